@@ -1,0 +1,140 @@
+// Package backend is the contract between the compile pipeline, the targets and their clients.
+package backend
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/memory"
+)
+
+// Target is a machine that Arbor compiles for. Everywhere, regs is the number of allocatable
+// registers per class, or zero for all; the calling convention may depend on it.
+type Target interface {
+	Name() string
+	// NewGenerator works on any host. It refuses a register count that the target cannot meet.
+	NewGenerator(regs int) (Generator, error)
+	// NewCodeSpace says why if this host cannot run the target's code.
+	NewCodeSpace(config SpaceConfig) (CodeSpace, error)
+}
+
+// Generator turns SSA into machine code, one function at a time, in buffers that it reuses.
+type Generator interface {
+	Registers() *regalloc.Machine
+	// Select chooses instructions for an optimised function.
+	Select(f *ssa.Func) *regalloc.Func
+	// Emit encodes the function last selected. It overwrites all of code and reuses its storage.
+	Emit(allocation *regalloc.Result, code *Code) error
+	// InstrName names an instruction of the function last selected, for listings.
+	InstrName(i regalloc.InstrID) string
+	// ValueOf returns the SSA value that a virtual register holds all or half of, or NoValue.
+	ValueOf(v regalloc.VReg) ssa.Value
+	// Disassemble lists code that is not yet installed.
+	Disassemble(code *Code, nameOf func(ssa.FuncID) string) []AsmLine
+}
+
+// AsmLine is one line of a disassembly.
+type AsmLine struct {
+	Offset uint32
+	Text   string
+}
+
+// Code is one function's machine code, before it has an address.
+type Code struct {
+	Func  ssa.FuncID
+	Bytes []byte
+	Links []Link
+	Stops []Stop // sorted by Offset
+}
+
+// Link is a place in the code that the target's code space fills in with an address.
+type Link struct {
+	Offset uint32
+	// Callee is a function, or if negative one of the target's own routines.
+	Callee ssa.FuncID
+}
+
+// Stop is a return address at which a frame can be found: after a call, a trap or a poll.
+type Stop struct {
+	Offset    uint32
+	Site      ssa.Site
+	FrameSize uint32
+}
+
+// SpaceConfig configures a code space.
+type SpaceConfig struct {
+	Regs         int
+	Funcs        []ssa.Signature // by FuncID
+	MaxCodeBytes int
+}
+
+// Entry is a code space's handle on installed code. Zero is no code.
+type Entry uint32
+
+// CodeSpace holds the installed code of one program. It is safe for concurrent use, also while
+// machines run its code. A call to a function without code reaches Handler.CallOut.
+type CodeSpace interface {
+	// Install copies code in and makes it what every call to code.Func runs from now on.
+	Install(code *Code) (Entry, error)
+	// InstallVariant copies in code that only Machine.Call enters, such as a loop entry.
+	InstallVariant(code *Code, sig ssa.Signature) (Entry, error)
+	// Address returns where an entry's code starts, for profilers.
+	Address(entry Entry) uint64
+	NewMachine(config MachineConfig) (Machine, error)
+	// Close frees the code. Every machine must be closed first.
+	Close() error
+}
+
+// MachineConfig ties a machine to one instance.
+type MachineConfig struct {
+	Memory     *memory.Memory // guest memory, which other instances may share
+	State      *memory.Memory // the ssa.State space; its header is the machine's to use
+	StackBytes int
+	Handler    Handler
+}
+
+// Handler is the Go side of a machine. An error from it unwinds the innermost Machine.Call, which
+// returns that error.
+type Handler interface {
+	// CallOut runs a function that has no code. It reads the arguments from slots and leaves the
+	// results there. It may call the machine again; slots stays valid meanwhile.
+	CallOut(fn ssa.FuncID, slots []uint64) error
+	// Poll is called about once a millisecond while code runs.
+	Poll() error
+}
+
+// Machine runs installed code for one instance, on one goroutine at a time.
+type Machine interface {
+	// Call runs an entry on the arguments in slots, and leaves the results there. It allocates
+	// nothing unless it fails, and the machine stays usable after a failure.
+	Call(entry Entry, slots []uint64) error
+	// Unwound returns the frames that the last failed Call abandoned, innermost first, at most
+	// MaxFrames of them.
+	Unwound() []Frame
+	// Roots shows every stack, saved register and slot buffer of the calls in progress.
+	Roots(visit func(words []byte))
+	// Cycles returns the emulated cycles so far, or zero on real hardware.
+	Cycles() uint64
+	Close() error
+}
+
+// MaxFrames bounds a backtrace.
+const MaxFrames = 100
+
+// Frame is an activation of compiled code.
+type Frame struct {
+	Func ssa.FuncID
+	Site ssa.Site
+}
+
+// Trap is the error of a Machine.Call whose own code trapped, at the first frame of Unwound.
+type Trap struct {
+	StackOverflow bool
+	Values        [2]uint64 // the operands of a failed Check
+}
+
+func (t *Trap) Error() string {
+	if t.StackOverflow {
+		return "stack overflow"
+	}
+	return "trap"
+}

@@ -1,0 +1,100 @@
+// Package guest is the contract between the VM's front ends and those who run their programs: the
+// embedding API, the command and the tests.
+package guest
+
+import (
+	"context"
+	"io"
+	"reflect"
+	"unsafe"
+
+	"github.com/arborjit/arbor/internal/backend"
+)
+
+// Mode says which engines run a program.
+type Mode uint8
+
+// The modes.
+const (
+	Auto      Mode = iota // interpret, and compile what is hot
+	Interpret             // never compile
+	Compile               // compile every function before it first runs
+)
+
+// Config is how a program is compiled.
+type Config struct {
+	Mode Mode
+	// Hot is how many calls and back edges a function runs in the interpreter. Zero is the default.
+	Hot     int
+	Backend backend.Options // the zero Target is x86-64
+	Hosts   []HostFunc
+	PerfMap io.Writer // if set, gets a line in Linux perf's format for each compiled function
+}
+
+// File is a named source.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// HostFunc declares a Go function that a guest can import.
+//
+// In and Out describe its parameters and results: an unnamed struct type stands for its fields, so
+// struct{} is none, and any other type is one value.
+type HostFunc struct {
+	Package, Name string
+	In, Out       reflect.Type
+}
+
+// HostCall is a HostFunc bound to one instance. The front end fills *In, calls Do and reads *Out.
+type HostCall struct {
+	In, Out unsafe.Pointer
+	Do      func(ctx context.Context) error
+}
+
+// Dir grants a folder of the host to a guest, which sees it at the path Guest.
+type Dir struct{ Host, Guest string }
+
+// Env is what one instance is given. A nil stream is empty, or discards.
+type Env struct {
+	Args, Environ  []string // Args starts with the program's name
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Dirs           []Dir
+	Hosts          []HostCall // for each of Config.Hosts
+	MaxMemory      uint64     // zero is DefaultMaxMemory
+	MaxStack       uint64     // zero is DefaultMaxStack
+	StressGC       bool       // collect at every allocation
+}
+
+// The default limits of an instance, in bytes.
+const (
+	DefaultMaxMemory = 2 << 30
+	DefaultMaxStack  = 256 << 20
+)
+
+// Program is a checked script or module. It is safe for concurrent use.
+type Program interface {
+	// NewInstance makes an instance and runs none of its code.
+	NewInstance(env Env) (Instance, error)
+	Engine() Engine
+}
+
+// Instance is one run of a program, used by one goroutine at a time. A guest's failure is a
+// *trap.Error or a *trap.Exit.
+type Instance interface {
+	// Init runs package initialisers or the start function. It is called once, first.
+	Init(ctx context.Context) error
+	// Main runs main or _start.
+	Main(ctx context.Context) error
+	// TypeOf returns the parameters and results of an exported function as unnamed struct types.
+	TypeOf(name string) (in, out reflect.Type, err error)
+	// Bind returns a call to an exported function that reads its arguments from what the pointer in
+	// points to and leaves its results where out points. Their types follow the rule of HostFunc.
+	// With scalars only, the call allocates nothing.
+	Bind(name string, in, out reflect.Value) (func(ctx context.Context) error, error)
+	// Memory returns guest memory at its current size.
+	Memory() []byte
+	Stats() RunStats
+	Close() error
+}

@@ -1,0 +1,151 @@
+// Package ssa defines the intermediate form that the VM, the optimiser and the targets share.
+//
+// A function is a handful of flat slices without pointers, indexed by dense ids and reused from one
+// function to the next. Phis are written as block parameters, with their arguments on the edges.
+// Effects happen in the order of a block's code.
+package ssa
+
+// Value names an instruction, and the value it gives if it has one.
+type Value int32
+
+// NoValue fills the operands that an instruction does not have. Instrs[NoValue] is Invalid.
+const NoValue Value = 0
+
+// BlockID names a block. The entry is block 0 and has no predecessor.
+type BlockID int32
+
+// NoBlock stands for the absence of a block.
+const NoBlock BlockID = -1
+
+// EdgeID names a control-flow edge.
+type EdgeID int32
+
+// FuncID names a function among those that can call each other.
+type FuncID int32
+
+// Site is a token that the builder's client attaches to calls and traps, and gets back in
+// backtraces. The compiler gives it no meaning.
+type Site uint32
+
+// NoSite is reported for a frame that stopped in a prologue or at a poll.
+const NoSite Site = 1<<32 - 1
+
+// Span is the half-open range [Start, End) of one of a function's slices.
+type Span struct{ Start, End int32 }
+
+// Len returns the number of elements in the span.
+func (s Span) Len() int { return int(s.End - s.Start) }
+
+// Instr is one instruction, in 24 bytes.
+type Instr struct {
+	Op     Op
+	Type   Type   // of the result
+	Cond   Cond   // of Compare, Check and Branch
+	Access Access // of Load and Store
+	// Args are the operands. Call, CallIndirect, Return and Switch have at most Args[0], and keep
+	// the bounds of their list in the other two.
+	Args [3]Value
+	// Imm is the bits of a Const, the index of a Result or the Odds of a Branch. Elsewhere the low
+	// half is Offset or Callee, and the high half is Site or Alias.
+	Imm uint64
+}
+
+// Offset returns the constant that Load, Store and CheckBounds add to their address.
+func (in *Instr) Offset() uint32 { return uint32(in.Imm) }
+
+// Callee returns the function that a Call calls.
+func (in *Instr) Callee() FuncID { return FuncID(uint32(in.Imm)) }
+
+// Site returns the site of a call, a check, a division or a Trap.
+func (in *Instr) Site() Site { return Site(in.Imm >> 32) }
+
+// Alias returns the alias class of a Load or Store.
+func (in *Instr) Alias() Alias { return Alias(in.Imm >> 32) }
+
+// Odds returns how often a Branch takes its first edge.
+func (in *Instr) Odds() Odds { return Odds(in.Imm) }
+
+// Int returns an integer Const with its sign extended.
+func (in *Instr) Int() int64 {
+	if in.Type == I32 {
+		return int64(int32(in.Imm))
+	}
+	return int64(in.Imm)
+}
+
+// Block is a basic block. The optimiser fills the fields after Succs.
+type Block struct {
+	Params Span // of Func.Lists
+	Code   Span // of Func.Code; the last instruction is the terminator
+	Succs  Span // of Func.Edges
+
+	Preds     Span    // of Func.Preds
+	IDom      BlockID // NoBlock for the entry
+	Loop      BlockID // first block of the innermost loop that holds this one, or NoBlock
+	Next      BlockID // the block laid out right after this one, or NoBlock
+	Freq      float32 // expected executions per call
+	LoopDepth uint8
+	Polls     bool // every cycle passes a block that polls
+}
+
+// Edge is a control-flow edge. Two edges may join the same blocks.
+type Edge struct {
+	From, To BlockID
+	Args     Span // of Func.Lists, one for each parameter of To
+}
+
+// Func is a function in SSA form.
+//
+// A target receives it optimised: every block is reachable; blocks are numbered in a reverse
+// postorder that keeps each loop contiguous; edges are numbered in the order of their blocks; Next
+// chains the blocks from the entry in the order of emission; Uses is exact. Instrs may hold dead
+// entries, which no block lists. Any operand may be a constant, even all of them.
+type Func struct {
+	ID      FuncID
+	Name    string
+	Results []Type
+
+	Instrs []Instr
+	Blocks []Block
+	Edges  []Edge
+	Code   []Value
+	Lists  []Value
+	Tables []int32  // entries of Switch tables: positions among the block's edges
+	Preds  []EdgeID // incoming edges, grouped by block
+	Uses   []int32  // for each value, how many operands and edge arguments name it
+}
+
+// Params returns the parameters of a block.
+func (f *Func) Params(b BlockID) []Value { return f.list(f.Blocks[b].Params) }
+
+// Body returns the instructions of a block, the terminator last.
+func (f *Func) Body(b BlockID) []Value {
+	code := f.Blocks[b].Code
+	return f.Code[code.Start:code.End]
+}
+
+// Terminator returns the last instruction of a block.
+func (f *Func) Terminator(b BlockID) *Instr { return &f.Instrs[f.Code[f.Blocks[b].Code.End-1]] }
+
+// Succs returns the edges that leave a block.
+func (f *Func) Succs(b BlockID) []Edge {
+	succs := f.Blocks[b].Succs
+	return f.Edges[succs.Start:succs.End]
+}
+
+// Incoming returns the edges that enter a block.
+func (f *Func) Incoming(b BlockID) []EdgeID {
+	preds := f.Blocks[b].Preds
+	return f.Preds[preds.Start:preds.End]
+}
+
+// EdgeArgs returns the values that an edge gives to its destination's parameters.
+func (f *Func) EdgeArgs(e *Edge) []Value { return f.list(e.Args) }
+
+// CallArgs returns the arguments of a call, or the values of a Return.
+func (f *Func) CallArgs(in *Instr) []Value { return f.Lists[in.Args[1]:in.Args[2]] }
+
+// Table returns the table of a Switch. It has at least one entry.
+func (f *Func) Table(in *Instr) []int32 { return f.Tables[in.Args[1]:in.Args[2]] }
+
+func (f *Func) list(s Span) []Value { return f.Lists[s.Start:s.End] }

@@ -1,0 +1,173 @@
+package ssa
+
+import (
+	"slices"
+	"strings"
+)
+
+// Type is the type of a value. Whatever holds a 32-bit value in 64 bits keeps the upper half zero.
+type Type uint8
+
+// The value types. Void marks an instruction without a result.
+const (
+	Void Type = iota
+	I32
+	I64
+	F32
+	F64
+)
+
+var typeNames = [...]string{"void", "i32", "i64", "f32", "f64"}
+
+func (t Type) String() string { return nameOf(typeNames[:], t) }
+
+// IsFloat reports whether t is F32 or F64.
+func (t Type) IsFloat() bool { return t >= F32 }
+
+// Size returns the width of t in bytes.
+func (t Type) Size() uint32 {
+	if t == I64 || t == F64 {
+		return 8
+	}
+	return 4
+}
+
+// MaxArity bounds the parameters, and the results, of a function.
+const MaxArity = 1000
+
+// Signature lists what a function takes and returns.
+type Signature struct {
+	Params, Results []Type
+}
+
+// Equal reports whether both signatures list the same types.
+func (s Signature) Equal(other Signature) bool {
+	return slices.Equal(s.Params, other.Params) && slices.Equal(s.Results, other.Results)
+}
+
+// Slots returns the length of a buffer that holds first the arguments and then the results.
+func (s Signature) Slots() int { return max(len(s.Params), len(s.Results)) }
+
+func (s Signature) String() string { return typeList(s.Params) + " -> " + typeList(s.Results) }
+
+func typeList(types []Type) string {
+	names := make([]string, len(types))
+	for i, t := range types {
+		names[i] = t.String()
+	}
+	return "(" + strings.Join(names, ", ") + ")"
+}
+
+// Cond is a comparison. The U forms are unsigned on integers, and on floats also hold when either
+// operand is NaN. Of the others only Ne holds on NaN.
+type Cond uint8
+
+// The comparisons.
+const (
+	Eq Cond = iota
+	Ne
+	Lt
+	Ge
+	Gt
+	Le
+	LtU
+	GeU
+	GtU
+	LeU
+	NumConds
+)
+
+var condNames = [...]string{"eq", "ne", "lt", "ge", "gt", "le", "ltu", "geu", "gtu", "leu"}
+
+func (c Cond) String() string { return nameOf(condNames[:], c) }
+
+// Negate returns the comparison of two values of type t that holds exactly when c does not.
+func (c Cond) Negate(t Type) Cond {
+	if t.IsFloat() {
+		return [...]Cond{Ne, Eq, GeU, LtU, LeU, GtU, Ge, Lt, Le, Gt}[c]
+	}
+	return c ^ 1
+}
+
+// Mirror returns the comparison that gives the same answer with the operands exchanged.
+func (c Cond) Mirror() Cond {
+	return [...]Cond{Eq, Ne, Gt, Le, Lt, Ge, GtU, LeU, LtU, GeU}[c]
+}
+
+// Access says how many bytes a load or store touches, how a load extends them, and in which of the
+// two address spaces. Data is little-endian. Guest memory may be accessed unaligned.
+type Access uint8
+
+// The widths. Stores use Whole and the unsigned ones. U32 and S32 apply to I64 only.
+const (
+	Whole Access = iota
+	U8
+	S8
+	U16
+	S16
+	U32
+	S32
+
+	// State selects the instance's state in place of guest memory. A front end keeps globals and
+	// tables there, out of the guest's reach. Accesses to it are aligned.
+	State Access = 1 << 3
+)
+
+var widthNames = [...]string{"", "u8", "s8", "u16", "s16", "u32", "s32"}
+
+// Width returns the access without its address space.
+func (a Access) Width() Access { return a &^ State }
+
+// InState reports whether the access goes to the instance's state.
+func (a Access) InState() bool { return a&State != 0 }
+
+// Signed reports whether a load extends the sign.
+func (a Access) Signed() bool { return a.Width() != Whole && a&1 == 0 }
+
+// Size returns how many bytes an access to a value of type t touches.
+func (a Access) Size(t Type) uint32 {
+	if a.Width() == Whole {
+		return t.Size()
+	}
+	return 1 << ((a.Width() - 1) / 2)
+}
+
+// String returns the suffix that follows "load" or "store" in listings, such as ".state.u8".
+func (a Access) String() string {
+	suffix := ""
+	if a.InState() {
+		suffix = ".state"
+	}
+	if a.Width() != Whole {
+		suffix += "." + nameOf(widthNames[:], a.Width())
+	}
+	return suffix
+}
+
+// Alias is a front end's promise about an access: two accesses of different classes never overlap,
+// unless one of them is AnyAlias.
+type Alias uint8
+
+// The classes with a fixed meaning. A front end numbers the rest as it likes.
+const (
+	AnyAlias Alias = 0
+	// ReadOnly marks a load from a place that no call changes and only AnyAlias stores fill.
+	ReadOnly Alias = 255
+)
+
+// Odds is how often a branch is taken, from 1 (almost never) to 255 (almost always).
+type Odds uint8
+
+// The odds that a front end can state without measuring.
+const (
+	UnknownOdds Odds = 0
+	Unlikely    Odds = 1
+	Likely      Odds = 255
+)
+
+func nameOf[T ~uint8](names []string, id T) string {
+	if int(id) >= len(names) {
+		return "invalid"
+	}
+	return names[id]
+}

@@ -1,0 +1,101 @@
+package bytecode
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
+)
+
+// SigID indexes Program.Sigs.
+type SigID int32
+
+// Fault is a front end's number for a run-time error.
+type Fault int32
+
+// Func is a function of a program.
+type Func struct {
+	Name string
+	File string // empty without source
+	Sig  SigID
+	// Size estimates the number of instructions, so that inlining can decide without translating.
+	Size   int32
+	Host   bool // implemented in Go, by the instance's host
+	Hidden bool // left out of backtraces
+}
+
+// Program is a set of functions that call each other. It does not change once it is built.
+type Program struct {
+	Sigs  []ssa.Signature
+	Funcs []Func // by ssa.FuncID
+	// Translate returns the body of a function that is not Host. It may build it in scratch, which
+	// arrives empty, or return one that it keeps. It can be asked twice, but never concurrently.
+	Translate func(fn ssa.FuncID, scratch *Body) (*Body, error)
+	// Describe builds the error for a fault and the operands of the Check that raised it.
+	Describe    func(fault Fault, a, b uint64) *trap.Error
+	DivideFault Fault
+	CheckMemory bool
+}
+
+// Signature returns the signature of a function.
+func (p *Program) Signature(fn ssa.FuncID) ssa.Signature { return p.Sigs[p.Funcs[fn].Sig] }
+
+// Const is a typed constant.
+type Const struct {
+	Bits uint64
+	Type ssa.Type
+}
+
+// Line says that the instructions from PC on come from a line of the function's file.
+type Line struct {
+	PC   PC
+	Line int32
+}
+
+// Body is the code of a function. Its last instruction does not fall through. A jump to the same or
+// a lower PC is a back edge: it is counted, and its target can be entered by compiled code.
+type Body struct {
+	Regs    []ssa.Type
+	Code    []Instr
+	Consts  []Const
+	Lists   []Operand // each list is its length followed by its operands
+	Targets []PC
+	Lines   []Line // sorted by PC
+}
+
+// TypeOf returns the type of a register or a constant.
+func (b *Body) TypeOf(o Operand) ssa.Type {
+	if o.IsConst() {
+		return b.Consts[^o].Type
+	}
+	return b.Regs[o]
+}
+
+// List returns the list of a call or a Return.
+func (b *Body) List(in *Instr) []Operand { return b.Lists[in.A+1:][:b.Lists[in.A]] }
+
+// Table returns the targets of a Switch.
+func (b *Body) Table(in *Instr) []PC { return b.Targets[in.B:][:in.C] }
+
+// LineAt returns the source line of an instruction, or zero.
+func (b *Body) LineAt(pc PC) int {
+	after, _ := slices.BinarySearchFunc(b.Lines, pc+1, func(l Line, pc PC) int { return cmp.Compare(l.PC, pc) })
+	if after == 0 {
+		return 0
+	}
+	return int(b.Lines[after-1].Line)
+}
+
+// Reset empties the body and keeps its storage.
+func (b *Body) Reset() {
+	*b = Body{b.Regs[:0], b.Code[:0], b.Consts[:0], b.Lists[:0], b.Targets[:0], b.Lines[:0]}
+}
+
+// Clone returns a copy that shares nothing with b.
+func (b *Body) Clone() *Body {
+	return &Body{
+		slices.Clone(b.Regs), slices.Clone(b.Code), slices.Clone(b.Consts),
+		slices.Clone(b.Lists), slices.Clone(b.Targets), slices.Clone(b.Lines),
+	}
+}
