@@ -1,0 +1,146 @@
+package heap
+
+import (
+	"math/bits"
+	"slices"
+)
+
+// pageID counts pages from the start of the heap.
+type pageID uint32
+
+type pageUse uint8
+
+const (
+	unused    pageUse = iota
+	small             // equal slots
+	largeHead         // the first page of an object, as one slot
+	largeRest
+)
+
+// page describes pageSize bytes of the heap. In an unused page both bit sets are empty.
+type page struct {
+	use   pageUse
+	kind  Kind
+	class class
+	dirty bool // may hold bytes other than zero
+
+	size       uint32 // of a slot
+	reciprocal uint32 // offset*reciprocal>>32 is offset/size
+	head       pageID // of a largeRest
+	slots      uint16
+	searched   uint16 // no slot before this one is free
+
+	used, marked slotSet
+}
+
+func (p *page) format(c class, size uint32, kind Kind) {
+	p.use, p.kind, p.class = small, kind, c
+	p.size, p.reciprocal = size, ^uint32(0)/size+1
+	p.slots, p.searched = uint16(pageSize/size), 0
+}
+
+func (p *page) slotAt(offset uint32) uint32 {
+	return uint32(uint64(offset) * uint64(p.reciprocal) >> 32)
+}
+
+const maxSlots = pageSize / Align
+
+// slotSet has a bit for each slot of a page.
+type slotSet [maxSlots / 64]uint64
+
+// next returns the first slot at or after from whose bit is as given, or maxSlots.
+func (s *slotSet) next(from uint32, set bool) uint32 {
+	for ; from < maxSlots; from = from&^63 + 64 {
+		word := s[from/64]
+		if !set {
+			word = ^word
+		}
+		if word >>= from % 64; word != 0 {
+			return from + uint32(bits.TrailingZeros64(word))
+		}
+	}
+	return maxSlots
+}
+
+func (s *slotSet) fill(from, end uint32, set bool) {
+	for ; from < end; from = from&^63 + 64 {
+		mask := ^uint64(0) << (from % 64)
+		if end < from&^63+64 {
+			mask &= 1<<(end%64) - 1
+		}
+		if set {
+			s[from/64] |= mask
+		} else {
+			s[from/64] &^= mask
+		}
+	}
+}
+
+func (s *slotSet) count() (n uint32) {
+	for _, word := range s {
+		n += uint32(bits.OnesCount64(word))
+	}
+	return n
+}
+
+// extent is a range of unused pages.
+type extent struct {
+	first pageID
+	count uint32
+}
+
+func (h *Heap) addressOf(id pageID) uint32 { return h.start + uint32(id)<<pageBits }
+
+func (h *Heap) bytesOf(id pageID) []byte {
+	return h.config.Memory.Bytes()[h.addressOf(id):][:pageSize]
+}
+
+// takePages returns the lowest range of count unused pages, and grows the heap if there is none.
+func (h *Heap) takePages(count uint32) (pageID, bool) {
+	for len(h.free) > 1 && h.free[0].count == 0 {
+		h.free, h.roomy = h.free[1:], max(h.roomy-1, 0)
+	}
+	i := 0
+	if count >= h.crowded {
+		i = h.roomy
+	}
+	for i < len(h.free) && h.free[i].count < count {
+		i++
+	}
+	if i == len(h.free) {
+		if !h.grow(count) {
+			return 0, false
+		}
+		i = len(h.free) - 1
+	}
+	if count > 1 {
+		h.crowded, h.roomy = count, i
+	}
+	e := &h.free[i]
+	first := e.first
+	e.first, e.count = first+pageID(count), e.count-count
+	return first, true
+}
+
+// minGrowth spreads the cost of a system call over some pages.
+const minGrowth = 8
+
+// grow makes the last extent at least count pages long.
+func (h *Heap) grow(count uint32) bool {
+	have := uint32(len(h.pages))
+	if n := len(h.free); n == 0 || uint32(h.free[n-1].first)+h.free[n-1].count != have {
+		h.free = append(h.free, extent{first: pageID(have)})
+	}
+	last := &h.free[len(h.free)-1]
+	needed, left := count-last.count, h.room()>>pageBits-have
+	if needed > left {
+		return false
+	}
+	added := min(max(needed, minGrowth, have/4), left)
+	if h.config.Memory.Grow(uint64(h.addressOf(pageID(have+added)))) != nil {
+		return false
+	}
+	h.pages = slices.Grow(h.pages, int(added))[:have+added]
+	last.count += added
+	return true
+}
