@@ -5,6 +5,12 @@
 // Effects happen in the order of a block's code.
 package ssa
 
+import (
+	"slices"
+
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
+
 // Value names an instruction, and the value it gives if it has one.
 type Value int32
 
@@ -50,6 +56,32 @@ type Instr struct {
 	Imm uint64
 }
 
+// SiteImm returns the Imm of an instruction with a site, and an Offset or Callee.
+func SiteImm(site Site, low uint32) uint64 { return uint64(site)<<32 | uint64(low) }
+
+// AccessImm returns the Imm of a Load or Store.
+func AccessImm(alias Alias, offset uint32) uint64 { return uint64(alias)<<32 | uint64(offset) }
+
+// HasList reports whether the last two Args bound a list of values, which CallArgs returns.
+func (in *Instr) HasList() bool { return in.Op == Call || in.Op == CallIndirect || in.Op == Return }
+
+// Operands returns the Args that are values, without those of a list.
+func (in *Instr) Operands() []Value { return in.Args[:operandCounts[in.Op]] }
+
+var operandCounts = func() (counts [256]uint8) {
+	for op := range NumOps {
+		switch {
+		case op == Select:
+			counts[op] = 3
+		case op.IsBinary(), op == Compare, op == Store, op == Check, op == Branch:
+			counts[op] = 2
+		case op.IsUnary(), op == Result, op == Load, op == CheckBounds, op == CallIndirect, op == Switch:
+			counts[op] = 1
+		}
+	}
+	return counts
+}()
+
 // Offset returns the constant that Load, Store and CheckBounds add to their address.
 func (in *Instr) Offset() uint32 { return uint32(in.Imm) }
 
@@ -82,6 +114,8 @@ type Block struct {
 	Preds     Span    // of Func.Preds
 	IDom      BlockID // NoBlock for the entry
 	Loop      BlockID // first block of the innermost loop that holds this one, or NoBlock
+	Outer     BlockID // for the first block of a loop, that of the loop around it, or NoBlock
+	LoopEnd   BlockID // for the first block of a loop, the block after its last
 	Next      BlockID // the block laid out right after this one, or NoBlock
 	Freq      float32 // expected executions per call
 	LoopDepth uint8
@@ -113,6 +147,46 @@ type Func struct {
 	Tables []int32  // entries of Switch tables: positions among the block's edges
 	Preds  []EdgeID // incoming edges, grouped by block
 	Uses   []int32  // for each value, how many operands and edge arguments name it
+
+	// Ordered says that the graph has not changed since an Orderer numbered it.
+	Ordered bool
+
+	consts constTable
+}
+
+// Reset empties the function and keeps its storage.
+func (f *Func) Reset(id FuncID, name string, results []Type) {
+	f.ID, f.Name, f.Ordered = id, name, false
+	f.Results = append(f.Results[:0], results...)
+	f.Instrs = append(f.Instrs[:0], Instr{})
+	f.Blocks, f.Edges, f.Code, f.Lists = f.Blocks[:0], f.Edges[:0], f.Code[:0], f.Lists[:0]
+	f.Tables, f.Preds, f.Uses = f.Tables[:0], f.Preds[:0], f.Uses[:0]
+	f.consts = constTable{slots: f.consts.slots[:0]}
+}
+
+// Clone returns a copy that shares nothing with f. A pipeline overwrites what it compiles.
+func (f *Func) Clone() *Func {
+	c := *f
+	c.Results, c.Instrs, c.Blocks = slices.Clone(f.Results), slices.Clone(f.Instrs), slices.Clone(f.Blocks)
+	c.Edges, c.Code, c.Lists = slices.Clone(f.Edges), slices.Clone(f.Code), slices.Clone(f.Lists)
+	c.Tables, c.Preds, c.Uses = slices.Clone(f.Tables), slices.Clone(f.Preds), slices.Clone(f.Uses)
+	c.consts.slots = slices.Clone(f.consts.slots)
+	return &c
+}
+
+// Signature returns what the function takes and returns.
+func (f *Func) Signature() Signature {
+	sig := Signature{Results: slices.Clone(f.Results)}
+	for _, p := range f.Params(0) {
+		sig.Params = append(sig.Params, f.Instrs[p].Type)
+	}
+	return sig
+}
+
+// NewInstr adds an instruction that no block lists yet. It invalidates pointers into Instrs.
+func (f *Func) NewInstr(in Instr) Value {
+	scratch.Push(&f.Instrs, in)
+	return Value(len(f.Instrs) - 1)
 }
 
 // Params returns the parameters of a block.

@@ -32,6 +32,18 @@ func (t Type) Size() uint32 {
 	return 4
 }
 
+// Bits returns the width of t in bits.
+func (t Type) Bits() uint64 { return 32 << (^t & 1) }
+
+// Mask returns the bits that a value of type t can have set.
+func (t Type) Mask() uint64 { return ^uint64(0) >> (t & 1 * 32) }
+
+// SignBit returns the highest bit of t.
+func (t Type) SignBit() uint64 { return 1 << 63 >> (t & 1 * 32) }
+
+// Signed returns the integer of type t that has the given bits.
+func (t Type) Signed(bits uint64) int64 { return int64(bits<<(t&1*32)) >> (t & 1 * 32) }
+
 // MaxArity bounds the parameters, and the results, of a function.
 const MaxArity = 1000
 

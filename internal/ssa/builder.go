@@ -1,0 +1,236 @@
+package ssa
+
+import "github.com/arborjit/arbor/internal/ssa/scratch"
+
+// Builder makes a function from straight-line calls, and turns variables into SSA values. It checks
+// nothing. The zero value is ready, and keeps its buffers between functions.
+type Builder struct {
+	f       Func
+	current BlockID
+	blocks  []draft
+	// run counts chains of blocks that only fall into each other. Within one, what a variable was
+	// last seen to hold is still true.
+	run     int32
+	vars    variables
+	orderer Orderer
+}
+
+// draft is what the builder knows of a block besides its entry in Func.Blocks.
+type draft struct {
+	writes   Span // of variables.writes
+	lastEdge EdgeID
+	numPreds int32
+	sealed   bool
+}
+
+// Reset starts a function. Block 0 is current.
+func (b *Builder) Reset(id FuncID, name string, sig Signature) {
+	b.f.Reset(id, name, sig.Results)
+	b.blocks, b.run = b.blocks[:0], 1
+	b.vars.reset()
+	b.current = b.NewBlock()
+	for _, t := range sig.Params {
+		scratch.Push(&b.f.Lists, b.f.NewInstr(Instr{Op: Param, Type: t}))
+	}
+	b.f.Blocks[0].Params.End = int32(len(sig.Params))
+}
+
+// Param returns parameter i of the function.
+func (b *Builder) Param(i int) Value { return b.f.Lists[i] }
+
+// NewBlock returns a block to jump to, and to start later.
+func (b *Builder) NewBlock() BlockID {
+	scratch.Push(&b.f.Blocks, Block{})
+	scratch.Push(&b.blocks, draft{})
+	return BlockID(len(b.blocks) - 1)
+}
+
+// StartBlock makes a block current, once, after the terminator of the previous one.
+func (b *Builder) StartBlock(block BlockID) {
+	d := &b.blocks[block]
+	if !d.sealed || d.numPreds != 1 || b.f.Edges[d.lastEdge].From != b.current {
+		b.run++
+	}
+	b.current = block
+	d.writes.Start = int32(len(b.vars.writes))
+	b.f.Blocks[block].Code.Start = int32(len(b.f.Code))
+}
+
+// Seal promises that no more edges will enter a block. It is optional, and saves work if it comes
+// before StartBlock.
+func (b *Builder) Seal(block BlockID) { b.blocks[block].sealed = true }
+
+// TypeOf returns the type of a value.
+func (b *Builder) TypeOf(v Value) Type { return b.f.Instrs[v].Type }
+
+// ConstOf returns the bits of a value that is already known to be a constant.
+func (b *Builder) ConstOf(v Value) (bits uint64, ok bool) {
+	if in := &b.f.Instrs[v]; in.Op == Const {
+		return in.Imm, true
+	}
+	return 0, false
+}
+
+// Len returns the number of instructions so far.
+func (b *Builder) Len() int { return len(b.f.Code) }
+
+// Finish returns the function, which is valid until Reset. Its blocks have new numbers, and the
+// unreachable ones are gone.
+func (b *Builder) Finish() *Func {
+	b.orderer.Order(&b.f)
+	b.vars.resolve(&b.f, &b.orderer, b.blocks)
+	return &b.f
+}
+
+// Former returns the id that NewBlock gave to a block of the finished function.
+func (b *Builder) Former(block BlockID) BlockID { return b.orderer.Former(block) }
+
+func (b *Builder) emit(op Op, t Type, x, y, z Value, imm uint64) Value {
+	f := &b.f
+	n := len(f.Instrs)
+	if n == cap(f.Instrs) || len(f.Code) == cap(f.Code) {
+		f.Instrs, f.Code = scratch.Room(f.Instrs, 1), scratch.Room(f.Code, 1)
+	}
+	f.Instrs = f.Instrs[:n+1]
+	in := &f.Instrs[n]
+	in.Op, in.Type, in.Cond, in.Access = op, t, 0, 0
+	in.Args[0], in.Args[1], in.Args[2], in.Imm = x, y, z, imm
+	f.Code = append(f.Code, Value(n))
+	return Value(n)
+}
+
+// Const returns a constant.
+func (b *Builder) Const(t Type, bits uint64) Value { return b.f.Const(t, bits) }
+
+// Unary applies a unary operation or a conversion whose result has type t.
+func (b *Builder) Unary(op Op, t Type, x Value) Value { return b.emit(op, t, x, 0, 0, 0) }
+
+// Binary applies a binary operation other than an integer division.
+func (b *Builder) Binary(op Op, x, y Value) Value { return b.emit(op, b.TypeOf(x), x, y, 0, 0) }
+
+// Divide applies an integer division or remainder, which traps at site if y is zero.
+func (b *Builder) Divide(op Op, x, y Value, site Site) Value {
+	return b.emit(op, b.TypeOf(x), x, y, 0, SiteImm(site, 0))
+}
+
+// Compare gives 1 if x c y, else 0.
+func (b *Builder) Compare(c Cond, x, y Value) Value {
+	v := b.emit(Compare, I32, x, y, 0, 0)
+	b.f.Instrs[v].Cond = c
+	return v
+}
+
+// Select gives x if cond is not zero, else y.
+func (b *Builder) Select(cond, x, y Value) Value { return b.emit(Select, b.TypeOf(x), cond, x, y, 0) }
+
+// MemorySize gives the size of guest memory.
+func (b *Builder) MemorySize() Value { return b.emit(MemorySize, I32, 0, 0, 0, 0) }
+
+// Load reads at addr plus offset, unchecked.
+func (b *Builder) Load(t Type, a Access, alias Alias, addr Value, offset uint32) Value {
+	v := b.emit(Load, t, addr, 0, 0, AccessImm(alias, offset))
+	b.f.Instrs[v].Access = a
+	return v
+}
+
+// Store writes v at addr plus offset, unchecked.
+func (b *Builder) Store(a Access, alias Alias, addr Value, offset uint32, v Value) {
+	store := b.emit(Store, Void, addr, v, 0, AccessImm(alias, offset))
+	b.f.Instrs[store].Access = a
+}
+
+// CheckBounds traps at site unless guest memory holds the extent bytes at addr.
+func (b *Builder) CheckBounds(addr Value, extent uint32, site Site) {
+	b.emit(CheckBounds, Void, addr, 0, 0, SiteImm(site, extent))
+}
+
+// Check traps at site if x c y.
+func (b *Builder) Check(c Cond, x, y Value, site Site) {
+	v := b.emit(Check, Void, x, y, 0, SiteImm(site, 0))
+	b.f.Instrs[v].Cond = c
+}
+
+// Call calls a function. Result i is the returned value plus i.
+func (b *Builder) Call(fn FuncID, args []Value, results []Type, site Site) Value {
+	return b.call(Call, NoValue, args, results, SiteImm(site, uint32(fn)))
+}
+
+// CallIndirect calls the function whose id is fn. Result i is the returned value plus i.
+func (b *Builder) CallIndirect(fn Value, args []Value, results []Type, site Site) Value {
+	return b.call(CallIndirect, fn, args, results, SiteImm(site, 0))
+}
+
+func (b *Builder) call(op Op, fn Value, args []Value, results []Type, imm uint64) Value {
+	start, end := b.list(args)
+	call := b.emit(op, Void, fn, start, end, imm)
+	for i, t := range results {
+		b.emit(Result, t, call, 0, 0, uint64(i))
+	}
+	return call + 1
+}
+
+func (b *Builder) list(values []Value) (start, end Value) {
+	start = Value(len(b.f.Lists))
+	b.f.Lists = append(scratch.Room(b.f.Lists, len(values)), values...)
+	return start, Value(len(b.f.Lists))
+}
+
+// Jump ends the block.
+func (b *Builder) Jump(to BlockID) {
+	b.emit(Jump, Void, 0, 0, 0, 0)
+	b.endBlock()
+	b.addEdge(to)
+}
+
+// Branch ends the block, and goes to then if x c y.
+func (b *Builder) Branch(c Cond, x, y Value, then, otherwise BlockID, odds Odds) {
+	v := b.emit(Branch, Void, x, y, 0, uint64(odds))
+	b.f.Instrs[v].Cond = c
+	b.endBlock()
+	b.addEdge(then)
+	b.addEdge(otherwise)
+}
+
+// Switch ends the block, and goes to targets[index], or to the last if index is past the end.
+func (b *Builder) Switch(index Value, targets []BlockID) {
+	f := &b.f
+	b.emit(Switch, Void, index, Value(len(f.Tables)), Value(len(f.Tables)+len(targets)), 0)
+	b.endBlock()
+	first := EdgeID(len(f.Edges))
+	f.Tables = scratch.Room(f.Tables, len(targets))
+	for _, to := range targets {
+		d := &b.blocks[to]
+		if d.numPreds == 0 || d.lastEdge < first {
+			b.addEdge(to)
+		}
+		f.Tables = append(f.Tables, int32(d.lastEdge-first))
+	}
+}
+
+// Return ends the block.
+func (b *Builder) Return(values []Value) {
+	start, end := b.list(values)
+	b.emit(Return, Void, NoValue, start, end, 0)
+	b.endBlock()
+}
+
+// Trap ends the block.
+func (b *Builder) Trap(site Site) {
+	b.emit(Trap, Void, 0, 0, 0, SiteImm(site, 0))
+	b.endBlock()
+}
+
+func (b *Builder) endBlock() {
+	block := &b.f.Blocks[b.current]
+	block.Code.End = int32(len(b.f.Code))
+	block.Succs = Span{int32(len(b.f.Edges)), int32(len(b.f.Edges))}
+	b.blocks[b.current].writes.End = int32(len(b.vars.writes))
+}
+
+func (b *Builder) addEdge(to BlockID) {
+	d := &b.blocks[to]
+	d.lastEdge = EdgeID(len(b.f.Edges))
+	d.numPreds++
+	scratch.Push(&b.f.Edges, Edge{From: b.current, To: to})
+	b.f.Blocks[b.current].Succs.End++
+}

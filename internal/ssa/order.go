@@ -1,0 +1,245 @@
+package ssa
+
+// One depth-first search feeds two analyses that both accept irreducible graphs: dominators by
+// Semi-NCA (Georgiadis, Tarjan and Werneck, "Finding Dominators in Practice") and the loop forest of
+// Havlak ("Nesting of Reducible and Irreducible Loops"). Blocks are then dealt out in reverse
+// postorder, each into the range kept for its innermost loop.
+//
+// Afterwards an edge goes to a higher number, unless it goes to the first block of a loop that holds
+// its source. A loop may be entered at other blocks too.
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
+
+// Orderer numbers blocks. The zero value is ready, and keeps its buffers between functions.
+type Orderer struct {
+	nodes    []node  // by preorder number, from 1
+	preorder []int32 // by block; zero if unreachable
+	links    []link  // from 1
+	post     []int32
+	stack    []int32
+	former   []BlockID
+	blocks   []Block
+	edges    []Edge
+}
+
+// node is a reachable block. It names others by preorder number, and zero is none.
+type node struct {
+	block      BlockID
+	nextEdge   int32 // how many edges the search has followed
+	parent     int32
+	last       int32 // the last descendant
+	preds      int32 // list of links: the edges that are not back edges
+	latches    int32 // list of links: the back edges
+	numPreds   int32
+	semi, best int32
+	up         int32 // in the path-compressed forest of either analysis
+	idom       int32
+	loop       int32 // header of the innermost loop that holds this node and is not its own
+	size       int32 // blocks in its loop, or 1
+	number     BlockID
+	cursor     BlockID // next free number in its loop
+}
+
+type link struct{ from, next int32 }
+
+// Order drops unreachable blocks, numbers the others as the comment on [Func] describes, and fills
+// Preds, IDom and the loop fields.
+func (o *Orderer) Order(f *Func) {
+	o.search(f)
+	o.findDominators()
+	o.findLoops()
+	o.number()
+	o.rewrite(f)
+	f.Ordered = true
+}
+
+// Former returns the id that a block had before the last Order.
+func (o *Orderer) Former(b BlockID) BlockID { return o.former[b] }
+
+// Number returns the id that the last Order gave a block, or NoBlock if it was unreachable.
+func (o *Orderer) Number(former BlockID) BlockID { return o.nodes[o.preorder[former]].number }
+
+func (o *Orderer) search(f *Func) {
+	o.preorder = scratch.Zeroed(o.preorder, len(f.Blocks))
+	nodes := scratch.Sized(o.nodes, len(f.Blocks)+1)[:2]
+	links := scratch.Sized(o.links, len(f.Edges)+1)[:1]
+	post := scratch.Sized(o.post, len(f.Blocks))[:0]
+	nodes[0], nodes[1] = node{number: NoBlock}, node{size: 1}
+	o.preorder[0] = 1
+	for v := int32(1); v != 0; {
+		n := &nodes[v]
+		succs := f.Succs(n.block)
+		if int(n.nextEdge) == len(succs) {
+			n.last = int32(len(nodes) - 1)
+			post = append(post, v)
+			v = n.parent
+			continue
+		}
+		i := n.nextEdge
+		n.nextEdge++
+		if len(succs) == 2 && firstEdgeLeads(f, n.block, succs) {
+			i ^= 1
+		}
+		to, from := succs[i].To, v
+		w := o.preorder[to]
+		if w == 0 {
+			w = int32(len(nodes))
+			o.preorder[to] = w
+			nodes = append(nodes, node{block: to, parent: v, size: 1, preds: int32(len(links)), numPreds: 1})
+			links = append(links, link{from: from})
+			v = w
+			continue
+		}
+		list := &nodes[w].preds
+		if nodes[w].last == 0 {
+			list = &nodes[w].latches
+		}
+		nodes[w].numPreds++
+		links = append(links, link{from, *list})
+		*list = int32(len(links) - 1)
+	}
+	o.nodes, o.links, o.post = nodes, links, post
+}
+
+// firstEdgeLeads reports whether the first of two successors should get the lower number: the
+// likelier one does, or else the one that was written first.
+func firstEdgeLeads(f *Func, b BlockID, succs []Edge) bool {
+	if last := f.Terminator(b); last.Op == Branch && last.Odds() != UnknownOdds {
+		return last.Odds() >= 128
+	}
+	return f.Blocks[succs[0].To].Code.Start < f.Blocks[succs[1].To].Code.Start
+}
+
+func (o *Orderer) findDominators() {
+	nodes := o.nodes
+	for w := int32(len(nodes) - 1); w > 1; w-- {
+		n := &nodes[w]
+		semi := n.parent
+		if n.numPreds > 1 {
+			for _, l := range [...]int32{n.preds, n.latches} {
+				for ; l != 0; l = o.links[l].next {
+					v := o.links[l].from
+					if v > w {
+						v = o.leastSemi(v, w)
+					}
+					semi = min(semi, v)
+				}
+			}
+		}
+		n.semi, n.best, n.up = semi, semi, n.parent
+	}
+	for w := 2; w < len(nodes); w++ {
+		idom := nodes[w].parent
+		for idom > nodes[w].semi {
+			idom = nodes[idom].idom
+		}
+		nodes[w].idom, nodes[w].up = idom, 0
+	}
+}
+
+// leastSemi returns the least semidominator among v and its ancestors above number w.
+func (o *Orderer) leastSemi(v, w int32) int32 {
+	nodes, path := o.nodes, o.stack[:0]
+	for ; nodes[v].up > w; v = nodes[v].up {
+		path = append(path, v)
+	}
+	best, up := nodes[v].best, nodes[v].up
+	for i := len(path) - 1; i >= 0; i-- {
+		n := &nodes[path[i]]
+		best = min(best, n.best)
+		n.best, n.up = best, up
+	}
+	o.stack = path
+	return best
+}
+
+// findLoops collects each loop, inner ones first, by walking back from its latches.
+func (o *Orderer) findLoops() {
+	nodes := o.nodes
+	for h := int32(len(nodes) - 1); h > 1; h-- {
+		header := &nodes[h]
+		if header.latches == 0 {
+			continue
+		}
+		work := append(o.stack[:0], header.latches)
+		for len(work) > 0 {
+			l := work[len(work)-1]
+			work = work[:len(work)-1]
+			for l != 0 {
+				edge := &o.links[l]
+				next := edge.next
+				if edge.from < h || edge.from > header.last {
+					// A side entry. The loops around this one see it as an edge to the header.
+					edge.next, header.preds = header.preds, l
+				} else if v := o.outermost(edge.from); v != h {
+					nodes[v].loop, nodes[v].up = h, h
+					header.size += nodes[v].size
+					work = append(work, nodes[v].preds)
+				}
+				l = next
+			}
+		}
+		o.stack = work
+	}
+}
+
+// outermost returns the header of the largest loop found so far that holds v, or else v.
+func (o *Orderer) outermost(v int32) int32 {
+	nodes, root := o.nodes, v
+	for nodes[root].up != 0 {
+		root = nodes[root].up
+	}
+	for v != root {
+		v, nodes[v].up = nodes[v].up, root
+	}
+	return root
+}
+
+func (o *Orderer) number() {
+	o.former = scratch.Sized(o.former, len(o.post))
+	for i := len(o.post) - 1; i >= 0; i-- {
+		n := &o.nodes[o.post[i]]
+		loop := &o.nodes[n.loop]
+		n.number, n.cursor = loop.cursor, loop.cursor+1
+		loop.cursor += BlockID(n.size)
+		o.former[n.number] = n.block
+	}
+}
+
+func (o *Orderer) rewrite(f *Func) {
+	blocks := scratch.Sized(o.blocks, len(o.former))
+	edges := scratch.Sized(o.edges, len(o.links)-1)[:0]
+	numPreds := int32(0)
+	for i, former := range o.former {
+		old, n, b := &f.Blocks[former], &o.nodes[o.preorder[former]], &blocks[i]
+		b.Params, b.Code, b.Preds = old.Params, old.Code, Span{numPreds, numPreds}
+		b.IDom, b.Loop = o.nodes[n.idom].number, o.nodes[n.loop].number
+		b.Outer, b.LoopEnd, b.Next = NoBlock, NoBlock, NoBlock
+		b.Freq, b.LoopDepth, b.Polls = 0, 0, false
+		numPreds += n.numPreds
+		if b.Loop != NoBlock {
+			b.LoopDepth = blocks[b.Loop].LoopDepth
+		}
+		if n.latches != 0 {
+			b.Outer, b.Loop, b.LoopEnd = b.Loop, n.number, n.number+BlockID(n.size)
+			b.LoopDepth = min(b.LoopDepth, math.MaxUint8-1) + 1
+		}
+		b.Succs.Start = int32(len(edges))
+		for _, e := range f.Succs(former) {
+			edges = append(edges, Edge{From: n.number, To: o.Number(e.To), Args: e.Args})
+		}
+		b.Succs.End = int32(len(edges))
+	}
+	f.Preds = scratch.Sized(f.Preds, len(edges))
+	for e := range edges {
+		preds := &blocks[edges[e].To].Preds
+		f.Preds[preds.End] = EdgeID(e)
+		preds.End++
+	}
+	f.Blocks, o.blocks = blocks, f.Blocks
+	f.Edges, o.edges = edges, f.Edges
+}

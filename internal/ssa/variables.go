@@ -1,0 +1,303 @@
+package ssa
+
+// Variables become values on demand, as in Braun et al., "Simple and Efficient Construction of
+// Static Single Assignment Form": a read looks back for the writes that reach it, and gets a phi
+// where paths meet. So only live variables get phis.
+//
+// Unlike there, a read that its own block cannot answer gets a placeholder and waits for the whole
+// graph. Each variable is then resolved by itself, in arrays indexed by block, and the search can
+// leap: every path from a block's immediate dominator to the block stays within a range of block
+// numbers, and if no write falls in that range, the block needs no phi. Skew-binary pointers up the
+// dominator tree (Myers, "An Applicative Random-Access Stack") join such ranges, so that a read
+// passes any number of unrelated branches and loops in logarithmic time.
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
+
+// Var names a variable of a Builder.
+type Var int32
+
+type variables struct {
+	states []varState
+	writes []write // the last of each variable in each block, grouped by block
+	reads  []read  // from 1
+
+	sorted  []write // those of variables with reads, by variable and then by block
+	leaps   []leap  // by block
+	phis    []phi
+	phiArgs []Value // for each of phis, one for each predecessor
+	forward []Value // by value: what replaces a placeholder
+}
+
+type varState struct {
+	value     Value // what it holds, during run
+	run       int32
+	writtenIn BlockID
+	lastWrite int32
+	lastRead  int32
+	sorted    Span // of variables.sorted; before resolve, End counts the writes
+	typ       Type
+}
+
+type write struct {
+	variable Var
+	block    BlockID
+	value    Value
+}
+
+type read struct {
+	block       BlockID
+	placeholder Value
+	previous    int32
+}
+
+type phi struct {
+	block BlockID
+	value Value
+}
+
+// leap describes a block's place in the dominator tree, and its phi for the variable being resolved.
+type leap struct {
+	idom, far BlockID // far is an ancestor, idom or above
+	// The highest block on any path that comes here from idom, and from far.
+	idomReach, farReach BlockID
+	depth               int32
+	phiFor              Var
+	phi                 Value
+	isJoin              bool
+}
+
+func (vs *variables) reset() {
+	vs.states, vs.writes, vs.reads = vs.states[:0], vs.writes[:0], append(vs.reads[:0], read{})
+}
+
+// NewVar returns a variable, numbered from 0. It reads as zero until it is set.
+func (b *Builder) NewVar(t Type) Var {
+	scratch.Push(&b.vars.states, varState{typ: t, writtenIn: NoBlock})
+	return Var(len(b.vars.states) - 1)
+}
+
+// Set assigns to a variable.
+func (b *Builder) Set(variable Var, v Value) {
+	vs := &b.vars
+	s := &vs.states[variable]
+	s.value, s.run = v, b.run
+	if s.writtenIn == b.current {
+		vs.writes[s.lastWrite].value = v
+		return
+	}
+	s.writtenIn, s.lastWrite = b.current, int32(len(vs.writes))
+	s.sorted.End++
+	scratch.Push(&vs.writes, write{variable: variable, value: v})
+}
+
+// Get returns what a variable holds.
+func (b *Builder) Get(variable Var) Value {
+	if s := &b.vars.states[variable]; s.run == b.run {
+		return s.value
+	}
+	return b.deferRead(variable)
+}
+
+func (b *Builder) deferRead(variable Var) Value {
+	vs := &b.vars
+	s := &vs.states[variable]
+	s.run = b.run
+	if b.run == 1 {
+		s.value = b.f.Const(s.typ, 0)
+		return s.value
+	}
+	s.value = b.f.NewInstr(Instr{Op: Param, Type: s.typ})
+	scratch.Push(&vs.reads, read{b.current, s.value, s.lastRead})
+	s.lastRead = int32(len(vs.reads) - 1)
+	return s.value
+}
+
+// resolve turns every placeholder of an ordered function into a phi or replaces it.
+func (vs *variables) resolve(f *Func, o *Orderer, drafts []draft) {
+	if len(vs.reads) == 1 {
+		return
+	}
+	vs.sortWrites(f, o, drafts)
+	vs.findLeaps(f)
+	vs.phis, vs.phiArgs = vs.phis[:0], vs.phiArgs[:0]
+	vs.forward = scratch.Zeroed(vs.forward, len(f.Instrs))
+	for variable := range vs.states {
+		s := &vs.states[variable]
+		pending := len(vs.phis)
+		for r := s.lastRead; r != 0; r = vs.reads[r].previous {
+			block, placeholder := o.Number(vs.reads[r].block), vs.reads[r].placeholder
+			if block == NoBlock {
+				continue
+			}
+			if v := vs.valueAt(f, Var(variable), block, false, placeholder); v != placeholder {
+				vs.forward[placeholder] = v
+				f.Instrs[placeholder].Op = Invalid
+			}
+		}
+		for ; pending < len(vs.phis); pending++ {
+			for _, e := range f.Incoming(vs.phis[pending].block) {
+				scratch.Push(&vs.phiArgs, vs.valueAt(f, Var(variable), f.Edges[e].From, true, NoValue))
+			}
+		}
+	}
+	vs.placePhis(f)
+	vs.replacePlaceholders(f)
+}
+
+func (vs *variables) sortWrites(f *Func, o *Orderer, drafts []draft) {
+	total := int32(0)
+	for i := range vs.states {
+		if s := &vs.states[i]; s.lastRead != 0 {
+			s.sorted, total = Span{total, total}, total+s.sorted.End
+		}
+	}
+	vs.sorted = scratch.Sized(vs.sorted, int(total))
+	for block := range BlockID(len(f.Blocks)) {
+		span := drafts[o.Former(block)].writes
+		for _, w := range vs.writes[span.Start:span.End] {
+			if s := &vs.states[w.variable]; s.lastRead != 0 {
+				vs.sorted[s.sorted.End] = write{w.variable, block, w.value}
+				s.sorted.End++
+			}
+		}
+	}
+}
+
+func (vs *variables) findLeaps(f *Func) {
+	leaps := scratch.Sized(vs.leaps, len(f.Blocks))
+	leaps[0] = leap{}
+	for b := BlockID(1); int(b) < len(leaps); b++ {
+		block, l := &f.Blocks[b], &leaps[b]
+		reach := b - 1
+		for loop := block.Loop; loop > block.IDom; loop = f.Blocks[loop].Outer {
+			reach = f.Blocks[loop].LoopEnd - 1
+		}
+		parent := &leaps[block.IDom]
+		l.idom, l.far, l.idomReach, l.farReach = block.IDom, block.IDom, reach, reach
+		l.depth, l.phiFor, l.isJoin = parent.depth+1, -1, block.Preds.Len() > 1
+		if far := &leaps[parent.far]; parent.depth-far.depth == far.depth-leaps[far.far].depth {
+			l.far, l.farReach = far.far, max(reach, parent.farReach, far.farReach)
+		}
+	}
+	vs.leaps = leaps
+}
+
+// valueAt returns what a variable holds at the start or the end of a block. If that takes a new phi,
+// it is left pending, and is the value spare if there is one.
+func (vs *variables) valueAt(f *Func, variable Var, b BlockID, atEnd bool, spare Value) Value {
+	s := &vs.states[variable]
+	writes := vs.sorted[s.sorted.Start:s.sorted.End]
+	for {
+		// No write lies strictly between the blocks below and above, and below < b <= above.
+		i := firstWriteFrom(writes, b)
+		below, above := NoBlock, BlockID(math.MaxInt32)
+		if i < len(writes) {
+			if above = writes[i].block; above == b && atEnd {
+				return writes[i].value
+			}
+		}
+		if i > 0 {
+			below = writes[i-1].block
+		}
+		for b > below {
+			switch l := &vs.leaps[b]; {
+			case b == 0:
+				return f.Const(s.typ, 0)
+			case l.far >= below && l.farReach < above:
+				b = l.far
+			case !l.isJoin || l.idom >= below && l.idomReach < above:
+				b = l.idom
+			default:
+				if l.phiFor != variable {
+					if spare == NoValue {
+						spare = f.NewInstr(Instr{Op: Param, Type: s.typ})
+					}
+					l.phiFor, l.phi = variable, spare
+					scratch.Push(&vs.phis, phi{b, spare})
+				}
+				return l.phi
+			}
+		}
+		if b == below {
+			return writes[i-1].value
+		}
+		atEnd = true
+	}
+}
+
+func firstWriteFrom(writes []write, b BlockID) int {
+	low, high := 0, len(writes)
+	for low < high {
+		if mid := int(uint(low+high) >> 1); writes[mid].block < b {
+			low = mid + 1
+		} else {
+			high = mid
+		}
+	}
+	return low
+}
+
+// placePhis gives the blocks their parameters and the edges their arguments.
+func (vs *variables) placePhis(f *Func) {
+	for _, p := range vs.phis {
+		f.Blocks[p.block].Params.End++
+	}
+	next := int32(len(f.Lists))
+	for b := BlockID(1); int(b) < len(f.Blocks); b++ {
+		n := f.Blocks[b].Params.End
+		if n == 0 {
+			continue
+		}
+		f.Blocks[b].Params = Span{next, next}
+		next += n
+		for _, e := range f.Incoming(b) {
+			f.Edges[e].Args = Span{next, next + n}
+			next += n
+		}
+	}
+	f.Lists = scratch.Room(f.Lists, int(next)-len(f.Lists))[:next]
+	args := vs.phiArgs
+	for _, p := range vs.phis {
+		params := &f.Blocks[p.block].Params
+		position := params.End - params.Start
+		f.Lists[params.End] = p.value
+		params.End++
+		incoming := f.Incoming(p.block)
+		for i, e := range incoming {
+			f.Lists[f.Edges[e].Args.Start+position] = args[i]
+		}
+		args = args[len(incoming):]
+	}
+}
+
+func (vs *variables) replacePlaceholders(f *Func) {
+	forward := scratch.Room(vs.forward, len(f.Instrs)-len(vs.forward))[:len(f.Instrs)]
+	clear(forward[len(vs.forward):])
+	vs.forward = forward
+	// A copy of one variable to another makes a placeholder stand for another.
+	for _, r := range vs.reads[1:] {
+		root := r.placeholder
+		for forward[root] != NoValue {
+			root = forward[root]
+		}
+		for v := r.placeholder; v != root; {
+			v, forward[v] = forward[v], root
+		}
+	}
+	for _, v := range f.Code {
+		replaceAll(f.Instrs[v].Operands(), forward)
+	}
+	replaceAll(f.Lists, forward)
+}
+
+func replaceAll(values, forward []Value) {
+	for i, v := range values {
+		if to := forward[v]; to != NoValue {
+			values[i] = to
+		}
+	}
+}
