@@ -80,8 +80,8 @@ func New(config Config) *Heap {
 // Alloc returns the address of size zero bytes. It may collect. It fails with a *trap.Error of the
 // kind OutOfMemory, or with the error of Config.Interrupted, and leaves the heap usable.
 func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
-	if size > uint64(h.room()) {
-		return 0, h.outOfMemory(size)
+	if err := h.Admit(size); err != nil {
+		return 0, err
 	}
 	if size <= maxSmall {
 		c, rounded := classOf(max(uint32(size), 1), kind)
@@ -102,6 +102,14 @@ func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
 		return object, err
 	}
 	return 0, h.outOfMemory(size)
+}
+
+// Admit returns the error of Alloc if not even an empty heap could hold size bytes.
+func (h *Heap) Admit(size uint64) error {
+	if size > uint64(h.room()) {
+		return h.outOfMemory(size)
+	}
+	return nil
 }
 
 // Pin keeps the object at an address alive until Unpin, for a host that holds the only pointer.

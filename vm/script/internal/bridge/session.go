@@ -1,0 +1,132 @@
+// Package bridge lets Go code work on a script's values: it reads and makes them in guest memory,
+// calls the script back, and adapts Go functions so that the script can call them.
+//
+// Code under [Session.Run] reports a failure of the guest with [Fail], which unwinds as a panic. That
+// is what carries it through the host's standard library, from a callback or an allocation.
+package bridge
+
+import (
+	"context"
+	"runtime"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/heap"
+	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// Runtime is what the bridge needs from an instance.
+type Runtime interface {
+	// Context returns that of the call in progress.
+	Context() context.Context
+	// Call runs a function of the script, from outside or from a Native.
+	Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error
+	// Panic returns the error with which a Native makes the script panic with a string.
+	Panic(message string) error
+	// Recover ends a panic that Call returned, if the script could have, and returns its value.
+	Recover(err error) (Value, bool)
+}
+
+// Value is an interface value of the script.
+type Value struct {
+	Type rtype.ID
+	Data uint32
+}
+
+// Native implements a function without a body. It finds its arguments in slots and leaves its
+// results there.
+type Native func(s *Session, slots []uint64) error
+
+// Session is the host's side of one instance.
+type Session struct {
+	Memory  *memory.Memory
+	Heap    *heap.Heap
+	Types   rtype.Table
+	Env     guest.Env
+	Runtime Runtime
+
+	locals []any // see Local
+	work   int   // since the last look at the context
+}
+
+// failure is the panic of Fail.
+type failure struct{ err error }
+
+// Fail makes the Native in progress return err.
+func Fail(err error) { panic(failure{err}) }
+
+// Run calls a Native. What it allocates stays alive until it returns. If the host's library panics
+// over a bad argument, the script panics with the same message.
+func (s *Session) Run(native Native, slots []uint64) (err error) {
+	pins, returned := s.Heap.Pins(), false
+	defer func() {
+		s.Heap.Unpin(pins)
+		if !returned {
+			err = s.errorOf(recover())
+		}
+	}()
+	err = native(s, slots)
+	returned = true
+	return err
+}
+
+func (s *Session) errorOf(recovered any) error {
+	switch p := recovered.(type) {
+	case nil: // the goroutine is exiting
+		return nil
+	case failure:
+		return p.err
+	case string:
+		return s.Runtime.Panic(p)
+	case runtime.Error:
+		return s.Runtime.Panic(p.Error())
+	}
+	panic(recovered)
+}
+
+// Call runs a function of the script and fails if it does.
+func (s *Session) Call(fn ssa.FuncID, slots []uint64) {
+	if err := s.Runtime.Call(s.Runtime.Context(), fn, slots); err != nil {
+		Fail(err)
+	}
+}
+
+// workPerPoll is about a tenth of a millisecond, in units of one byte of text handled.
+const workPerPoll = 32 << 10
+
+// Work accounts for n bytes handled, and now and then fails if the call's context has ended.
+func (s *Session) Work(n int) {
+	if s.work += n; s.work >= workPerPoll {
+		s.work = 0
+		s.Poll()
+	}
+}
+
+// Poll fails if the call's context has ended.
+func (s *Session) Poll() {
+	if ctx := s.Runtime.Context(); ctx != nil && ctx.Err() != nil {
+		Fail(&trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()})
+	}
+}
+
+// Charge fails unless a value of size bytes could fit in the heap. Natives call it before they build
+// such a value in the host's memory.
+func (s *Session) Charge(size uint64) {
+	if err := s.Heap.Admit(size); err != nil {
+		Fail(err)
+	}
+}
+
+// Local returns the session's one value of type T, which starts as zero.
+func Local[T any](s *Session) *T {
+	for _, local := range s.locals {
+		if found, ok := local.(*T); ok {
+			return found
+		}
+	}
+	made := new(T)
+	s.locals = append(s.locals, made)
+	return made
+}
