@@ -24,9 +24,10 @@ const (
 // Config is how a program is compiled.
 type Config struct {
 	Mode Mode
-	// Hot is how many calls and back edges a function runs in the interpreter. Zero is the default.
+	// Hot is how many calls and back edges a function runs in the interpreter. Zero is the default,
+	// and a negative number is none.
 	Hot     int
-	Backend backend.Options // the zero Target is x86-64
+	Backend backend.Options // without a Target, only Interpret is possible
 	Hosts   []HostFunc
 	PerfMap io.Writer // if set, gets a line in Linux perf's format for each compiled function
 }

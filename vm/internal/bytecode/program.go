@@ -36,6 +36,8 @@ type Program struct {
 	Describe    func(fault Fault, a, b uint64) *trap.Error
 	DivideFault Fault
 	CheckMemory bool
+	// PreInlined says that an optimising compiler wrote the source, so little is left to inline.
+	PreInlined bool
 }
 
 // Signature returns the signature of a function.

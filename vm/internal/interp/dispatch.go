@@ -1,0 +1,406 @@
+package interp
+
+import (
+	"math"
+	"math/bits"
+	"unsafe"
+)
+
+// pause is why dispatch returned.
+type pause uint8
+
+const (
+	returned pause = iota // the function that Run started is done
+	slowOp                // Thread.step must run the instruction
+	slowCall              // the callee is new, hot or not bytecode, or the stack must grow
+	backEdge              // a counter ran out at a backward jump, which is not yet taken
+	divisorZero
+	outOfBounds
+)
+
+// dispatch runs instructions until one needs help. It calls nothing that is not inlined, so that
+// Go keeps the instruction and frame pointers in registers. Callees that are bytecode run in the
+// same loop.
+func (t *Thread) dispatch() pause {
+	f, in, fuel := t.frame, t.in, t.fuel
+	for {
+		switch in.op {
+		case opMove:
+			f.set(in.c, f.u64(in.a))
+		case opConst:
+			f.set(in.c, uint64(in.b)<<32|uint64(uint32(in.a)))
+		case opAdd32:
+			f.set32(in.c, f.u32(in.a)+f.u32(in.b))
+		case opAdd32Imm:
+			f.set32(in.c, f.u32(in.a)+uint32(in.b))
+		case opAdd64:
+			f.set(in.c, f.u64(in.a)+f.u64(in.b))
+		case opAdd64Imm:
+			f.set(in.c, f.u64(in.a)+uint64(in.b))
+		case opMul32:
+			f.set32(in.c, f.u32(in.a)*f.u32(in.b))
+		case opMul32Imm:
+			f.set32(in.c, f.u32(in.a)*uint32(in.b))
+		case opMul64:
+			f.set(in.c, f.u64(in.a)*f.u64(in.b))
+		case opMul64Imm:
+			f.set(in.c, f.u64(in.a)*uint64(in.b))
+		case opAnd:
+			f.set(in.c, f.u64(in.a)&f.u64(in.b))
+		case opAndImm:
+			f.set(in.c, f.u64(in.a)&uint64(in.b))
+		case opOr:
+			f.set(in.c, f.u64(in.a)|f.u64(in.b))
+		case opOrImm:
+			f.set(in.c, f.u64(in.a)|uint64(in.b))
+		case opXor:
+			f.set(in.c, f.u64(in.a)^f.u64(in.b))
+		case opXorImm:
+			f.set(in.c, f.u64(in.a)^uint64(in.b))
+		case opShl32:
+			f.set32(in.c, f.u32(in.a)<<(f.u32(in.b)&31))
+		case opShl32Imm:
+			f.set32(in.c, f.u32(in.a)<<(in.b&31))
+		case opShl64:
+			f.set(in.c, f.u64(in.a)<<(f.u32(in.b)&63))
+		case opShl64Imm:
+			f.set(in.c, f.u64(in.a)<<(in.b&63))
+		case opShrS32:
+			f.set32(in.c, uint32(f.i32(in.a)>>(f.u32(in.b)&31)))
+		case opShrS32Imm:
+			f.set32(in.c, uint32(f.i32(in.a)>>(in.b&31)))
+		case opShrS64:
+			f.set(in.c, uint64(f.i64(in.a)>>(f.u32(in.b)&63)))
+		case opShrS64Imm:
+			f.set(in.c, uint64(f.i64(in.a)>>(in.b&63)))
+		case opShrU32:
+			f.set32(in.c, f.u32(in.a)>>(f.u32(in.b)&31))
+		case opShrU32Imm:
+			f.set32(in.c, f.u32(in.a)>>(in.b&31))
+		case opShrU64:
+			f.set(in.c, f.u64(in.a)>>(f.u32(in.b)&63))
+		case opShrU64Imm:
+			f.set(in.c, f.u64(in.a)>>(in.b&63))
+		case opRotl32:
+			f.set32(in.c, bits.RotateLeft32(f.u32(in.a), int(f.u32(in.b))))
+		case opRotl32Imm:
+			f.set32(in.c, bits.RotateLeft32(f.u32(in.a), int(in.b)))
+		case opRotl64:
+			f.set(in.c, bits.RotateLeft64(f.u64(in.a), int(f.u32(in.b))))
+		case opRotl64Imm:
+			f.set(in.c, bits.RotateLeft64(f.u64(in.a), int(in.b)))
+		case opDivS64:
+			if f.u64(in.b) == 0 {
+				return t.pause(f, in, fuel, divisorZero)
+			}
+			f.set(in.c, uint64(f.i64(in.a)/f.i64(in.b)))
+		case opDivS64Imm:
+			f.set(in.c, uint64(f.i64(in.a)/int64(in.b)))
+		case opDivS32:
+			if f.u64(in.b) == 0 {
+				return t.pause(f, in, fuel, divisorZero)
+			}
+			f.set32(in.c, uint32(int64(f.i32(in.a))/int64(f.i32(in.b))))
+		case opDivU:
+			if f.u64(in.b) == 0 {
+				return t.pause(f, in, fuel, divisorZero)
+			}
+			f.set(in.c, f.u64(in.a)/f.u64(in.b))
+		case opRemS64:
+			if f.u64(in.b) == 0 {
+				return t.pause(f, in, fuel, divisorZero)
+			}
+			f.set(in.c, uint64(f.i64(in.a)%f.i64(in.b)))
+		case opRemS64Imm:
+			f.set(in.c, uint64(f.i64(in.a)%int64(in.b)))
+		case opRemS32:
+			if f.u64(in.b) == 0 {
+				return t.pause(f, in, fuel, divisorZero)
+			}
+			f.set32(in.c, uint32(int64(f.i32(in.a))%int64(f.i32(in.b))))
+		case opRemU:
+			if f.u64(in.b) == 0 {
+				return t.pause(f, in, fuel, divisorZero)
+			}
+			f.set(in.c, f.u64(in.a)%f.u64(in.b))
+		case opSub32:
+			f.set32(in.c, f.u32(in.a)-f.u32(in.b))
+		case opSub64:
+			f.set(in.c, f.u64(in.a)-f.u64(in.b))
+		case opAddF32:
+			f.setF32(in.c, f.f32(in.a)+f.f32(in.b))
+		case opSubF32:
+			f.setF32(in.c, f.f32(in.a)-f.f32(in.b))
+		case opMulF32:
+			f.setF32(in.c, f.f32(in.a)*f.f32(in.b))
+		case opDivF32:
+			f.setF32(in.c, f.f32(in.a)/f.f32(in.b))
+		case opAddF64:
+			f.setF64(in.c, f.f64(in.a)+f.f64(in.b))
+		case opSubF64:
+			f.setF64(in.c, f.f64(in.a)-f.f64(in.b))
+		case opMulF64:
+			f.setF64(in.c, f.f64(in.a)*f.f64(in.b))
+		case opDivF64:
+			f.setF64(in.c, f.f64(in.a)/f.f64(in.b))
+		case opWrap:
+			f.set32(in.c, f.u32(in.a))
+		case opExtendS:
+			f.set(in.c, uint64(f.i32(in.a)))
+		case opSqrtF64:
+			f.setF64(in.c, math.Sqrt(f.f64(in.a)))
+		case opI64ToF64:
+			f.setF64(in.c, float64(f.i64(in.a)))
+		case opCompareU:
+			x, y := f.u64(in.a), f.u64(in.b)
+			f.set(in.c, holds(in.mode, x < y, x == y, x > y))
+		case opCompareS32:
+			x, y := f.i32(in.a), f.i32(in.b)
+			f.set(in.c, holds(in.mode, x < y, x == y, x > y))
+		case opCompareS64:
+			x, y := f.i64(in.a), f.i64(in.b)
+			f.set(in.c, holds(in.mode, x < y, x == y, x > y))
+		case opCompareF32:
+			x, y := f.f32(in.a), f.f32(in.b)
+			f.set(in.c, holds(in.mode, x < y, x == y, x > y))
+		case opCompareF64:
+			x, y := f.f64(in.a), f.f64(in.b)
+			f.set(in.c, holds(in.mode, x < y, x == y, x > y))
+		case opSelect:
+			chosen, other := f.u64(in.a), f.u64(in.b)
+			if f.u32(in.at(instrSize).a) == 0 {
+				chosen = other
+			}
+			f.set(in.c, chosen)
+			in = in.at(instrSize)
+		case opLoadU8:
+			p, ok := t.locate(f, in, 1)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, uint64(*(*uint8)(p)))
+		case opLoadS8To32:
+			p, ok := t.locate(f, in, 1)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set32(in.c, uint32(*(*int8)(p)))
+		case opLoadS8To64:
+			p, ok := t.locate(f, in, 1)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, uint64(*(*int8)(p)))
+		case opLoadU16:
+			p, ok := t.locate(f, in, 2)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, uint64(*(*uint16)(p)))
+		case opLoadS16To32:
+			p, ok := t.locate(f, in, 2)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set32(in.c, uint32(*(*int16)(p)))
+		case opLoadS16To64:
+			p, ok := t.locate(f, in, 2)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, uint64(*(*int16)(p)))
+		case opLoad32:
+			p, ok := t.locate(f, in, 4)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, uint64(*(*uint32)(p)))
+		case opLoadS32To64:
+			p, ok := t.locate(f, in, 4)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, uint64(*(*int32)(p)))
+		case opLoad64:
+			p, ok := t.locate(f, in, 8)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			f.set(in.c, *(*uint64)(p))
+		case opStore8:
+			p, ok := t.locate(f, in, 1)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			*(*uint8)(p) = uint8(f.u64(in.c))
+		case opStore16:
+			p, ok := t.locate(f, in, 2)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			*(*uint16)(p) = uint16(f.u64(in.c))
+		case opStore32:
+			p, ok := t.locate(f, in, 4)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			*(*uint32)(p) = uint32(f.u64(in.c))
+		case opStore64:
+			p, ok := t.locate(f, in, 8)
+			if !ok {
+				return t.pause(f, in, fuel, outOfBounds)
+			}
+			*(*uint64)(p) = f.u64(in.c)
+		case opJump:
+			goto jump
+		case opEq:
+			if f.u64(in.a) == f.u64(in.b) {
+				goto jump
+			}
+		case opNe:
+			if f.u64(in.a) != f.u64(in.b) {
+				goto jump
+			}
+		case opLtU:
+			if f.u64(in.a) < f.u64(in.b) {
+				goto jump
+			}
+		case opGeU:
+			if f.u64(in.a) >= f.u64(in.b) {
+				goto jump
+			}
+		case opLtS32:
+			if f.i32(in.a) < f.i32(in.b) {
+				goto jump
+			}
+		case opGeS32:
+			if f.i32(in.a) >= f.i32(in.b) {
+				goto jump
+			}
+		case opLtS64:
+			if f.i64(in.a) < f.i64(in.b) {
+				goto jump
+			}
+		case opGeS64:
+			if f.i64(in.a) >= f.i64(in.b) {
+				goto jump
+			}
+		case opEqImm:
+			if f.u64(in.a) == uint64(in.b) {
+				goto jump
+			}
+		case opNeImm:
+			if f.u64(in.a) != uint64(in.b) {
+				goto jump
+			}
+		case opLtUImm:
+			if f.u64(in.a) < uint64(in.b) {
+				goto jump
+			}
+		case opGeUImm:
+			if f.u64(in.a) >= uint64(in.b) {
+				goto jump
+			}
+		case opLtS32Imm:
+			if f.i32(in.a) < in.b {
+				goto jump
+			}
+		case opGeS32Imm:
+			if f.i32(in.a) >= in.b {
+				goto jump
+			}
+		case opLtS64Imm:
+			if f.i64(in.a) < int64(in.b) {
+				goto jump
+			}
+		case opGeS64Imm:
+			if f.i64(in.a) >= int64(in.b) {
+				goto jump
+			}
+		case opLtF64:
+			if f.f64(in.a) < f.f64(in.b) {
+				goto jump
+			}
+		case opNotLtF64:
+			if !(f.f64(in.a) < f.f64(in.b)) {
+				goto jump
+			}
+		case opLeF64:
+			if f.f64(in.a) <= f.f64(in.b) {
+				goto jump
+			}
+		case opNotLeF64:
+			if !(f.f64(in.a) <= f.f64(in.b)) {
+				goto jump
+			}
+		case opSwitch:
+			in = in.at(int32(1+min(f.u32(in.a), uint32(in.b))) * instrSize)
+			goto jump
+		case opCall, opCallIndirect:
+			state := &t.funcs[calleeOf(f, in)]
+			next := f.plus(t.code.outgoing)
+			if state.Calls <= 0 || fuel < 0 || !t.hasRoom(next, state.Code) {
+				return t.pause(f, in, fuel, slowCall)
+			}
+			state.Calls--
+			next.set(0, f.u64(in.a))
+			t.push(f, in)
+			t.code = state.Code
+			next.clear(t.code)
+			f, in, fuel = next, &t.code.instrs[0], fuel-len(t.code.instrs)
+			continue
+		case opReturn:
+			result := f.u64(in.a)
+			if len(t.callers) == t.bottom {
+				f.set(0, result)
+				return t.pause(f, in, fuel, returned)
+			}
+			f, in = t.pop()
+			f.set(in.c, result)
+		default:
+			return t.pause(f, in, fuel, slowOp)
+		}
+		in = in.at(instrSize)
+		continue
+
+	jump:
+		if in.c <= 0 {
+			state := &t.funcs[t.code.id]
+			state.BackEdges--
+			fuel += int(in.c/instrSize) - 1
+			if state.BackEdges < 0 || fuel < 0 {
+				return t.pause(f, in, fuel, backEdge)
+			}
+		}
+		in = in.at(in.c)
+	}
+}
+
+func (t *Thread) pause(f frame, in *instr, fuel int, why pause) pause {
+	t.frame, t.in, t.fuel = f, in, fuel
+	return why
+}
+
+// locate returns the host address of an access of size bytes, and whether it is in range.
+func (t *Thread) locate(f frame, in *instr, size uint64) (unsafe.Pointer, bool) {
+	space := &t.spaces[in.mode&1]
+	address := f.u64(in.a) + uint64(uint32(in.b))
+	if address+size > space.size {
+		return nil, false
+	}
+	return unsafe.Add(space.base, address), true
+}
+
+func holds(set relation, isLess, isEqual, isGreater bool) uint64 {
+	outcome := unordered
+	if isLess {
+		outcome = less
+	}
+	if isEqual {
+		outcome = equal
+	}
+	if isGreater {
+		outcome = greater
+	}
+	return uint64(min(set&outcome, 1))
+}

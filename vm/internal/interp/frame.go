@@ -1,0 +1,67 @@
+package interp
+
+import (
+	"math"
+	"unsafe"
+
+	"github.com/arborjit/arbor/internal/ssa"
+)
+
+// frame points at a function's registers, on a stack outside Go's heap that never moves. The
+// specialiser makes only offsets below Code.span, so they are not checked again.
+type frame struct{ base unsafe.Pointer }
+
+func (f frame) plus(offset int32) frame { return frame{unsafe.Add(f.base, offset)} }
+
+func (f frame) u64(offset int32) uint64  { return *(*uint64)(unsafe.Add(f.base, offset)) }
+func (f frame) u32(offset int32) uint32  { return *(*uint32)(unsafe.Add(f.base, offset)) }
+func (f frame) i64(offset int32) int64   { return *(*int64)(unsafe.Add(f.base, offset)) }
+func (f frame) i32(offset int32) int32   { return *(*int32)(unsafe.Add(f.base, offset)) }
+func (f frame) f64(offset int32) float64 { return *(*float64)(unsafe.Add(f.base, offset)) }
+func (f frame) f32(offset int32) float32 { return *(*float32)(unsafe.Add(f.base, offset)) }
+
+func (f frame) set(offset int32, v uint64)     { *(*uint64)(unsafe.Add(f.base, offset)) = v }
+func (f frame) set32(offset int32, v uint32)   { f.set(offset, uint64(v)) }
+func (f frame) setF64(offset int32, v float64) { *(*float64)(unsafe.Add(f.base, offset)) = v }
+func (f frame) setF32(offset int32, v float32) { f.set32(offset, math.Float32bits(v)) }
+
+func (f frame) slots(n int) []uint64 { return unsafe.Slice((*uint64)(f.base), n) }
+
+// clear zeroes what follows the parameters, up to the zero register.
+func (f frame) clear(code *Code) {
+	for at := code.params; at < code.outgoing-scratchSlots*slotSize; at += clearedAtOnce {
+		*(*[clearedAtOnce]byte)(unsafe.Add(f.base, at)) = [clearedAtOnce]byte{}
+	}
+}
+
+// caller is a function that waits for its callee.
+type caller struct {
+	code  *Code
+	frame frame
+	call  *instr
+}
+
+func calleeOf(f frame, call *instr) ssa.FuncID {
+	if call.op == opCallIndirect {
+		return ssa.FuncID(f.i32(call.b))
+	}
+	return ssa.FuncID(call.b)
+}
+
+// hasRoom reports whether code can be called with its frame at f, and nothing needs to grow.
+func (t *Thread) hasRoom(f frame, code *Code) bool {
+	return uintptr(f.base)+uintptr(code.span) <= t.stackEnd && len(t.callers) < cap(t.callers)
+}
+
+func (t *Thread) push(f frame, call *instr) {
+	depth := len(t.callers)
+	t.callers = t.callers[:depth+1]
+	t.callers[depth] = caller{t.code, f, call}
+}
+
+func (t *Thread) pop() (frame, *instr) {
+	top := &t.callers[len(t.callers)-1]
+	t.callers = t.callers[:len(t.callers)-1]
+	t.code = top.code
+	return top.frame, top.call
+}
