@@ -1,0 +1,83 @@
+package lower
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+)
+
+// What is inlined. Sizes count bytecode instructions.
+const (
+	maxInlineDepth = 6
+	inlineBudget   = 1000 // for one function, which keeps compile time linear
+	smallCallee    = 40
+	smallInLoop    = 100
+	tinyCallee     = 8 // the limit where an earlier compiler has inlined what was worth it
+	maxRecursion   = 2 // copies of one function in a chain of inlined calls
+)
+
+// bodyToInline returns the callee of the call at pc, if inlining it pays.
+func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
+	fn := ssa.FuncID(s.body.Code[pc].C)
+	callee, limit := &l.Program.Funcs[fn], int32(smallCallee)
+	if l.Program.PreInlined {
+		limit = tinyCallee
+	} else if s.inLoop || pc < s.until {
+		limit = smallInLoop
+	}
+	if callee.Host || callee.Size > min(limit, l.budget) || s.depth == maxInlineDepth {
+		return nil
+	}
+	copies := 0
+	for depth := range s.depth + 1 {
+		if l.scopes[depth].fn == fn {
+			copies++
+		}
+	}
+	if copies >= maxRecursion || copies > 0 && callee.Size > smallCallee {
+		return nil
+	}
+	// Size is only an estimate.
+	if body := l.BodyOf(fn); body != nil && int32(len(body.Code)+len(body.Targets)) <= 2*limit && int32(len(body.Regs)) <= 4*limit {
+		return body
+	}
+	return nil
+}
+
+// inline lowers body in place of the call at pc, and reports whether it can return.
+func (l *Lowerer) inline(caller *scope, pc bytecode.PC, body *bytecode.Body) bool {
+	in := &caller.body.Code[pc]
+	args, results := l.Program.CallOperands(caller.body, in)
+	l.budget -= int32(len(body.Code))
+	s := l.openScope(caller.depth+1, ssa.FuncID(in.C), body)
+	s.call, s.result, s.inLoop = l.site(caller, pc), results, caller.inLoop || pc < caller.until
+	for r, t := range body.Regs {
+		if r < len(args) {
+			l.set(s, bytecode.Operand(r), l.get(caller, args[r]))
+		} else {
+			// In a loop, the register would otherwise keep its value from the call before.
+			l.set(s, bytecode.Operand(r), l.b.Const(t, 0))
+		}
+	}
+	s.addLayer(0, body.NextPC())
+	l.lowerLayer(s, true)
+	if s.after == 0 {
+		return false
+	}
+	l.b.Seal(s.after)
+	l.b.StartBlock(s.after)
+	return true
+}
+
+func (l *Lowerer) ret(s *scope, values []ssa.Value) {
+	if s.depth == 0 {
+		l.b.Return(values)
+		return
+	}
+	for i, v := range values {
+		l.set(&l.scopes[s.depth-1], s.result[i], v)
+	}
+	if s.after == 0 {
+		s.after = l.b.NewBlock()
+	}
+	l.b.Jump(s.after)
+}

@@ -1,0 +1,135 @@
+package lower
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+)
+
+// instr lowers one instruction, and reports whether it leaves a block open.
+func (l *Lowerer) instr(s *scope, pc bytecode.PC) bool {
+	b, in := &l.b, &s.body.Code[pc]
+	switch in.Op {
+	case bytecode.Move:
+		l.set(s, in.Dst, l.get(s, in.A))
+	case bytecode.Unary:
+		l.set(s, in.Dst, b.Unary(in.Arith(), s.body.Regs[in.Dst], l.get(s, in.A)))
+	case bytecode.Binary:
+		if x, y := l.get(s, in.A), l.get(s, in.B); in.Arith().IsDivision() {
+			l.set(s, in.Dst, b.Divide(in.Arith(), x, y, l.site(s, pc)))
+		} else {
+			l.set(s, in.Dst, b.Binary(in.Arith(), x, y))
+		}
+	case bytecode.Compare:
+		l.set(s, in.Dst, b.Compare(in.Cond(), l.get(s, in.A), l.get(s, in.B)))
+	case bytecode.Select:
+		l.set(s, in.Dst, b.Select(l.get(s, bytecode.Operand(in.C)), l.get(s, in.A), l.get(s, in.B)))
+	case bytecode.SaturateS:
+		l.set(s, in.Dst, l.saturateSigned(s.body.Regs[in.Dst], l.get(s, in.A)))
+	case bytecode.SaturateU:
+		l.set(s, in.Dst, l.saturateUnsigned(s.body.Regs[in.Dst], l.get(s, in.A)))
+	case bytecode.Load:
+		t := s.body.Regs[in.Dst]
+		l.set(s, in.Dst, b.Load(t, in.Access(), in.Alias(), l.address(s, pc, t), uint32(in.C)))
+	case bytecode.Store:
+		b.Store(in.Access(), in.Alias(), l.address(s, pc, s.body.TypeOf(in.B)), uint32(in.C), l.get(s, in.B))
+	case bytecode.MemorySize:
+		l.set(s, in.Dst, b.MemorySize())
+	case bytecode.Copy, bytecode.Fill:
+		l.bulk(s, pc)
+	case bytecode.Check:
+		b.Check(in.Cond(), l.get(s, in.A), l.get(s, in.B), l.site(s, pc))
+	case bytecode.Call, bytecode.CallIndirect:
+		return l.call(s, pc)
+	default:
+		return l.control(s, pc)
+	}
+	return true
+}
+
+func (l *Lowerer) control(s *scope, pc bytecode.PC) bool {
+	b, in := &l.b, &s.body.Code[pc]
+	switch in.Op {
+	case bytecode.Jump:
+		b.Jump(l.blockAt(s, bytecode.PC(in.C)))
+		l.sealLoop(s, pc, bytecode.PC(in.C))
+	case bytecode.Branch:
+		next := b.NewBlock()
+		b.Branch(in.Cond(), l.get(s, in.A), l.get(s, in.B), l.blockAt(s, bytecode.PC(in.C)), next, in.Odds())
+		l.sealLoop(s, pc, bytecode.PC(in.C))
+		b.Seal(next)
+		b.StartBlock(next)
+		return true
+	case bytecode.Switch:
+		l.targets = l.targets[:0]
+		for _, target := range s.body.Table(in) {
+			l.targets = append(l.targets, l.blockAt(s, target))
+		}
+		b.Switch(l.get(s, in.A), l.targets)
+	case bytecode.Return:
+		l.ret(s, l.getAll(s, s.body.List(in)))
+	case bytecode.Raise:
+		b.Trap(l.site(s, pc))
+	}
+	return false
+}
+
+// address returns the address of the load or store at pc, checked if the program asks for that.
+func (l *Lowerer) address(s *scope, pc bytecode.PC, t ssa.Type) ssa.Value {
+	in := &s.body.Code[pc]
+	address := l.get(s, in.A)
+	if l.Program.CheckMemory && !in.Access().InState() {
+		// No memory is as large as the greatest extent, so clamping keeps the check failing.
+		extent := min(uint64(uint32(in.C))+uint64(in.Access().Size(t)), math.MaxUint32)
+		l.b.CheckBounds(address, uint32(extent), l.boundsSite(s, pc))
+	}
+	return address
+}
+
+func (l *Lowerer) call(s *scope, pc bytecode.PC) bool {
+	in := &s.body.Code[pc]
+	args, results := l.Program.CallOperands(s.body, in)
+	types := l.Program.CalleeSignature(in).Results
+	var first ssa.Value
+	if in.Op == bytecode.CallIndirect {
+		first = l.b.CallIndirect(l.get(s, in.B), l.getAll(s, args), types, l.site(s, pc))
+	} else if body := l.bodyToInline(s, pc); body != nil {
+		return l.inline(s, pc, body)
+	} else {
+		first = l.b.Call(ssa.FuncID(in.C), l.getAll(s, args), types, l.site(s, pc))
+	}
+	for i, register := range results {
+		l.set(s, register, first+ssa.Value(i))
+	}
+	return true
+}
+
+func (l *Lowerer) floatConst(t ssa.Type, x float64) ssa.Value {
+	if t == ssa.F32 {
+		return l.b.Const(t, uint64(math.Float32bits(float32(x))))
+	}
+	return l.b.Const(t, math.Float64bits(x))
+}
+
+func (l *Lowerer) saturateSigned(t ssa.Type, x ssa.Value) ssa.Value {
+	b, least := &l.b, uint64(1)<<(t.Size()*8-1)
+	tooLarge := b.Compare(ssa.Ge, x, l.floatConst(b.TypeOf(x), float64(least)))
+	clamped := b.Select(tooLarge, b.Const(t, least-1), b.Unary(ssa.FloatToInt, t, x))
+	return b.Select(b.Compare(ssa.Eq, x, x), clamped, b.Const(t, 0))
+}
+
+func (l *Lowerer) saturateUnsigned(t ssa.Type, x ssa.Value) ssa.Value {
+	b, from, half := &l.b, l.b.TypeOf(x), uint64(1)<<(t.Size()*8-1)
+	result := b.Unary(ssa.FloatToInt, ssa.I64, x)
+	if t == ssa.I32 {
+		result = b.Unary(ssa.Wrap, t, result)
+	} else {
+		// The upper half of the range is beyond the signed conversion.
+		middle := l.floatConst(from, float64(half))
+		upper := b.Binary(ssa.Xor, b.Unary(ssa.FloatToInt, t, b.Binary(ssa.Sub, x, middle)), b.Const(t, half))
+		result = b.Select(b.Compare(ssa.Ge, x, middle), upper, result)
+	}
+	result = b.Select(b.Compare(ssa.Ge, x, l.floatConst(from, 2*float64(half))), b.Const(t, 2*half-1), result)
+	return b.Select(b.Compare(ssa.Ge, x, l.floatConst(from, 1)), result, b.Const(t, 0))
+}

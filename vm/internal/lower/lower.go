@@ -1,0 +1,180 @@
+// Package lower builds SSA from bytecode in one pass.
+//
+// Registers become the builder's variables and jump targets become blocks. Small callees are inlined
+// by lowering their bytecode in place. Bounds checks, saturation and bulk operations, which bytecode
+// implies, are spelled out so that the optimiser sees them.
+package lower
+
+import (
+	"slices"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+)
+
+// Lowerer lowers the functions of one program, in buffers that it reuses.
+type Lowerer struct {
+	Program *bytecode.Program
+	// BodyOf returns a body that stays valid, or nil if there is none to inline.
+	BodyOf func(fn ssa.FuncID) *bytecode.Body
+	Sites  Sites
+	// UsesHelpers is set once a lowered function calls CopyHelper or FillHelper.
+	UsesHelpers bool
+
+	b       ssa.Builder
+	scopes  [maxInlineDepth + 1]scope // the function, then the callees being inlined
+	budget  int32                     // instructions that may still be inlined
+	values  []ssa.Value
+	targets []ssa.BlockID
+}
+
+// scope is one body being lowered.
+type scope struct {
+	fn     ssa.FuncID
+	body   *bytecode.Body
+	depth  int
+	vars   ssa.Var     // the variable of register 0
+	labels []label     // for each PC
+	layers []layer     // the first is being lowered
+	inLoop bool        // the call being inlined is in a loop
+	until  bytecode.PC // the end of the loops entered so far
+	call   ssa.Site    // of the call being inlined
+	bounds ssa.Site    // shared by the accesses of a body without lines
+	after  ssa.BlockID // where an inlined body returns to
+	result []bytecode.Operand
+}
+
+// label is what is known of a PC as the target of jumps.
+type label struct {
+	isTarget bool
+	loopEnd  bytecode.PC // one past the last jump back to here, or zero
+}
+
+// layer is a copy of the instructions [start, end). A whole function is a single layer.
+type layer struct {
+	start, end bytecode.PC
+	blocks     []ssa.BlockID // for each PC from start; zero until something jumps there
+}
+
+// Function lowers a function. The result is valid until the next is lowered.
+func (l *Lowerer) Function(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
+	sig := l.Program.Signature(fn)
+	s := l.begin(fn, body, sig)
+	for i := range sig.Params {
+		l.b.Set(s.vars+ssa.Var(i), l.b.Param(i))
+	}
+	s.addLayer(0, body.NextPC())
+	l.lowerLayer(s, true)
+	return l.b.Finish()
+}
+
+func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *scope {
+	l.b.Reset(fn, l.Program.Funcs[fn].Name, sig)
+	l.budget = inlineBudget
+	return l.openScope(0, fn, body)
+}
+
+func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scope {
+	s := &l.scopes[depth]
+	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, labels: zeroed(s.labels, len(body.Code)), layers: s.layers[:0]}
+	for r, t := range body.Regs {
+		s.vars = l.b.NewVar(t) - ssa.Var(r)
+	}
+	for pc := range body.Code {
+		switch in := &body.Code[pc]; in.Op {
+		case bytecode.Jump, bytecode.Branch:
+			s.noteJump(bytecode.PC(pc), bytecode.PC(in.C))
+		case bytecode.Switch:
+			for _, target := range body.Table(in) {
+				s.noteJump(bytecode.PC(pc), target)
+			}
+		}
+	}
+	return s
+}
+
+func zeroed[T any](buffer []T, n int) []T {
+	buffer = slices.Grow(buffer[:0], n)[:n]
+	clear(buffer)
+	return buffer
+}
+
+func (s *scope) noteJump(from, to bytecode.PC) {
+	s.labels[to].isTarget = true
+	if to <= from {
+		s.labels[to].loopEnd = from + 1
+	}
+}
+
+func (s *scope) addLayer(start, end bytecode.PC) {
+	s.layers = slices.Grow(s.layers, 1)[:len(s.layers)+1]
+	added := &s.layers[len(s.layers)-1]
+	*added = layer{start, end, zeroed(added.blocks, int(end-start))}
+}
+
+// blockAt returns the block for a jump to pc, in the first layer that covers it.
+func (l *Lowerer) blockAt(s *scope, pc bytecode.PC) ssa.BlockID {
+	covering := &s.layers[0]
+	for i := 1; pc < covering.start || pc >= covering.end; i++ {
+		covering = &s.layers[i]
+	}
+	block := &covering.blocks[pc-covering.start]
+	if *block == 0 {
+		*block = l.b.NewBlock()
+	}
+	return *block
+}
+
+// lowerLayer lowers the scope's first layer, and skips what nothing leads to. If open is set, the
+// current block falls into it.
+func (l *Lowerer) lowerLayer(s *scope, open bool) {
+	current := s.layers[0]
+	for pc := current.start; pc < current.end; pc++ {
+		here := s.labels[pc]
+		if here.loopEnd != 0 || current.blocks[pc-current.start] != 0 {
+			block := l.blockAt(s, pc)
+			if open {
+				l.b.Jump(block)
+			}
+			if here.loopEnd == 0 {
+				l.b.Seal(block)
+			}
+			l.b.StartBlock(block)
+			open, s.until = true, max(s.until, here.loopEnd)
+		}
+		if open {
+			open = l.instr(s, pc)
+		}
+	}
+	if open {
+		l.b.Jump(l.blockAt(s, current.end))
+	}
+}
+
+// sealLoop tells the builder once the last jump back to target is in.
+func (l *Lowerer) sealLoop(s *scope, pc, target bytecode.PC) {
+	if s.labels[target].loopEnd == pc+1 && target >= s.layers[0].start {
+		l.b.Seal(l.blockAt(s, target))
+	}
+}
+
+func (l *Lowerer) get(s *scope, o bytecode.Operand) ssa.Value {
+	if o.IsConst() {
+		c := s.body.Consts[^o]
+		return l.b.Const(c.Type, c.Bits)
+	}
+	return l.b.Get(s.vars + ssa.Var(o))
+}
+
+// getAll returns a buffer that is valid until the next call.
+func (l *Lowerer) getAll(s *scope, operands []bytecode.Operand) []ssa.Value {
+	l.values = l.values[:0]
+	for _, o := range operands {
+		l.values = append(l.values, l.get(s, o))
+	}
+	return l.values
+}
+
+func (l *Lowerer) set(s *scope, register bytecode.Operand, v ssa.Value) {
+	l.b.Set(s.vars+ssa.Var(register), v)
+}
