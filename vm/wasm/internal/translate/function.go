@@ -1,0 +1,163 @@
+package translate
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+)
+
+// translator translates one function at a time, in buffers that it reuses.
+type translator struct {
+	module.Reader
+	bytecode.Body
+	p *Program
+	m *module.Module
+
+	locals     uint32 // they are the first registers
+	stack      []operand
+	settled    int // no entry below this height names a local
+	homes      [][4]operand
+	constCache [1 << constCacheBits]int32
+	list       []operand
+
+	blocks   []block
+	labels   []labelInfo
+	joinedAt bytecode.PC // the latest place that a jump may enter
+	dispatch dispatch
+}
+
+func (t *translator) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Body, error) {
+	t.Body = *scratch
+	if t.function(&t.m.Funcs[fn], true); t.dispatch.broken {
+		t.Reset()
+		t.function(&t.m.Funcs[fn], false)
+	}
+	t.resolveLabels()
+	*scratch, t.Body = t.Body, bytecode.Body{}
+	return scratch, nil
+}
+
+func (t *translator) function(f *module.Func, thread bool) {
+	t.Reader = t.m.Reader(f.Body)
+	t.Regs = append(t.Regs, t.p.Sigs[f.Type].Params...)
+	for range t.U32() {
+		n, typ := t.U32(), lowered[t.Byte()]
+		for range n {
+			t.NewReg(typ)
+		}
+	}
+	t.locals = uint32(len(t.Regs))
+	t.truncate(0)
+	t.homes, t.labels, t.joinedAt = t.homes[:0], t.labels[:0], 0
+	t.dispatch = dispatch{allowed: thread, local: noLocal, loop: noLabel, targets: t.dispatch.targets[:0]}
+	t.blocks = append(t.blocks[:0], block{typ: &t.m.Types[f.Type], label: t.newLabel(), otherwise: noLabel})
+	t.instructions()
+}
+
+func (t *translator) peek() module.Opcode { return module.Opcode(t.Bytes[t.Pos]) }
+
+func (t *translator) next() module.Opcode {
+	op := t.peek()
+	t.Pos++
+	return op
+}
+
+func (t *translator) instructions() {
+	for len(t.blocks) > 0 {
+		switch op := t.next(); op {
+		case module.OpLocalGet:
+			local := operand(t.U32())
+			if local == t.dispatch.local {
+				t.dispatch.broken = true
+			}
+			t.push(local)
+		case module.OpLocalSet:
+			t.setLocal(operand(t.U32()))
+		case module.OpLocalTee:
+			local := operand(t.U32())
+			t.setLocal(local)
+			t.push(local)
+		case module.OpI32Const:
+			if value := uint32(t.Signed(32)); t.dispatch.local == noLocal || !t.threadJump(value) {
+				t.push(t.const32(value))
+			}
+		case module.OpI64Const:
+			t.push(t.constant(i64, uint64(t.Signed(64))))
+		case module.OpGlobalGet:
+			t.getGlobal(t.U32())
+		case module.OpGlobalSet:
+			t.setGlobal()
+		default:
+			if n := module.Numerics[op]; n.Shape != module.NotNumeric {
+				t.numeric(n)
+			} else if op >= module.OpFirstLoad && op <= module.OpLastStore {
+				t.access(op)
+			} else if op <= module.OpCallIndirect {
+				t.control(op)
+			} else {
+				t.other(op)
+			}
+		}
+	}
+}
+
+func (t *translator) other(op module.Opcode) {
+	switch op {
+	case module.OpDrop:
+		t.pop()
+	case module.OpSelect, module.OpSelectTyped:
+		t.SkipImmediates(op)
+		cond, y, x := t.pop(), t.pop(), t.pop()
+		t.Select(t.result(t.TypeOf(x)), cond, x, y)
+	case module.OpF32Const, module.OpF64Const:
+		t.push(t.constant(lowered[op.ConstType()], t.Reader.Const(op.ConstType())))
+	case module.OpTableGet:
+		t.callHelper(TableGet)
+	case module.OpTableSet:
+		t.callHelper(TableSet)
+	case module.OpMemorySize:
+		t.SkipImmediates(op)
+		size := t.scratch(0, i32)
+		t.Emit(bytecode.Instr{Op: bytecode.MemorySize, Dst: size})
+		t.Binary(ssa.DivU, t.result(i32), size, t.const32(module.PageSize))
+	case module.OpMemoryGrow:
+		t.callHelper(MemoryGrow)
+	case module.OpRefNull:
+		t.SkipImmediates(op)
+		t.push(t.constant(i64, 0))
+	case module.OpRefIsNull:
+		t.condition(ssa.Eq, t.pop(), t.constant(i64, 0))
+	case module.OpRefFunc:
+		index, tag := t.constant(i64, uint64(t.U32())), t.scratch(0, i64)
+		t.Load(ssa.State, ssa.ReadOnly, tag, t.const32(0), TagOffset)
+		t.Binary(ssa.Add, t.result(i64), tag, index)
+	case module.OpPrefix:
+		t.prefixed(module.Prefixed(t.U32()))
+	}
+}
+
+var prefixedHelpers = [...]Helper{
+	module.OpMemoryInit: MemoryInit, module.OpDataDrop: DataDrop,
+	module.OpTableInit: TableInit, module.OpElemDrop: ElemDrop, module.OpTableCopy: TableCopy,
+	module.OpTableGrow: TableGrow, module.OpTableFill: TableFill,
+}
+
+func (t *translator) prefixed(op module.Prefixed) {
+	switch {
+	case op < module.OpMemoryInit:
+		t.saturate(op)
+	case op == module.OpMemoryCopy:
+		t.Pos += 2
+		args := t.popMany(3)
+		t.Copy(args[0], args[1], args[2])
+	case op == module.OpMemoryFill:
+		t.Pos++
+		args := t.popMany(3)
+		t.Fill(args[0], args[1], args[2])
+	case op == module.OpTableSize:
+		size := t.tableSize(t.U32())
+		t.Move(t.result(i32), size)
+	default:
+		t.callHelper(prefixedHelpers[op])
+	}
+}

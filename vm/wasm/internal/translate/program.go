@@ -1,0 +1,142 @@
+// Package translate turns a valid module into the VM's bytecode, one function at a time, on demand.
+//
+// The program's functions are the module's own, by index, then the helpers, then for a linkable
+// module one trampoline for each type. A reference is an I64 that is zero when null.
+package translate
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+)
+
+// Helper is an instruction that the instance carries out in Go. It takes the instruction's
+// immediates, then its operands.
+type Helper uint8
+
+// The helpers.
+const (
+	MemoryGrow Helper = iota
+	MemoryInit
+	DataDrop
+	TableGet
+	TableSet
+	TableGrow
+	TableFill
+	TableCopy
+	TableInit
+	ElemDrop
+	GlobalPublish // copies a global just set to the instances that share it
+	NumHelpers
+)
+
+const i32, i64, f32, f64 = ssa.I32, ssa.I64, ssa.F32, ssa.F64
+
+var helpers = [NumHelpers]struct {
+	name            string
+	immediates      int
+	params, results []ssa.Type
+}{
+	MemoryGrow:    {"memory.grow", 1, []ssa.Type{i32, i32}, []ssa.Type{i32}},
+	MemoryInit:    {"memory.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
+	DataDrop:      {"data.drop", 1, []ssa.Type{i32}, nil},
+	TableGet:      {"table.get", 1, []ssa.Type{i32, i32}, []ssa.Type{i64}},
+	TableSet:      {"table.set", 1, []ssa.Type{i32, i32, i64}, nil},
+	TableGrow:     {"table.grow", 1, []ssa.Type{i32, i64, i32}, []ssa.Type{i32}},
+	TableFill:     {"table.fill", 1, []ssa.Type{i32, i32, i64, i32}, nil},
+	TableCopy:     {"table.copy", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
+	TableInit:     {"table.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
+	ElemDrop:      {"elem.drop", 1, []ssa.Type{i32}, nil},
+	GlobalPublish: {"global.publish", 1, []ssa.Type{i32}, nil},
+}
+
+// Program is a module as bytecode.
+type Program struct {
+	bytecode.Program
+	Layout
+	Module *module.Module
+}
+
+// New prepares a module and translates none of its functions yet. Only a linkable program can share
+// tables, mutable globals and function references with other instances; the others run faster.
+func New(m *module.Module, linkable bool) *Program {
+	p := &Program{Module: m, Layout: newLayout(m, linkable)}
+	t := &translator{p: p, m: m}
+	p.Program = bytecode.Program{
+		Sigs:      make([]ssa.Signature, 0, len(m.Types)+len(helpers)),
+		Funcs:     make([]bytecode.Func, 0, len(m.Funcs)+len(helpers)),
+		Translate: t.translate, Describe: describe, DivideFault: faultDivide, CheckMemory: true,
+	}
+	for _, typ := range m.Types {
+		p.Sigs = append(p.Sigs, ssa.Signature{Params: lowerAll(typ.Params), Results: lowerAll(typ.Results)})
+	}
+	for i, name := range m.FuncNames() {
+		f := &m.Funcs[i]
+		p.Funcs = append(p.Funcs, bytecode.Func{
+			Name: name, Sig: bytecode.SigID(f.Type), Size: f.Ops, Host: i < m.Imported[module.KindFunc],
+		})
+	}
+	for _, h := range helpers {
+		p.Funcs = append(p.Funcs, bytecode.Func{Name: h.name, Sig: bytecode.SigID(len(p.Sigs)), Host: true, Hidden: true})
+		p.Sigs = append(p.Sigs, ssa.Signature{Params: h.params, Results: h.results})
+	}
+	if linkable {
+		for i := range m.Types {
+			p.Funcs = append(p.Funcs, bytecode.Func{Name: "trampoline", Sig: bytecode.SigID(i), Host: true, Hidden: true})
+		}
+	}
+	return p
+}
+
+// HelperID returns the function that stands for a helper.
+func (p *Program) HelperID(h Helper) ssa.FuncID { return ssa.FuncID(len(p.Module.Funcs) + int(h)) }
+
+// TrampolineID returns the function that stands in a table for another instance's function of a
+// type. It finds which one through CalleeOffset.
+func (p *Program) TrampolineID(t module.TypeID) ssa.FuncID {
+	return p.HelperID(NumHelpers) + ssa.FuncID(t)
+}
+
+var lowered = [256]ssa.Type{
+	module.I32: i32, module.I64: i64, module.F32: f32, module.F64: f64, module.FuncRef: i64, module.ExternRef: i64,
+}
+
+func lowerAll(types []module.ValType) []ssa.Type {
+	list := make([]ssa.Type, len(types))
+	for i, t := range types {
+		list[i] = lowered[t]
+	}
+	return list
+}
+
+const (
+	faultUnreachable bytecode.Fault = iota
+	faultDivide
+	faultOverflow
+	faultTruncateF32 // with the float
+	faultTruncateF64
+	faultTableIndex
+	faultTableEntry // with the entry's type word
+)
+
+func describe(fault bytecode.Fault, a, _ uint64) *trap.Error {
+	switch {
+	case fault == faultUnreachable:
+		return trap.New(trap.Unreachable)
+	case fault == faultDivide:
+		return trap.New(trap.DivideByZero)
+	case fault == faultTableIndex:
+		return &trap.Error{Kind: trap.IndexBounds, Message: "undefined element: indirect call past the end of the table"}
+	case fault == faultTableEntry && a == NullEntry:
+		return &trap.Error{Kind: trap.NilPointer, Message: "uninitialized element: indirect call to a null reference"}
+	case fault == faultTableEntry:
+		return trap.New(trap.BadSignature)
+	case fault == faultTruncateF32 && math.IsNaN(float64(math.Float32frombits(uint32(a)))),
+		fault == faultTruncateF64 && math.IsNaN(math.Float64frombits(a)):
+		return &trap.Error{Kind: trap.BadConversion, Message: "invalid conversion to integer"}
+	}
+	return trap.New(trap.Overflow)
+}

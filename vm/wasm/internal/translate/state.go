@@ -1,0 +1,113 @@
+package translate
+
+// This file translates what reaches beyond a function's registers: memory, globals, tables and calls.
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+)
+
+func (t *translator) access(op module.Opcode) {
+	a := module.Accesses[op-module.OpFirstLoad]
+	t.U32() // the alignment, only a hint
+	offset := t.U32()
+	if op >= module.OpFirstStore {
+		value, address := t.pop(), t.pop()
+		t.Store(a.Width, aliasMemory, address, offset, value)
+		return
+	}
+	address := t.pop()
+	t.Load(a.Width, aliasMemory, t.result(lowered[a.Type]), address, offset)
+}
+
+func (t *translator) getGlobal(index uint32) {
+	g := &t.m.Globals[index]
+	alias := globalAlias(index)
+	if !g.Mutable {
+		if g.Init.Kind == module.ConstBits {
+			t.push(t.constant(lowered[g.Type], g.Init.Value))
+			return
+		}
+		alias = ssa.ReadOnly
+	}
+	t.Load(ssa.State, alias, t.result(lowered[g.Type]), t.const32(0), GlobalOffset(index))
+}
+
+func (t *translator) setGlobal() {
+	start := t.Pos
+	index := t.U32()
+	t.Store(ssa.State, globalAlias(index), t.const32(0), GlobalOffset(index), t.pop())
+	if t.p.Linkable && t.m.Globals[index].Visible {
+		t.Pos = start
+		t.callHelper(GlobalPublish)
+	}
+}
+
+func (t *translator) tableSize(table uint32) operand {
+	layout := &t.p.Tables[table]
+	if layout.Fixed {
+		return t.const32(t.m.Tables[table].Min)
+	}
+	size := t.scratch(0, i32)
+	t.Load(ssa.State, aliasTables, size, t.const32(0), layout.Cell)
+	return size
+}
+
+// callOperands pops a call's arguments, pushes its results, and returns both.
+func (t *translator) callOperands(sig *ssa.Signature) (args, results []operand) {
+	t.list = append(t.list[:0], t.popMany(len(sig.Params))...)
+	if len(sig.Results) == 1 {
+		t.list = append(t.list, t.result(sig.Results[0]))
+	} else {
+		for _, typ := range sig.Results {
+			home := t.home(len(t.stack), typ)
+			t.push(home)
+			t.list = append(t.list, home)
+		}
+	}
+	return t.list[:len(sig.Params)], t.list[len(sig.Params):]
+}
+
+func (t *translator) call(fn ssa.FuncID) {
+	args, results := t.callOperands(&t.p.Sigs[t.p.Funcs[fn].Sig])
+	t.Call(fn, args, results)
+}
+
+func (t *translator) callHelper(h Helper) {
+	helper := &helpers[h]
+	t.list = t.list[:0]
+	for range helper.immediates {
+		t.list = append(t.list, t.const32(t.U32()))
+	}
+	t.list = append(t.list, t.popMany(len(helper.params)-helper.immediates)...)
+	for _, typ := range helper.results {
+		t.list = append(t.list, t.result(typ))
+	}
+	t.Call(t.p.HelperID(h), t.list[:len(helper.params)], t.list[len(helper.params):])
+}
+
+func (t *translator) callIndirect() {
+	typ, table := t.m.Canonical[t.U32()], t.U32()
+	layout, index := &t.p.Tables[table], t.pop()
+	t.Check(ssa.GeU, index, t.tableSize(table), faultTableIndex)
+	if t.p.Linkable {
+		t.Store(ssa.State, aliasTables, t.const32(0), CalleeOffset, t.const32(table))
+		t.Store(ssa.State, aliasTables, t.const32(0), CalleeOffset+4, index)
+	}
+
+	entry, word := t.scratch(0, i32), t.scratch(1, i32)
+	t.Binary(ssa.Shl, entry, index, t.const32(cellShift))
+	mirror := layout.Mirror
+	if !layout.Fixed {
+		mirror = 0
+		t.Load(ssa.State, aliasTables, word, t.const32(0), layout.Cell+4)
+		t.Binary(ssa.Add, entry, entry, word)
+	}
+	t.Load(ssa.State, aliasTables, word, entry, mirror)
+	t.Check(ssa.Ne, word, t.const32(EntryType(typ)), faultTableEntry)
+	t.Load(ssa.State, aliasTables, word, entry, mirror+4)
+
+	args, results := t.callOperands(&t.p.Sigs[typ])
+	t.CallIndirect(bytecode.SigID(typ), word, args, results)
+}
