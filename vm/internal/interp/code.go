@@ -182,9 +182,10 @@ type Code struct {
 	outgoing int32         // offset of the outgoing area
 	span     int32         // bytes that the frame may touch
 	results  int32
-	// finish returns results that are already in the frame's first slots.
-	finish instr
 }
+
+// finish is an instruction that returns results which are already in the frame's first slots.
+func (c *Code) finish() *instr { return &c.instrs[len(c.instrs)-2] }
 
 func (c *Code) origin(in *instr) bytecode.PC {
 	return c.origins[(uintptr(unsafe.Pointer(in))-uintptr(unsafe.Pointer(&c.instrs[0])))/uintptr(instrSize)]

@@ -22,8 +22,10 @@ const (
 // Go keeps the instruction and frame pointers in registers. Callees that are bytecode run in the
 // same loop.
 func (t *Thread) dispatch() pause {
-	f, in, fuel := t.frame, t.in, t.fuel
+	f, next := t.frame, t.in
 	for {
+		in := next
+		next = in.at(instrSize)
 		switch in.op {
 		case opMove:
 			f.set(in.c, f.u64(in.a))
@@ -91,36 +93,36 @@ func (t *Thread) dispatch() pause {
 			f.set(in.c, bits.RotateLeft64(f.u64(in.a), int(in.b)))
 		case opDivS64:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, fuel, divisorZero)
+				return t.pause(f, in, divisorZero)
 			}
 			f.set(in.c, uint64(f.i64(in.a)/f.i64(in.b)))
 		case opDivS64Imm:
 			f.set(in.c, uint64(f.i64(in.a)/int64(in.b)))
 		case opDivS32:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, fuel, divisorZero)
+				return t.pause(f, in, divisorZero)
 			}
 			f.set32(in.c, uint32(int64(f.i32(in.a))/int64(f.i32(in.b))))
 		case opDivU:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, fuel, divisorZero)
+				return t.pause(f, in, divisorZero)
 			}
 			f.set(in.c, f.u64(in.a)/f.u64(in.b))
 		case opRemS64:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, fuel, divisorZero)
+				return t.pause(f, in, divisorZero)
 			}
 			f.set(in.c, uint64(f.i64(in.a)%f.i64(in.b)))
 		case opRemS64Imm:
 			f.set(in.c, uint64(f.i64(in.a)%int64(in.b)))
 		case opRemS32:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, fuel, divisorZero)
+				return t.pause(f, in, divisorZero)
 			}
 			f.set32(in.c, uint32(int64(f.i32(in.a))%int64(f.i32(in.b))))
 		case opRemU:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, fuel, divisorZero)
+				return t.pause(f, in, divisorZero)
 			}
 			f.set(in.c, f.u64(in.a)%f.u64(in.b))
 		case opSub32:
@@ -168,87 +170,87 @@ func (t *Thread) dispatch() pause {
 			f.set(in.c, holds(in.mode, x < y, x == y, x > y))
 		case opSelect:
 			chosen, other := f.u64(in.a), f.u64(in.b)
-			if f.u32(in.at(instrSize).a) == 0 {
+			if f.u32(next.a) == 0 {
 				chosen = other
 			}
 			f.set(in.c, chosen)
-			in = in.at(instrSize)
+			next = next.at(instrSize)
 		case opLoadU8:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, uint64(*(*uint8)(p)))
 		case opLoadS8To32:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set32(in.c, uint32(*(*int8)(p)))
 		case opLoadS8To64:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, uint64(*(*int8)(p)))
 		case opLoadU16:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, uint64(*(*uint16)(p)))
 		case opLoadS16To32:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set32(in.c, uint32(*(*int16)(p)))
 		case opLoadS16To64:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, uint64(*(*int16)(p)))
 		case opLoad32:
 			p, ok := t.locate(f, in, 4)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, uint64(*(*uint32)(p)))
 		case opLoadS32To64:
 			p, ok := t.locate(f, in, 4)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, uint64(*(*int32)(p)))
 		case opLoad64:
 			p, ok := t.locate(f, in, 8)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			f.set(in.c, *(*uint64)(p))
 		case opStore8:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			*(*uint8)(p) = uint8(f.u64(in.c))
 		case opStore16:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			*(*uint16)(p) = uint16(f.u64(in.c))
 		case opStore32:
 			p, ok := t.locate(f, in, 4)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			*(*uint32)(p) = uint32(f.u64(in.c))
 		case opStore64:
 			p, ok := t.locate(f, in, 8)
 			if !ok {
-				return t.pause(f, in, fuel, outOfBounds)
+				return t.pause(f, in, outOfBounds)
 			}
 			*(*uint64)(p) = f.u64(in.c)
 		case opJump:
@@ -337,47 +339,43 @@ func (t *Thread) dispatch() pause {
 			in = in.at(int32(1+min(f.u32(in.a), uint32(in.b))) * instrSize)
 			goto jump
 		case opCall, opCallIndirect:
-			state := &t.funcs[calleeOf(f, in)]
-			next := f.plus(t.code.outgoing)
-			if state.Calls <= 0 || fuel < 0 || !t.hasRoom(next, state.Code) {
-				return t.pause(f, in, fuel, slowCall)
+			callee, inner := &t.funcs[calleeOf(f, in)], f.plus(t.code.outgoing)
+			if callee.Calls <= 0 || t.fuel < 0 || !t.hasRoom(inner, callee.Code) {
+				return t.pause(f, in, slowCall)
 			}
-			state.Calls--
-			next.set(0, f.u64(in.a))
+			callee.Calls--
+			inner.set(0, f.u64(in.a))
 			t.push(f, in)
-			t.code = state.Code
-			next.clear(t.code)
-			f, in, fuel = next, &t.code.instrs[0], fuel-len(t.code.instrs)
-			continue
+			f, next = inner, t.enter(inner, callee.Code)
 		case opReturn:
 			result := f.u64(in.a)
 			if len(t.callers) == t.bottom {
 				f.set(0, result)
-				return t.pause(f, in, fuel, returned)
+				return t.pause(f, in, returned)
 			}
 			f, in = t.pop()
 			f.set(in.c, result)
+			next = in.at(instrSize)
 		default:
-			return t.pause(f, in, fuel, slowOp)
+			return t.pause(f, in, slowOp)
 		}
-		in = in.at(instrSize)
 		continue
 
 	jump:
+		next = in.at(in.c)
 		if in.c <= 0 {
-			state := &t.funcs[t.code.id]
-			state.BackEdges--
-			fuel += int(in.c/instrSize) - 1
-			if state.BackEdges < 0 || fuel < 0 {
-				return t.pause(f, in, fuel, backEdge)
+			counters := &t.funcs[t.code.id]
+			counters.BackEdges--
+			t.fuel -= int(uint32(instrSize-in.c) / uint32(instrSize))
+			if counters.BackEdges < 0 || t.fuel < 0 {
+				return t.pause(f, in, backEdge)
 			}
 		}
-		in = in.at(in.c)
 	}
 }
 
-func (t *Thread) pause(f frame, in *instr, fuel int, why pause) pause {
-	t.frame, t.in, t.fuel = f, in, fuel
+func (t *Thread) pause(f frame, in *instr, why pause) pause {
+	t.frame, t.in = f, in
 	return why
 }
 

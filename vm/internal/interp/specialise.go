@@ -48,11 +48,12 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 		s.instrs[at].c = (s.starts[s.instrs[at].c] - at) * instrSize
 	}
 	s.emitFailedChecks()
+	s.emit(instr{op: opReturn}) // Code.finish
+	s.emit(instr{})             // so that the pointer to the next instruction is always in the slice
 	return &Code{
 		id: fn, instrs: slices.Clone(s.instrs), origins: slices.Clone(s.origins),
 		params: int32(len(sig.Params)) * slotSize, results: int32(len(sig.Results)),
 		outgoing: s.outgoing, span: s.outgoing + int32(s.outgoingSlots)*slotSize,
-		finish: instr{op: opReturn},
 	}
 }
 

@@ -109,7 +109,7 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 	}
 	copy(f.slots(int(code.params/slotSize)), slots)
 	t.bottom = depth
-	t.enter(f, code)
+	t.frame, t.in = f, t.enter(f, code)
 	err := t.resume()
 	if err == nil {
 		copy(slots, f.slots(int(code.results)))
@@ -120,10 +120,12 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 	return err
 }
 
-func (t *Thread) enter(f frame, code *Code) {
+// enter starts code in frame f, and returns its first instruction.
+func (t *Thread) enter(f frame, code *Code) *instr {
 	f.clear(code)
-	t.code, t.frame, t.in = code, f, &code.instrs[0]
+	t.code = code
 	t.fuel -= len(code.instrs)
+	return &code.instrs[0]
 }
 
 func (t *Thread) resume() error {
@@ -173,7 +175,7 @@ func (t *Thread) call() error {
 		return err
 	}
 	t.push(f, call)
-	t.enter(next, code)
+	t.frame, t.in = next, t.enter(next, code)
 	return nil
 }
 
@@ -183,7 +185,7 @@ func (t *Thread) loop() error {
 		finished, err := t.tiers.Loop(t.code.id, t.code.origin(target), t.frame.slots(int(t.code.outgoing/slotSize)))
 		if finished {
 			// The compiled code has this function's frame now, in a backtrace too.
-			target = &t.code.finish
+			target = t.code.finish()
 			t.in = target
 		}
 		if err != nil {
@@ -195,7 +197,7 @@ func (t *Thread) loop() error {
 }
 
 func (t *Thread) unwind(err error) {
-	if t.in != &t.code.finish {
+	if t.in != t.code.finish() {
 		t.tiers.Unwind(err, t.code.id, t.code.origin(t.in))
 	}
 	for i := len(t.callers) - 1; i >= max(t.bottom, len(t.callers)-backend.MaxFrames); i-- {
