@@ -187,9 +187,11 @@ type Code struct {
 // finish is an instruction that returns results which are already in the frame's first slots.
 func (c *Code) finish() *instr { return &c.instrs[len(c.instrs)-2] }
 
-func (c *Code) origin(in *instr) bytecode.PC {
-	return c.origins[(uintptr(unsafe.Pointer(in))-uintptr(unsafe.Pointer(&c.instrs[0])))/uintptr(instrSize)]
+func (c *Code) offsetOf(in *instr) int32 {
+	return int32(uintptr(unsafe.Pointer(in)) - uintptr(unsafe.Pointer(&c.instrs[0])))
 }
+
+func (c *Code) origin(in *instr) bytecode.PC { return c.origins[c.offsetOf(in)/instrSize] }
 
 func (in *instr) at(distance int32) *instr {
 	return (*instr)(unsafe.Add(unsafe.Pointer(in), distance))

@@ -18,11 +18,10 @@ const (
 	outOfBounds
 )
 
-// dispatch runs instructions until one needs help. It calls nothing that is not inlined, so that
-// Go keeps the instruction and frame pointers in registers. Callees that are bytecode run in the
+// dispatch runs instructions until one needs help. It calls nothing that is not inlined and stores
+// no pointer, so that Go keeps its variables in registers. Callees that are bytecode run in the
 // same loop.
-func (t *Thread) dispatch() pause {
-	f, next := t.frame, t.in
+func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *instr, pause) {
 	for {
 		in := next
 		next = in.at(instrSize)
@@ -93,36 +92,36 @@ func (t *Thread) dispatch() pause {
 			f.set(in.c, bits.RotateLeft64(f.u64(in.a), int(in.b)))
 		case opDivS64:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, divisorZero)
+				return code, f, in, divisorZero
 			}
 			f.set(in.c, uint64(f.i64(in.a)/f.i64(in.b)))
 		case opDivS64Imm:
 			f.set(in.c, uint64(f.i64(in.a)/int64(in.b)))
 		case opDivS32:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, divisorZero)
+				return code, f, in, divisorZero
 			}
 			f.set32(in.c, uint32(int64(f.i32(in.a))/int64(f.i32(in.b))))
 		case opDivU:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, divisorZero)
+				return code, f, in, divisorZero
 			}
 			f.set(in.c, f.u64(in.a)/f.u64(in.b))
 		case opRemS64:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, divisorZero)
+				return code, f, in, divisorZero
 			}
 			f.set(in.c, uint64(f.i64(in.a)%f.i64(in.b)))
 		case opRemS64Imm:
 			f.set(in.c, uint64(f.i64(in.a)%int64(in.b)))
 		case opRemS32:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, divisorZero)
+				return code, f, in, divisorZero
 			}
 			f.set32(in.c, uint32(int64(f.i32(in.a))%int64(f.i32(in.b))))
 		case opRemU:
 			if f.u64(in.b) == 0 {
-				return t.pause(f, in, divisorZero)
+				return code, f, in, divisorZero
 			}
 			f.set(in.c, f.u64(in.a)%f.u64(in.b))
 		case opSub32:
@@ -178,79 +177,79 @@ func (t *Thread) dispatch() pause {
 		case opLoadU8:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, uint64(*(*uint8)(p)))
 		case opLoadS8To32:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set32(in.c, uint32(*(*int8)(p)))
 		case opLoadS8To64:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, uint64(*(*int8)(p)))
 		case opLoadU16:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, uint64(*(*uint16)(p)))
 		case opLoadS16To32:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set32(in.c, uint32(*(*int16)(p)))
 		case opLoadS16To64:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, uint64(*(*int16)(p)))
 		case opLoad32:
 			p, ok := t.locate(f, in, 4)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, uint64(*(*uint32)(p)))
 		case opLoadS32To64:
 			p, ok := t.locate(f, in, 4)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, uint64(*(*int32)(p)))
 		case opLoad64:
 			p, ok := t.locate(f, in, 8)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			f.set(in.c, *(*uint64)(p))
 		case opStore8:
 			p, ok := t.locate(f, in, 1)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			*(*uint8)(p) = uint8(f.u64(in.c))
 		case opStore16:
 			p, ok := t.locate(f, in, 2)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			*(*uint16)(p) = uint16(f.u64(in.c))
 		case opStore32:
 			p, ok := t.locate(f, in, 4)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			*(*uint32)(p) = uint32(f.u64(in.c))
 		case opStore64:
 			p, ok := t.locate(f, in, 8)
 			if !ok {
-				return t.pause(f, in, outOfBounds)
+				return code, f, in, outOfBounds
 			}
 			*(*uint64)(p) = f.u64(in.c)
 		case opJump:
@@ -339,44 +338,40 @@ func (t *Thread) dispatch() pause {
 			in = in.at(int32(1+min(f.u32(in.a), uint32(in.b))) * instrSize)
 			goto jump
 		case opCall, opCallIndirect:
-			callee, inner := &t.funcs[calleeOf(f, in)], f.plus(t.code.outgoing)
+			callee, inner := &t.funcs[calleeOf(f, in)], f.plus(code.outgoing)
 			if callee.Calls <= 0 || t.fuel < 0 || !t.hasRoom(inner, callee.Code) {
-				return t.pause(f, in, slowCall)
+				return code, f, in, slowCall
 			}
 			callee.Calls--
 			inner.set(0, f.u64(in.a))
-			t.push(f, in)
-			f, next = inner, t.enter(inner, callee.Code)
+			t.push(code, in)
+			code, f, next = callee.Code, inner, t.enter(inner, callee.Code)
 		case opReturn:
 			result := f.u64(in.a)
 			if len(t.callers) == t.bottom {
 				f.set(0, result)
-				return t.pause(f, in, returned)
+				return code, f, in, returned
 			}
-			f, in = t.pop()
+			code, in = t.pop()
+			f = f.plus(-code.outgoing)
 			f.set(in.c, result)
 			next = in.at(instrSize)
 		default:
-			return t.pause(f, in, slowOp)
+			return code, f, in, slowOp
 		}
 		continue
 
 	jump:
 		next = in.at(in.c)
 		if in.c <= 0 {
-			counters := &t.funcs[t.code.id]
+			counters := &t.funcs[code.id]
 			counters.BackEdges--
 			t.fuel -= int(uint32(instrSize-in.c) / uint32(instrSize))
 			if counters.BackEdges < 0 || t.fuel < 0 {
-				return t.pause(f, in, backEdge)
+				return code, f, in, backEdge
 			}
 		}
 	}
-}
-
-func (t *Thread) pause(f frame, in *instr, why pause) pause {
-	t.frame, t.in = f, in
-	return why
 }
 
 // locate returns the host address of an access of size bytes, and whether it is in range.

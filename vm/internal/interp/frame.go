@@ -36,9 +36,8 @@ func (f frame) clear(code *Code) {
 
 // caller is a function that waits for its callee.
 type caller struct {
-	code  *Code
-	frame frame
-	call  *instr
+	fn   ssa.FuncID
+	call int32 // offset of the instruction
 }
 
 func calleeOf(f frame, call *instr) ssa.FuncID {
@@ -53,15 +52,15 @@ func (t *Thread) hasRoom(f frame, code *Code) bool {
 	return uintptr(f.base)+uintptr(code.span) <= t.stackEnd && len(t.callers) < cap(t.callers)
 }
 
-func (t *Thread) push(f frame, call *instr) {
+func (t *Thread) push(code *Code, call *instr) {
 	depth := len(t.callers)
 	t.callers = t.callers[:depth+1]
-	t.callers[depth] = caller{t.code, f, call}
+	t.callers[depth] = caller{code.id, code.offsetOf(call)}
 }
 
-func (t *Thread) pop() (frame, *instr) {
-	top := &t.callers[len(t.callers)-1]
+func (t *Thread) pop() (*Code, *instr) {
+	top := t.callers[len(t.callers)-1]
 	t.callers = t.callers[:len(t.callers)-1]
-	t.code = top.code
-	return top.frame, top.call
+	code := t.funcs[top.fn].Code
+	return code, code.instrs[0].at(top.call)
 }

@@ -109,7 +109,7 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 	}
 	copy(f.slots(int(code.params/slotSize)), slots)
 	t.bottom = depth
-	t.frame, t.in = f, t.enter(f, code)
+	t.code, t.frame, t.in = code, f, t.enter(f, code)
 	err := t.resume()
 	if err == nil {
 		copy(slots, f.slots(int(code.results)))
@@ -123,7 +123,6 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 // enter starts code in frame f, and returns its first instruction.
 func (t *Thread) enter(f frame, code *Code) *instr {
 	f.clear(code)
-	t.code = code
 	t.fuel -= len(code.instrs)
 	return &code.instrs[0]
 }
@@ -133,8 +132,10 @@ func (t *Thread) resume() error {
 		// Whatever ran since the last round may have grown either space.
 		t.spaces[guestSpace] = space{t.memory.Base(), uint64(t.memory.Size())}
 		t.spaces[stateSpace] = space{t.state.Base(), uint64(t.state.Size())}
+		var why pause
+		t.code, t.frame, t.in, why = t.dispatch(t.code, t.frame, t.in)
 		var err error
-		switch t.dispatch() {
+		switch why {
 		case returned:
 			return nil
 		case slowOp:
@@ -174,8 +175,8 @@ func (t *Thread) call() error {
 	if err := t.makeRoom(next, code); err != nil {
 		return err
 	}
-	t.push(f, call)
-	t.frame, t.in = next, t.enter(next, code)
+	t.push(t.code, call)
+	t.code, t.frame, t.in = code, next, t.enter(next, code)
 	return nil
 }
 
@@ -202,7 +203,7 @@ func (t *Thread) unwind(err error) {
 	}
 	for i := len(t.callers) - 1; i >= max(t.bottom, len(t.callers)-backend.MaxFrames); i-- {
 		waiting := t.callers[i]
-		t.tiers.Unwind(err, waiting.code.id, waiting.code.origin(waiting.call))
+		t.tiers.Unwind(err, waiting.fn, t.funcs[waiting.fn].Code.origins[waiting.call/instrSize])
 	}
 }
 
