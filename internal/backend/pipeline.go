@@ -37,13 +37,25 @@ func (p Phase) String() string {
 	return [NumPhases]string{"parse", "bytecode", "lower", "optimise", "select", "regalloc", "emit", "install", "check"}[p]
 }
 
+// Times holds the time spent in each phase.
+type Times [NumPhases]time.Duration
+
+// Total returns the time of all phases.
+func (t *Times) Total() time.Duration {
+	var total time.Duration
+	for _, spent := range t {
+		total += spent
+	}
+	return total
+}
+
 // Compiled is one function at every stage. It is valid until its pipeline compiles the next.
 type Compiled struct {
 	SSA        *ssa.Func
 	Selected   *regalloc.Func
 	Allocation regalloc.Result
 	Code       Code
-	Times      [NumPhases]time.Duration
+	Times      Times
 }
 
 // Pipeline compiles functions, one at a time, in buffers that it reuses.

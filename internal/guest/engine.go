@@ -2,7 +2,6 @@ package guest
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -46,18 +45,9 @@ type CompileStats struct {
 	Functions     int
 	CodeBytes     int
 	RegallocBytes int
-	Times         [backend.NumPhases]time.Duration
+	Times         backend.Times
 	// Interpreted says why some or all functions cannot be compiled, if that is so.
 	Interpreted string
-}
-
-// Total returns the time of all phases.
-func (s *CompileStats) Total() time.Duration {
-	var total time.Duration
-	for _, t := range s.Times {
-		total += t
-	}
-	return total
 }
 
 // RunStats counts what one instance has done.

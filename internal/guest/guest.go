@@ -21,6 +21,9 @@ const (
 	Compile               // compile every function before it first runs
 )
 
+// DefaultHot is about where interpreting a function has cost as much as compiling it will.
+const DefaultHot = 300
+
 // Config is how a program is compiled.
 type Config struct {
 	Mode Mode
