@@ -60,7 +60,7 @@ func newLayout(m *module.Module, linkable bool) Layout {
 }
 
 const (
-	aliasMemory ssa.Alias = iota + 1
+	aliasMemory ssa.Alias = iota // ssa.AnyAlias: any other class would promise alignment
 	aliasTables
 	aliasFirstGlobal
 )

@@ -68,7 +68,7 @@ func New(m *module.Module, linkable bool) *Program {
 	p.Program = bytecode.Program{
 		Sigs:      make([]ssa.Signature, 0, len(m.Types)+len(helpers)),
 		Funcs:     make([]bytecode.Func, 0, len(m.Funcs)+len(helpers)),
-		Translate: t.translate, Describe: describe, DivideFault: faultDivide, CheckMemory: true,
+		Translate: t.translate, Describe: describe, DivideFault: faultDivide, CheckMemory: true, PreInlined: true,
 	}
 	for _, typ := range m.Types {
 		p.Sigs = append(p.Sigs, ssa.Signature{Params: lowerAll(typ.Params), Results: lowerAll(typ.Results)})

@@ -1,0 +1,11 @@
+package wasi
+
+import (
+	"io/fs"
+	"syscall"
+)
+
+func hostStatOf(info fs.FileInfo) hostStat {
+	st := info.Sys().(*syscall.Stat_t)
+	return hostStat{widen(st.Dev), st.Ino, widen(st.Nlink), st.Atimespec.Nano(), st.Ctimespec.Nano()}
+}
