@@ -11,11 +11,16 @@ import (
 
 // Func is a Go function adapted for scripts. Its parameters and results are among bool, byte, rune,
 // int, int64, uint, uint32, uint64, float32, float64, string, []byte, Value and []Value. A first
-// parameter of type *Session is supplied by the adapter, and a result may be a []string.
+// parameter of type *Session is supplied by the adapter, and a result may be a []string or []int.
 // Strings and slices arrive as views of guest memory, and results that are such views stay views.
 type Func struct {
 	Type   reflect.Type
 	Native Native
+}
+
+// guarded makes a Func that runs under [Session.Run].
+func guarded(f any, native Native) Func {
+	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error { return s.Run(native, slots) }}
 }
 
 // cursor walks the slots of a call.
@@ -126,6 +131,8 @@ func (c *cursor) write(from any) {
 		c.pushSlice(c.s.NewBytes(*p))
 	case *[]string:
 		c.pushSlice(c.s.newTexts(*p))
+	case *[]int:
+		c.pushSlice(c.s.newInts(*p))
 	default:
 		panic(fmt.Errorf("a native cannot return a %v", reflect.TypeOf(from).Elem()))
 	}
@@ -140,4 +147,15 @@ func (s *Session) newTexts(texts []string) Slice {
 		s.SetTextAt(address+uint32(i)*rtype.StringSize, text)
 	}
 	return Slice{address, uint32(len(texts)), uint32(len(texts))}
+}
+
+func (s *Session) newInts(ints []int) Slice {
+	if len(ints) == 0 {
+		return Slice{}
+	}
+	address := s.Alloc(8*uint64(len(ints)), false)
+	for i, n := range ints {
+		s.Store(address+8*uint32(i), 8, uint64(n))
+	}
+	return Slice{address, uint32(len(ints)), uint32(len(ints))}
 }

@@ -18,127 +18,127 @@ func Real(f func(float64) float64) Func {
 
 // F1 adapts a function of one parameter and one result.
 func F1[A, R any](f func(A) R) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		put(&out, f(get[A](&in)))
 		return nil
-	}}
+	})
 }
 
 // F2 adapts a function of two parameters and one result.
 func F2[A, B, R any](f func(A, B) R) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		put(&out, f(get[A](&in), get[B](&in)))
 		return nil
-	}}
+	})
 }
 
 // F3 adapts a function of three parameters and one result.
 func F3[A, B, C, R any](f func(A, B, C) R) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		put(&out, f(get[A](&in), get[B](&in), get[C](&in)))
 		return nil
-	}}
+	})
 }
 
 // F4 adapts a function of four parameters and one result.
 func F4[A, B, C, D, R any](f func(A, B, C, D) R) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		put(&out, f(get[A](&in), get[B](&in), get[C](&in), get[D](&in)))
 		return nil
-	}}
+	})
 }
 
 // F5 adapts a function of five parameters and one result.
 func F5[A, B, C, D, E, R any](f func(A, B, C, D, E) R) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		put(&out, f(get[A](&in), get[B](&in), get[C](&in), get[D](&in), get[E](&in)))
 		return nil
-	}}
+	})
 }
 
 // F2R0 adapts a function of two parameters and no results.
 func F2R0[A, B any](f func(A, B)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in := cursor{s, slots}
 		f(get[A](&in), get[B](&in))
 		return nil
-	}}
+	})
 }
 
 // F3R0 adapts a function of three parameters and no results.
 func F3R0[A, B, C any](f func(A, B, C)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in := cursor{s, slots}
 		f(get[A](&in), get[B](&in), get[C](&in))
 		return nil
-	}}
+	})
 }
 
 // F1R2 adapts a function of one parameter and two results.
 func F1R2[A, R, S any](f func(A) (R, S)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		first, second := f(get[A](&in))
 		put(&out, first)
 		put(&out, second)
 		return nil
-	}}
+	})
 }
 
 // F2R2 adapts a function of two parameters and two results.
 func F2R2[A, B, R, S any](f func(A, B) (R, S)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		first, second := f(get[A](&in), get[B](&in))
 		put(&out, first)
 		put(&out, second)
 		return nil
-	}}
+	})
 }
 
 // F3R2 adapts a function of three parameters and two results.
 func F3R2[A, B, C, R, S any](f func(A, B, C) (R, S)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		first, second := f(get[A](&in), get[B](&in), get[C](&in))
 		put(&out, first)
 		put(&out, second)
 		return nil
-	}}
+	})
 }
 
 // F2R3 adapts a function of two parameters and three results.
 func F2R3[A, B, R, S, T any](f func(A, B) (R, S, T)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		first, second, third := f(get[A](&in), get[B](&in))
 		put(&out, first)
 		put(&out, second)
 		put(&out, third)
 		return nil
-	}}
+	})
 }
 
 // F3R3 adapts a function of three parameters and three results.
 func F3R3[A, B, C, R, S, T any](f func(A, B, C) (R, S, T)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		first, second, third := f(get[A](&in), get[B](&in), get[C](&in))
 		put(&out, first)
 		put(&out, second)
 		put(&out, third)
 		return nil
-	}}
+	})
 }
 
 // F2R4 adapts a function of two parameters and four results.
 func F2R4[A, B, R, S, T, U any](f func(A, B) (R, S, T, U)) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error {
+	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		first, second, third, fourth := f(get[A](&in), get[B](&in))
 		put(&out, first)
@@ -146,5 +146,5 @@ func F2R4[A, B, R, S, T, U any](f func(A, B) (R, S, T, U)) Func {
 		put(&out, third)
 		put(&out, fourth)
 		return nil
-	}}
+	})
 }

@@ -19,7 +19,7 @@ import (
 
 // Runtime is what the bridge needs from an instance.
 type Runtime interface {
-	// Context returns that of the call in progress.
+	// Context returns that of the call in progress, or nil if there is none.
 	Context() context.Context
 	// Call runs a function of the script, from outside or from a Native.
 	Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error
@@ -49,6 +49,8 @@ type Session struct {
 
 	locals []any // see Local
 	work   int   // since the last look at the context
+	// outer is the context of RunIn, for the time that no call is in progress.
+	outer context.Context
 }
 
 // failure is the panic of Fail.
@@ -72,6 +74,24 @@ func (s *Session) Run(native Native, slots []uint64) (err error) {
 	return err
 }
 
+// RunIn is Run for a caller outside the script, who brings the context.
+func (s *Session) RunIn(ctx context.Context, native Native, slots []uint64) error {
+	defer func(saved context.Context) { s.outer = saved }(s.outer)
+	s.outer = ctx
+	return s.Run(native, slots)
+}
+
+// Context returns that of the call in progress.
+func (s *Session) Context() context.Context {
+	if ctx := s.Runtime.Context(); ctx != nil {
+		return ctx
+	}
+	if s.outer != nil {
+		return s.outer
+	}
+	return context.Background()
+}
+
 func (s *Session) errorOf(recovered any) error {
 	switch p := recovered.(type) {
 	case nil: // the goroutine is exiting
@@ -88,9 +108,15 @@ func (s *Session) errorOf(recovered any) error {
 
 // Call runs a function of the script and fails if it does.
 func (s *Session) Call(fn ssa.FuncID, slots []uint64) {
-	if err := s.Runtime.Call(s.Runtime.Context(), fn, slots); err != nil {
+	if err := s.Runtime.Call(s.Context(), fn, slots); err != nil {
 		Fail(err)
 	}
+}
+
+// CallClosure calls a func value. The first slot is for the closure, and the arguments follow.
+func (s *Session) CallClosure(closure uint32, slots []uint64) {
+	slots[0] = uint64(closure)
+	s.Call(ssa.FuncID(s.Word(closure)), slots)
 }
 
 // workPerPoll is about a tenth of a millisecond, in units of one byte of text handled.
@@ -106,7 +132,7 @@ func (s *Session) Work(n int) {
 
 // Poll fails if the call's context has ended.
 func (s *Session) Poll() {
-	if ctx := s.Runtime.Context(); ctx != nil && ctx.Err() != nil {
+	if ctx := s.Context(); ctx.Err() != nil {
 		Fail(&trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()})
 	}
 }

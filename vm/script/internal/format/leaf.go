@@ -1,0 +1,166 @@
+package format
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// host formats a value with the host's fmt, under a spec.
+func (p *printer) host(s spec, verb rune, value any) {
+	d := append(p.directive[:0], '%')
+	if s.goSyntax && verb == 'v' {
+		s.flags |= sharp
+	}
+	for i := range len(flagChars) {
+		if s.flags>>i&1 != 0 {
+			d = append(d, flagChars[i])
+		}
+	}
+	if s.width > 0 {
+		d = strconv.AppendInt(d, int64(s.width), 10)
+	}
+	if s.hasPrecision {
+		d = strconv.AppendInt(append(d, '.'), int64(s.precision), 10)
+	}
+	p.directive = utf8.AppendRune(d, verb)
+	p.out = fmt.Appendf(p.out, bridge.View(p.directive), value)
+}
+
+// plain reports whether the spec leaves the default form of a number or a string alone.
+func (s spec) plain() bool { return s.flags == 0 && !s.hasWidth && !s.hasPrecision }
+
+// resolve reports whether a verb is among those allowed, the first of which is what %v stands for.
+func (p *printer) resolve(verb rune, allowed string) (rune, bool) {
+	if verb != 'v' {
+		return verb, strings.ContainsRune(allowed, verb)
+	}
+	if p.goSyntax {
+		return verb, true
+	}
+	return rune(allowed[0]), true
+}
+
+// integer loads an integer of any kind, extended by its signedness.
+func (p *printer) integer(v operand) uint64 {
+	bits := p.s.Load(v.at, v.t.Size)
+	if unused := 64 - 8*v.t.Size; v.t.Kind.IsSigned() {
+		return uint64(int64(bits<<unused) >> unused)
+	}
+	return bits
+}
+
+func (p *printer) float(v operand) float64 {
+	if v.t.Kind == rtype.Float32 {
+		return float64(math.Float32frombits(p.s.Word(v.at)))
+	}
+	return math.Float64frombits(p.s.Load(v.at, 8))
+}
+
+// scalar prints a bool, a number or a string, and reports whether the verb suits it.
+func (p *printer) scalar(v operand, verb rune) bool {
+	switch kind := v.t.Kind; {
+	case kind == rtype.String:
+		return p.text(p.s.TextAt(v.at), verb)
+	case kind.IsInteger():
+		return p.wholeNumber(p.integer(v), kind.IsSigned(), verb)
+	case kind.IsFloat():
+		return p.realNumber(p.float(v), 8*int(v.t.Size), verb)
+	}
+	verb, ok := p.resolve(verb, "t")
+	if ok {
+		p.host(p.spec, verb, p.s.Load(v.at, 1) != 0)
+	}
+	return ok
+}
+
+func (p *printer) wholeNumber(bits uint64, signed bool, verb rune) bool {
+	verb, ok := p.resolve(verb, "dbcoOqxXU")
+	switch {
+	case !ok:
+	case verb == 'd' && signed && p.plain():
+		p.out = strconv.AppendInt(p.out, int64(bits), 10)
+	case signed:
+		p.host(p.spec, verb, int64(bits))
+	default:
+		p.host(p.spec, verb, bits)
+	}
+	return ok
+}
+
+func (p *printer) realNumber(x float64, bitSize int, verb rune) bool {
+	verb, ok := p.resolve(verb, "gGeEfFbxX")
+	switch {
+	case !ok:
+	case verb == 'g' && p.plain():
+		p.out = strconv.AppendFloat(p.out, x, 'g', -1, bitSize)
+	case bitSize == 32:
+		p.host(p.spec, verb, float32(x))
+	default:
+		p.host(p.spec, verb, x)
+	}
+	return ok
+}
+
+// textChunk is how much of a long string is copied between looks at the context.
+const textChunk = 64 << 10
+
+func (p *printer) text(text string, verb rune) bool {
+	verb, ok := p.resolve(verb, "sqxX")
+	if !ok {
+		return false
+	}
+	if !p.hasPrecision {
+		p.s.Charge(uint64(len(p.out) + len(text)))
+	}
+	if verb != 's' || !p.plain() {
+		p.host(p.spec, verb, text)
+		return true
+	}
+	for ; len(text) > textChunk; text = text[textChunk:] {
+		p.put(text[:textChunk])
+		p.s.Poll()
+	}
+	p.put(text)
+	return true
+}
+
+// padded prints a string with the width but not the precision.
+func (p *printer) padded(text string) {
+	s := p.spec
+	s.hasPrecision = false
+	p.host(s, 's', text)
+}
+
+// address prints a pointer, a map, a func or where a slice starts.
+func (p *printer) address(v operand, verb rune) bool {
+	if !v.t.Direct() && v.t.Kind != rtype.Slice {
+		return false
+	}
+	address, hex := p.word(v), p.spec
+	hex.flags ^= sharp
+	switch {
+	case verb == 'v' && p.goSyntax:
+		p.put("(" + v.t.String + ")(")
+		if address == 0 {
+			p.put("nil")
+		} else {
+			p.host(hex, 'x', address)
+		}
+		p.put(")")
+	case verb == 'v' && address == 0:
+		p.padded("<nil>")
+	case verb == 'v', verb == 'p':
+		p.host(hex, 'x', address)
+	case strings.ContainsRune("bodxX", verb):
+		p.host(p.spec, verb, address)
+	default:
+		return false
+	}
+	return true
+}

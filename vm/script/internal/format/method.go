@@ -1,0 +1,102 @@
+package format
+
+import (
+	"strings"
+
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// TextMethod returns the method of that name if it has the form func() string, and else nil.
+func TextMethod(t *rtype.Type, name string) *rtype.Method {
+	m := t.Method(name)
+	if m == nil || m.Func == rtype.NoFunc || len(m.Type.In) != 0 || len(m.Type.Out) != 1 || m.Type.Out[0].String != "string" {
+		return nil
+	}
+	return m
+}
+
+func formatMethod(t *rtype.Type) *rtype.Method {
+	m := t.Method("Format")
+	if m == nil || m.Func == rtype.NoFunc || len(m.Type.In) != 2 || len(m.Type.Out) != 0 {
+		return nil
+	}
+	if state := m.Type.In[0]; state.PkgPath != "fmt" || state.Name != "State" || m.Type.In[1].String != "int32" {
+		return nil
+	}
+	return m
+}
+
+// byMethod lets a value print itself, and reports whether it did.
+func (p *printer) byMethod(v operand, verb rune, top bool) bool {
+	if v.t.Kind == rtype.Interface {
+		return false
+	}
+	if verb == 'w' {
+		if top && v.t.String == "[]uint8" {
+			return false // Go complains about each byte
+		}
+		if !p.allowWrap || TextMethod(v.t, "Error") == nil {
+			p.badVerb(v, verb)
+			return true
+		}
+		verb = 'v'
+	}
+	if len(v.t.Methods) == 0 {
+		return false
+	}
+	if m := formatMethod(v.t); m != nil {
+		state := p.s.Alloc(8, false)
+		p.s.Store(state, 8, uint64(p.level))
+		p.slots = [...]uint64{0, uint64(p.all.stateType), uint64(state), uint64(uint32(verb))}
+		p.call(v, m, verb)
+		return true
+	}
+	var m *rtype.Method
+	if p.goSyntax {
+		m = TextMethod(v.t, "GoString")
+	} else if strings.ContainsRune("vsxXq", verb) {
+		if m = TextMethod(v.t, "Error"); m == nil {
+			m = TextMethod(v.t, "String")
+		}
+	}
+	if m != nil && p.call(v, m, verb) {
+		if p.goSyntax {
+			verb = 's'
+		}
+		p.text(p.s.Text(uint32(p.slots[0]), uint32(p.slots[1])), verb)
+	}
+	return m != nil
+}
+
+// call calls a method with p.slots, the first for the receiver. If it panics, call prints that instead.
+func (p *printer) call(v operand, m *rtype.Method, verb rune) (returned bool) {
+	receiver := v.at
+	if v.t.Direct() {
+		receiver = p.word(v)
+	}
+	p.slots[0] = uint64(receiver)
+	err := p.s.Runtime.Call(p.s.Context(), m.Func, p.slots[:])
+	if err == nil {
+		return true
+	}
+	nilReceiver := v.t.Kind == rtype.Pointer && receiver == 0
+	if p.panicking && !nilReceiver {
+		bridge.Fail(err)
+	}
+	value, recovered := p.s.Runtime.Recover(err)
+	switch {
+	case !recovered:
+		bridge.Fail(err)
+	case nilReceiver:
+		p.text("<nil>", 's')
+	default:
+		p.complain(verb, "PANIC="+m.Name+" method: ")
+		saved := p.spec
+		p.spec, p.panicking = spec{}, true
+		p.argument(value, 'v')
+		p.spec, p.panicking = saved, false
+		p.put(")")
+	}
+	return false
+}
