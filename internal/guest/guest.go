@@ -4,12 +4,16 @@ package guest
 
 import (
 	"context"
+	"errors"
 	"io"
 	"reflect"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
 )
+
+// ErrClosed refuses the use of a program or an instance after Close.
+var ErrClosed = errors.New("use after Close")
 
 // Mode says which engines run a program.
 type Mode uint8
@@ -97,7 +101,7 @@ type Instance interface {
 	// points to and leaves its results where out points. Their types follow the rule of HostFunc.
 	// With scalars only, the call allocates nothing.
 	Bind(name string, in, out reflect.Value) (func(ctx context.Context) error, error)
-	// Memory returns guest memory at its current size.
+	// Memory returns guest memory at its current size. Writing to a script's would break its types.
 	Memory() []byte
 	Stats() RunStats
 	Close() error
