@@ -35,6 +35,10 @@ func (b *Builder) Reset(id FuncID, name string, sig Signature) {
 	b.f.Blocks[0].Params.End = int32(len(sig.Params))
 }
 
+// AssumeSizes promises that guest memory and the state are never smaller than this when the function
+// runs. Checks within that much memory go, and loads there may leave their loops.
+func (b *Builder) AssumeSizes(memory, state uint32) { b.f.MinMemory, b.f.MinState = memory, state }
+
 // Param returns parameter i of the function.
 func (b *Builder) Param(i int) Value { return b.f.Lists[i] }
 
@@ -77,6 +81,7 @@ func (b *Builder) Len() int { return len(b.f.Code) }
 // Finish returns the function, which is valid until Reset. Its blocks have new numbers, and the
 // unreachable ones are gone.
 func (b *Builder) Finish() *Func {
+	b.orderer.byCode = true
 	b.orderer.Order(&b.f)
 	b.vars.resolve(&b.f, &b.orderer, b.blocks)
 	return &b.f

@@ -122,7 +122,8 @@ type Block struct {
 	Polls     bool // every cycle passes a block that polls
 }
 
-// Edge is a control-flow edge. Two edges may join the same blocks.
+// Edge is a control-flow edge. Two edges may join the same blocks; those of a Switch then have the
+// same arguments.
 type Edge struct {
 	From, To BlockID
 	Args     Span // of Func.Lists, one for each parameter of To
@@ -138,6 +139,8 @@ type Func struct {
 	ID      FuncID
 	Name    string
 	Results []Type
+	// Guest memory and the state have at least these sizes whenever the function runs.
+	MinMemory, MinState uint32
 
 	Instrs []Instr
 	Blocks []Block
@@ -157,6 +160,7 @@ type Func struct {
 // Reset empties the function and keeps its storage.
 func (f *Func) Reset(id FuncID, name string, results []Type) {
 	f.ID, f.Name, f.Ordered = id, name, false
+	f.MinMemory, f.MinState = 0, 0
 	f.Results = append(f.Results[:0], results...)
 	f.Instrs = append(f.Instrs[:0], Instr{})
 	f.Blocks, f.Edges, f.Code, f.Lists = f.Blocks[:0], f.Edges[:0], f.Code[:0], f.Lists[:0]

@@ -16,6 +16,7 @@ import (
 
 // Orderer numbers blocks. The zero value is ready, and keeps its buffers between functions.
 type Orderer struct {
+	byCode   bool    // blocks were written in the order of their code, not of their ids
 	nodes    []node  // by preorder number, from 1
 	preorder []int32 // by block; zero if unreachable
 	links    []link  // from 1
@@ -81,7 +82,7 @@ func (o *Orderer) search(f *Func) {
 		}
 		i := n.nextEdge
 		n.nextEdge++
-		if len(succs) == 2 && firstEdgeLeads(f, n.block, succs) {
+		if len(succs) == 2 && o.firstEdgeLeads(f, n.block, succs) {
 			i ^= 1
 		}
 		to, from := succs[i].To, v
@@ -107,11 +108,14 @@ func (o *Orderer) search(f *Func) {
 
 // firstEdgeLeads reports whether the first of two successors should get the lower number: the
 // likelier one does, or else the one that was written first.
-func firstEdgeLeads(f *Func, b BlockID, succs []Edge) bool {
+func (o *Orderer) firstEdgeLeads(f *Func, b BlockID, succs []Edge) bool {
 	if last := f.Terminator(b); last.Op == Branch && last.Odds() != UnknownOdds {
 		return last.Odds() >= 128
 	}
-	return f.Blocks[succs[0].To].Code.Start < f.Blocks[succs[1].To].Code.Start
+	if o.byCode {
+		return f.Blocks[succs[0].To].Code.Start < f.Blocks[succs[1].To].Code.Start
+	}
+	return succs[0].To < succs[1].To
 }
 
 func (o *Orderer) findDominators() {

@@ -157,7 +157,8 @@ func (a Access) String() string {
 }
 
 // Alias is a front end's promise about an access: two accesses of different classes never overlap,
-// unless one of them is AnyAlias.
+// unless one of them is AnyAlias. An access that is not AnyAlias is also aligned, to its size or to
+// four bytes if that is less.
 type Alias uint8
 
 // The classes with a fixed meaning. A front end numbers the rest as it likes.

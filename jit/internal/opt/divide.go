@@ -1,0 +1,126 @@
+package opt
+
+// Division by a constant becomes multiplication by its rounded-up inverse, after Granlund and
+// Montgomery, "Division by Invariant Integers using Multiplication". With m = (2^p + excess) / d,
+// x*m >> p equals x/d whenever x*excess < 2^p.
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/arborjit/arbor/internal/ssa"
+)
+
+func (s *simplifier) rewriteDivision(in *ssa.Instr) ssa.Value {
+	op, t, x, y := in.Op, in.Type, in.Args[0], in.Args[1]
+	isSigned, isRemainder := op == ssa.DivS || op == ssa.RemS, op >= ssa.RemS
+	dividend, divisor := s.rangeOf(x, maxNesting), s.rangeOf(y, 2)
+	isNatural := dividend.low >= 0 && divisor.low >= 0
+	d, known := s.constant(y)
+	if !known || d == 0 {
+		if !isNatural {
+			return ssa.NoValue
+		}
+		return s.narrowDivision(*in, max(dividend.high, divisor.high))
+	}
+	var quotient ssa.Value
+	switch magnitude := uint64(max(t.Signed(d), -t.Signed(d))) & t.Mask(); {
+	case !isSigned || isNatural:
+		if isRemainder && d&(d-1) == 0 {
+			return s.binaryConstant(ssa.And, x, d-1)
+		}
+		quotient = s.divideUnsigned(t, x, d, dividend.low >= 0)
+	case isRemainder && magnitude == 1:
+		return s.newConstant(t, 0)
+	case isRemainder && magnitude&(magnitude-1) == 0:
+		bias := s.roundingBias(t, x, magnitude)
+		return s.binary(ssa.Sub, s.binaryConstant(ssa.And, s.binary(ssa.Add, x, bias), magnitude-1), bias)
+	default:
+		if quotient = s.divideSigned(t, x, magnitude); t.Signed(d) < 0 {
+			quotient = s.unary(ssa.Neg, t, quotient)
+		}
+	}
+	if isRemainder {
+		return s.binary(ssa.Sub, x, s.binary(ssa.Mul, quotient, y))
+	}
+	return quotient
+}
+
+// narrowDivision makes a division of two numbers from 0 to limit unsigned, and 32 bits wide if it can.
+func (s *simplifier) narrowDivision(in ssa.Instr, limit int64) ssa.Value {
+	wasSigned := in.Op == ssa.DivS || in.Op == ssa.RemS
+	if wasSigned {
+		in.Op += ssa.DivU - ssa.DivS
+	}
+	switch {
+	case in.Type == ssa.I64 && limit <= math.MaxUint32:
+		in.Type, in.Args[0], in.Args[1] = ssa.I32, s.unary(ssa.Wrap, ssa.I32, in.Args[0]), s.unary(ssa.Wrap, ssa.I32, in.Args[1])
+		return s.unary(ssa.ExtendU, ssa.I64, s.build(in))
+	case wasSigned:
+		return s.build(in)
+	}
+	return ssa.NoValue
+}
+
+// inverse returns the low half of 2^(width+shift) / d rounded up, and what rounding added to 2^p.
+func inverse(t ssa.Type, d, shift uint64) (m, excess uint64) {
+	var remainder uint64
+	if t == ssa.I64 {
+		// A shift of 64 wraps to the same remainder, as d is then above 2^63.
+		high := uint64(1) << shift
+		if high >= d || high == 0 {
+			high -= d
+		}
+		m, remainder = bits.Div64(high, 0, d)
+	} else {
+		m, remainder = bits.Div64(1<<shift>>32, 1<<shift<<32, d)
+	}
+	return m + 1, d - remainder
+}
+
+// divideUnsigned divides by d. If isSmall, the top bit of x is clear.
+func (s *simplifier) divideUnsigned(t ssa.Type, x ssa.Value, d uint64, isSmall bool) ssa.Value {
+	shift := uint64(bits.Len64(d) - 1)
+	if d&(d-1) == 0 {
+		return s.binaryConstant(ssa.ShrU, x, shift)
+	}
+	if m, excess := inverse(t, d, shift); isSmall || excess <= 1<<shift {
+		return s.binaryConstant(ssa.ShrU, s.binaryConstant(ssa.MulHighU, x, m), shift)
+	}
+	if d%2 == 0 {
+		return s.divideUnsigned(t, s.binaryConstant(ssa.ShrU, x, 1), d/2, true)
+	}
+	// The inverse needs one bit more than the width, so x is added in, without overflow.
+	m, _ := inverse(t, d, shift+1)
+	high := s.binaryConstant(ssa.MulHighU, x, m)
+	half := s.binaryConstant(ssa.ShrU, s.binary(ssa.Sub, x, high), 1)
+	return s.binaryConstant(ssa.ShrU, s.binary(ssa.Add, half, high), shift)
+}
+
+// divideSigned divides by the positive d, toward zero.
+func (s *simplifier) divideSigned(t ssa.Type, x ssa.Value, d uint64) ssa.Value {
+	shift := uint64(bits.Len64(d) - 1)
+	switch {
+	case d == 1:
+		return x
+	case d&(d-1) == 0:
+		return s.binaryConstant(ssa.ShrS, s.binary(ssa.Add, x, s.roundingBias(t, x, d)), shift)
+	}
+	var floor ssa.Value
+	if m, excess := inverse(t, d, shift-1); excess < 1<<shift {
+		floor = s.binaryConstant(ssa.ShrS, s.binaryConstant(ssa.MulHighS, x, m), shift-1)
+	} else {
+		// This inverse has its top bit set, so the signed product is short by x.
+		m, _ = inverse(t, d, shift)
+		floor = s.binaryConstant(ssa.ShrS, s.binary(ssa.Add, s.binaryConstant(ssa.MulHighS, x, m), x), shift)
+	}
+	return s.binary(ssa.Sub, floor, s.binaryConstant(ssa.ShrS, x, t.Bits()-1))
+}
+
+// roundingBias gives d-1 if x is negative and else 0, for a power of two d above 1.
+func (s *simplifier) roundingBias(t ssa.Type, x ssa.Value, d uint64) ssa.Value {
+	if d > 2 {
+		x = s.binaryConstant(ssa.ShrS, x, t.Bits()-1)
+	}
+	return s.binaryConstant(ssa.ShrU, x, t.Bits()-uint64(bits.TrailingZeros64(d)))
+}

@@ -1,0 +1,113 @@
+package opt
+
+// If-conversion runs both arms of a small branch and selects the results, which cannot be
+// mispredicted.
+//
+//	b0: branch lt v1, v2, b1, b2(v1)       b0: v3 = add v1, 1
+//	b1: v3 = add v1, 1                 =>      v4 = cmp lt v1, v2
+//	    jump b2(v3)                            v5 = select v4, v3, v1
+//	                                           jump b2(v5)
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
+
+const (
+	maxSelects = 2
+	// maxSpeculation bounds the instructions of both arms together with the selects.
+	maxSpeculation = 7
+	// A branch that goes one way less often than this, in 256, is predicted well.
+	predictableOdds = 12
+)
+
+// arm follows an edge through a block that can run unconditionally, if it leads to one.
+func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
+	f, b := o.f, edge.To
+	body := f.Body(b)
+	if o.flow.numPreds[b] != 1 || edge.Args.Len() != 0 || len(body) > maxSpeculation || f.Terminator(b).Op != ssa.Jump {
+		return nil, edge
+	}
+	code = body[:len(body)-1]
+	for _, v := range code {
+		if in := &f.Instrs[v]; hasEffect(in.Op) || in.Op == ssa.Load || in.Type.IsFloat() {
+			return nil, edge
+		}
+	}
+	return code, &f.Succs(b)[0]
+}
+
+func (o *Optimiser) convertBranch(b ssa.BlockID) {
+	f := o.f
+	succs := f.Succs(b)
+	thenCode, then := o.arm(&succs[0])
+	elseCode, otherwise := o.arm(&succs[1])
+	join := then.To
+	if join != otherwise.To || !o.isWorthConverting(f.Terminator(b), then, otherwise, len(thenCode)+len(elseCode)) {
+		return
+	}
+	last := f.Body(b)[len(f.Body(b))-1]
+	o.reopen(b)
+	f.Code = append(append(scratch.Room(f.Code, 2*maxSpeculation), thenCode...), elseCode...)
+	args := o.selectArgs(f.Instrs[last], then, otherwise)
+	scratch.Push(&f.Code, last)
+	f.Blocks[b].Code.End = int32(len(f.Code))
+
+	first, second := succs[0].To, succs[1].To
+	keepOnlyEdge(f, b, 0)
+	succs[0].To, succs[0].Args = join, args
+	o.flow.passable[b] = o.flow.passable[b] && f.Blocks[b].Code.Len() == 1
+	o.flow.numPreds[join]++
+	o.release(first)
+	o.release(second)
+}
+
+func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Edge, speculated int) bool {
+	f := o.f
+	selects := 0
+	for i, x := range f.EdgeArgs(then) {
+		if x != f.EdgeArgs(otherwise)[i] {
+			if selects++; f.Instrs[x].Type.IsFloat() {
+				return false
+			}
+		}
+	}
+	if odds := branch.Odds(); selects > 0 && odds != ssa.UnknownOdds && min(odds, -odds) < predictableOdds {
+		return false
+	}
+	return selects <= maxSelects && speculated+selects <= maxSpeculation
+}
+
+// selectArgs appends to the open block what chooses between the arguments of two edges.
+func (o *Optimiser) selectArgs(branch ssa.Instr, then, otherwise *ssa.Edge) ssa.Span {
+	f := o.f
+	emit := func(in ssa.Instr) ssa.Value {
+		v := o.newInstr(in)
+		scratch.Push(&f.Code, v)
+		return v
+	}
+	isBit := func(v ssa.Value, bit uint64) bool {
+		in := &f.Instrs[v]
+		return in.Op == ssa.Const && in.Type == ssa.I32 && in.Imm == bit
+	}
+	test := ssa.Instr{Op: ssa.Compare, Type: ssa.I32, Cond: branch.Cond, Args: branch.Args}
+	start, flag := int32(len(f.Lists)), ssa.NoValue
+	for i, x := range f.EdgeArgs(then) {
+		switch y := f.EdgeArgs(otherwise)[i]; {
+		case x == y:
+		case isBit(x, 1) && isBit(y, 0):
+			x = emit(test)
+		case isBit(x, 0) && isBit(y, 1):
+			opposite := test
+			opposite.Cond = test.Cond.Negate(f.Instrs[test.Args[0]].Type)
+			x = emit(opposite)
+		default:
+			if flag == ssa.NoValue {
+				flag = emit(test)
+			}
+			x = emit(ssa.Instr{Op: ssa.Select, Type: f.Instrs[x].Type, Args: [3]ssa.Value{flag, x, y}})
+		}
+		scratch.Push(&f.Lists, x)
+	}
+	return ssa.Span{Start: start, End: int32(len(f.Lists))}
+}

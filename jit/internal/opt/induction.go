@@ -1,0 +1,152 @@
+package opt
+
+// A counter is a phi that every turn of its loop moves by a constant, under a test that stops it
+// before it can wrap. It then never passes its first value backward. If the test is at the bottom
+// and the first value passes it too, the counter passes it throughout the loop.
+//
+// The loop's code has not been visited yet, so its operands are read through current.
+
+import "github.com/arborjit/arbor/internal/ssa"
+
+// maxCounterSearch bounds the phis of a loop that are looked at, times its edges.
+const maxCounterSearch = 256
+
+func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
+	f := s.f
+	incoming, params := f.Incoming(header), f.Params(header)
+	if len(incoming)*len(params) > maxCounterSearch {
+		return
+	}
+	latch := incoming[len(incoming)-1]
+	bottom, hasBottom := s.unvisitedCondition(latch)
+	top, hasTop := s.stayCondition(header)
+	for i, phi := range params {
+		if s.values[phi].current != phi || s.at(phi).Type.IsFloat() {
+			continue
+		}
+		step, ok := s.stepOf(header, int32(i), phi)
+		if !ok {
+			continue
+		}
+		first, next := f.EdgeArgs(&f.Edges[entry])[i], f.EdgeArgs(&f.Edges[latch])[i]
+		if test, ok := top.about(phi); ok && hasTop && s.stopsInTime(test, step) {
+			s.learnDirection(phi, first, step)
+			continue
+		}
+		test, ok := bottom.about(next)
+		if !ok || !hasBottom || len(incoming) != 2 || !s.stopsInTime(test, step) {
+			continue
+		}
+		if s.isVisited(test.y) && s.prove(s.canonical(condition{test.cond, first, test.y})) {
+			s.learn(condition{test.cond, phi, test.y})
+			s.learnDirection(phi, first, step)
+		} else if s.hasRoom(first, step) {
+			s.learnDirection(phi, first, step)
+		}
+	}
+}
+
+func (s *simplifier) isVisited(v ssa.Value) bool {
+	return s.values[v].current != ssa.NoValue && !s.isParamOfCurrent(v) || s.at(v).Op == ssa.Const
+}
+
+func (s *simplifier) isParamOfCurrent(v ssa.Value) bool {
+	for _, p := range s.f.Params(s.block) {
+		if p == v {
+			return true
+		}
+	}
+	return false
+}
+
+// about returns the condition with v on the left, if it names v.
+func (c condition) about(v ssa.Value) (condition, bool) {
+	if c.y == v {
+		c = c.mirror()
+	}
+	return c, c.x == v
+}
+
+// unvisitedCondition returns what holds on an edge out of a block that is yet to be visited.
+func (s *simplifier) unvisitedCondition(e ssa.EdgeID) (c condition, ok bool) {
+	from := s.f.Edges[e].From
+	if s.f.Edges[e].To == ssa.NoBlock || s.f.Terminator(from).Op != ssa.Branch {
+		return c, false
+	}
+	c = conditionOf(s.f.Terminator(from))
+	holds := int32(e) == s.f.Blocks[from].Succs.Start
+	if flag := s.at(c.x); flag.Op == ssa.Compare && c.cond <= ssa.Ne && s.isConstant(c.y, 0) {
+		c, holds = conditionOf(flag), holds == (c.cond == ssa.Ne)
+	}
+	if !holds {
+		c = s.negate(c)
+	}
+	return condition{c.cond, s.current(c.x), s.current(c.y)}, true
+}
+
+// stayCondition returns what holds when a loop's first block does not leave the loop.
+func (s *simplifier) stayCondition(header ssa.BlockID) (c condition, ok bool) {
+	block, succs := &s.f.Blocks[header], s.f.Succs(header)
+	if len(succs) != 2 {
+		return c, false
+	}
+	for i := range succs {
+		if other := succs[i^1].To; other < header || other >= block.LoopEnd {
+			return s.unvisitedCondition(ssa.EdgeID(block.Succs.Start) + ssa.EdgeID(i))
+		}
+	}
+	return c, false
+}
+
+// stepOf returns the constant that every back edge adds to parameter i of a loop.
+func (s *simplifier) stepOf(header ssa.BlockID, i int32, phi ssa.Value) (step int64, ok bool) {
+	for _, e := range s.f.Incoming(header) {
+		edge := &s.f.Edges[e]
+		if edge.From < header || edge.To != header {
+			continue
+		}
+		next := s.at(s.f.Lists[edge.Args.Start+i])
+		if next.Op != ssa.Add && next.Op != ssa.Sub || next.Args[0] != phi {
+			return 0, false
+		}
+		amount := s.at(s.current(next.Args[1]))
+		by := amount.Int()
+		if next.Op == ssa.Sub {
+			by = -by
+		}
+		if amount.Op != ssa.Const || by != int64(int16(by)) || step != 0 && by != step {
+			return 0, false
+		}
+		step = by
+	}
+	return step, step != 0
+}
+
+// stopsInTime reports whether a value that passes a test can take a step without wrapping.
+func (s *simplifier) stopsInTime(test condition, step int64) bool {
+	full := fullRange(s.at(test.x).Type)
+	return canStep(full.given(test.cond, s.rangeOf(test.y, 2)), full, step)
+}
+
+func (s *simplifier) hasRoom(v ssa.Value, step int64) bool {
+	return canStep(s.rangeOf(v, maxNesting), fullRange(s.at(v).Type), step)
+}
+
+func canStep(r, full interval, step int64) bool {
+	if step > 0 {
+		return r.high <= full.high-step
+	}
+	return r.low >= full.low-step
+}
+
+func (s *simplifier) learnDirection(phi, first ssa.Value, step int64) {
+	t, start := s.at(phi).Type, s.rangeOf(first, maxNesting)
+	switch {
+	case step < 0:
+		s.addFact(phi, ssa.Le, first)
+	case start.low >= 0:
+		s.addFact(phi, ssa.Ge, s.newConstant(t, uint64(start.low)))
+	default:
+		s.addFact(phi, ssa.Ge, first)
+	}
+}

@@ -1,0 +1,109 @@
+// Package opt optimises functions in SSA form, and leaves them as targets expect them.
+//
+// Between the two orderings the graph is edited in place. Edge ids stay put, so Preds, dominators
+// and loops still serve, and err on the safe side. A removed edge goes to NoBlock, and a removed
+// block has no code.
+package opt
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
+
+// Optimiser holds the buffers of all passes. The zero value is ready.
+type Optimiser struct {
+	f       *ssa.Func
+	orderer ssa.Orderer
+	// forward has, by value, the value that replaces it or NoValue. Operands catch up lazily.
+	forward []ssa.Value
+	code    []ssa.Value // a spare for Func.Code
+	work    []ssa.Value
+
+	simplifier simplifier
+	flow       flow
+	profile    profile
+}
+
+var passes = [...]struct {
+	name string
+	run  func(*Optimiser)
+}{
+	{"order", (*Optimiser).order},
+	{"simplify", (*Optimiser).simplify},
+	{"phis", (*Optimiser).removeRedundantPhis},
+	{"dead", (*Optimiser).removeDeadCode},
+	{"branches", (*Optimiser).simplifyBranches},
+	{"merge", (*Optimiser).mergeBlocks},
+	{"reorder", (*Optimiser).order},
+	{"uses", (*Optimiser).countUses},
+	{"frequencies", (*Optimiser).estimateFrequencies},
+	{"layout", (*Optimiser).layOut},
+	{"polls", (*Optimiser).placePolls},
+}
+
+// Run optimises a valid function in place. If a pass panics, *pass is left with its name.
+func (o *Optimiser) Run(f *ssa.Func, pass *string) {
+	o.f = f
+	for i := range passes {
+		*pass = passes[i].name
+		passes[i].run(o)
+	}
+}
+
+func (o *Optimiser) order() {
+	if !o.f.Ordered {
+		o.orderer.Order(o.f)
+	}
+}
+
+// resolve returns the value that now stands for v.
+func (o *Optimiser) resolve(v ssa.Value) ssa.Value {
+	for {
+		next := o.forward[v]
+		if next == ssa.NoValue {
+			return v
+		}
+		if further := o.forward[next]; further != ssa.NoValue {
+			o.forward[v] = further
+		}
+		v = next
+	}
+}
+
+// newInstr adds an instruction that no block lists yet.
+func (o *Optimiser) newInstr(in ssa.Instr) ssa.Value {
+	scratch.Push(&o.forward, ssa.NoValue)
+	return o.f.NewInstr(in)
+}
+
+// removeEdge cuts an edge. The caller takes it out of its block's successors, or removes the block.
+func removeEdge(f *ssa.Func, e ssa.EdgeID) {
+	f.Edges[e].To, f.Ordered = ssa.NoBlock, false
+}
+
+func removeBlock(f *ssa.Func, b ssa.BlockID) {
+	block := &f.Blocks[b]
+	for e := block.Succs.Start; e < block.Succs.End; e++ {
+		removeEdge(f, ssa.EdgeID(e))
+	}
+	block.Params, block.Code, block.Succs = ssa.Span{}, ssa.Span{}, ssa.Span{}
+}
+
+// keepOnlyEdge makes a block end in a jump along its edge number i.
+func keepOnlyEdge(f *ssa.Func, b ssa.BlockID, i int32) {
+	succs := &f.Blocks[b].Succs
+	kept := succs.Start + i
+	for e := succs.Start; e < succs.End; e++ {
+		if e != kept {
+			removeEdge(f, ssa.EdgeID(e))
+		}
+	}
+	*succs = ssa.Span{Start: kept, End: kept + 1}
+	*f.Terminator(b) = ssa.Instr{Op: ssa.Jump}
+}
+
+// switchEdge returns which edge a Switch takes on an index.
+func switchEdge(f *ssa.Func, in *ssa.Instr, index uint64) int32 {
+	table := f.Table(in)
+	return table[min(index, uint64(len(table)-1))]
+}

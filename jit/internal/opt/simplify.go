@@ -1,0 +1,274 @@
+package opt
+
+// Simplification is one walk down the dominator tree. Each instruction has its operands brought up
+// to date, is rewritten by the rules of algebra.go, compare.go and divide.go, and is then looked up
+// among the values that are available (numbering.go, memory.go). Checks and branches are tested
+// against what is known on the way there (facts.go, ranges.go, induction.go, bounds.go). Blocks
+// that lose all their edges are never visited.
+//
+// Whatever is learnt holds until the walk leaves the subtree of the block where it was learnt. It
+// is stamped with that moment, so nothing has to be undone.
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
+
+// moment is a position in the walk. It runs on across functions, so old stamps are all stale.
+type moment int32
+
+type simplifier struct {
+	f    *ssa.Func
+	tree ssa.DomTree
+	// now is the current block's moment, and until is when the walk will leave its subtree.
+	now, until moment
+	block      ssa.BlockID
+	values     []valueInfo
+	code       []ssa.Value // the new Func.Code
+
+	numbers []numbered
+	facts   []fact // from 1
+	memory  memoryState
+	// openChecks are the bounds checks since the last thing that a trap must not overtake.
+	openChecks []ssa.Value
+}
+
+type valueInfo struct {
+	current ssa.Value // itself or its replacement once visited; NoValue before, and for constants
+	fact    int32     // the latest about it
+}
+
+func (o *Optimiser) simplify() {
+	s, f := &o.simplifier, o.f
+	s.f = f
+	s.tree.Build(f)
+	s.values = scratch.Zeroed(s.values, len(f.Instrs))
+	s.code = scratch.Sized(o.code, len(f.Code))[:0]
+	s.facts = append(s.facts[:0], fact{})
+	s.resetNumbers()
+	s.memory.reset(f)
+	start := s.now + 1
+	for _, b := range s.tree.Preorder {
+		subtree := s.tree.Subtree[b]
+		s.now, s.until = start+moment(subtree.Start), start+moment(subtree.End)
+		if s.block = b; s.enter(b) {
+			s.visitBlock(b)
+		} else {
+			removeBlock(f, b)
+		}
+	}
+	f.Code, o.code = s.code, f.Code
+	o.forward = scratch.Zeroed(o.forward, len(f.Instrs))
+}
+
+// enter learns what holds at the start of a block, and reports whether it may be reachable.
+func (s *simplifier) enter(b ssa.BlockID) bool {
+	f := s.f
+	s.openChecks = s.openChecks[:0]
+	if b == 0 {
+		for _, p := range f.Params(0) {
+			s.values[p].current = p
+		}
+		return true
+	}
+	if f.Blocks[f.Blocks[b].IDom].Code.Len() == 0 {
+		return false
+	}
+	entries, entry := 0, ssa.EdgeID(0)
+	for _, e := range f.Incoming(b) {
+		if edge := &f.Edges[e]; edge.To == b && (edge.From < b || !s.tree.Dominates(b, edge.From)) {
+			entries, entry = entries+1, e
+		}
+	}
+	if entries == 0 {
+		return false
+	}
+	s.memory.enter(f, &s.tree, b)
+	for i, p := range f.Params(b) {
+		s.values[p].current = s.onlyArgument(b, int32(i), p)
+	}
+	if entries == 1 && f.Edges[entry].From < b {
+		s.learnFromEdge(entry)
+		if f.Blocks[b].Loop == b {
+			s.learnInductions(b, entry)
+		}
+	}
+	return true
+}
+
+// onlyArgument returns the one value that phi, parameter i of b, can have, or else phi.
+func (s *simplifier) onlyArgument(b ssa.BlockID, i int32, phi ssa.Value) ssa.Value {
+	only := phi
+	for _, e := range s.f.Incoming(b) {
+		edge := &s.f.Edges[e]
+		if edge.To != b {
+			continue
+		}
+		switch arg := s.current(s.f.Lists[edge.Args.Start+i]); {
+		case arg == phi || arg == only:
+		case only == phi && edge.From < b:
+			only = arg
+		default:
+			return phi
+		}
+	}
+	return only
+}
+
+func (s *simplifier) current(v ssa.Value) ssa.Value {
+	if current := s.values[v].current; current != ssa.NoValue {
+		return current
+	}
+	return v
+}
+
+func (s *simplifier) update(values []ssa.Value) {
+	for i, v := range values {
+		values[i] = s.current(v)
+	}
+}
+
+func (s *simplifier) visitBlock(b ssa.BlockID) {
+	f := s.f
+	start := len(s.code)
+	for _, v := range f.Body(b) {
+		in := &f.Instrs[v]
+		s.update(in.Operands())
+		current := s.visit(v, in)
+		s.values[v].current = current
+	}
+	// The code is still the old one, in which the terminator is the same instruction.
+	if edge, ok := s.foldTerminator(f.Code[f.Blocks[b].Code.End-1]); ok {
+		keepOnlyEdge(f, b, edge)
+	}
+	s.keep(f.Code[f.Blocks[b].Code.End-1])
+	succs := f.Succs(b)
+	for i := range succs {
+		s.update(f.EdgeArgs(&succs[i]))
+	}
+	s.memory.leave(b)
+	f.Blocks[b].Code = ssa.Span{Start: int32(start), End: int32(len(s.code))}
+}
+
+// visit places an instruction other than a terminator, or returns what replaces it.
+func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) ssa.Value {
+	switch in.Op {
+	case ssa.Load, ssa.MemorySize:
+		return s.visitLoad(v)
+	case ssa.Store:
+		s.visitStore(v)
+	case ssa.CheckBounds:
+		s.visitBounds(v)
+	case ssa.Check:
+		s.visitCheck(v)
+	case ssa.Call, ssa.CallIndirect:
+		s.update(s.f.CallArgs(in))
+		s.memory.add(callClasses, ssa.NoValue)
+		s.openChecks = s.openChecks[:0]
+		s.keep(v)
+	case ssa.Result:
+		s.keep(v)
+	case ssa.Return:
+		s.update(s.f.CallArgs(in))
+	case ssa.Jump, ssa.Branch, ssa.Switch, ssa.Trap:
+	default:
+		return s.visitArithmetic(v, in)
+	}
+	return v
+}
+
+func (s *simplifier) visitArithmetic(v ssa.Value, in *ssa.Instr) ssa.Value {
+	var better ssa.Value
+	switch op := in.Op; {
+	case op.IsBinary():
+		better = s.rewriteBinary(in)
+	case op.IsUnary():
+		better = s.rewriteUnary(in)
+	case op == ssa.Compare:
+		better = s.rewriteCompare(v)
+	default:
+		better = s.rewriteSelect(in)
+	}
+	if better != ssa.NoValue {
+		return better
+	}
+	return s.number(v)
+}
+
+func (s *simplifier) keep(v ssa.Value) { scratch.Push(&s.code, v) }
+
+// foldTerminator simplifies a terminator, and returns its edge if it always takes the same.
+func (s *simplifier) foldTerminator(v ssa.Value) (edge int32, ok bool) {
+	if in := s.at(v); in.Op == ssa.Switch {
+		if index, ok := s.constant(in.Args[0]); ok {
+			return switchEdge(s.f, in, index), true
+		}
+		if len(s.f.Table(in)) == 1 {
+			return s.f.Table(in)[0], true
+		}
+	}
+	if s.at(v).Op != ssa.Branch {
+		return 0, false
+	}
+	switch s.rewriteCondition(v) {
+	case always:
+		return 0, true
+	case never:
+		return 1, true
+	}
+	return 0, false
+}
+
+// at returns an instruction. Once another is made, the pointer may only be read through.
+func (s *simplifier) at(v ssa.Value) *ssa.Instr { return &s.f.Instrs[v] }
+
+func (s *simplifier) constant(v ssa.Value) (bits uint64, ok bool) {
+	in := s.at(v)
+	return in.Imm, in.Op == ssa.Const
+}
+
+func (s *simplifier) isConstant(v ssa.Value, bits uint64) bool {
+	in := s.at(v)
+	return in.Op == ssa.Const && in.Imm == bits&in.Type.Mask()
+}
+
+// withConstant matches v against x op c.
+func (s *simplifier) withConstant(v ssa.Value, op ssa.Op) (x ssa.Value, c uint64, ok bool) {
+	in := s.at(v)
+	if in.Op != op {
+		return ssa.NoValue, 0, false
+	}
+	c, ok = s.constant(in.Args[1])
+	return in.Args[0], c, ok
+}
+
+func (s *simplifier) newConstant(t ssa.Type, bits uint64) ssa.Value {
+	v := s.f.Const(t, bits)
+	if int(v) == len(s.values) {
+		scratch.Push(&s.values, valueInfo{})
+	}
+	return v
+}
+
+// build returns the value of a new arithmetic instruction, simplified in its turn.
+func (s *simplifier) build(in ssa.Instr) ssa.Value {
+	v := s.f.NewInstr(in)
+	scratch.Push(&s.values, valueInfo{current: v})
+	return s.visitArithmetic(v, s.at(v))
+}
+
+func (s *simplifier) unary(op ssa.Op, t ssa.Type, x ssa.Value) ssa.Value {
+	return s.build(ssa.Instr{Op: op, Type: t, Args: [3]ssa.Value{x}})
+}
+
+func (s *simplifier) binary(op ssa.Op, x, y ssa.Value) ssa.Value {
+	return s.build(ssa.Instr{Op: op, Type: s.at(x).Type, Args: [3]ssa.Value{x, y}})
+}
+
+func (s *simplifier) binaryConstant(op ssa.Op, x ssa.Value, c uint64) ssa.Value {
+	return s.binary(op, x, s.newConstant(s.at(x).Type, c))
+}
+
+func (s *simplifier) compare(c ssa.Cond, x, y ssa.Value) ssa.Value {
+	return s.build(ssa.Instr{Op: ssa.Compare, Type: ssa.I32, Cond: c, Args: [3]ssa.Value{x, y}})
+}
