@@ -1,0 +1,121 @@
+// Package abi is what generated code and the code space agree on: registers, calls and links.
+package abi
+
+import (
+	"fmt"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/native"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+// The register classes.
+const (
+	Int regalloc.Class = iota
+	Float
+)
+
+// ClassOf returns the class that holds values of a type.
+func ClassOf(t ssa.Type) regalloc.Class {
+	if t.IsFloat() {
+		return Float
+	}
+	return Int
+}
+
+// The registers that are never allocated, besides RSP. As bases these two cost the extra byte that
+// their uses need anyway, and leave the cheaper registers to the rest.
+const (
+	MemoryBase         = asm.R12
+	StateBase          = asm.R13
+	ScratchXmm asm.Reg = 15
+)
+
+// MinRegs is the fewest registers per class that every instruction can do with.
+const MinRegs = 4
+
+// intOrder lists the general registers so that each prefix makes a fair small machine.
+var intOrder = [...]asm.Reg{
+	asm.RAX, asm.RDX, asm.RCX, asm.RBX, asm.RSI, asm.RBP, asm.RDI, asm.R14, asm.R8, asm.R15, asm.R9, asm.R11, asm.R10,
+}
+
+const (
+	calleeSaved  regalloc.RegSet = 1<<asm.RBX | 1<<asm.RBP | 1<<asm.R11 | 1<<asm.R14 | 1<<asm.R15
+	maxFloatRegs                 = 15
+	maxFloatArgs                 = 8
+)
+
+// The links that name no function.
+const (
+	// LinkAddress marks 64 bits that hold an offset in the code, and need its address.
+	LinkAddress ssa.FuncID = -1 - iota
+	// LinkData marks where the instructions end.
+	LinkData
+)
+
+// The runtime must have room for the longest list of arguments.
+const _ = uint(native.MaxExtra - ssa.MaxArity)
+
+// Convention is the calling convention for one count of registers.
+type Convention struct {
+	Allocatable, CalleeSaved regalloc.RegSets
+	// Indirect holds the address of the table entry during an indirect call.
+	Indirect asm.Reg
+
+	passed [regalloc.NumClasses]struct {
+		count uint8
+		regs  [maxFloatArgs]asm.Reg
+	}
+}
+
+// New returns the convention with at most regs registers per class, or all of them for zero.
+func New(regs int) (*Convention, error) {
+	if regs == 0 {
+		regs = maxFloatRegs
+	}
+	if regs < MinRegs {
+		return nil, fmt.Errorf("x86 needs at least %d registers per class, not %d", MinRegs, regs)
+	}
+	c := &Convention{}
+	ints, floats := &c.passed[Int], &c.passed[Float]
+	for _, r := range intOrder[:min(regs, len(intOrder))] {
+		c.Allocatable[Int] |= 1 << r
+		if calleeSaved>>r&1 == 0 {
+			ints.regs[ints.count] = r
+			ints.count++
+		}
+	}
+	ints.count--
+	c.Indirect = ints.regs[ints.count]
+	c.CalleeSaved[Int] = c.Allocatable[Int] & calleeSaved
+	c.Allocatable[Float] = 1<<min(regs, maxFloatRegs) - 1
+	floats.count = uint8(min(regs, maxFloatArgs))
+	for r := range floats.count {
+		floats.regs[r] = asm.Reg(r)
+	}
+	return c, nil
+}
+
+// Cursor walks a list of arguments or results. The zero value is at its start.
+type Cursor struct {
+	Ints, Floats uint8
+	Extras       int32 // how many values so far went to native.Context.Extra
+}
+
+// Next returns the register of the next value, or NoReg if it goes in Extra[cursor.Extras-1].
+func (c *Convention) Next(cursor *Cursor, t ssa.Type) asm.Reg {
+	passed, used := &c.passed[Int], &cursor.Ints
+	if t.IsFloat() {
+		passed, used = &c.passed[Float], &cursor.Floats
+	}
+	if *used == passed.count {
+		cursor.Extras++
+		return asm.NoReg
+	}
+	*used++
+	return passed.regs[*used-1]
+}
+
+// ExtraOffset returns where the last value without a register is, from StateBase.
+func (cursor *Cursor) ExtraOffset() int32 { return native.ExtraOffset + 8*(cursor.Extras-1) }

@@ -1,0 +1,297 @@
+package asm
+
+import (
+	"encoding/binary"
+	"math"
+)
+
+// Assembler collects the code of one function. The zero value is ready, and Reset keeps its storage.
+type Assembler struct {
+	code   []byte // all of it is storage; the first n bytes are in use
+	n      int
+	labels []place
+	fixups []fixup
+	saved  []int32 // for each count of fixups, the bytes that layout took out of that many
+}
+
+// Reset starts a new function.
+func (a *Assembler) Reset() {
+	a.n, a.labels, a.fixups = 0, a.labels[:0], a.fixups[:0]
+}
+
+// Len returns the length of the code so far, before layout shortens it.
+func (a *Assembler) Len() int { return a.n }
+
+// window holds any instruction, at an index that the compiler can see is in range.
+type window [32]byte
+
+func (a *Assembler) window() *window {
+	if len(a.code)-a.n < len(window{}) {
+		a.grow()
+	}
+	return (*window)(a.code[a.n:])
+}
+
+func (a *Assembler) grow() {
+	code := make([]byte, max(4096, 2*len(a.code)))
+	copy(code, a.code)
+	a.code = code
+}
+
+// bytes appends the low count bytes of a value.
+func (a *Assembler) bytes(value uint64, count int) {
+	binary.LittleEndian.PutUint64(a.window()[:], value)
+	a.n += count
+}
+
+func fitsInt8(x int32) bool { return int32(int8(x)) == x }
+
+const (
+	rex  = 0x40
+	rexW = rex | 8
+
+	segmentGS = 0x65
+	address32 = 0x67
+	operand16 = 0x66
+)
+
+// encode appends prefixes, opcode and operands, and leaves the window open for an immediate.
+func (a *Assembler) encode(f form, size Size, reg Reg, rm Operand) {
+	w, n := a.window(), 0
+	if rm.Mode&^scaleMask == Segment {
+		w[0], w[1], n = segmentGS, address32, 2
+	}
+	extension := byte(reg&8>>1 | rm.Index&8>>2 | rm.Base&8>>3)
+	switch size {
+	case Byte:
+		// Without a REX prefix, registers 4 to 7 would be AH to BH.
+		if f &^= 1; f&hasDigit == 0 && reg >= RSP || rm.Mode == Direct && rm.Base >= RSP {
+			extension |= rex
+		}
+	case Word:
+		w[n&15] = operand16
+		n++
+	case Quad:
+		extension |= rexW
+	}
+	if f&byteRM != 0 && rm.Mode == Direct && rm.Base >= RSP {
+		extension |= rex
+	}
+	if prefix := f >> prefixShift & 3; prefix != 0 {
+		w[n&15] = byte(uint32(0xF2F36600) >> (8 * prefix))
+		n++
+	}
+	if extension != 0 {
+		w[n&15] = rex | extension
+		n++
+	}
+	if opcodeMap := f >> mapShift & 3; opcodeMap != 0 {
+		w[n&15] = 0x0F
+		n++
+		if opcodeMap > 1 {
+			w[n&15] = 0x34 + 2*byte(opcodeMap)
+			n++
+		}
+	}
+	w[n&15] = byte(f)
+	if rm.Mode == Direct {
+		w[n&15+1] = 0xC0 | byte(reg&7<<3|rm.Base&7)
+		a.n += n + 2
+		return
+	}
+	a.memory(w, n+1, reg, rm)
+}
+
+// memory ends the instruction whose first n bytes are in w with its ModRM, SIB and displacement.
+func (a *Assembler) memory(w *window, n int, reg Reg, rm Operand) {
+	const needsSIB, noIndex, noBase = 4, 4, 5
+	n &= 15
+	modRM := byte(reg & 7 << 3)
+	if rm.Mode == Relative {
+		w[n] = modRM | noBase
+		a.fix(fixup{at: int32(a.n + n + 1), label: Label(rm.Disp), kind: relative})
+		a.n += n + 5
+		return
+	}
+	base, dispBytes := byte(rm.Base&7), 0
+	switch {
+	case rm.Base == NoReg:
+		base, dispBytes = noBase, 4
+	case !fitsInt8(rm.Disp):
+		modRM, dispBytes = modRM|0x80, 4
+	case rm.Disp != 0 || base == noBase:
+		modRM, dispBytes = modRM|0x40, 1
+	}
+	switch {
+	case rm.Index != NoReg:
+		w[n], w[n+1] = modRM|needsSIB, byte(rm.Mode&scaleMask)<<6|byte(rm.Index&7<<3)|base
+		n++
+	case base == needsSIB || rm.Base == NoReg:
+		w[n], w[n+1] = modRM|needsSIB, noIndex<<3|base
+		n++
+	default:
+		w[n] = modRM | base
+	}
+	binary.LittleEndian.PutUint32(w[n+1:], uint32(rm.Disp))
+	a.n += n + 1 + dispBytes
+}
+
+// immediate appends the constant that ends an instruction with operand rm.
+func (a *Assembler) immediate(rm Operand, value int32, count int) {
+	if rm.Mode == Relative {
+		a.fixups[len(a.fixups)-1].trailing = uint8(count)
+	}
+	a.bytes(uint64(value), count)
+}
+
+// Op encodes reg = reg op rm, or reg = op rm.
+func (a *Assembler) Op(op Op, size Size, reg Reg, rm Operand) { a.encode(forms[op], size, reg, rm) }
+
+// Update encodes rm = rm op reg, for Add to Mov.
+func (a *Assembler) Update(op Op, size Size, rm Operand, reg Reg) {
+	a.encode(forms[op]&^2, size, reg, rm)
+}
+
+// OpImm encodes rm = rm op imm, for Add to Test. A Quad immediate has its sign extended.
+func (a *Assembler) OpImm(op Op, size Size, rm Operand, imm int32) {
+	opcode, count := form(0x81), min(1<<size, 4)
+	switch {
+	case op == Mov:
+		opcode = 0xC7
+	case op == Test:
+		opcode = 0xF7
+	case size != Byte && fitsInt8(imm):
+		opcode, count = 0x83, 1
+	}
+	a.encode(opcode|hasDigit, size, forms[op].digit(), rm)
+	a.immediate(rm, imm, count)
+}
+
+// Unary encodes a form with rm alone.
+func (a *Assembler) Unary(op Op, size Size, rm Operand) {
+	a.encode(forms[op]|hasDigit, size, forms[op].digit(), rm)
+}
+
+// Shift encodes a shift or rotation of a register by a constant.
+func (a *Assembler) Shift(op Op, size Size, r Reg, count uint8) {
+	if count == 1 {
+		a.encode(0xD1, size, forms[op].digit(), R(r))
+		return
+	}
+	a.encode(0xC1, size, forms[op].digit(), R(r))
+	a.bytes(uint64(count), 1)
+}
+
+// MulImm encodes reg = rm * imm.
+func (a *Assembler) MulImm(size Size, reg Reg, rm Operand, imm int32) {
+	opcode, count := form(0x69), 4
+	if fitsInt8(imm) {
+		opcode, count = 0x6B, 1
+	}
+	a.encode(opcode, size, reg, rm)
+	a.immediate(rm, imm, count)
+}
+
+// OpByte encodes an SSE form that ends in an immediate byte.
+func (a *Assembler) OpByte(op Op, reg Reg, rm Operand, imm uint8) {
+	a.encode(forms[op], Long, reg, rm)
+	a.immediate(rm, int32(imm), 1)
+}
+
+// Vex encodes reg = v op rm with a VEX prefix. A form without v takes zero for it.
+func (a *Assembler) Vex(op Op, size Size, reg, v Reg, rm Operand) {
+	f, w, n := forms[op], a.window(), 0
+	if f&hasDigit != 0 {
+		reg, v = f.digit(), reg
+	}
+	if rm.Mode&^scaleMask == Segment {
+		w[0], w[1], n = segmentGS, address32, 2
+	}
+	extension := byte(reg&8<<4 | rm.Index&8<<3 | rm.Base&8<<2)
+	last := byte(^v&15<<3) | byte(f>>prefixShift&3)
+	if opcodeMap := byte(f >> mapShift & 3); opcodeMap == 1 && size != Quad && extension&0x60 == 0 {
+		w[n], w[n+1], w[n+2] = 0xC5, ^extension&0x80|last, byte(f)
+		n += 3
+	} else {
+		if size == Quad {
+			last |= 0x80
+		}
+		w[n], w[n+1], w[n+2], w[n+3] = 0xC4, ^extension&0xE0|opcodeMap, last, byte(f)
+		n += 4
+	}
+	if rm.Mode == Direct {
+		w[n] = 0xC0 | byte(reg&7<<3|rm.Base&7)
+		a.n += n + 1
+		return
+	}
+	a.memory(w, n, reg, rm)
+}
+
+// VexImm is Vex for a form that ends in an immediate byte.
+func (a *Assembler) VexImm(op Op, size Size, reg, v Reg, rm Operand, imm uint8) {
+	a.Vex(op, size, reg, v, rm)
+	a.immediate(rm, int32(imm), 1)
+}
+
+// Cmov encodes reg = rm if the condition holds.
+func (a *Assembler) Cmov(c Cond, size Size, reg Reg, rm Operand) {
+	a.encode(map0F|0x40|form(c), size, reg, rm)
+}
+
+// Set puts the condition in the low byte of a register.
+func (a *Assembler) Set(c Cond, r Reg) { a.encode(map0F|0x90|form(c)|byteRM, Long, 0, R(r)) }
+
+// withReg encodes an opcode of one or two bytes, the last of which holds a register.
+func (a *Assembler) withReg(opcode uint64, count int, size Size, r Reg) {
+	opcode |= uint64(r&7) << (8 * (count - 1))
+	if size == Quad {
+		opcode, count = opcode<<8|rexW|uint64(r>>3), count+1
+	} else if r >= R8 {
+		opcode, count = opcode<<8|rex|1, count+1
+	}
+	a.bytes(opcode, count)
+}
+
+// MovImm sets all of a register, in the shortest form that keeps the flags.
+func (a *Assembler) MovImm(r Reg, value uint64) {
+	switch {
+	case value <= math.MaxUint32:
+		a.withReg(0xB8, 1, Long, r)
+		a.bytes(value, 4)
+	case int64(int32(value)) == int64(value):
+		a.OpImm(Mov, Quad, R(r), int32(value))
+	default:
+		a.withReg(0xB8, 1, Quad, r)
+		a.bytes(value, 8)
+	}
+}
+
+// Bswap reverses the bytes of a register.
+func (a *Assembler) Bswap(size Size, r Reg) { a.withReg(0xC80F, 2, size, r) }
+
+// Push pushes a register.
+func (a *Assembler) Push(r Reg) { a.withReg(0x50, 1, Long, r) }
+
+// Pop pops a register.
+func (a *Assembler) Pop(r Reg) { a.withReg(0x58, 1, Long, r) }
+
+// PushImm pushes a constant with its sign extended.
+func (a *Assembler) PushImm(imm int32) {
+	if fitsInt8(imm) {
+		a.bytes(0x6A|uint64(imm)<<8, 2)
+	} else {
+		a.bytes(0x68|uint64(imm)<<8, 5)
+	}
+}
+
+// SpreadSign fills RDX with the sign of RAX.
+func (a *Assembler) SpreadSign(size Size) { a.withReg(0x99, 1, size, RAX) }
+
+// Call encodes a direct call whose last four bytes a linker fills in.
+func (a *Assembler) Call() { a.bytes(0xE8, 5) }
+
+// Ret returns.
+func (a *Assembler) Ret() { a.bytes(0xC3, 1) }
+
+// Data appends eight bytes.
+func (a *Assembler) Data(bits uint64) { a.bytes(bits, 8) }

@@ -1,0 +1,68 @@
+package codegen
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"golang.org/x/arch/x86/x86asm"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/native"
+	"github.com/arborjit/arbor/x86/internal/abi"
+)
+
+var contextWords = map[int32]string{
+	native.LimitOffset: "stack limit", native.FloorOffset: "stack floor", native.TableOffset: "function table",
+	native.Poll.Offset(): "poll", native.Overflow.Offset(): "stack overflow", native.Trap.Offset(): "trap",
+	native.Trap32.Offset(): "failed check", native.Trap64.Offset(): "failed check",
+}
+
+// Disassemble implements backend.Generator, in Intel syntax.
+func (g *Generator) Disassemble(code *backend.Code, nameOf func(ssa.FuncID) string) []backend.AsmLine {
+	end, callees := len(code.Bytes), map[uint32]ssa.FuncID{}
+	for _, link := range code.Links {
+		if link.Callee == abi.LinkData {
+			end = int(link.Offset)
+		} else if link.Callee >= 0 {
+			callees[link.Offset-1] = link.Callee
+		}
+	}
+	var lines []backend.AsmLine
+	for at := 0; at < end; {
+		text, length := describe(code.Bytes[:end], at)
+		if callee, ok := callees[uint32(at)]; ok && nameOf != nil {
+			text = "call " + nameOf(callee)
+		} else if ok {
+			text = fmt.Sprintf("call function %d", callee)
+		}
+		lines = append(lines, backend.AsmLine{Offset: uint32(at), Text: text})
+		at += length
+	}
+	for at := (end + 15) &^ 15; at < len(code.Bytes); at += 8 {
+		text := fmt.Sprintf(".quad %#x", binary.LittleEndian.Uint64(code.Bytes[at:]))
+		lines = append(lines, backend.AsmLine{Offset: uint32(at), Text: text})
+	}
+	return lines
+}
+
+func describe(code []byte, at int) (text string, length int) {
+	inst, err := x86asm.Decode(code[at:], 64)
+	if err != nil {
+		return fmt.Sprintf(".byte %#x", code[at]), 1
+	}
+	text = x86asm.IntelSyntax(inst, 0, nil)
+	for _, arg := range inst.Args {
+		switch arg := arg.(type) {
+		case x86asm.Rel:
+			text = fmt.Sprintf("%s %#x", text[:len(text)-len(fmt.Sprintf(" .%+#x", int64(arg)))], at+inst.Len+int(arg))
+		case x86asm.Mem:
+			if arg.Base == x86asm.RIP {
+				text += fmt.Sprintf(" ; at %#x", at+inst.Len+int(int32(arg.Disp)))
+			} else if name, ok := contextWords[int32(arg.Disp)]; ok && arg.Base == x86asm.R13 {
+				text += " ; " + name
+			}
+		}
+	}
+	return text, inst.Len
+}

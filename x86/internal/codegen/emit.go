@@ -1,0 +1,275 @@
+package codegen
+
+// Emission writes the blocks in layout order, then the slow paths, then the data.
+//
+//	push rbx                        callee-saved registers that the code writes
+//	sub  rsp, 16                    spill slots
+//	cmp  rsp, [r13+limit]           both the stack check and the poll
+//	jbe  slow
+//
+// Flags never live from one selected instruction to the next, so edits may change them.
+
+import (
+	"fmt"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/native"
+	"github.com/arborjit/arbor/x86/internal/abi"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+const (
+	// maxSlots keeps every slot's displacement within 32 bits.
+	maxSlots = 1 << 24
+	// minAlignedFreq is how often a loop must run in each call to earn padding.
+	minAlignedFreq = 2
+)
+
+// blockPlan is what emission works out about a block beforehand.
+type blockPlan struct {
+	firstEdit, firstEdgeEdit int32
+	// target is where a jump to the block should go: elsewhere if the block would only jump.
+	target ssa.BlockID
+}
+
+type emitter struct {
+	*function
+	asm.Assembler
+	allocation *regalloc.Result
+	code       *backend.Code // its offsets are labels until the layout is done
+
+	saved     regalloc.RegSet
+	frameSize uint32
+	plans     []blockPlan // by block, and one more. Block b has label b.
+	block     ssa.BlockID
+	next      ssa.BlockID // the block that this one can fall into
+
+	loop  openLoop
+	flags zeroFlag
+	cold  coldCode
+}
+
+func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
+	if allocation.Slots > maxSlots {
+		return fmt.Errorf("%s needs %d spill slots, and x86 allows %d", e.f.Name, allocation.Slots, maxSlots)
+	}
+	e.allocation, e.code = allocation, code
+	code.Func, code.Links, code.Stops = e.f.ID, code.Links[:0], code.Stops[:0]
+	e.Reset()
+	e.NewLabels(len(e.f.Blocks))
+	e.cold.reset()
+	e.loop = openLoop{}
+
+	e.plan()
+	e.prologue()
+	for e.next = 0; e.next != ssa.NoBlock; {
+		e.block, e.next = e.next, e.f.Blocks[e.next].Next
+		for e.next != ssa.NoBlock && e.plans[e.next].target != e.next {
+			e.next = e.f.Blocks[e.next].Next
+		}
+		e.body()
+	}
+	e.alignLoops(0, 0)
+	e.slowPaths()
+	e.data()
+
+	code.Bytes = e.Finish(code.Bytes)
+	for i := range code.Links {
+		link := &code.Links[i]
+		if link.Offset = e.Offset(asm.Label(link.Offset)); link.Callee >= 0 {
+			link.Offset -= 4
+		}
+	}
+	for i := range code.Stops {
+		code.Stops[i].Offset = e.Offset(asm.Label(code.Stops[i].Offset))
+	}
+	return nil
+}
+
+// plan finds each block's edits, and the blocks that would only jump.
+func (e *emitter) plan() {
+	const undecided = ssa.NoBlock
+	blocks, edits, edgeEdits := e.out.Blocks, e.allocation.Edits, e.allocation.EdgeEdits
+	e.plans = scratch.Sized(e.plans, len(blocks)+1)
+	edit, edgeEdit := 0, 0
+	for b := range blocks {
+		for edit < len(edits) && edits[edit].At < blocks[b].Instrs.Start {
+			edit++
+		}
+		for edgeEdit < len(edgeEdits) && edgeEdits[edgeEdit].At < blocks[b].Succs.Start {
+			edgeEdit++
+		}
+		e.plans[b] = blockPlan{int32(edit), int32(edgeEdit), undecided}
+	}
+	e.plans[len(blocks)] = blockPlan{int32(len(edits)), int32(len(edgeEdits)), undecided}
+
+	for b := ssa.BlockID(len(blocks) - 1); b >= 0; b-- {
+		block, plan := &blocks[b], &e.plans[b]
+		if plan.target != undecided {
+			continue
+		}
+		plan.target = b
+		if block.Instrs.Len() == 1 && e.instrs[block.Instrs.Start].kind == kindJump &&
+			plan.firstEdit == e.plans[b+1].firstEdit && !e.f.Blocks[b].Polls {
+			to := e.f.Edges[block.Succs.Start].To
+			if e.plans[to].target == undecided {
+				e.plans[to].target = to
+			}
+			plan.target = e.plans[to].target
+		}
+	}
+}
+
+func (e *emitter) prologue() {
+	e.saved = e.allocation.Written[abi.Int] & e.convention.CalleeSaved[abi.Int]
+	for set := e.saved; set != 0; set &= set - 1 {
+		e.Push(asm.Reg(set.First(abi.Int)))
+	}
+	e.frameSize = 8 * uint32(e.saved.Len())
+	slotBytes := 8 * e.allocation.Slots
+	huge := int32(e.frameSize)+slotBytes > native.MaxUnchecked
+	if huge {
+		// The poll's call would write beyond the stack, so the frame is tried first.
+		fits := e.NewLabel()
+		e.OpImm(asm.Sub, asm.Quad, asm.R(asm.RSP), slotBytes)
+		e.Op(asm.Cmp, asm.Quad, asm.RSP, asm.At(abi.StateBase, native.FloorOffset))
+		e.Jump(asm.Greater, fits)
+		e.OpImm(asm.Add, asm.Quad, asm.R(asm.RSP), slotBytes)
+		e.exit(native.Overflow, ssa.NoSite)
+		e.Bind(fits)
+	} else if slotBytes != 0 {
+		e.OpImm(asm.Sub, asm.Quad, asm.R(asm.RSP), slotBytes)
+	}
+	e.frameSize += uint32(slotBytes)
+	if e.calls {
+		e.poll()
+	}
+}
+
+func (e *emitter) epilogue() {
+	if e.allocation.Slots != 0 {
+		e.OpImm(asm.Add, asm.Quad, asm.R(asm.RSP), 8*e.allocation.Slots)
+	}
+	for r := asm.R15; r > asm.RAX; r-- {
+		if e.saved>>r&1 != 0 {
+			e.Pop(r)
+		}
+	}
+	e.Ret()
+}
+
+func (e *emitter) body() {
+	block := &e.f.Blocks[e.block]
+	e.alignLoops(block.LoopDepth, block.Freq)
+	e.Bind(asm.Label(e.block))
+	e.flags = zeroFlag{}
+	if block.Polls {
+		e.poll()
+	}
+	edits := e.allocation.Edits[e.plans[e.block].firstEdit:e.plans[e.block+1].firstEdit]
+	span := e.out.Blocks[e.block].Instrs
+	for i := span.Start; i < span.End; i++ {
+		if len(edits) > 0 && edits[0].At == i {
+			edits = e.applyEdits(edits)
+		}
+		e.instruction(i)
+	}
+}
+
+// openLoop is the loop being written, while it may still turn out to be an innermost one.
+type openLoop struct {
+	depth      uint8
+	open       bool
+	start, end asm.Label
+}
+
+// alignLoops comes before each block, and pads in front of innermost loops.
+func (e *emitter) alignLoops(depth uint8, freq float32) {
+	l := &e.loop
+	if l.open && depth > l.depth {
+		e.Alias(l.end, l.start)
+	} else if l.open && depth < l.depth {
+		e.Bind(l.end)
+	}
+	if depth != l.depth {
+		if l.open = depth > l.depth && freq >= minAlignedFreq; l.open {
+			l.end = e.NewLabel()
+			e.AlignLoop(l.end)
+			l.start = e.Here()
+		}
+	}
+	l.depth = depth
+}
+
+func reg(l regalloc.Loc) asm.Reg { return asm.Reg(l & 15) }
+
+func isFloatReg(l regalloc.Loc) bool { return l.IsReg() && l.Reg().Class() == abi.Float }
+
+func place(l regalloc.Loc) asm.Operand {
+	if l.IsReg() {
+		return asm.R(reg(l))
+	}
+	return asm.At(asm.RSP, 8*int32(l.Slot()))
+}
+
+// applyEdits carries out the leading edits that are at one place, and returns the rest.
+func (e *emitter) applyEdits(edits []regalloc.Edit) []regalloc.Edit {
+	for at := edits[0].At; len(edits) > 0 && edits[0].At == at; edits = edits[1:] {
+		edit := &edits[0]
+		from, to := edit.From, edit.To
+		switch {
+		case edit.Joined:
+			e.swap(from, to)
+			edits = edits[1:]
+		case from == regalloc.ConstLoc:
+			e.constantTo(to, e.f.Instrs[e.values[edit.VReg]].Imm)
+		case from == to:
+		case isFloatReg(to):
+			e.moveFloat(reg(to), place(from))
+		case to.IsReg():
+			e.Op(asm.Mov, asm.Quad, reg(to), place(from))
+		case isFloatReg(from):
+			e.floatOp(asm.StoreSD, asm.Long, reg(from), place(to))
+		case from.IsReg():
+			e.Update(asm.Mov, asm.Quad, place(to), reg(from))
+		default:
+			e.copyMemory(place(to), place(from))
+		}
+	}
+	return edits
+}
+
+func (e *emitter) swap(a, b regalloc.Loc) {
+	if !isFloatReg(a) {
+		e.Op(asm.Xchg, asm.Quad, reg(a), place(b))
+		return
+	}
+	e.moveFloat(abi.ScratchXmm, place(a))
+	e.moveFloat(reg(a), place(b))
+	e.moveFloat(reg(b), asm.R(abi.ScratchXmm))
+}
+
+func (e *emitter) copyMemory(to, from asm.Operand) {
+	e.moveFloat(abi.ScratchXmm, from)
+	e.floatOp(asm.StoreSD, asm.Long, abi.ScratchXmm, to)
+}
+
+func (e *emitter) constantTo(to regalloc.Loc, bits uint64) {
+	switch {
+	case to.IsSlot() && uint64(int32(bits)) == bits:
+		e.OpImm(asm.Mov, asm.Quad, place(to), int32(bits))
+	case to.IsSlot():
+		e.copyMemory(place(to), e.pooled(bits, false))
+	case isFloatReg(to) && bits == 0:
+		e.clearFloat(reg(to))
+	case isFloatReg(to):
+		e.moveFloat(reg(to), e.pooled(bits, false))
+	case bits == 0:
+		e.Op(asm.Xor, asm.Long, reg(to), place(to))
+	default:
+		e.MovImm(reg(to), bits)
+	}
+}

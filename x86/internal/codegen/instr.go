@@ -1,0 +1,113 @@
+package codegen
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+// kind is the shape of a selected instruction. Its operands for the allocator are the registers of
+// rm, if any, and then those in the comments here. The result is d.
+type kind uint8
+
+const (
+	kindParams kind = iota // the parameters that come in registers
+	kindConst              // d
+
+	kindOp         // d = op rm
+	kindVexUnary   // d = op rm
+	kindMerge      // d = op rm, for a float op that would also read the old d
+	kindFloatBits  // d = the bits of the float rm
+	kindImm        // d = rm op imm
+	kindShift      // d = rm op imm
+	kindRorx       // d = rm op imm
+	kindMulImm     // d = rm * imm
+	kindInPlace    // d = op rm
+	kindBswap      // d
+	kindCommute    // x, d = x op rm
+	kindTwoAddress // x, d = x op rm; d reuses x
+	kindVex        // x, d = x op rm
+	kindShiftCL    // count, d = rm op count; d reuses rm
+	kindMulWide    // x in RAX, d in RDX
+
+	kindUpdate     // x; rm = rm op x
+	kindUpdateImm  // rm = rm op imm
+	kindFloatStore // x
+
+	// These compare by op: x with rm, or if hasImm, rm with imm and there is no x.
+	kindSet         // x, d
+	kindSelect      // x, then, otherwise, d
+	kindFloatSelect // x, then, otherwise, d
+	kindCheck       // x
+	kindBranch      // x
+
+	kindBounds      // address; rm is the limit
+	kindBoundsConst // rm is the size, and imm the end of the access
+	kindBoundsWide  // address, temporary; rm is the size, and imm the extent
+
+	kindDivide      // x in RAX, divisor, d in RAX or RDX
+	kindMinMax      // x, d = x op rm; d reuses x
+	kindUintToFloat // d, temporary
+	kindSoftScan    // d
+	kindSoftPopcnt  // d, temporary
+	kindSoftRound   // d, temporary
+
+	// For these three, imm is the SSA instruction, whose constant arguments are not operands.
+	kindCall
+	kindCallIndirect // rm is the function
+	kindReturn
+
+	kindJump
+	kindTableAddress // d
+	kindTableSwitch  // index, table
+	kindChainSwitch  // index
+	kindTrap
+
+	numKinds
+)
+
+var kindNames = [numKinds]string{
+	kindParams: "params", kindConst: "const", kindBswap: "bswap", kindSet: "set", kindSelect: "cmov",
+	kindFloatSelect: "select", kindCheck: "check", kindBranch: "branch", kindBounds: "bounds",
+	kindBoundsConst: "bounds", kindBoundsWide: "bounds", kindUintToFloat: "utof", kindCall: "call",
+	kindCallIndirect: "calli", kindReturn: "ret", kindJump: "jmp", kindTableAddress: "table",
+	kindTableSwitch: "switch", kindChainSwitch: "switch", kindTrap: "trap",
+}
+
+// pending stands for a base or index that the allocator will choose.
+const pending = asm.NoReg + 1
+
+// instr is a selected instruction, in 24 bytes.
+type instr struct {
+	// rm lacks what only emission knows. A Direct one is wherever the first operand is, and the
+	// Disp of a Relative one indexes function.constants.
+	rm      asm.Operand
+	kind    kind
+	op      asm.Op
+	size    asm.Size
+	cond    asm.Cond
+	hasImm  bool
+	swapped bool // the comparison's operands are not in the order that a Check reports
+	imm     int32
+	site    ssa.Site
+}
+
+func (in *instr) name() string {
+	if name := kindNames[in.kind]; name != "" {
+		return name
+	}
+	switch {
+	case in.kind == kindUpdate || in.kind == kindUpdateImm || in.kind == kindFloatStore:
+		return in.op.String() + ".store"
+	case in.rm.IsReg() || in.op == asm.Lea || in.kind == kindDivide:
+		return in.op.String()
+	}
+	return in.op.String() + ".load"
+}
+
+// comparesFloats reports whether a comparison can come out unordered.
+func (in *instr) comparesFloats() bool { return in.op >= asm.Ucomiss }
+
+func sizeOf(t ssa.Type) asm.Size { return asm.Quad - asm.Size(t&1) }
+
+// inPrecision returns the form for type t of a single-precision op.
+func inPrecision(op asm.Op, t ssa.Type) asm.Op { return op + asm.Op(^t&1) }

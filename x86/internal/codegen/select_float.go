@@ -1,0 +1,82 @@
+package codegen
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/x86/internal/abi"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+var floatOps = [ssa.NumOps]asm.Op{
+	ssa.Add: asm.Addss, ssa.Sub: asm.Subss, ssa.Mul: asm.Mulss, ssa.FloatDiv: asm.Divss,
+	ssa.FloatMin: asm.Minss, ssa.FloatMax: asm.Maxss, ssa.Sqrt: asm.Sqrtss,
+	ssa.Floor: asm.Roundss, ssa.Ceil: asm.Roundss, ssa.Trunc: asm.Roundss, ssa.Nearest: asm.Roundss,
+	ssa.IntToFloat: asm.Cvtsi2ss, ssa.UintToFloat: asm.Cvtsi2ss, ssa.FloatConvert: asm.Cvtsd2ss,
+}
+
+// The immediates of roundss and roundsd.
+const (
+	roundNearest int32 = iota
+	roundDown
+	roundUp
+	roundToZero
+)
+
+var roundings = [ssa.NumOps]int32{ssa.Nearest: roundNearest, ssa.Floor: roundDown, ssa.Ceil: roundUp, ssa.Trunc: roundToZero}
+
+// floatKind returns the kind of d = op rm for a float op that does not read d.
+func (s *selector) floatKind() kind {
+	if s.has(abi.AVX) {
+		return kindVexUnary
+	}
+	return kindOp
+}
+
+func (s *selector) floatBinary(d regalloc.VReg, op asm.Op, x regalloc.VReg, from source) {
+	if s.has(abi.AVX) {
+		s.binary(kindVex, op, asm.Long, x, from, d)
+	} else {
+		s.binary(kindTwoAddress, op, asm.Long, x, from, d)
+	}
+}
+
+// floatArithmetic selects an operation with a float result.
+func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
+	t, x, y := in.Type, in.Args[0], in.Args[1]
+	op, size := inPrecision(floatOps[in.Op], t), sizeOf(s.f.Instrs[x].Type)
+	switch in.Op {
+	case ssa.Add, ssa.Mul, ssa.Sub, ssa.FloatDiv:
+		if (in.Op == ssa.Add || in.Op == ssa.Mul) && s.belongsRight(x, y, size) {
+			x, y = y, x
+		}
+		s.floatBinary(d, op, s.reg(x), s.source(y, size))
+	case ssa.FloatMin, ssa.FloatMax:
+		s.binary(kindMinMax, op, size, s.reg(x), inRegister(s.reg(y)), d)
+	case ssa.Neg:
+		s.floatBinary(d, asm.Xorps, s.reg(x), s.pooled(t.SignBit()))
+	case ssa.Abs:
+		s.floatBinary(d, asm.Andps, s.reg(x), s.pooled(t.SignBit()-1))
+	case ssa.CopySign:
+		magnitude, sign := s.temporary(abi.Float), s.temporary(abi.Float)
+		s.floatBinary(magnitude, asm.Andps, s.reg(x), s.pooled(t.SignBit()-1))
+		s.floatBinary(sign, asm.Andps, s.reg(y), s.pooled(t.SignBit()))
+		s.floatBinary(d, asm.Orps, magnitude, inRegister(sign))
+	case ssa.Floor, ssa.Ceil, ssa.Trunc, ssa.Nearest:
+		if s.has(abi.SSE4) {
+			s.unary(kindMerge, op, asm.Long, s.source(x, size), d).imm = roundings[in.Op]
+			return
+		}
+		s.begin(kindSoftRound, op, size, inRegister(s.reg(x))).imm = roundings[in.Op]
+		s.earlyDef(d)
+		s.earlyDef(s.temporary(abi.Int))
+	case ssa.Sqrt, ssa.FloatConvert:
+		s.unary(kindMerge, op, asm.Long, s.source(x, size), d)
+	case ssa.IntToFloat:
+		s.unary(kindMerge, op, size, s.source(x, size), d)
+	case ssa.UintToFloat:
+		s.unary(kindUintToFloat, op, sizeOf(t), inRegister(s.reg(x)), d)
+		s.earlyDef(s.temporary(abi.Int))
+	case ssa.Bitcast:
+		s.unary(s.floatKind(), asm.MovToXmm, size, s.source(x, size), d)
+	}
+}

@@ -1,0 +1,249 @@
+package codegen
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/x86/internal/abi"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+var intOps = [ssa.NumOps]asm.Op{
+	ssa.Add: asm.Add, ssa.Sub: asm.Sub, ssa.Mul: asm.Imul, ssa.And: asm.And, ssa.Or: asm.Or, ssa.Xor: asm.Xor,
+	ssa.MulHighS: asm.ImulWide, ssa.MulHighU: asm.MulWide,
+	ssa.Shl: asm.Shl, ssa.ShrS: asm.Sar, ssa.ShrU: asm.Shr, ssa.Rotl: asm.Rol, ssa.Rotr: asm.Ror,
+	ssa.DivS: asm.Idiv, ssa.DivU: asm.Div, ssa.RemS: asm.Idiv, ssa.RemU: asm.Div,
+	ssa.Neg: asm.Neg, ssa.Not: asm.Not, ssa.Clz: asm.Lzcnt, ssa.Ctz: asm.Tzcnt, ssa.Popcnt: asm.Popcnt,
+}
+
+func (s *selector) intBinary(d regalloc.VReg, v ssa.Value, in *ssa.Instr) {
+	op, size := intOps[in.Op], sizeOf(in.Type)
+	x, y := s.narrowed(in.Args[0], size), s.narrowed(in.Args[1], size)
+	switch in.Op {
+	case ssa.Add:
+		s.add(d, v, size)
+	case ssa.Sub:
+		if _, _, ok := s.addsConstant(in, size); ok {
+			s.add(d, v, size)
+		} else {
+			s.binary(kindTwoAddress, op, size, s.reg(x), s.source(y, size), d)
+		}
+	case ssa.Mul:
+		if _, factor := s.multiplies(v, size); factor == 3 || factor == 5 || factor == 9 {
+			s.add(d, v, size)
+		} else {
+			s.commutative(d, op, size, x, y)
+		}
+	case ssa.And:
+		s.and(d, size, x, y)
+	case ssa.Or, ssa.Xor:
+		s.commutative(d, op, size, x, y)
+	case ssa.MulHighS, ssa.MulHighU:
+		s.mulHigh(d, in)
+	case ssa.DivS, ssa.DivU, ssa.RemS, ssa.RemU:
+		s.divide(d, in, x, y)
+	default:
+		s.shift(d, op, size, x, y)
+	}
+}
+
+// add selects a value that sumOf can take apart.
+func (s *selector) add(d regalloc.VReg, v ssa.Value, size asm.Size) {
+	switch m := s.sumOf(v, size); {
+	case m.index == ssa.NoValue:
+		s.inPlace(kindImm, asm.Add, size, s.source(m.base, size), int32(m.disp), d)
+	case m.scale == 0 && m.disp == 0:
+		s.commutative(d, asm.Add, size, m.base, m.index)
+	default:
+		s.unary(kindOp, asm.Lea, size, s.sourceOf(m, asm.Memory), d)
+	}
+}
+
+// belongsRight reports whether x is a better rm operand than y.
+func (s *selector) belongsRight(x, y ssa.Value, size asm.Size) bool {
+	return s.isConst(x) || !s.isConst(y) && s.canFoldLoad(x, size) && !s.canFoldLoad(y, size)
+}
+
+func (s *selector) commutative(d regalloc.VReg, op asm.Op, size asm.Size, x, y ssa.Value) {
+	if s.belongsRight(x, y, size) {
+		x, y = y, x
+	}
+	if imm, ok := s.immediate(y, size); ok && op == asm.Imul {
+		s.unary(kindMulImm, op, size, s.source(x, size), d).imm = imm
+		return
+	} else if ok {
+		s.inPlace(kindImm, op, size, s.source(x, size), imm, d)
+		return
+	}
+	from := s.source(y, size)
+	s.begin(kindCommute, op, size, from)
+	s.operand(s.reg(x), regalloc.Use, regalloc.Anywhere, 0)
+	if from.rm.IsReg() {
+		s.defFrom(d, regalloc.Prefer, 2)
+	} else {
+		s.defFrom(d, regalloc.Prefer, 1)
+	}
+}
+
+func (s *selector) and(d regalloc.VReg, size asm.Size, x, y ssa.Value) {
+	if mask := &s.f.Instrs[y]; mask.Op == ssa.Const {
+		switch {
+		case mask.Imm == math.MaxUint8:
+			s.unary(kindOp, asm.Movzx8, asm.Long, s.source(x, asm.Byte), d)
+		case mask.Imm == math.MaxUint16:
+			s.unary(kindOp, asm.Movzx16, asm.Long, s.source(x, asm.Word), d)
+		case mask.Imm == math.MaxUint32:
+			s.unary(kindOp, asm.Mov, asm.Long, s.source(x, asm.Long), d)
+		case mask.Imm < math.MaxUint32:
+			s.commutative(d, asm.And, asm.Long, x, y)
+		default:
+			s.commutative(d, asm.And, size, x, y)
+		}
+		return
+	}
+	if !s.has(abi.BMI) || !s.andWithBMI(d, size, x, y) && !s.andWithBMI(d, size, y, x) {
+		s.commutative(d, asm.And, size, x, y)
+	}
+}
+
+// andWithBMI selects x & y if y is ^z, -x or x-1.
+func (s *selector) andWithBMI(d regalloc.VReg, size asm.Size, x, y ssa.Value) bool {
+	in := &s.f.Instrs[y]
+	if !s.isLocal(y) || s.f.Uses[y] != 1 {
+		return false
+	}
+	if in.Op == ssa.Not {
+		s.binary(kindVex, asm.Andn, size, s.reg(s.narrowed(in.Args[0], size)), s.source(x, size), d)
+	} else if in.Op == ssa.Neg && in.Args[0] == x {
+		s.unary(kindVexUnary, asm.Blsi, size, s.source(x, size), d)
+	} else if z, disp, ok := s.addsConstant(in, size); ok && z == x && disp == -1 {
+		s.unary(kindVexUnary, asm.Blsr, size, s.source(x, size), d)
+	} else {
+		return false
+	}
+	return true
+}
+
+func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa.Value) {
+	mask, rotates := size.Bits()-1, op == asm.Rol || op == asm.Ror
+	if imm, ok := s.immediate(count, asm.Long); ok {
+		if !rotates || !s.has(abi.BMI) {
+			s.inPlace(kindShift, op, size, s.source(x, size), imm&mask, d)
+			return
+		}
+		if op == asm.Rol {
+			imm = -imm
+		}
+		s.unary(kindRorx, asm.Rorx, size, s.source(x, size), d).imm = imm & mask
+		return
+	}
+	count = s.narrowed(count, asm.Long)
+	if in := s.foldable(count, ssa.And); in != nil {
+		if imm, ok := s.immediate(in.Args[1], asm.Long); ok && imm&mask == mask {
+			count = s.narrowed(in.Args[0], asm.Long)
+		}
+	}
+	if !rotates && s.has(abi.BMI) {
+		s.binary(kindVex, op-asm.Shl+asm.Shlx, size, s.reg(count), s.source(x, size), d)
+		return
+	}
+	s.begin(kindShiftCL, op, size, inRegister(s.reg(x)))
+	s.fixed(s.reg(count), regalloc.Use, asm.RCX)
+	s.defFrom(d, regalloc.Reuse, 2)
+}
+
+func (s *selector) mulHigh(d regalloc.VReg, in *ssa.Instr) {
+	x, y := in.Args[0], in.Args[1]
+	if in.Type == ssa.I32 {
+		product := s.temporary(abi.Int)
+		signed := in.Op == ssa.MulHighS
+		wide := s.widened(x, signed)
+		if imm, ok := s.immediate(y, asm.Long); ok && (signed || imm >= 0) {
+			s.unary(kindMulImm, asm.Imul, asm.Quad, anywhere(wide), product).imm = imm
+		} else {
+			s.binary(kindTwoAddress, asm.Imul, asm.Quad, s.widened(y, signed), anywhere(wide), product)
+		}
+		s.inPlace(kindShift, asm.Shr, asm.Quad, anywhere(product), 32, d)
+		return
+	}
+	// RAX is lost, so a constant is the better one to put there.
+	if s.isConst(y) {
+		x, y = y, x
+	}
+	s.begin(kindMulWide, intOps[in.Op], asm.Quad, s.source(y, asm.Quad))
+	s.fixed(s.reg(x), regalloc.Use, asm.RAX)
+	s.fixed(d, regalloc.Def, asm.RDX)
+	s.current().Clobbers = clobbersRAXAndRDX
+}
+
+// widened returns a register that holds the I32 v in 64 bits.
+func (s *selector) widened(v ssa.Value, signed bool) regalloc.VReg {
+	if !signed {
+		return s.reg(v)
+	}
+	wide := s.temporary(abi.Int)
+	s.unary(kindOp, asm.Movsx32, asm.Quad, s.source(v, asm.Long), wide)
+	return wide
+}
+
+func (s *selector) divide(d regalloc.VReg, in *ssa.Instr, x, y ssa.Value) {
+	division := s.begin(kindDivide, intOps[in.Op], sizeOf(in.Type), none)
+	division.site = in.Site()
+	// With a constant divisor that is neither 0 nor -1, nothing needs checking.
+	divisor := &s.f.Instrs[in.Args[1]]
+	division.hasImm = divisor.Op == ssa.Const && divisor.Int() != 0 && divisor.Int() != -1
+	s.fixed(s.reg(x), regalloc.Use, asm.RAX)
+	s.operand(s.reg(y), regalloc.LateUse, regalloc.InRegister, 0)
+	if in.Op == ssa.DivS || in.Op == ssa.DivU {
+		s.fixed(d, regalloc.Def, asm.RAX)
+	} else {
+		s.fixed(d, regalloc.Def, asm.RDX)
+	}
+	s.current().Clobbers = clobbersRAXAndRDX
+}
+
+func (s *selector) intUnary(d regalloc.VReg, in *ssa.Instr) {
+	x, op, size := in.Args[0], intOps[in.Op], sizeOf(in.Type)
+	switch in.Op {
+	case ssa.Neg, ssa.Not:
+		s.inPlace(kindInPlace, op, size, s.source(x, size), 0, d)
+	case ssa.Bswap:
+		s.inPlace(kindBswap, 0, size, s.source(x, size), 0, d)
+	case ssa.Clz, ssa.Ctz:
+		if s.has(abi.BMI) {
+			s.unary(kindOp, op, size, s.source(x, size), d)
+		} else {
+			s.unary(kindSoftScan, op, size, s.source(x, size), d)
+		}
+	case ssa.Popcnt:
+		if s.has(abi.SSE4) {
+			s.unary(kindOp, op, size, s.source(x, size), d)
+		} else {
+			s.begin(kindSoftPopcnt, op, size, s.source(x, size))
+			s.earlyDef(d)
+			s.earlyDef(s.temporary(abi.Int))
+		}
+	case ssa.Extend8:
+		s.unary(kindOp, asm.Movsx8, size, s.source(x, asm.Byte), d)
+	case ssa.Extend16:
+		s.unary(kindOp, asm.Movsx16, size, s.source(x, asm.Word), d)
+	case ssa.ExtendS:
+		s.unary(kindOp, asm.Movsx32, size, s.source(x, asm.Long), d)
+	case ssa.Wrap, ssa.ExtendU:
+		if s.foldable(x, ssa.Add) != nil {
+			s.add(d, x, asm.Long)
+		} else {
+			s.unary(kindOp, asm.Mov, asm.Long, s.source(x, asm.Long), d)
+		}
+	case ssa.FloatToInt:
+		from := s.f.Instrs[x].Type
+		s.unary(s.floatKind(), inPrecision(asm.Cvttss2si, from), size, s.source(x, sizeOf(from)), d)
+	case ssa.Bitcast:
+		if s.canFoldLoad(x, size) {
+			s.unary(kindOp, asm.Mov, size, s.source(x, size), d)
+		} else {
+			s.unary(kindFloatBits, asm.MovFromXmm, size, inRegister(s.reg(x)), d)
+		}
+	}
+}

@@ -1,0 +1,265 @@
+package codegen
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/x86/internal/abi"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+// source is an rm operand with the virtual registers for its pending parts.
+type source struct {
+	rm          asm.Operand
+	base, index regalloc.VReg
+	constraint  regalloc.Constraint // on base
+}
+
+var (
+	none       = source{rm: asm.At(asm.NoReg, 0)}
+	memorySize = source{rm: asm.At(abi.MemoryBase, memory.LimitOffset(1))}
+)
+
+func inRegister(r regalloc.VReg) source { return source{rm: asm.R(pending), base: r} }
+
+func anywhere(r regalloc.VReg) source {
+	return source{rm: asm.R(pending), base: r, constraint: regalloc.Anywhere}
+}
+
+func (s *selector) pooled(bits uint64) source {
+	s.constants = append(s.constants, bits)
+	return source{rm: asm.AtLabel(asm.Label(len(s.constants) - 1))}
+}
+
+// source returns the cheapest place to read the low size bytes of v from. A constant comes from
+// memory, which takes no register and no instruction.
+func (s *selector) source(v ssa.Value, size asm.Size) source {
+	v = s.narrowed(v, size)
+	in := &s.f.Instrs[v]
+	switch {
+	case in.Op == ssa.Const:
+		return s.pooled(in.Imm)
+	case in.Op == ssa.Load && s.canFoldLoad(v, size):
+		return s.address(in)
+	}
+	return anywhere(s.reg(v))
+}
+
+// canFoldLoad reports whether v is a load of at least size bytes that its use can do instead.
+func (s *selector) canFoldLoad(v ssa.Value, size asm.Size) bool {
+	in := &s.f.Instrs[v]
+	return in.Op == ssa.Load && s.f.Uses[v] == 1 && s.notes[v].epoch == s.epoch && in.Access.Size(in.Type) >= 1<<size
+}
+
+// sum is base + index<<scale + disp. Either value may be absent.
+type sum struct {
+	base, index ssa.Value
+	scale       uint8
+	disp        int64
+}
+
+// sumOf reads v, and what can be folded into it, as a sum of the given size. Its disp fits 32 bits.
+func (s *selector) sumOf(v ssa.Value, size asm.Size) sum {
+	var m sum
+	if x, disp, ok := s.addsConstant(&s.f.Instrs[v], size); ok {
+		if v, m.disp = s.narrowed(x, size), disp; s.f.Uses[v] != 1 || !s.isLocal(v) {
+			m.base = v
+			return m
+		}
+	}
+	in := &s.f.Instrs[v]
+	if in.Op != ssa.Add {
+		if x, factor := s.multiplies(v, size); factor == 3 || factor == 5 || factor == 9 {
+			m.base, m.index, m.scale = x, x, scales[factor-1]
+		} else if scales[factor] != 0 {
+			m.index, m.scale = s.peel(x, size, scales[factor], &m.disp), scales[factor]
+		} else {
+			m.base = v
+		}
+		return m
+	}
+	m.base, m.index = s.peel(in.Args[0], size, 0, &m.disp), s.peel(in.Args[1], size, 0, &m.disp)
+	if x, factor := s.multiplies(m.index, size); scales[factor] != 0 {
+		m.index, m.scale = s.peel(x, size, scales[factor], &m.disp), scales[factor]
+	} else if x, factor := s.multiplies(m.base, size); scales[factor] != 0 {
+		m.base, m.index, m.scale = m.index, s.peel(x, size, scales[factor], &m.disp), scales[factor]
+	}
+	return m
+}
+
+// scales gives the log of each factor that an index can have.
+var scales = [10]uint8{2: 1, 4: 2, 8: 3}
+
+// addsConstant recognises x + disp.
+func (s *selector) addsConstant(in *ssa.Instr, size asm.Size) (x ssa.Value, disp int64, ok bool) {
+	if in.Op != ssa.Add && in.Op != ssa.Sub {
+		return 0, 0, false
+	}
+	if imm, ok := s.immediate(in.Args[1], size); ok && in.Op == ssa.Add {
+		return in.Args[0], int64(imm), true
+	} else if ok && imm != math.MinInt32 {
+		return in.Args[0], -int64(imm), true
+	}
+	imm, ok := s.immediate(in.Args[0], size)
+	return in.Args[1], int64(imm), ok && in.Op == ssa.Add
+}
+
+// peel moves a constant that is added to v into disp, scaled, and returns what is left of v.
+func (s *selector) peel(v ssa.Value, size asm.Size, scale uint8, disp *int64) ssa.Value {
+	v = s.narrowed(v, size)
+	if s.f.Uses[v] != 1 || !s.isLocal(v) {
+		return v
+	}
+	x, constant, ok := s.addsConstant(&s.f.Instrs[v], size)
+	total := *disp + constant<<scale
+	if !ok || total != int64(int32(total)) {
+		return v
+	}
+	*disp = total
+	return s.narrowed(x, size)
+}
+
+// multiplies recognises x times a factor below 10 in the current block. The factor is 0 otherwise.
+func (s *selector) multiplies(v ssa.Value, size asm.Size) (x ssa.Value, factor uint64) {
+	in := &s.f.Instrs[v]
+	if in.Op != ssa.Shl && in.Op != ssa.Mul || !s.isLocal(v) {
+		return 0, 0
+	}
+	switch y := &s.f.Instrs[in.Args[1]]; {
+	case y.Op != ssa.Const:
+	case in.Op == ssa.Shl && y.Imm <= 3:
+		factor = 1 << y.Imm
+	case in.Op == ssa.Mul && y.Imm < uint64(len(scales)):
+		factor = y.Imm
+	}
+	return s.narrowed(in.Args[0], size), factor
+}
+
+// sourceOf asks for the registers of a sum.
+func (s *selector) sourceOf(m sum, mode asm.Mode) source {
+	from := source{rm: asm.Operand{Mode: mode + asm.Mode(m.scale), Base: asm.NoReg, Index: asm.NoReg, Disp: int32(m.disp)}}
+	if m.base != ssa.NoValue {
+		from.rm.Base, from.base = pending, s.reg(m.base)
+	}
+	if m.index != ssa.NoValue {
+		from.rm.Index, from.index = pending, s.reg(m.index)
+	}
+	return from
+}
+
+// address returns the place that a Load or Store touches.
+func (s *selector) address(access *ssa.Instr) source {
+	v, offset, base := access.Args[0], uint64(access.Offset()), abi.MemoryBase
+	if access.Access.InState() {
+		base = abi.StateBase
+	}
+	in := &s.f.Instrs[v]
+	if in.Op == ssa.Const && in.Imm+offset <= math.MaxInt32 {
+		return source{rm: asm.At(base, int32(in.Imm+offset))}
+	}
+	// Through GS the processor does the 32-bit arithmetic. The offset may join in, since its sum
+	// does not wrap. That saves an instruction if accesses are all that use the address.
+	if base == abi.MemoryBase && s.notes[v].accesses == s.f.Uses[v] && s.has(abi.Segment) {
+		m := sum{base: s.narrowed(v, asm.Long)}
+		if m.base == v || s.f.Uses[m.base] == 1 && s.isLocal(m.base) {
+			m = s.sumOf(m.base, asm.Long)
+		}
+		if m.base != v {
+			m.disp += int64(offset)
+			return s.sourceOf(m, asm.Segment)
+		}
+	}
+	index := s.reg(v)
+	if offset > math.MaxInt32 {
+		near := source{rm: asm.At(pending, int32(offset)), base: index}
+		index, offset = s.temporary(abi.Int), 0
+		s.unary(kindOp, asm.Lea, asm.Long, near, index)
+	}
+	return source{rm: asm.Indexed(base, pending, 0, int32(offset)), index: index}
+}
+
+func (s *selector) load(d regalloc.VReg, t ssa.Type, access ssa.Access, from source) {
+	if t.IsFloat() {
+		s.unary(s.floatKind(), inPrecision(asm.Movss, t), asm.Long, from, d)
+		return
+	}
+	op, size := loadOps[access.Width()], sizeOf(t)
+	if access.Width() != ssa.Whole && !access.Signed() {
+		size = asm.Long
+	}
+	s.unary(kindOp, op, size, from, d)
+}
+
+var loadOps = [...]asm.Op{
+	ssa.Whole: asm.Mov, ssa.U8: asm.Movzx8, ssa.S8: asm.Movsx8, ssa.U16: asm.Movzx16, ssa.S16: asm.Movsx16,
+	ssa.U32: asm.Mov, ssa.S32: asm.Movsx32,
+}
+
+var sizeOfBytes = [...]asm.Size{1: asm.Byte, 2: asm.Word, 4: asm.Long, 8: asm.Quad}
+
+func (s *selector) store(in *ssa.Instr) {
+	v := in.Args[1]
+	size := sizeOfBytes[in.Access.Size(s.f.Instrs[v].Type)]
+	op, v := s.updates(in, v, size)
+	s.write(op, size, s.address(in), v)
+}
+
+// updates recognises a store of "what was there op x". Any other store is Mov of the value.
+func (s *selector) updates(store *ssa.Instr, v ssa.Value, size asm.Size) (op asm.Op, x ssa.Value) {
+	in := &s.f.Instrs[v]
+	if in.Op != ssa.Add && in.Op != ssa.Sub && (in.Op < ssa.And || in.Op > ssa.Xor) ||
+		in.Type.IsFloat() || s.f.Uses[v] != 1 || !s.isLocal(v) {
+		return asm.Mov, v
+	}
+	for side := range 2 {
+		old := &s.f.Instrs[in.Args[side]]
+		if s.canFoldLoad(in.Args[side], size) && old.Args[0] == store.Args[0] && old.Offset() == store.Offset() &&
+			old.Access.InState() == store.Access.InState() && (side == 0 || in.Op != ssa.Sub) {
+			return intOps[in.Op], in.Args[1-side]
+		}
+	}
+	return asm.Mov, v
+}
+
+// write selects to = to op v.
+func (s *selector) write(op asm.Op, size asm.Size, to source, v ssa.Value) {
+	v = s.narrowed(v, size)
+	in := &s.f.Instrs[v]
+	if imm, ok := s.immediate(v, size); ok {
+		s.begin(kindUpdateImm, op, size, to).imm = imm
+	} else if in.Op == ssa.Const {
+		s.begin(kindUpdate, op, size, to)
+		s.use(s.constantIn(abi.Int, v))
+	} else if in.Type.IsFloat() {
+		s.begin(kindFloatStore, inPrecision(asm.StoreSS, in.Type), asm.Long, to)
+		s.use(s.reg(v))
+	} else {
+		s.begin(kindUpdate, op, size, to)
+		s.use(s.reg(v))
+	}
+}
+
+func (s *selector) checkBounds(in *ssa.Instr) {
+	address, extent := s.narrowed(in.Args[0], asm.Long), in.Offset()
+	if s.result(in.Args[0]) >= 0 {
+		// The access keeps this one in a register anyway.
+		address = in.Args[0]
+	}
+	var check *instr
+	if constant := &s.f.Instrs[address]; constant.Op == ssa.Const {
+		// No memory is as large as the highest end.
+		check = s.begin(kindBoundsConst, asm.Cmp, asm.Long, memorySize)
+		check.imm = int32(min(uint64(uint32(constant.Imm))+uint64(extent), math.MaxUint32))
+	} else if extent <= memory.MaxExtent {
+		check = s.begin(kindBounds, asm.Cmp, asm.Long, source{rm: asm.At(abi.MemoryBase, memory.LimitOffset(extent))})
+		s.use(s.reg(address))
+	} else {
+		check = s.begin(kindBoundsWide, asm.Cmp, asm.Long, memorySize)
+		check.imm = int32(extent)
+		s.use(s.reg(address))
+		s.earlyDef(s.temporary(abi.Int))
+	}
+	check.site = in.Site()
+}
