@@ -23,6 +23,9 @@ type Func struct {
 	Size   int32
 	Host   bool // implemented in Go, by the instance's host
 	Hidden bool // left out of backtraces
+	// OnDemand marks a second version of another function, which most runs never need. Like a loop
+	// entry, it is compiled only once it runs.
+	OnDemand bool
 }
 
 // Program is a set of functions that call each other. It does not change once it is built.
@@ -36,6 +39,8 @@ type Program struct {
 	Describe    func(fault Fault, a, b uint64) *trap.Error
 	DivideFault Fault
 	CheckMemory bool
+	// MinMemory and MinState are sizes in bytes that every instance has from its start.
+	MinMemory, MinState uint32
 	// PreInlined says that an optimising compiler wrote the source, so little is left to inline.
 	PreInlined bool
 }

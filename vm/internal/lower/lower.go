@@ -70,6 +70,7 @@ func (l *Lowerer) Function(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
 
 func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *scope {
 	l.b.Reset(fn, l.Program.Funcs[fn].Name, sig)
+	l.b.AssumeSizes(l.Program.MinMemory, l.Program.MinState)
 	l.budget = inlineBudget
 	return l.openScope(0, fn, body)
 }

@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"errors"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/internal/lower"
+)
+
+// explain turns the failure of compiled code into the error that the interpreter would have given.
+func (e *Engine) explain(err error, frames []backend.Frame) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	var failure *backend.Trap
+	if errors.As(err, &failure) && failure.StackOverflow {
+		err, failure = trap.New(trap.StackOverflow), nil
+	}
+	for _, frame := range frames {
+		if !e.hasBytecode(frame.Func) {
+			continue
+		}
+		for fn, pc := range e.lowerer.Sites.Frames(frame.Func, frame.Site) {
+			if failure != nil {
+				err, failure = e.describe(fn, pc, failure.Values), nil
+			}
+			e.addFrame(err, fn, pc)
+		}
+	}
+	return err
+}
+
+// describe returns the error that the instruction at pc fails with.
+func (e *Engine) describe(fn ssa.FuncID, pc bytecode.PC, values [2]uint64) error {
+	body, err := e.keptBody(fn)
+	if err != nil {
+		return err
+	}
+	switch in := &body.Code[pc]; in.Op {
+	case bytecode.Check:
+		return e.program.Describe(bytecode.Fault(in.C), values[0], values[1])
+	case bytecode.Raise:
+		return e.program.Describe(bytecode.Fault(in.C), 0, 0)
+	case bytecode.Binary:
+		return e.program.Describe(e.program.DivideFault, 0, 0)
+	default:
+		return trap.New(trap.MemoryBounds)
+	}
+}
+
+// addFrame extends the backtrace of an error that has one.
+func (e *Engine) addFrame(err error, fn ssa.FuncID, pc bytecode.PC) {
+	failure, ok := errors.AsType[*trap.Error](err)
+	f := &e.program.Funcs[fn]
+	if !ok || f.Hidden || len(failure.Frames) >= backend.MaxFrames {
+		return
+	}
+	frame := trap.Frame{Func: f.Name, File: f.File}
+	if f.File != "" {
+		if body, err := e.keptBody(fn); err == nil && len(body.Lines) > 0 {
+			if pc == lower.NoPC {
+				pc = body.Lines[0].PC
+			}
+			frame.Line = body.LineAt(pc)
+		}
+	}
+	failure.Frames = append(failure.Frames, frame)
+}

@@ -1,0 +1,272 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/internal/lower"
+)
+
+const (
+	// maxCompiledSize is the most bytecode instructions in a function that is compiled.
+	maxCompiledSize = 1 << 18
+	// maxCodeBytes bounds the machine code of one program.
+	maxCodeBytes = 256 << 20
+)
+
+var errTooLarge = errors.New("too large to compile")
+
+type loopKey struct {
+	fn ssa.FuncID
+	pc bytecode.PC
+}
+
+// loopEntry is compiled code that finishes a function from one of its loop headers.
+type loopEntry struct {
+	entry     backend.Entry
+	registers []bytecode.Operand
+	slots     int
+}
+
+// stopwatch times consecutive phases on the monotonic clock alone, which costs half of time.Now.
+type stopwatch struct{ last time.Duration }
+
+var epoch = time.Now()
+
+func (w *stopwatch) lap() time.Duration {
+	previous := w.last
+	w.last = time.Since(epoch)
+	return w.last - previous
+}
+
+// build compiles the SSA that lowerBody makes of a function's bytecode.
+func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body) *ssa.Func) (*backend.Compiled, error) {
+	if e.pipeline == nil {
+		return nil, errors.New("the engine only interprets")
+	}
+	var watch stopwatch
+	watch.lap()
+	body, err := e.translate(fn, &e.scratch)
+	if err != nil {
+		return nil, err
+	}
+	translating := watch.lap()
+	var lowered *ssa.Func
+	if len(body.Code) <= maxCompiledSize {
+		lowered = lowerBody(fn, body)
+	}
+	if lowered == nil {
+		return nil, fmt.Errorf("%s: %w", e.program.Funcs[fn].Name, errTooLarge)
+	}
+	lowering := watch.lap()
+	compiled, err := e.pipeline.Compile(lowered)
+	if err != nil {
+		return nil, err
+	}
+	compiled.Times[backend.PhaseBytecode], compiled.Times[backend.PhaseLower] = translating, lowering
+	return compiled, nil
+}
+
+// codeSpace opens the code space on first use, so that a program with nothing hot maps nothing.
+func (e *Engine) codeSpace() (backend.CodeSpace, error) {
+	if e.space == nil && e.spaceErr == nil {
+		sigs := make([]ssa.Signature, lower.NumHelpers.ID(e.program))
+		for fn := range sigs {
+			sigs[fn] = e.Signature(ssa.FuncID(fn))
+		}
+		options := e.config.Backend
+		e.space, e.spaceErr = options.Target.NewCodeSpace(backend.SpaceConfig{Regs: options.Regs, Funcs: sigs, MaxCodeBytes: maxCodeBytes})
+	}
+	return e.space, e.spaceErr
+}
+
+// install makes code callable: as its function, or if variant is set as an entry of that signature.
+func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (entry backend.Entry, err error) {
+	var watch stopwatch
+	watch.lap()
+	if variant == nil {
+		entry, err = e.space.Install(&compiled.Code)
+	} else {
+		entry, err = e.space.InstallVariant(&compiled.Code, *variant)
+	}
+	compiled.Times[backend.PhaseInstall] = watch.lap()
+	if err == nil && e.config.PerfMap != nil {
+		_, err = fmt.Fprintf(e.config.PerfMap, "%x %x %s\n", e.space.Address(entry), len(compiled.Code.Bytes), compiled.SSA.Name)
+	}
+	return entry, err
+}
+
+func (e *Engine) record(compiled *backend.Compiled) {
+	stats, counts := &e.stats, compiled.Allocation.Count(compiled.Selected)
+	stats.Functions++
+	stats.CodeBytes += len(compiled.Code.Bytes)
+	stats.Spills += counts.Spills
+	stats.Reloads += counts.Reloads
+	stats.Moves += counts.Moves
+	stats.CriticalEdges += counts.CriticalEdges
+	stats.SplitEdges += counts.SplitEdges
+	for phase, spent := range compiled.Times {
+		stats.Times[phase] += spent
+	}
+}
+
+// installHelpers compiles the helpers once some code calls them. It reuses the pipeline.
+func (e *Engine) installHelpers() error {
+	if !e.lowerer.UsesHelpers || e.hasHelpers || e.space == nil {
+		return nil
+	}
+	for _, helper := range []lower.Helper{lower.CopyHelper, lower.FillHelper} {
+		compiled, err := e.pipeline.Compile(e.lowerer.Helper(helper))
+		if err == nil {
+			_, err = e.install(compiled, nil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	e.hasHelpers = true
+	return nil
+}
+
+// compileFunction compiles fn, and installs it if there is a code space.
+func (e *Engine) compileFunction(fn ssa.FuncID, visit func(*guest.Listing) error) error {
+	compiled, err := e.build(fn, e.lowerer.Function)
+	if err != nil {
+		return err
+	}
+	if e.space != nil {
+		entry, err := e.install(compiled, nil)
+		if err != nil {
+			return err
+		}
+		e.funcs[fn].entry.Store(uint32(entry))
+	}
+	e.record(compiled)
+	if visit != nil {
+		if err := visit(e.listingOf(compiled)); err != nil {
+			return err
+		}
+	}
+	return e.installHelpers()
+}
+
+func (e *Engine) listingOf(compiled *backend.Compiled) *guest.Listing {
+	e.listing = guest.Listing{Compiled: compiled, Generator: e.pipeline.Generator()}
+	return &e.listing
+}
+
+// stayInterpreted notes why something was not compiled. It returns the error only where the user
+// asked for compiled or checked code, and so must hear of it.
+func (e *Engine) stayInterpreted(err error) error {
+	if e.stats.Interpreted == "" {
+		e.stats.Interpreted = err.Error()
+	}
+	mustCompile := e.config.Mode == guest.Compile || e.config.Backend.Check && e.spaceErr == nil
+	if mustCompile && !errors.Is(err, errTooLarge) {
+		return err
+	}
+	return nil
+}
+
+// compileHot returns the code of a hot function, or zero if it stays interpreted.
+func (e *Engine) compileHot(fn ssa.FuncID) (backend.Entry, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	f := &e.funcs[fn]
+	if f.entry.Load() == 0 && !f.refused && e.pipeline != nil {
+		_, err := e.codeSpace()
+		if err == nil {
+			err = e.compileFunction(fn, nil)
+		}
+		if err != nil {
+			f.refused = true
+			return 0, e.stayInterpreted(err)
+		}
+	}
+	return backend.Entry(f.entry.Load()), nil
+}
+
+// compileLoop returns the entry at a hot loop, or nil if the loop stays interpreted.
+func (e *Engine) compileLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	key := loopKey{fn, pc}
+	if loop, tried := e.loops[key]; tried || e.pipeline == nil {
+		return loop, nil
+	}
+	if e.loops == nil {
+		e.loops = map[loopKey]*loopEntry{}
+	}
+	loop, err := e.buildLoop(fn, pc)
+	e.loops[key] = loop
+	if err != nil {
+		return nil, e.stayInterpreted(err)
+	}
+	return loop, nil
+}
+
+func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
+	if _, err := e.codeSpace(); err != nil {
+		return nil, err
+	}
+	var lowered lower.LoopEntry
+	compiled, err := e.build(fn, func(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
+		lowered = e.lowerer.Loop(fn, body, pc)
+		return lowered.Func
+	})
+	if err != nil {
+		return nil, err
+	}
+	entry, err := e.install(compiled, &lowered.Signature)
+	if err != nil {
+		return nil, err
+	}
+	e.record(compiled)
+	return &loopEntry{entry, lowered.Registers, lowered.Signature.Slots()}, e.installHelpers()
+}
+
+// CompileAll compiles every function that has no code yet. On a host that cannot run the target's
+// code, it compiles without installing.
+func (e *Engine) CompileAll(visit func(*guest.Listing) error) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.pipeline != nil {
+		if _, err := e.codeSpace(); err != nil {
+			e.stats.Interpreted = err.Error()
+		}
+	}
+	return e.compileRest(visit)
+}
+
+func (e *Engine) compileRest(visit func(*guest.Listing) error) error {
+	for fn := range ssa.FuncID(len(e.funcs)) {
+		if f := &e.funcs[fn]; !e.hasBytecode(fn) || e.program.Funcs[fn].OnDemand || f.refused || f.entry.Load() != 0 {
+			continue
+		}
+		if err := e.compileFunction(fn, visit); errors.Is(err, errTooLarge) {
+			e.funcs[fn].refused, e.stats.Interpreted = true, err.Error()
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Inspect compiles one function without installing it.
+func (e *Engine) Inspect(fn ssa.FuncID) (*guest.Listing, error) {
+	if !e.hasBytecode(fn) {
+		return nil, nil
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	compiled, err := e.build(fn, e.lowerer.Function)
+	if err != nil {
+		return nil, err
+	}
+	return e.listingOf(compiled), nil
+}

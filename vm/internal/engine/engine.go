@@ -1,0 +1,202 @@
+// Package engine runs bytecode on two tiers.
+//
+// An Engine holds what the instances of a program share: specialised bytecode and compiled code. An
+// Instance holds counters and stacks. A function starts in the interpreter and is compiled once it
+// is hot; a hot loop is entered in mid-flight. Calls within a tier stay in that tier. A call across
+// tiers is a Go call, so an error unwinds both by returning.
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+	"sync/atomic"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/jit"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/internal/interp"
+	"github.com/arborjit/arbor/vm/internal/lower"
+)
+
+// Engine is the code of one program. It is safe for concurrent use.
+type Engine struct {
+	program *bytecode.Program
+	config  guest.Config
+	hot     int32
+	funcs   []function
+
+	mu          sync.Mutex // guards what follows, and calls to Program.Translate
+	scratch     bytecode.Body
+	keptScratch bytecode.Body // apart from scratch, which holds the caller while a callee is inlined
+	specialiser interp.Specialiser
+	lowerer     lower.Lowerer
+	pipeline    backend.Pipeline
+	space       backend.CodeSpace
+	spaceErr    error
+	loops       map[loopKey]*loopEntry
+	hasHelpers  bool
+	stats       guest.CompileStats
+	listing     guest.Listing
+	instances   int
+	closed      bool
+}
+
+type function struct {
+	entry   atomic.Uint32 // a backend.Entry
+	refused bool          // it cannot be compiled, so nobody tries again
+	code    atomic.Pointer[interp.Code]
+	body    *bytecode.Body // kept only for inlining and backtraces
+}
+
+var _ guest.Engine = (*Engine)(nil)
+
+// New makes an engine. It translates and compiles nothing yet.
+func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
+	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
+	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
+	switch {
+	case config.Mode == guest.Interpret:
+		e.hot = math.MaxInt32
+		return e, nil
+	case config.Backend.Target == nil:
+		return nil, errors.New("compiling needs a target")
+	case config.Mode == guest.Compile || config.Hot < 0:
+		e.hot = 0
+	case config.Hot == 0:
+		e.hot = guest.DefaultHot
+	default:
+		e.hot = int32(min(config.Hot, math.MaxInt32))
+	}
+	var err error
+	if e.pipeline, err = jit.NewPipeline(config.Backend); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// translate returns a body that is valid until scratch is used again.
+func (e *Engine) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Body, error) {
+	if body := e.funcs[fn].body; body != nil {
+		return body, nil
+	}
+	scratch.Reset()
+	body, err := e.program.Translate(fn, scratch)
+	if err == nil && e.config.Backend.Check {
+		err = e.program.Verify(fn, body)
+	}
+	return body, err
+}
+
+// keptBody returns a body that stays valid.
+func (e *Engine) keptBody(fn ssa.FuncID) (*bytecode.Body, error) {
+	body, err := e.translate(fn, &e.keptScratch)
+	if err != nil {
+		return nil, err
+	}
+	if body == &e.keptScratch {
+		body = body.Clone()
+	}
+	e.funcs[fn].body = body
+	return body, nil
+}
+
+func (e *Engine) bodyToInline(fn ssa.FuncID) *bytecode.Body {
+	// A callee that cannot be translated is left as a call, which then reports why.
+	body, _ := e.keptBody(fn)
+	return body
+}
+
+func (e *Engine) interpreted(fn ssa.FuncID) (*interp.Code, error) {
+	if code := e.funcs[fn].code.Load(); code != nil {
+		return code, nil
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	body, err := e.translate(fn, &e.scratch)
+	if err != nil {
+		return nil, err
+	}
+	code := e.specialiser.Specialise(e.program, fn, body)
+	e.funcs[fn].code.Store(code)
+	return code, nil
+}
+
+// Funcs names the functions, by id. The helpers that compiled code calls come last.
+func (e *Engine) Funcs() []string {
+	names := make([]string, len(e.funcs), len(e.funcs)+int(lower.NumHelpers))
+	for fn := range names {
+		names[fn] = e.program.Funcs[fn].Name
+	}
+	for helper := range lower.NumHelpers {
+		names = append(names, helper.String())
+	}
+	return names
+}
+
+// Signature returns what a function takes and returns.
+func (e *Engine) Signature(fn ssa.FuncID) ssa.Signature {
+	if int(fn) >= len(e.funcs) {
+		return lower.HelperSignature
+	}
+	return e.program.Signature(fn)
+}
+
+func (e *Engine) hasBytecode(fn ssa.FuncID) bool {
+	return int(fn) < len(e.funcs) && !e.program.Funcs[fn].Host
+}
+
+// Bytecode lists a function's bytecode.
+func (e *Engine) Bytecode(fn ssa.FuncID) ([]guest.BytecodeLine, error) {
+	if !e.hasBytecode(fn) {
+		return nil, nil
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	body, err := e.translate(fn, &e.scratch)
+	if err != nil {
+		return nil, err
+	}
+	lines := make([]guest.BytecodeLine, len(body.Code))
+	for pc := range body.NextPC() {
+		lines[pc] = guest.BytecodeLine{Text: e.program.Format(body, pc), File: e.program.Funcs[fn].File, Line: body.LineAt(pc)}
+	}
+	return lines, nil
+}
+
+// Stats sums up what has been compiled.
+func (e *Engine) Stats() guest.CompileStats {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	stats := e.stats
+	if stats.Functions > 0 {
+		stats.RegallocBytes = e.pipeline.Allocator().WorkingBytes()
+	}
+	return stats
+}
+
+// Close frees the code once the last instance is closed.
+func (e *Engine) Close() error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.closed = true
+	return e.releaseIfUnused()
+}
+
+func (e *Engine) releaseIfUnused() error {
+	if !e.closed || e.instances > 0 {
+		return nil
+	}
+	space := e.space
+	e.space, e.spaceErr = nil, guest.ErrClosed
+	if space == nil {
+		return nil
+	}
+	if err := space.Close(); err != nil {
+		return fmt.Errorf("freeing compiled code: %w", err)
+	}
+	return nil
+}
