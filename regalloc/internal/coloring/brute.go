@@ -9,7 +9,7 @@ package coloring
 // test looks at a growing region. If the merged node falls though all outside the region stays, it
 // passes; if it stands though all outside is gone, it fails. Either answer is exact.
 
-import "github.com/arborjit/arbor/regalloc/internal/footprint"
+import "github.com/arborjit/arbor/regalloc/internal/buffer"
 
 const firstRegionSize = 32
 
@@ -49,7 +49,7 @@ func (s *Solver) startTrial(group []Node) {
 		for _, set := range []*marks{&t.group, &t.ring, &t.inRegion, &t.standing} {
 			set.reset(n)
 		}
-		t.lost, t.degree, t.ready = footprint.Zeroed(t.lost, n), footprint.Zeroed(t.degree, n), true
+		t.lost, t.degree, t.ready = buffer.Zeroed(t.lost, n), buffer.Zeroed(t.degree, n), true
 	}
 	t.group.setTo(group)
 	t.ring.clear()

@@ -11,7 +11,7 @@ package coloring
 import (
 	"slices"
 
-	"github.com/arborjit/arbor/regalloc/internal/footprint"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
 )
 
 // maxIntervals bounds the region in which a chain is sought.
@@ -70,7 +70,7 @@ func (s *Solver) collectIntervals(x, y Node) {
 		}
 	}
 	size := len(v.nodes)
-	v.adjacent, v.degree = footprint.Zeroed(v.adjacent, size*size), footprint.Zeroed(v.degree, size)
+	v.adjacent, v.degree = buffer.Zeroed(v.adjacent, size*size), buffer.Zeroed(v.degree, size)
 	for i, a := range v.nodes {
 		s.near.setTo(s.neighbors(a))
 		for j, b := range v.nodes[:i] {
@@ -107,7 +107,7 @@ func (v *intervals) least() int32 {
 
 // eliminate prunes the graph and lays out what is left as intervals.
 func (v *intervals) eliminate(k int32) {
-	v.gone, v.start = footprint.Zeroed(v.gone, len(v.nodes)), footprint.Filled(v.start, len(v.nodes), -1)
+	v.gone, v.start = buffer.Zeroed(v.gone, len(v.nodes)), buffer.Filled(v.start, len(v.nodes), -1)
 	for i := v.least(); i >= 0 && v.degree[i] < k; i = v.least() {
 		v.remove(i)
 	}

@@ -7,7 +7,7 @@ package coloring
 import (
 	"math/bits"
 
-	"github.com/arborjit/arbor/regalloc/internal/footprint"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
 )
 
 // Node names a node. Nodes below K are the machine's registers: node c has colour c.
@@ -63,9 +63,9 @@ type list struct{ start, length, capacity int32 }
 func (g *Graph) Reset(k, n int) {
 	g.K, g.owner = k, -1
 	g.Affinities, g.added = g.Affinities[:0], g.added[:0]
-	g.Forbidden = footprint.Zeroed(g.Forbidden, n)
-	g.Cost = footprint.Zeroed(g.Cost, n)
-	g.lists = footprint.Zeroed(g.lists, n)
+	g.Forbidden = buffer.Zeroed(g.Forbidden, n)
+	g.Cost = buffer.Zeroed(g.Cost, n)
+	g.lists = buffer.Zeroed(g.lists, n)
 	for r := range k {
 		g.Forbidden[r] = g.allColors() &^ (1 << r)
 	}
@@ -110,7 +110,7 @@ func (g *Graph) Seal() {
 		g.lists[n].start = total
 		total += g.lists[n].capacity
 	}
-	g.arena = footprint.Zeroed(g.arena, int(total))
+	g.arena = buffer.Zeroed(g.arena, int(total))
 	var owner Node
 	for _, n := range g.added {
 		if n < 0 {

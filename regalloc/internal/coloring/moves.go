@@ -3,7 +3,7 @@ package coloring
 import (
 	"iter"
 
-	"github.com/arborjit/arbor/regalloc/internal/footprint"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
 )
 
 // biasShare is the part of a rival affinity's weight that biased ranking takes off.
@@ -79,7 +79,7 @@ func (s *Solver) moveBetween(a, b Node) int32 {
 }
 
 func (s *Solver) loadMoves() {
-	s.moves = footprint.Zeroed(s.moves, len(s.g.Affinities))[:0]
+	s.moves = buffer.Zeroed(s.moves, len(s.g.Affinities))[:0]
 	for i, a := range s.g.Affinities {
 		rank := int32(i)
 		if s.Order == ReverseOrder {
@@ -110,7 +110,7 @@ func (m *move) absorb(other *move) {
 // biasWeights finds each pair of affinities x-y and x-z that exclude each other because y and z
 // interfere.
 func (s *Solver) biasWeights() {
-	s.scratch = footprint.Zeroed(s.scratch, len(s.nodes))
+	s.scratch = buffer.Zeroed(s.scratch, len(s.nodes))
 	moveTo := s.scratch
 	for x := range Node(len(s.nodes)) {
 		s.near.clear()

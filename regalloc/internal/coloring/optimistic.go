@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/arborjit/arbor/regalloc/internal/footprint"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
 )
 
 type decoalescer struct {
@@ -53,21 +53,7 @@ func (s *Solver) coalesceOptimistically(g *Graph) {
 	d.g = g
 	s.load(d.withinWebs())
 	s.applyOptimalRules()
-	mergeIfFree := func(id int32) {
-		if m := &s.moves[id]; m.state != gone && !s.interfere(m.ends[0], m.ends[1]) {
-			s.merge(m.ends[0], m.ends[1])
-		} else if m.state != gone {
-			s.close(id, givenUp)
-		}
-	}
-	for len(s.pending) > 0 {
-		if id, ok := s.nextMove(); ok {
-			mergeIfFree(id)
-		}
-	}
-	for _, id := range slices.Backward(s.postponed) {
-		mergeIfFree(id)
-	}
+	s.mergeAggressively()
 	d.joined = d.joined[:0]
 	for _, a := range g.Affinities {
 		d.joined = append(d.joined, s.alias.find(a.A) == s.alias.find(a.B))
@@ -79,6 +65,25 @@ func (s *Solver) coalesceOptimistically(g *Graph) {
 		if u, v := s.alias.find(a.A), s.alias.find(a.B); d.joined[i] && u != v {
 			s.merge(u, v)
 		}
+	}
+}
+
+// mergeAggressively merges across every affinity that it can, whatever becomes of the degrees.
+func (s *Solver) mergeAggressively() {
+	try := func(id int32) {
+		if m := &s.moves[id]; m.state != gone && !s.interfere(m.ends[0], m.ends[1]) {
+			s.merge(m.ends[0], m.ends[1])
+		} else if m.state != gone {
+			s.close(id, givenUp)
+		}
+	}
+	for len(s.pending) > 0 {
+		if id, ok := s.nextMove(); ok {
+			try(id)
+		}
+	}
+	for _, id := range slices.Backward(s.postponed) {
+		try(id)
 	}
 }
 
@@ -103,7 +108,7 @@ func (d *decoalescer) withinWebs() *Graph {
 
 func (d *decoalescer) run() {
 	g, n := d.g, d.g.Len()
-	d.first = footprint.Zeroed(d.first, n+2)
+	d.first = buffer.Zeroed(d.first, n+2)
 	for _, a := range g.Affinities {
 		d.first[a.A+2]++
 		d.first[a.B+2]++
@@ -111,15 +116,15 @@ func (d *decoalescer) run() {
 	for i := range n {
 		d.first[i+2] += d.first[i+1]
 	}
-	d.incident = footprint.Zeroed(d.incident, 2*len(g.Affinities))
+	d.incident = buffer.Zeroed(d.incident, 2*len(g.Affinities))
 	for i, a := range g.Affinities {
 		for _, end := range [2]Node{a.A, a.B} {
 			d.incident[d.first[end+1]] = int32(i)
 			d.first[end+1]++
 		}
 	}
-	d.flow, d.via = footprint.Zeroed(d.flow, len(g.Affinities)), footprint.Zeroed(d.via, n)
-	d.webOf, d.webs = footprint.Zeroed(d.webOf, n), footprint.Zeroed(d.webs, n)
+	d.flow, d.via = buffer.Zeroed(d.flow, len(g.Affinities)), buffer.Zeroed(d.via, n)
+	d.webOf, d.webs = buffer.Zeroed(d.webOf, n), buffer.Zeroed(d.webs, n)
 	d.seen.reset(n)
 	d.reached.reset(n)
 	d.members = d.members[:0]

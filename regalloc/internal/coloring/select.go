@@ -3,7 +3,7 @@ package coloring
 import (
 	"math"
 
-	"github.com/arborjit/arbor/regalloc/internal/footprint"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
 )
 
 // Shares of an affinity's weight that count for a colour while its other end has none yet.
@@ -18,8 +18,8 @@ const maxLookahead = 8
 // selectColors colours the nodes in the opposite order of their removal, with a bias: first the
 // colour of a node joined by an affinity, then one that no neighbour is waiting for, then the lowest.
 func (s *Solver) selectColors() {
-	s.colors = footprint.Filled(s.colors, len(s.nodes), NoColor)
-	s.avoid = footprint.Zeroed(s.avoid, len(s.nodes))
+	s.colors = buffer.Filled(s.colors, len(s.nodes), NoColor)
+	s.avoid = buffer.Zeroed(s.avoid, len(s.nodes))
 	for r := range Node(s.k) {
 		s.paint(r, Color(r))
 	}

@@ -1,6 +1,6 @@
 package coloring
 
-import "github.com/arborjit/arbor/regalloc/internal/footprint"
+import "github.com/arborjit/arbor/regalloc/internal/buffer"
 
 // marks is a set of nodes that is cleared in constant time.
 type marks struct {
@@ -8,7 +8,7 @@ type marks struct {
 	now    uint32
 }
 
-func (m *marks) reset(n int) { m.stamps, m.now = footprint.Zeroed(m.stamps, n), 1 }
+func (m *marks) reset(n int) { m.stamps, m.now = buffer.Zeroed(m.stamps, n), 1 }
 
 func (m *marks) clear() {
 	if m.now++; m.now == 0 {
@@ -38,7 +38,7 @@ func (m *marks) setTo(nodes []Node) {
 type partition []Node
 
 func (p *partition) reset(n int) {
-	*p = footprint.Zeroed(*p, n)
+	*p = buffer.Zeroed(*p, n)
 	for i := range *p {
 		(*p)[i] = Node(i)
 	}

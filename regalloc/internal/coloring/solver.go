@@ -12,7 +12,7 @@ package coloring
 import (
 	"math"
 
-	"github.com/arborjit/arbor/regalloc/internal/footprint"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
 )
 
 // Strategy is a way to coalesce.
@@ -109,7 +109,7 @@ func (s *Solver) Solve(g *Graph, options Options) []Color {
 
 func (s *Solver) load(g *Graph) {
 	s.g, s.k = g, int32(g.K)
-	s.nodes = footprint.Zeroed(s.nodes, g.Len())
+	s.nodes = buffer.Zeroed(s.nodes, g.Len())
 	s.alias.reset(g.Len())
 	s.near.reset(g.Len())
 	s.seen.reset(g.Len())

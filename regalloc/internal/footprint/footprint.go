@@ -1,29 +1,10 @@
-// Package footprint reuses buffers and measures them.
+// Package footprint measures the buffers that a struct holds.
 package footprint
 
-import (
-	"reflect"
-	"slices"
-)
+import "reflect"
 
-// Zeroed returns n zero elements, in the storage of s if that is enough.
-func Zeroed[T any](s []T, n int) []T {
-	s = slices.Grow(s[:0], n)[:n]
-	clear(s)
-	return s
-}
-
-// Filled returns n copies of value, in the storage of s if that is enough.
-func Filled[T any](s []T, n int, value T) []T {
-	s = slices.Grow(s[:0], n)[:n]
-	for i := range s {
-		s[i] = value
-	}
-	return s
-}
-
-// Of returns the capacity in bytes of every slice in a struct, however deeply it is nested. It
-// follows no pointer, so inputs are left out, and no buffer can be forgotten.
+// Of returns the capacity in bytes of every slice in a struct and in the structs and arrays nested
+// in it, so that no buffer can be forgotten. It follows no pointer, which leaves inputs out.
 func Of[T any](owner *T) int { return sizeOf(reflect.ValueOf(owner).Elem()) }
 
 func sizeOf(v reflect.Value) int {
