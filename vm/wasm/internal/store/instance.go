@@ -1,0 +1,170 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"unsafe"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/internal/engine"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+	"github.com/arborjit/arbor/vm/wasm/internal/translate"
+)
+
+// Instance is an instance of a module.
+type Instance struct {
+	store  *Store
+	code   *Code
+	engine *engine.Instance
+	state  *memory.Memory
+	tag    Ref // a reference to its function 0
+
+	imports []*Func
+	memory  *Memory
+	tables  []*Table
+	globals []*Global // nil for those neither imported nor exported
+
+	droppedElements, droppedData []bool
+}
+
+func (in *Instance) cell(offset uint32) *uint64 {
+	return (*uint64)(unsafe.Pointer(&in.state.Bytes()[offset]))
+}
+
+// Init applies the active segments and runs the start function. What a failed Init wrote stays.
+func (in *Instance) Init(ctx context.Context) error {
+	m := in.code.Module
+	for i, e := range m.Elements {
+		if e.Mode == module.Active {
+			if err := in.initTable(ctx, uint32(i), e.Table, uint32(in.eval(e.Offset)), 0, uint32(len(e.Items))); err != nil {
+				return inSegment(err, "element", i)
+			}
+		}
+		in.droppedElements[i] = e.Mode != module.Passive
+	}
+	for i, d := range m.Data {
+		if d.Offset.Kind == module.NoConst {
+			continue
+		}
+		if ctx.Err() != nil {
+			return canceled(ctx)
+		}
+		bytes := m.Slice(d.Bytes)
+		if err := in.memory.write(ctx, uint32(in.eval(d.Offset)), bytes, 0, uint32(len(bytes))); err != nil {
+			return inSegment(err, "data", i)
+		}
+		in.droppedData[i] = true
+	}
+	if m.HasStart {
+		return in.Call(ctx, m.Start, nil)
+	}
+	return nil
+}
+
+func inSegment(err error, kind string, index int) error {
+	if t, ok := errors.AsType[*trap.Error](err); ok {
+		t.Message += fmt.Sprintf(" in %s segment %d", kind, index)
+	}
+	return err
+}
+
+// Call runs a function. It takes the arguments in slots and leaves the results there.
+func (in *Instance) Call(ctx context.Context, index uint32, slots []uint64) error {
+	return in.engine.Call(ctx, ssa.FuncID(index), slots)
+}
+
+// Export returns an export, or nil.
+func (in *Instance) Export(name string) Extern {
+	item, ok := in.code.Module.Exports[name]
+	if !ok {
+		return nil
+	}
+	switch item.Kind {
+	case module.KindFunc:
+		call := func(ctx context.Context, slots []uint64) error { return in.Call(ctx, item.Index, slots) }
+		return &Func{in.code.Module.FuncType(item.Index), call}
+	case module.KindTable:
+		return in.tables[item.Index]
+	case module.KindGlobal:
+		return in.globals[item.Index]
+	}
+	return in.memory
+}
+
+// Memory returns the memory at its current size.
+func (in *Instance) Memory() []byte { return in.memory.region.Bytes() }
+
+// Stats counts what the instance has done.
+func (in *Instance) Stats() guest.RunStats { return in.engine.Stats() }
+
+// CallHost runs an import, a helper or a trampoline for the engine.
+func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
+	ctx := in.engine.Context()
+	if int(fn) < len(in.imports) {
+		return in.imports[fn].Call(ctx, slots)
+	}
+	if fn < in.code.TrampolineID(0) {
+		return in.help(ctx, translate.Helper(fn-in.code.HelperID(0)), slots)
+	}
+	callee := *in.cell(translate.CalleeOffset)
+	owner, index := in.store.resolve(in.tables[uint32(callee)].get(uint32(callee >> 32)))
+	return owner.Call(ctx, index, slots)
+}
+
+func (in *Instance) help(ctx context.Context, h translate.Helper, slots []uint64) error {
+	arg := func(i int) uint32 { return uint32(slots[i]) }
+	switch h {
+	case translate.MemoryGrow:
+		slots[0] = uint64(in.memory.grow(arg(1)))
+	case translate.MemoryInit:
+		var bytes []byte
+		if m := in.code.Module; !in.droppedData[arg(0)] {
+			bytes = m.Slice(m.Data[arg(0)].Bytes)
+		}
+		return in.memory.write(ctx, arg(2), bytes, arg(3), arg(4))
+	case translate.DataDrop:
+		in.droppedData[arg(0)] = true
+	case translate.TableGet:
+		t := in.tables[arg(0)]
+		if !t.holds(arg(1), 1) {
+			return tableBounds()
+		}
+		slots[0] = uint64(t.get(arg(1)))
+	case translate.TableSet:
+		return in.tables[arg(0)].fill(ctx, arg(1), Ref(slots[2]), 1)
+	case translate.TableGrow:
+		old, err := in.store.growTable(ctx, in.tables[arg(0)], Ref(slots[1]), arg(2))
+		slots[0] = uint64(old)
+		return err
+	case translate.TableFill:
+		return in.tables[arg(0)].fill(ctx, arg(1), Ref(slots[2]), arg(3))
+	case translate.TableCopy:
+		return in.tables[arg(0)].copy(ctx, arg(2), in.tables[arg(1)], arg(3), arg(4))
+	case translate.TableInit:
+		return in.initTable(ctx, arg(0), arg(1), arg(2), arg(3), arg(4))
+	case translate.ElemDrop:
+		in.droppedElements[arg(0)] = true
+	case translate.GlobalPublish:
+		value := *in.cell(translate.GlobalOffset(arg(0)))
+		for _, cell := range in.globals[arg(0)].copies {
+			*cell = value
+		}
+	}
+	return nil
+}
+
+func (in *Instance) initTable(ctx context.Context, segment, table, to, from, n uint32) error {
+	items := in.code.Module.Elements[segment].Items
+	if in.droppedElements[segment] {
+		items = nil
+	}
+	if !inRange(from, n, len(items)) {
+		return tableBounds()
+	}
+	t := in.tables[table]
+	return t.each(ctx, to, n, func(i uint32) { t.set(to+i, Ref(in.eval(items[from+i]))) })
+}

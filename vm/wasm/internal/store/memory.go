@@ -1,0 +1,80 @@
+package store
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+)
+
+// growFailed is what memory.grow and table.grow give when they cannot.
+const growFailed = 1<<32 - 1
+
+// Memory is a linear memory.
+type Memory struct {
+	limits module.Limits // Min is the current size
+	region *memory.Memory
+}
+
+func (m *Memory) String() string { return "memory of " + describeLimits(m.limits, "pages") }
+
+func (s *Store) newMemory(limits module.Limits) (*Memory, error) {
+	limit := min(s.maxMemory, memory.MaxSize)
+	if limits.HasMax {
+		limit = min(limit, uint64(limits.Max)*module.PageSize)
+	}
+	region, err := memory.NewGuest(uint32(limit))
+	if err != nil {
+		return nil, err
+	}
+	s.regions = append(s.regions, region)
+	if err := region.Grow(uint64(limits.Min) * module.PageSize); err != nil {
+		return nil, outOfMemory("the module's initial memory", err)
+	}
+	return &Memory{limits, region}, nil
+}
+
+func outOfMemory(what string, cause error) error {
+	return &trap.Error{Kind: trap.OutOfMemory, Message: fmt.Sprintf("%s: %v", what, cause), Cause: cause}
+}
+
+func (m *Memory) grow(pages uint32) uint32 {
+	old := m.limits.Min
+	if m.region.Grow((uint64(old)+uint64(pages))*module.PageSize) != nil {
+		return growFailed
+	}
+	m.limits.Min += pages
+	return old
+}
+
+func (m *Memory) write(ctx context.Context, to uint32, source []byte, from, n uint32) error {
+	bytes := m.region.Bytes()
+	if !inRange(to, n, len(bytes)) || !inRange(from, n, len(source)) {
+		return trap.New(trap.MemoryBounds)
+	}
+	const bytesPerStep = 256 << 10
+	return inSteps(ctx, n, bytesPerStep, func(start, end uint32) {
+		copy(bytes[to+start:to+end], source[from+start:])
+	})
+}
+
+func inRange(start, n uint32, size int) bool { return uint64(start)+uint64(n) <= uint64(size) }
+
+// inSteps covers [0, n) with calls to do, and stops between two if the context has ended.
+func inSteps(ctx context.Context, n, step uint32, do func(start, end uint32)) error {
+	for start := uint32(0); start < n; {
+		if start > 0 && ctx.Err() != nil {
+			return canceled(ctx)
+		}
+		end := start + min(step, n-start)
+		do(start, end)
+		start = end
+	}
+	return nil
+}
+
+func canceled(ctx context.Context) error {
+	return &trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()}
+}

@@ -1,0 +1,135 @@
+// Package wasm is the VM's front end for WebAssembly 2.0 modules, without SIMD.
+//
+// A module is validated whole when it is compiled, and each function is translated when it is first
+// needed. Its imports are the host's functions and WASI preview 1. Programs reach this package
+// through the root package.
+package wasm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/runtime/wasi"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+	"github.com/arborjit/arbor/vm/wasm/internal/store"
+)
+
+// Compile validates a module. The program keeps file.Data, which must not change afterwards.
+//
+// An import that nothing provides is refused only when an instance is made.
+func Compile(file guest.File, config guest.Config) (guest.Program, error) {
+	m, refusal := module.Decode(file.Data)
+	if refusal != nil {
+		return nil, &guest.SourceError{File: file.Name, Offset: refusal.Offset, Message: refusal.Message}
+	}
+	p := &program{name: file.Name, declared: len(config.Hosts)}
+	if err := p.matchHosts(m, config.Hosts); err != nil {
+		return nil, fmt.Errorf("%s: %w", file.Name, err)
+	}
+	var err error
+	if p.code, err = store.NewCode(m, config, false); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+type program struct {
+	name     string
+	code     *store.Code
+	declared int                 // how many host functions
+	hosts    map[importName]host // those that the module imports
+}
+
+type importName struct{ module, name string }
+
+// host is a Go function that the module imports.
+type host struct {
+	index   int // in guest.Config.Hosts
+	in, out fields
+}
+
+func (p *program) matchHosts(m *module.Module, hosts []guest.HostFunc) error {
+	offered := make(map[importName]int, len(hosts))
+	for i, h := range hosts {
+		offered[importName{h.Package, h.Name}] = i
+	}
+	p.hosts = map[importName]host{}
+	for _, imp := range m.Imports {
+		name := importName{imp.Module, imp.Name}
+		index, ok := offered[name]
+		if !ok || imp.Kind != module.KindFunc {
+			continue
+		}
+		typ := m.FuncType(imp.Index)
+		in, out, err := matchSignature(typ, hosts[index].In, hosts[index].Out)
+		if err != nil {
+			return fmt.Errorf("%w for %q: the module needs %s: %w", store.ErrIncompatibleImport, imp.Module+"."+imp.Name, typ, err)
+		}
+		p.hosts[name] = host{index, in, out}
+	}
+	return nil
+}
+
+func (p *program) Engine() guest.Engine { return p.code.Engine }
+
+func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
+	if len(env.Hosts) != p.declared {
+		return nil, fmt.Errorf("%s: %d host functions were declared and %d are given", p.name, p.declared, len(env.Hosts))
+	}
+	config := wasi.Config{Args: env.Args, Environ: env.Environ, Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr}
+	for _, dir := range env.Dirs {
+		config.Dirs = append(config.Dirs, wasi.Dir(dir))
+	}
+	system, err := wasi.New(config)
+	if err != nil {
+		return nil, err
+	}
+	in := &instance{program: p, system: system, store: store.New(cmp.Or(env.MaxMemory, guest.DefaultMaxMemory), env.MaxStack)}
+	in.linked, err = in.store.Instantiate(p.code, func(imp module.Import) store.Extern {
+		if h, ok := p.hosts[importName{imp.Module, imp.Name}]; ok && imp.Kind == module.KindFunc {
+			return &store.Func{Type: p.code.Module.FuncType(imp.Index), Call: h.bind(env.Hosts[h.index])}
+		}
+		if f, ok := wasi.Lookup(imp.Name); ok && imp.Module == wasi.ModuleName {
+			return in.systemCall(f)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", p.name, err), in.Close())
+	}
+	return in, nil
+}
+
+func (h host) bind(call guest.HostCall) func(context.Context, []uint64) error {
+	return func(ctx context.Context, slots []uint64) error {
+		h.in.store(call.In, slots)
+		if err := call.Do(ctx); err != nil {
+			return err
+		}
+		h.out.load(call.Out, slots)
+		return nil
+	}
+}
+
+func (in *instance) systemCall(f wasi.Func) *store.Func {
+	params, results := f.Signature()
+	return &store.Func{
+		Type: &module.FuncType{Params: spelledTypes(params), Results: spelledTypes(results)},
+		Call: func(ctx context.Context, slots []uint64) error {
+			return in.system.Call(ctx, f, in.Memory(), slots)
+		},
+	}
+}
+
+func spelledTypes(letters string) []module.ValType {
+	types := make([]module.ValType, len(letters))
+	for i, letter := range letters {
+		if types[i] = module.I32; letter == 'I' {
+			types[i] = module.I64
+		}
+	}
+	return types
+}
