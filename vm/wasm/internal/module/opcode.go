@@ -40,9 +40,8 @@ const (
 	OpF32Const     Opcode = 0x43
 	OpF64Const     Opcode = 0x44
 	OpI32Eqz       Opcode = 0x45
-	OpI64Eqz       Opcode = 0x50
+	OpI64Add       Opcode = 0x7c
 	OpWrap         Opcode = 0xa7
-	OpExtendU      Opcode = 0xad
 	OpRefNull      Opcode = 0xd0
 	OpRefIsNull    Opcode = 0xd1
 	OpRefFunc      Opcode = 0xd2

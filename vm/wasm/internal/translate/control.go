@@ -65,7 +65,7 @@ func (t *translator) join(l label) {
 		} else if last > t.joinedAt && t.Code[last-1].Op == bytecode.Branch && label(t.Code[last-1].C) == l {
 			in := &t.Code[last-1]
 			in.Mode, in.C = uint8(in.Cond().Negate(t.TypeOf(in.A))), target
-			in.Hint = uint8(t.dispatch.odds(label(target)))
+			in.Hint = uint8(t.odds(label(target)))
 			t.Code = t.Code[:last]
 			t.labels[l].uses--
 		}
@@ -112,7 +112,7 @@ func (t *translator) control(op module.Opcode) {
 		t.jumpTo(t.target())
 		t.skipUnreachable()
 	case module.OpBrTable:
-		t.branchTable()
+		t.branchTable(t.pop())
 		t.skipUnreachable()
 	case module.OpReturn:
 		t.jumpTo(&t.blocks[0])
@@ -225,7 +225,7 @@ func (t *translator) jumpTo(b *block) {
 func (t *translator) branchIf(cond ssa.Cond, x, y operand) {
 	b := t.target()
 	if b.arity() == 0 {
-		t.Branch(cond, x, y, t.use(b.label), t.dispatch.odds(b.label))
+		t.Branch(cond, x, y, t.use(b.label), t.odds(b.label))
 		return
 	}
 	stay := t.newLabel()
@@ -234,9 +234,13 @@ func (t *translator) branchIf(cond ssa.Cond, x, y operand) {
 	t.join(stay)
 }
 
-func (t *translator) branchTable() {
+func (t *translator) branchTable(index operand) {
 	size := int(t.U32()) + 1
-	start := t.Switch(t.pop(), size)
+	if t.twin != noTwin && t.resume == noLabel {
+		t.enterAtZero(size)
+		return
+	}
+	start := t.Switch(index, size)
 	firstStub := label(len(t.labels))
 	for i := range size {
 		b := t.target()

@@ -15,10 +15,7 @@ package translate
 // which is assumed while translating. Where it proves false, the function is translated again
 // without threading.
 
-import (
-	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/wasm/internal/module"
-)
+import "github.com/arborjit/arbor/vm/wasm/internal/module"
 
 const noLocal operand = -1
 
@@ -30,20 +27,13 @@ type dispatch struct {
 	targets []label
 }
 
-// odds returns how often a branch to a label is taken. Those out of a dispatch loop unwind the stack.
-func (d *dispatch) odds(target label) ssa.Odds {
-	if target < d.loop {
-		return ssa.Unlikely
-	}
-	return ssa.UnknownOdds
-}
-
-// openDispatch translates the head of the loop just opened, if it is a dispatch loop.
+// openDispatch notes the loop just opened, if it is a dispatch loop, and translates its head.
 func (t *translator) openDispatch() {
 	d := &t.dispatch
 	d.allowed = false
 	loop := t.blocks[len(t.blocks)-1]
-	if loop.arity() > 0 || !t.atDispatch() {
+	local := switchAfterBlocks(t.m, t.Reader, module.OpBlock)
+	if loop.arity() > 0 || local == noLocal {
 		return
 	}
 	for t.next() == module.OpBlock {
@@ -51,28 +41,34 @@ func (t *translator) openDispatch() {
 	}
 	d.local, d.loop = operand(t.U32()), loop.label
 	t.Pos++
-	size := int(t.U32()) + 1
-	start := t.Switch(d.local, size)
-	for i := range size {
+	table := t.Pos
+	for range t.U32() + 1 {
 		b := t.target()
 		d.broken = d.broken || b.arity() > 0
 		d.targets = append(d.targets, b.label)
-		t.Targets[start+i] = t.use(b.label)
+		t.use(b.label) // a later jump may lead back there
 	}
+	t.Pos = table
+	t.branchTable(local)
 	t.skipUnreachable()
 }
 
-// atDispatch reports whether blocks without values come next, and then a br_table on a local.
-func (t *translator) atDispatch() bool {
-	r := t.Reader
+// switchAfterBlocks returns the local that a br_table switches on, if only blocks without values
+// come before it. Those may be loops too if last is OpLoop.
+func switchAfterBlocks(m *module.Module, r module.Reader, last module.Opcode) operand {
 	op := module.Opcode(r.Byte())
-	for ; op == module.OpBlock; op = module.Opcode(r.Byte()) {
-		if typ := r.BlockType(t.m); len(typ.Params)+len(typ.Results) > 0 {
-			return false
+	for ; op >= module.OpBlock && op <= last; op = module.Opcode(r.Byte()) {
+		if typ := r.BlockType(m); len(typ.Params)+len(typ.Results) > 0 {
+			return noLocal
 		}
 	}
-	r.SkipImmediates(op)
-	return op == module.OpLocalGet && module.Opcode(r.Byte()) == module.OpBrTable
+	if op != module.OpLocalGet {
+		return noLocal
+	}
+	if local := operand(r.U32()); module.Opcode(r.Byte()) == module.OpBrTable {
+		return local
+	}
+	return noLocal
 }
 
 // threadJump translates the constant just read and what follows it, if they jump through the loop.

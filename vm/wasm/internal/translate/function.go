@@ -24,9 +24,18 @@ type translator struct {
 	labels   []labelInfo
 	joinedAt bytecode.PC // the latest place that a jump may enter
 	dispatch dispatch
+
+	resumable bool       // the function is a twin or has one
+	twin      ssa.FuncID // that it has
+	resume    label      // where it calls its twin
 }
 
 func (t *translator) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Body, error) {
+	if fn >= t.p.firstTwin {
+		fn, t.twin, t.resumable = t.p.originals[fn-t.p.firstTwin], noTwin, true
+	} else {
+		t.twin, t.resumable = t.p.twins[fn], t.p.twins[fn] != noTwin
+	}
 	t.Body = *scratch
 	if t.function(&t.m.Funcs[fn], true); t.dispatch.broken {
 		t.Reset()
@@ -51,7 +60,11 @@ func (t *translator) function(f *module.Func, thread bool) {
 	t.homes, t.labels, t.joinedAt = t.homes[:0], t.labels[:0], 0
 	t.dispatch = dispatch{allowed: thread, local: noLocal, loop: noLabel, targets: t.dispatch.targets[:0]}
 	t.blocks = append(t.blocks[:0], block{typ: &t.m.Types[f.Type], label: t.newLabel(), otherwise: noLabel})
+	t.resume = noLabel
 	t.instructions()
+	if t.twin != noTwin {
+		t.resumeInTwin(t.m.Types[f.Type].Results)
+	}
 }
 
 func (t *translator) peek() module.Opcode { return module.Opcode(t.Bytes[t.Pos]) }

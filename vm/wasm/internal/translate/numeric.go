@@ -18,7 +18,7 @@ func (t *translator) numeric(n module.Numeric) {
 		}
 		t.Binary(n.Op(), t.result(to), first, last)
 	case module.Unary:
-		t.Unary(n.Op(), t.result(to), last)
+		t.unary(n.Op(), to, last)
 	case module.Compare:
 		t.condition(n.Cond(), t.pop(), last)
 	case module.IsZero:
@@ -30,6 +30,29 @@ func (t *translator) numeric(n module.Numeric) {
 	case module.TruncateS, module.TruncateU:
 		t.truncateFloat(last, to, n.Shape == module.TruncateS)
 	}
+}
+
+func (t *translator) unary(op ssa.Op, to ssa.Type, x operand) {
+	if x.IsConst() {
+		c := t.Consts[^x]
+		t.push(t.constant(to, ssa.EvalUnary(op, to, c.Type, c.Bits)))
+	} else if op != ssa.ExtendU || !t.narrowAdd(x) {
+		t.Unary(op, t.result(to), x)
+	}
+}
+
+// narrowAdd translates wrap(extend(x) + c) as one 32-bit addition, if that is what follows the
+// extension. Compilers with 64-bit pointers form most addresses so.
+func (t *translator) narrowAdd(x operand) bool {
+	start := t.Pos
+	if t.next() == module.OpI64Const {
+		if c := t.Signed(64); t.next() == module.OpI64Add && t.next() == module.OpWrap {
+			t.Binary(ssa.Add, t.result(i32), x, t.const32(uint32(c)))
+			return true
+		}
+	}
+	t.Pos = start
+	return false
 }
 
 func (t *translator) twoSteps(first ssa.Op, via ssa.Type, second ssa.Op, to ssa.Type, x operand) {

@@ -1,7 +1,7 @@
 // Package translate turns a valid module into the VM's bytecode, one function at a time, on demand.
 //
 // The program's functions are the module's own, by index, then the helpers, then for a linkable
-// module one trampoline for each type. A reference is an I64 that is zero when null.
+// module one trampoline for each type, then the twins of resumable functions. A reference is an I64 that is zero when null.
 package translate
 
 import (
@@ -58,6 +58,10 @@ type Program struct {
 	bytecode.Program
 	Layout
 	Module *module.Module
+
+	firstTwin ssa.FuncID
+	twins     []ssa.FuncID // by function of the module
+	originals []ssa.FuncID // by twin
 }
 
 // New prepares a module and translates none of its functions yet. Only a linkable program can share
@@ -88,6 +92,7 @@ func New(m *module.Module, linkable bool) *Program {
 			p.Funcs = append(p.Funcs, bytecode.Func{Name: "trampoline", Sig: bytecode.SigID(i), Host: true, Hidden: true})
 		}
 	}
+	p.addTwins()
 	return p
 }
 
