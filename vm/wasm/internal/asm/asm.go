@@ -64,6 +64,7 @@ var (
 	Sub    = Op(0x6b)
 	Mul    = Op(0x6c)
 	Less   = Op(0x48)
+	And    = Op(0x71)
 	Load   = Op(module.OpFirstLoad, 0, 0)
 	Store  = Op(module.OpFirstStore, 0, 0)
 	Header = Code(module.Magic + "\x01\x00\x00\x00")

@@ -1,0 +1,82 @@
+package wasm
+
+import (
+	"context"
+	"os"
+	"reflect"
+	"runtime"
+	"testing"
+	"unsafe"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/st200"
+	"github.com/arborjit/arbor/x86"
+)
+
+var interpreter = guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}}
+
+func compiling(target backend.Target) guest.Config {
+	return guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: target, Check: true}}
+}
+
+func needNative(t testing.TB) {
+	if runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
+		t.Skip("native code runs only on linux/amd64")
+	}
+}
+
+func needLong(t testing.TB) {
+	if os.Getenv("ARBOR_LONG") == "" {
+		t.Skip("set ARBOR_LONG=1 to run this long test")
+	}
+}
+
+func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
+	t.Run("interp", func(t *testing.T) { run(t, interpreter) })
+	t.Run("x86", func(t *testing.T) {
+		needNative(t)
+		run(t, compiling(x86.Target()))
+	})
+	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })
+}
+
+func compile(t testing.TB, file []byte, config guest.Config) guest.Program {
+	p, err := Compile(guest.File{Name: "test.wasm", Data: file}, config)
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, p.Engine().Close()) })
+	return p
+}
+
+// start returns an initialised instance.
+func start(t testing.TB, file []byte, config guest.Config, env guest.Env) guest.Instance {
+	in, err := compile(t, file, config).NewInstance(env)
+	require.NoError(t, err)
+	t.Cleanup(func() { assert.NoError(t, in.Close()) })
+	require.NoError(t, in.Init(t.Context()))
+	return in
+}
+
+func bind[In, Out any](t testing.TB, in guest.Instance, name string) func(context.Context, In) (Out, error) {
+	args, results := new(In), new(Out)
+	call, err := in.Bind(name, reflect.ValueOf(args), reflect.ValueOf(results))
+	require.NoError(t, err)
+	return func(ctx context.Context, in In) (Out, error) {
+		*args = in
+		err := call(ctx)
+		return *results, err
+	}
+}
+
+// offer adds a host function, in the module "env".
+func offer[In, Out any](config *guest.Config, env *guest.Env, name string, f func(context.Context, In) (Out, error)) {
+	args, results := new(In), new(Out)
+	config.Hosts = append(config.Hosts, guest.HostFunc{Package: "env", Name: name, In: reflect.TypeFor[In](), Out: reflect.TypeFor[Out]()})
+	env.Hosts = append(env.Hosts, guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) (err error) {
+		*results, err = f(ctx, *args)
+		return err
+	}})
+}
