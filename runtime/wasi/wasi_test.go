@@ -186,7 +186,7 @@ func TestFiles(t *testing.T) {
 	g.expect(errBadFile, "fd_write", g.open(granted, "f", 0, rightRead, 0), list, 1, result)
 
 	const modifiedGiven = 4
-	g.do("fd_filestat_set_times", fd, 0, 5e9, modifiedGiven)
+	g.do("fd_filestat_set_times", fd, 0, int(5e9), modifiedGiven)
 	g.do("path_filestat_get", granted, 0, "f", 200)
 	assert.Equal(t, []uint64{uint64(typeRegular), 6, 5e9}, []uint64{le.Uint64(g.memory[216:]), le.Uint64(g.memory[232:]), le.Uint64(g.memory[248:])})
 	g.do("fd_close", fd)
