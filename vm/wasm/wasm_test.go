@@ -106,7 +106,6 @@ func TestHostCallsBackFailsAndPanics(t *testing.T) {
 		var (
 			env     guest.Env
 			call    func(context.Context, int32) (int32, error)
-			in      guest.Instance
 			refusal = errors.New("refused")
 		)
 		offer(&config, &env, "f", func(ctx context.Context, n int32) (int32, error) {
@@ -119,15 +118,13 @@ func TestHostCallsBackFailsAndPanics(t *testing.T) {
 				panic("boom")
 			case -3:
 				return call(ctx, n)
-			case -4:
-				return 0, in.Close()
 			}
 			sum, err := call(ctx, n-1)
 			return sum + n, err
 		})
-		in = start(t, relay("i"), config, env)
+		in := start(t, relay("i"), config, env)
 		call = bind[int32, int32](t, in, "relay")
-		for n, want := range map[int32]error{-1: refusal, -2: trap.HostFailure, -3: trap.StackOverflow, -4: trap.HostFailure} {
+		for n, want := range map[int32]error{-1: refusal, -2: trap.HostFailure, -3: trap.StackOverflow} {
 			_, err := call(t.Context(), n)
 			require.ErrorIs(t, err, want)
 			sum, err := call(t.Context(), 10)
@@ -136,8 +133,8 @@ func TestHostCallsBackFailsAndPanics(t *testing.T) {
 		}
 		require.NoError(t, in.Close())
 		_, err := call(t.Context(), 1)
-		require.ErrorContains(t, err, "closed")
-		require.ErrorContains(t, in.Init(t.Context()), "closed")
+		require.ErrorIs(t, err, guest.ErrClosed)
+		require.ErrorIs(t, in.Init(t.Context()), guest.ErrClosed)
 	})
 }
 

@@ -114,7 +114,7 @@ func (d *decoder) types() {
 	var key []byte
 	for i := range d.m.Types {
 		const funcForm = 0x60
-		if form := d.Byte(); form != funcForm {
+		if form := d.shortNumber("function type"); form != funcForm {
 			refuse(d.Pos-1, typeFeature(form), "malformed function type %#02x", form)
 		}
 		t := FuncType{d.valTypes("parameters"), d.valTypes("results")}
@@ -209,10 +209,7 @@ func (d *decoder) table() *Table {
 
 func (d *decoder) limits() Limits {
 	at := d.Pos
-	flags := d.Byte()
-	if flags >= 0x80 {
-		fail(at, "integer representation too long: malformed limits flags %#02x", flags)
-	}
+	flags := d.shortNumber("limits flags")
 	if flags > 1 {
 		refuse(at, limitsFeature(flags), "integer too large: malformed limits flags %#02x", flags)
 	}

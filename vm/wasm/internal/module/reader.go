@@ -87,6 +87,15 @@ func (r *Reader) Signed(width uint) int64 {
 	return value | last<<shift
 }
 
+// shortNumber reads a LEB128 number that must take one byte.
+func (r *Reader) shortNumber(what string) byte {
+	b := r.Byte()
+	if b >= 0x80 {
+		fail(r.Pos-1, "integer representation too long: malformed %s %#02x", what, b)
+	}
+	return b
+}
+
 func (r *Reader) failLastByte(tooLarge bool) {
 	if tooLarge {
 		fail(r.Pos-1, "integer too large")

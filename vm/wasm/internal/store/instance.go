@@ -37,6 +37,9 @@ func (in *Instance) cell(offset uint32) *uint64 {
 
 // Init applies the active segments and runs the start function. What a failed Init wrote stays.
 func (in *Instance) Init(ctx context.Context) error {
+	if in.store.instances == nil {
+		return guest.ErrClosed
+	}
 	m := in.code.Module
 	for i, e := range m.Elements {
 		if e.Mode == module.Active {

@@ -236,8 +236,7 @@ func (t *translator) branchIf(cond ssa.Cond, x, y operand) {
 
 func (t *translator) branchTable(index operand) {
 	size := int(t.U32()) + 1
-	if t.twin != noTwin && t.resume == noLabel {
-		t.enterAtZero(size)
+	if t.twin != noTwin && t.resume == noLabel && t.enterAtZero(size) {
 		return
 	}
 	start := t.Switch(index, size)

@@ -54,14 +54,20 @@ func (p *Program) addTwins() {
 	}
 }
 
-// enterAtZero stands for the entry switch of a function that has a twin.
-func (t *translator) enterAtZero(size int) {
+// enterAtZero stands for the entry switch of a function that has a twin. It gives the twin up if a
+// loop may come back to the switch.
+func (t *translator) enterAtZero(size int) bool {
+	if slices.ContainsFunc(t.blocks, func(b block) bool { return b.loop && b.label != t.dispatch.loop }) {
+		t.twin = noTwin
+		return false
+	}
 	t.resume = t.newLabel()
 	t.Branch(ssa.Ne, 0, t.const32(0), t.use(t.resume), ssa.Unlikely)
 	t.jumpTo(t.target())
 	for range size - 1 {
 		t.U32()
 	}
+	return true
 }
 
 // odds returns how often a branch to a label is taken. A resumable function leaves its outermost
