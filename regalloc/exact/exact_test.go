@@ -133,15 +133,25 @@ func colorable(program []Statement, choices [][]Registers, colors []Registers, r
 	})
 }
 
+// randomProgram is a loop that mostly keeps two of its three variables live.
+func randomProgram(r *rand.Rand) []Statement {
+	program, live := make([]Statement, 3+r.IntN(3)), []int{0, 1}
+	for s := range program {
+		kept := r.IntN(2)
+		def := []int{live[1-kept], 3 - live[0] - live[1]}[min(r.IntN(4), 1)]
+		next := []int{(s + 1) % len(program), r.IntN(len(program))}
+		program[s] = Statement{Uses: live[:2-r.IntN(8)/7], Defs: []int{def}, Next: next[:1+r.IntN(4)/3]}
+		live = []int{live[kept], def}
+	}
+	return program
+}
+
 func TestPropagationMatchesExhaustiveSearch(t *testing.T) {
 	const regs = 2
 	clashes, colored := 0, 0
-	for seed := range uint64(6000) {
+	for seed := range uint64(1000) {
 		r := rand.New(rand.NewPCG(seed, 1))
-		program := make([]Statement, 3+r.IntN(3))
-		for s := range program {
-			program[s] = Statement{Uses: r.Perm(3)[:r.IntN(3)], Defs: []int{r.IntN(3)}, Next: []int{(s + 1) % len(program), r.IntN(len(program))}[:1+r.IntN(4)/3]}
-		}
+		program := randomProgram(r)
 		in, out := liveSets(program)
 		choices, fits := make([][]Registers, len(program)), true
 		for s := range program {
