@@ -1,0 +1,125 @@
+package ssatest
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa"
+)
+
+func (g *generator) constant(t ssa.Type) ssa.Value { return g.Const(t, Integer(g.rand)) }
+
+func (g *generator) condition(depth int) (c ssa.Cond, x, y ssa.Value) {
+	c, t := ssa.Cond(g.rand.IntN(int(ssa.NumConds))), g.intType()
+	switch g.rand.IntN(12) {
+	case 0:
+		return c, g.float(), g.float()
+	case 1, 2, 3:
+		return c % 2, g.expression(t, depth), g.Const(t, g.rand.Uint64N(3)/2)
+	}
+	return c, g.expression(t, depth), g.expression(t, depth/2)
+}
+
+// float gives a value that is only ever compared or converted, since the bits of a NaN are unspecified.
+func (g *generator) float() ssa.Value {
+	x := g.Unary(pick(g.rand, ssa.IntToFloat, ssa.UintToFloat, ssa.Bitcast), ssa.F64, g.expression(ssa.I64, 1))
+	y := g.Const(ssa.F64, math.Float64bits(pick(g.rand, 0, 1, 2, 3, -0.25, math.Inf(1), math.NaN())))
+	return g.Binary(pick(g.rand, ssa.Add, ssa.Mul, ssa.FloatDiv, ssa.FloatMin), x, y)
+}
+
+func (g *generator) expression(t ssa.Type, depth int) ssa.Value {
+	if depth == 0 {
+		if g.oneIn(3) {
+			return g.constant(t)
+		}
+		return g.get(g.variable(t))
+	}
+	operand := func() ssa.Value { return g.expression(t, depth-1-g.rand.IntN(depth)/2) }
+	op := ssa.Add + ssa.Op(g.rand.IntN(int(ssa.Rotr-ssa.Add+1)))
+	switch g.rand.IntN(16) {
+	case 0, 1, 2:
+		return g.Binary(op, operand(), operand())
+	case 3, 4:
+		return g.Binary(op, operand(), g.constant(t))
+	case 5, 6:
+		return g.Binary(pick(g.rand, ssa.Add, ssa.Sub, ssa.And), operand(), g.constant(t))
+	case 7:
+		divisor := g.constant(t)
+		if g.oneIn(4) {
+			divisor = operand()
+		}
+		return g.Divide(pick(g.rand, ssa.DivS, ssa.DivU, ssa.RemS, ssa.RemU), operand(), divisor, g.nextSite())
+	case 8:
+		return g.Unary(ssa.Neg+ssa.Op(g.rand.IntN(int(ssa.Extend16-ssa.Neg+1))), t, operand())
+	case 9, 10, 11:
+		return g.convert(t, g.expression(ssa.I32+ssa.I64-t, depth-g.rand.IntN(2)))
+	case 12:
+		return g.convert(t, g.Compare(g.condition(depth-1)))
+	case 13:
+		return g.Select(g.expression(ssa.I32, depth-1), operand(), operand())
+	case 14:
+		return g.shiftPair(t, operand())
+	}
+	if g.oneIn(2) {
+		return g.convert(t, g.MemorySize())
+	}
+	return g.Unary(ssa.FloatToInt, t, g.float())
+}
+
+func (g *generator) convert(t ssa.Type, x ssa.Value) ssa.Value {
+	switch {
+	case g.TypeOf(x) == t:
+		return x
+	case t == ssa.I32:
+		return g.Unary(ssa.Wrap, t, x)
+	}
+	return g.Unary(pick(g.rand, ssa.ExtendS, ssa.ExtendU), t, x)
+}
+
+// shiftPair makes rotations and extensions, and near misses of them.
+func (g *generator) shiftPair(t ssa.Type, x ssa.Value) ssa.Value {
+	count, down := g.expression(t, 0), pick(g.rand, ssa.ShrU, ssa.ShrU, ssa.ShrS)
+	if g.oneIn(2) {
+		return g.Binary(down, g.Binary(ssa.Shl, x, count), count)
+	}
+	opposite := g.Binary(ssa.Sub, g.Const(t, pick[uint64](g.rand, 0, 32, 64)), count)
+	if g.oneIn(2) {
+		count, opposite = opposite, g.Binary(ssa.And, count, g.Const(t, pick[uint64](g.rand, 31, 63)))
+	}
+	return g.Binary(pick(g.rand, ssa.Or, ssa.Xor, ssa.Add), g.Binary(ssa.Shl, x, count), g.Binary(down, x, opposite))
+}
+
+// access stores a value, or loads one if there is none, guarded in one of the ways front ends use.
+func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
+	a, alias, offset := pick(g.rand, ssa.Whole, ssa.Whole, ssa.U8, ssa.U16, ssa.U32), ssa.AnyAlias, pick[uint32](g.rand, 0, 0, 0, 1, 4, 8)
+	if a == ssa.U32 && t == ssa.I32 {
+		a = ssa.Whole
+	}
+	if a != ssa.Whole && stored == ssa.NoValue {
+		a += ssa.Access(g.rand.IntN(2))
+	}
+	addr := g.get(g.variable(ssa.I32))
+	switch g.rand.IntN(6) {
+	case 0:
+		addr = g.Const(ssa.I32, 4*g.rand.Uint64N(3))
+		a |= pick(g.rand, 0, ssa.State)
+	case 1:
+		// Each class has 16 bytes of its own.
+		class := g.rand.Uint32N(2)
+		addr, alias, offset = g.Binary(ssa.And, addr, g.Const(ssa.I32, 8)), ssa.Alias(1+class), 16*class
+		a |= pick(g.rand, 0, ssa.State)
+	case 2:
+		g.Check(ssa.GeU, addr, g.Const(ssa.I32, 100), g.nextSite())
+		addr = g.Binary(ssa.Add, addr, g.Const(ssa.I32, 4*g.rand.Uint64N(3)))
+	case 3:
+		addr = g.Binary(ssa.And, addr, g.Const(ssa.I32, pick[uint64](g.rand, 7, 248, 255)))
+		fallthrough
+	default:
+		addr = g.Binary(ssa.Add, addr, g.Const(ssa.I32, pick[uint64](g.rand, 0, 0, 0, 4, 240, math.MaxUint32)))
+		g.CheckBounds(addr, offset+a.Size(t), g.nextSite())
+	}
+	if stored == ssa.NoValue {
+		return g.Load(t, a, alias, addr, offset)
+	}
+	g.Store(a, alias, addr, offset, stored)
+	return ssa.NoValue
+}
