@@ -74,6 +74,10 @@ func New(m *module.Module, linkable bool) *Program {
 		Funcs:     make([]bytecode.Func, 0, len(m.Funcs)+len(helpers)),
 		Translate: t.translate, Describe: describe, DivideFault: faultDivide, CheckMemory: true, PreInlined: true,
 	}
+	p.MinState = p.StateSize
+	if len(m.Memories) > 0 {
+		p.MinMemory = min(m.Memories[0].Min, module.MaxPages-1) * module.PageSize
+	}
 	for _, typ := range m.Types {
 		p.Sigs = append(p.Sigs, ssa.Signature{Params: lowerAll(typ.Params), Results: lowerAll(typ.Results)})
 	}
