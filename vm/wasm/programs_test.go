@@ -143,7 +143,7 @@ func TestEveryFunctionPassesTheChecker(t *testing.T) {
 				splitEdges := func(policy regalloc.EdgePolicy) int {
 					return checkEveryFunction(t, file, backend.Options{Target: target, Edges: policy}).SplitEdges
 				}
-				motion, split := splitEdges(regalloc.Motion), splitEdges(regalloc.Split)
+				motion, split := splitEdges(regalloc.MoveCopies), splitEdges(regalloc.SplitEdges)
 				t.Logf("split edges: %d with motion, %d without", motion, split)
 				assert.LessOrEqual(t, 5*motion, split)
 				assert.Zero(t, splitEdges(regalloc.NeverSplit))

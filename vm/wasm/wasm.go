@@ -47,6 +47,7 @@ type importName struct{ module, name string }
 
 // host is a Go function that the module imports.
 type host struct {
+	name    string
 	index   int // in guest.Config.Hosts
 	in, out fields
 }
@@ -66,9 +67,9 @@ func (p *program) matchHosts(m *module.Module, hosts []guest.HostFunc) error {
 		typ := m.FuncType(imp.Index)
 		in, out, err := matchSignature(typ, hosts[index].In, hosts[index].Out)
 		if err != nil {
-			return fmt.Errorf("%w for %q: the module needs %s: %w", store.ErrIncompatibleImport, imp.Module+"."+imp.Name, typ, err)
+			return fmt.Errorf("%w for %q: the module needs %s: %w", store.ErrIncompatibleImport, imp.FullName(), typ, err)
 		}
-		p.hosts[name] = host{index, in, out}
+		p.hosts[name] = host{imp.FullName(), index, in, out}
 	}
 	return nil
 }
@@ -107,7 +108,7 @@ func (h host) bind(call guest.HostCall) func(context.Context, []uint64) error {
 	return func(ctx context.Context, slots []uint64) error {
 		h.in.store(call.In, slots)
 		if err := call.Do(ctx); err != nil {
-			return err
+			return guest.HostError(h.name, err)
 		}
 		h.out.load(call.Out, slots)
 		return nil

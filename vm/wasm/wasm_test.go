@@ -127,6 +127,7 @@ func TestHostCallsBackFailsAndPanics(t *testing.T) {
 		for n, want := range map[int32]error{-1: refusal, -2: trap.HostFailure, -3: trap.StackOverflow} {
 			_, err := call(t.Context(), n)
 			require.ErrorIs(t, err, want)
+			require.ErrorAs(t, err, new(*trap.Error))
 			sum, err := call(t.Context(), 10)
 			require.NoError(t, err)
 			require.EqualValues(t, 55, sum)

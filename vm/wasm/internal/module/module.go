@@ -158,6 +158,9 @@ type Import struct {
 	Item
 }
 
+// FullName returns both names, joined by a dot.
+func (i Import) FullName() string { return i.Module + "." + i.Name }
+
 // Mode says when a segment is used.
 type Mode uint8
 

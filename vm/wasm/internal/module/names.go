@@ -17,7 +17,7 @@ func (m *Module) FuncNames() []string {
 	}
 	for _, imp := range m.Imports {
 		if imp.Kind == KindFunc {
-			names[imp.Index] = imp.Module + "." + imp.Name
+			names[imp.Index] = imp.FullName()
 		}
 	}
 	// The specification has a damaged custom section ignored, so its error is dropped.

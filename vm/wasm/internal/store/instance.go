@@ -54,7 +54,7 @@ func (in *Instance) Init(ctx context.Context) error {
 			continue
 		}
 		if ctx.Err() != nil {
-			return canceled(ctx)
+			return guest.Canceled(ctx)
 		}
 		bytes := m.Slice(d.Bytes)
 		if err := in.memory.write(ctx, uint32(in.eval(d.Offset)), bytes, 0, uint32(len(bytes))); err != nil {

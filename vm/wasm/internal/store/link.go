@@ -85,10 +85,10 @@ func (in *Instance) link(imp module.Import, given Extern) error {
 		wanted = &Global{typ: want.Type, mutable: want.Mutable}
 	}
 	if given == nil {
-		return fmt.Errorf("%w %q: the module needs a %s", ErrUnknownImport, imp.Module+"."+imp.Name, wanted)
+		return fmt.Errorf("%w %q: the module needs a %s", ErrUnknownImport, imp.FullName(), wanted)
 	}
 	return fmt.Errorf("%w for %q: the module needs a %s, and was given a %s",
-		ErrIncompatibleImport, imp.Module+"."+imp.Name, wanted, given)
+		ErrIncompatibleImport, imp.FullName(), wanted, given)
 }
 
 func (in *Instance) allocate() (err error) {

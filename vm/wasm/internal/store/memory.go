@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
@@ -66,15 +67,11 @@ func inRange(start, n uint32, size int) bool { return uint64(start)+uint64(n) <=
 func inSteps(ctx context.Context, n, step uint32, do func(start, end uint32)) error {
 	for start := uint32(0); start < n; {
 		if start > 0 && ctx.Err() != nil {
-			return canceled(ctx)
+			return guest.Canceled(ctx)
 		}
 		end := start + min(step, n-start)
 		do(start, end)
 		start = end
 	}
 	return nil
-}
-
-func canceled(ctx context.Context) error {
-	return &trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()}
 }

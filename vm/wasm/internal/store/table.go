@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
@@ -156,7 +157,7 @@ func (s *Store) growTable(ctx context.Context, t *Table, fill Ref, n uint32) (ui
 		err := t.makeRoom(ctx, m, old+n)
 		m.publish(old)
 		if err != nil && ctx.Err() != nil {
-			return 0, canceled(ctx)
+			return 0, guest.Canceled(ctx)
 		} else if err != nil {
 			return growFailed, nil
 		}

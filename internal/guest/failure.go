@@ -1,0 +1,22 @@
+package guest
+
+import (
+	"context"
+
+	"github.com/arborjit/arbor/runtime/trap"
+)
+
+// Canceled returns the error of a call whose context has ended.
+func Canceled(ctx context.Context) error {
+	return &trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()}
+}
+
+// HostError lets the failure of a call back into the guest go on, and wraps any other error of the
+// named host function.
+func HostError(name string, err error) error {
+	switch err.(type) { //nolint:errorlint // An error that the host has wrapped is the host's.
+	case *trap.Error, *trap.Exit:
+		return err
+	}
+	return &trap.Error{Kind: trap.HostFailure, Message: name + ": " + err.Error(), Cause: err}
+}
