@@ -108,3 +108,25 @@ func IsJoin(f *regalloc.Func, b regalloc.BlockID) bool {
 	block := &f.Blocks[b]
 	return block.Preds.Len() > 1 || block.Params.Len() > 0
 }
+
+// IsWide reports whether a block ends in a jump table.
+func IsWide(f *regalloc.Func, b regalloc.BlockID) bool { return f.Blocks[b].Succs.Len() > 2 }
+
+// How much more than its frequency an edge counts when code on it would have to be moved off. The
+// other edges of a jump table would all pay for code that is moved up.
+const (
+	branchEdgeWeight = 2
+	tableEdgeWeight  = 64
+)
+
+// EdgeWeight says how much it matters that a join starts with its values where this edge has them.
+func EdgeWeight(f *regalloc.Func, e regalloc.EdgeID, policy regalloc.EdgePolicy) float32 {
+	freq := EdgeFreq(f, e)
+	switch {
+	case policy == regalloc.SplitEdges || !NeedsJump(f, e):
+		return freq
+	case IsWide(f, f.Edges[e].From):
+		return freq * tableEdgeWeight
+	}
+	return freq * branchEdgeWeight
+}

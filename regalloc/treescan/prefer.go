@@ -1,0 +1,200 @@
+package treescan
+
+import (
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/flow"
+)
+
+// Any free register is correct; preferences choose the one that saves a copy. Each value may feed one
+// other: the parameter it is an argument of, or the result of a copy or two-address form that it ends
+// in. A value takes the register that something down that chain already has or must have.
+
+const (
+	noVReg regalloc.VReg = -1
+	// chainLength bounds how far down a chain a value looks.
+	chainLength = 6
+)
+
+type preferences struct {
+	feeds []regalloc.VReg // by VReg, or noVReg
+	// hint is, by VReg, the register that a fixed use wants, and later the one the value was given.
+	hint []regalloc.Reg
+
+	// Values without a preference stay out of the registers that the enclosing loop starts with and
+	// that the next call reads, so that these are free when their owners come.
+	loop               flow.LoopID
+	ofLoop, ofNextCall regalloc.RegSets
+	// unused holds the registers after the latest choice. Going round them, rather than taking the
+	// lowest, leaves a scheduler fewer false dependences.
+	unused regalloc.RegSets
+}
+
+func (p *preferences) workingBytes() int { return buffer.Bytes(p.feeds) + buffer.Bytes(p.hint) }
+
+// findPreferences links the chains and notes the fixed uses.
+func (c *colourer) findPreferences() {
+	f := c.f
+	c.feeds = buffer.Filled(c.feeds, len(f.VRegs), noVReg)
+	c.hint = buffer.Filled(c.hint, len(f.VRegs), noReg)
+	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
+	for _, in := range f.Instrs {
+		ops := f.Operands[in.FirstOperand:][:in.NumOperands]
+		for _, op := range ops {
+			switch {
+			case op.Constraint < regalloc.Fixed:
+			case op.Constraint == regalloc.Fixed:
+				if !op.Role.IsDef() && c.hint[op.VReg] == noReg {
+					c.hint[op.VReg] = regalloc.Reg(op.Arg)
+				}
+			case op.Constraint != regalloc.InSubset:
+				c.linkUse(in, int(op.Arg), op)
+			}
+		}
+		if in.IsCopy {
+			c.linkUse(in, 0, ops[1])
+		}
+	}
+	for e := range f.Edges {
+		edge := &f.Edges[e]
+		params := f.Params(edge.To)
+		for k, arg := range f.Lists[edge.FirstArg:][:len(params)] {
+			// A back edge is taken most often, so its link wins.
+			if arg != params[k] && (c.feeds[arg] == noVReg || edge.To <= edge.From) {
+				c.feeds[arg] = params[k]
+			}
+		}
+	}
+}
+
+// linkUse makes use number k feed a definition if it ends there, or else the other use of a Prefer.
+func (c *colourer) linkUse(in regalloc.Instr, k int, def regalloc.Operand) {
+	at := int(in.FirstOperand) + k
+	if !c.live.Last[at] && def.Constraint == regalloc.Prefer {
+		at++
+	}
+	if use := c.f.Operands[at]; c.live.Last[at] && !use.Role.IsDef() && use.Class == def.Class {
+		c.feeds[use.VReg] = def.VReg
+	}
+}
+
+// kin returns the registers of the uses that a definition would save a copy by sharing.
+func (c *colourer) kin(at regalloc.InstrID, def regalloc.Operand, locs []regalloc.Loc) (set regalloc.RegSet) {
+	var uses []regalloc.Loc
+	if def.Constraint == regalloc.Prefer {
+		uses = locs[def.Arg:min(int(def.Arg)+2, len(locs))]
+		if len(uses) == 2 && c.f.OperandsOf(at)[def.Arg+1].Role.IsDef() {
+			uses = uses[:1]
+		}
+	} else if c.f.Instrs[at].IsCopy {
+		uses = locs[:1]
+	}
+	for _, loc := range uses {
+		if loc.IsReg() && loc.Reg().Class() == def.Class {
+			set = set.With(loc.Reg())
+		}
+	}
+	return set
+}
+
+// narrow returns the part of set that is wanted, unless that is empty.
+func narrow(set, wanted regalloc.RegSet) regalloc.RegSet {
+	if set&wanted != 0 {
+		return set & wanted
+	}
+	return set
+}
+
+// surviving narrows choices to the registers that outlast the clobbers which v is live across.
+func (c *colourer) surviving(v regalloc.VReg, class regalloc.Class, choices regalloc.RegSet) regalloc.RegSet {
+	if id := c.plan.Crosses[v]; id != 0 {
+		return narrow(choices, ^c.m.Clobbers[id][class&1])
+	}
+	return choices
+}
+
+// choose picks one of choices for a new value. Taking one of kin saves a copy.
+func (c *colourer) choose(v regalloc.VReg, class regalloc.Class, choices, kin regalloc.RegSet) regalloc.Reg {
+	choices = c.surviving(v, class, choices)
+	next := c.feeds[v]
+	for n := 0; n < chainLength && next != noVReg; n++ {
+		choices = c.surviving(next, class, choices)
+		if r := c.hint[next]; r != noReg && choices.Has(r) {
+			return r
+		}
+		next = c.feeds[next]
+	}
+	if r := c.hint[v]; r != noReg && choices.Has(r) {
+		return r
+	}
+	if choices&kin != 0 {
+		return narrow(choices&kin, ^c.ofLoop[class&1]).First(class)
+	}
+	return c.chooseAny(class, choices)
+}
+
+// chooseAgain picks one of choices for a value that has had a register before.
+func (c *colourer) chooseAgain(v regalloc.VReg, class regalloc.Class, choices regalloc.RegSet) regalloc.Reg {
+	if r := c.hint[v]; r != noReg && c.surviving(v, class, choices).Has(r) {
+		return r
+	}
+	return c.choose(v, class, choices, 0)
+}
+
+func (c *colourer) chooseAny(class regalloc.Class, choices regalloc.RegSet) regalloc.Reg {
+	class &= 1
+	choices = narrow(choices, c.costless(class))
+	choices = narrow(choices, ^c.ofLoop[class])
+	choices = narrow(choices, ^c.ofNextCall[class])
+	choices = narrow(choices, ^c.m.CalleeSaved[class])
+	r := narrow(choices, c.unused[class]).First(class)
+	c.unused[class] = ^regalloc.RegSet(1) << r.Index()
+	return r
+}
+
+// costless returns the registers that can be written without saving another.
+func (c *colourer) costless(class regalloc.Class) regalloc.RegSet {
+	return c.m.Allocatable[class]&^c.m.CalleeSaved[class] | c.result.Written[class]
+}
+
+// remember makes r the register that v, and the other arguments of the parameter it feeds, aim for.
+func (c *colourer) remember(v regalloc.VReg, r regalloc.Reg) {
+	c.hint[v] = r
+	next := c.feeds[v]
+	if next != noVReg && c.hint[next] == noReg && !c.m.Clobbers[c.plan.Crosses[next]][r.Class()].Has(r) {
+		c.hint[next] = r
+	}
+}
+
+// anticipateCall notes the fixed uses of the first of instrs that has clobbers.
+func (c *colourer) anticipateCall(instrs regalloc.Span) {
+	c.ofNextCall = regalloc.RegSets{}
+	for _, in := range c.f.Instrs[instrs.Start:instrs.End] {
+		if in.Clobbers == 0 {
+			continue
+		}
+		for _, op := range c.f.Operands[in.FirstOperand:][:in.NumOperands] {
+			if op.Constraint == regalloc.Fixed && !op.Role.IsDef() {
+				c.ofNextCall[op.Class&1] = c.ofNextCall[op.Class&1].With(regalloc.Reg(op.Arg))
+			}
+		}
+		return
+	}
+}
+
+// reserveForLoop notes the registers that the innermost loop around b starts with.
+func (c *colourer) reserveForLoop(b regalloc.BlockID) {
+	loop := c.plan.Flow.LoopOf[b]
+	if loop == c.loop {
+		return
+	}
+	c.loop, c.ofLoop = loop, regalloc.RegSets{}
+	if loop == flow.NoLoop {
+		return
+	}
+	entry := c.plan.EntrySpan(c.plan.Flow.Loops[loop].Header)
+	for k, r := range c.colours[entry.Start:entry.End] {
+		c.ofLoop[r.Class()] = c.ofLoop[r.Class()].With(r)
+		c.hint[c.plan.Residents[int(entry.Start)+k].VReg()] = r
+	}
+}
