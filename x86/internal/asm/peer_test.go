@@ -235,7 +235,9 @@ func (p *peer) add(as obj.As, form *testForm, reg, v Reg, rm Operand) {
 		operands = append(operands, peerOperand(letter, form.imm, reg, v, rm))
 	}
 	switch last := len(operands) - 1; {
-	case last > 0:
+	case last == 1:
+		prog.From, prog.To = operands[0], operands[1]
+	case last > 1:
 		prog.From, prog.RestArgs, prog.To = operands[0], operands[1:last], operands[last]
 	case x86.Linkamd64.UnaryDst[as] || as == obj.ACALL || as == obj.AJMP:
 		prog.To = operands[0]
@@ -275,6 +277,9 @@ func TestEveryFormAgreesWithGolangAsm(t *testing.T) {
 		}
 		for i, rm := range operands {
 			reg, v := Reg(i*7+3)&15, Reg(i*5+9)&15
+			if (strings.HasSuffix(form.name, "B") || strings.HasPrefix(form.name, "MOVB") || strings.HasPrefix(form.name, "SET")) && (reg == RSP || rm.Is(RSP)) {
+				continue // golang-asm lacks SPL
+			}
 			p.add(as, &form, reg, v, rm)
 			a.Reset()
 			form.ours(&a, reg, v, rm)

@@ -1,8 +1,10 @@
 package codegen
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"strings"
 
 	"golang.org/x/arch/x86/x86asm"
 
@@ -46,7 +48,16 @@ func (g *Generator) Disassemble(code *backend.Code, nameOf func(ssa.FuncID) stri
 	return lines
 }
 
+var narrowRegisters = strings.NewReplacer("r8", "r8d", "r9", "r9d", "r10", "r10d", "r11", "r11d", "r14", "r14d", "r15", "r15d", "r", "e")
+
 func describe(code []byte, at int) (text string, length int) {
+	// x/arch decodes no prefix before VEX.
+	if rest := code[at:]; bytes.HasPrefix(rest, []byte{0x65, 0x67, 0xC4}) || bytes.HasPrefix(rest, []byte{0x65, 0x67, 0xC5}) {
+		text, length = describe(code, at+2)
+		before, address, _ := strings.Cut(text, "[")
+		address, after, _ := strings.Cut(address, "]")
+		return before + "gs:[" + narrowRegisters.Replace(address) + "]" + after, length + 2
+	}
 	inst, err := x86asm.Decode(code[at:], 64)
 	if err != nil {
 		return fmt.Sprintf(".byte %#x", code[at]), 1

@@ -1,0 +1,87 @@
+package native
+
+// The x86 package tests this one further, with compiled code.
+
+import (
+	"runtime"
+	"sync/atomic"
+	"testing"
+	"time"
+	"unsafe"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/runtime/memory"
+)
+
+type handlerFunc func(exit Exit, registers *Registers) bool
+
+func (f handlerFunc) Exited(exit Exit, registers *Registers) bool { return f(exit, registers) }
+
+func load(t *testing.T, code []byte, handler handlerFunc) (*Stack, *Pages) {
+	pages, err := NewPages(pageSize)
+	if err != nil {
+		t.Skip(err)
+	}
+	copy(pages.Bytes(), code)
+	state, err := memory.New(0)
+	require.NoError(t, err)
+	stack, err := NewStack(StackConfig{Bytes: pageSize, State: state.Base(), Handler: handler})
+	require.NoError(t, err)
+	t.Cleanup(func() {
+		require.NoError(t, stack.Close())
+		require.NoError(t, state.Close())
+		require.NoError(t, pages.Close())
+	})
+	return stack, pages
+}
+
+func TestRegistersCrossBothWays(t *testing.T) {
+	code := []byte{
+		0x48, 0x01, 0xC8, // add rax, rcx
+		0x41, 0xFF, 0x55, byte(CallOut.Offset()), // call [r13+CallOut]
+		0x48, 0x05, 1, 0, 0, 0, // add rax, 1
+		0xC3, // ret
+	}
+	stack, pages := load(t, code, func(exit Exit, registers *Registers) bool {
+		registers.Int[0] *= 10
+		return exit == CallOut
+	})
+	for _, last := range []uint64{1, 7} {
+		pages.Patch32(9, uint32(last))
+		registers := stack.Next()
+		registers.Int[0], registers.Int[1] = 2, 3
+		require.True(t, stack.Run(pages.Address()))
+		require.Equal(t, 50+last, registers.Int[0])
+		require.Empty(t, stack.InUse())
+	}
+}
+
+func TestTickerSleepsAndWakes(t *testing.T) {
+	code := []byte{
+		0x49, 0x3B, 0x65, byte(256 + LimitOffset), // cmp rsp, [r13+Limit]
+		0x77, 0xFA, // ja back
+		0x41, 0xFF, 0x55, byte(Poll.Offset()), // call [r13+Poll]
+		0xEB, 0xF4, // jmp back
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	polls := 0
+	stack, pages := load(t, code, func(exit Exit, _ *Registers) bool {
+		polls++
+		return exit == Poll && polls%5 != 0
+	})
+	for round := 1; round <= 3; round++ {
+		require.False(t, stack.Run(pages.Address()))
+		require.Equal(t, 5*round, polls)
+		for theClock.mood.Load() != asleep {
+			time.Sleep(time.Millisecond)
+		}
+		require.Equal(t, pollDue, (*atomic.Uintptr)(unsafe.Pointer(&stack.Context.Limit)).Load())
+	}
+}
+
+func TestPatchesStayInACacheLine(t *testing.T) {
+	for offset, want := range map[uint32]bool{0: true, 60: true, 61: false, 63: false, 64: true, 125: false} {
+		require.Equal(t, want, CanPatch32(offset), offset)
+	}
+}
