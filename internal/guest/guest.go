@@ -5,6 +5,7 @@ package guest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"reflect"
 	"unsafe"
@@ -105,4 +106,14 @@ type Instance interface {
 	Memory() []byte
 	Stats() RunStats
 	Close() error
+}
+
+// PrintResults prints the fields of a struct of results on one line.
+func PrintResults(out io.Writer, results reflect.Value) error {
+	values := make([]any, results.NumField())
+	for i := range values {
+		values[i] = results.Field(i).Interface()
+	}
+	_, err := fmt.Fprintln(out, values...)
+	return err
 }

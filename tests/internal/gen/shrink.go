@@ -1,0 +1,84 @@
+package gen
+
+import (
+	"slices"
+
+	"github.com/arborjit/arbor/internal/ssa"
+)
+
+// Shrink returns a program that still fails and from which no single part can be removed.
+func Shrink(p *Program, fails func(*Program) bool) *Program {
+	s := shrinker{best: p, fails: fails, progress: true}
+	for s.progress {
+		s.progress = false
+		for fn := range s.best.funcs {
+			s.function(fn)
+		}
+	}
+	// What is never called has been emptied, and the last of those can go without renumbering.
+	for last := len(s.best.funcs) - 1; last > 0 && !s.best.calls(ssa.FuncID(last)); last-- {
+		shorter := &Program{s.best.funcs[:last]}
+		if !fails(shorter) {
+			break
+		}
+		s.best = shorter
+	}
+	return s.best
+}
+
+type shrinker struct {
+	best     *Program
+	fails    func(*Program) bool
+	progress bool
+}
+
+// try keeps a change to a function if the program still fails with it.
+func (s *shrinker) try(fn int, change func(*function)) bool {
+	candidate := s.best.clone()
+	change(&candidate.funcs[fn])
+	if !s.fails(candidate) {
+		return false
+	}
+	s.best, s.progress = candidate, true
+	return true
+}
+
+func (s *shrinker) function(fn int) {
+	for i := range s.best.funcs[fn].blocks {
+		s.exit(fn, i)
+		statements := func() []statement { return s.best.funcs[fn].blocks[i].statements }
+		if len(statements()) > 0 && s.try(fn, func(f *function) { f.blocks[i].statements = nil }) {
+			continue
+		}
+		for at := len(statements()) - 1; at >= 0; at-- {
+			s.try(fn, func(f *function) { f.blocks[i].statements = slices.Delete(f.blocks[i].statements, at, at+1) })
+		}
+	}
+	for at := len(s.best.funcs[fn].output) - 1; at >= 0; at-- {
+		s.try(fn, func(f *function) { f.output = slices.Delete(f.output, at, at+1) })
+	}
+}
+
+// exit tries to make a block return, or else jump to just one of its targets.
+func (s *shrinker) exit(fn, i int) {
+	current, end := s.best.funcs[fn].blocks[i].exit, len(s.best.funcs[fn].blocks)
+	for _, target := range append([]int{end}, current.targets...) {
+		if current.op == ssa.Jump && current.targets[0] == target {
+			return
+		}
+		if s.try(fn, func(f *function) { f.blocks[i].exit = exit{op: ssa.Jump, targets: []int{target}} }) {
+			return
+		}
+	}
+}
+
+func (p *Program) calls(callee ssa.FuncID) bool {
+	for _, f := range p.funcs {
+		for _, blk := range f.blocks {
+			if slices.ContainsFunc(blk.statements, func(s statement) bool { return s.callee == callee }) {
+				return true
+			}
+		}
+	}
+	return false
+}
