@@ -130,8 +130,6 @@ func checkWrites(instrs []Instr) error {
 type Packed struct {
 	Words [MaxSyllables]uint32
 	Len   int
-	// Place is the index in Words of each operation that was packed.
-	Place [MaxSyllables]uint8
 }
 
 // AppendTo appends the bundle's bytes to code.
@@ -154,18 +152,18 @@ func Pack(instrs []Instr, address uint32) (Packed, error) {
 			if p.taken[0] {
 				return Packed{}, errControlPlace
 			}
-			p.Place[i] = p.put(0, in.Encode())
+			p.put(0, in.Encode())
 		}
 	}
 	firstOdd := int(^address >> 2 & 1)
 	for i := range instrs {
 		if in := &instrs[i]; in.Op.IsMultiply() || in.IsLong() {
-			p.Place[i] = p.putOdd(in, firstOdd)
+			p.putOdd(in, firstOdd)
 		}
 	}
 	for i := range instrs {
 		if in := &instrs[i]; !in.Op.IsControl() && !in.Op.IsMultiply() && !in.IsLong() {
-			p.Place[i] = p.put(p.free(0, 1), in.Encode())
+			p.put(p.free(0, 1), in.Encode())
 		}
 	}
 	if p.overflow {
@@ -189,30 +187,29 @@ func (p *packer) free(at, stride int) int {
 	return at
 }
 
-func (p *packer) put(at int, word uint32) uint8 {
+func (p *packer) put(at int, word uint32) {
 	if at >= MaxSyllables || p.taken[at] {
 		p.overflow = true
-		return 0
+		return
 	}
 	p.Words[at], p.taken[at], p.Len = word, true, max(p.Len, at+1)
-	return uint8(at)
 }
 
-func (p *packer) putOdd(in *Instr, firstOdd int) uint8 {
-	at := p.put(p.free(firstOdd, 2), in.Encode())
-	if in.IsLong() {
+func (p *packer) putOdd(in *Instr, firstOdd int) {
+	at := p.free(firstOdd, 2)
+	p.put(at, in.Encode())
+	if in.IsLong() && !p.overflow {
 		high := uint32(in.Imm) >> shortBits
 		if at > 0 && !p.taken[at-1] {
-			p.put(int(at)-1, ops[Immr].base|high)
+			p.put(at-1, ops[Immr].base|high)
 		} else {
-			p.put(int(at)+1, ops[Imml].base|high)
+			p.put(at+1, ops[Imml].base|high)
 		}
 	}
-	return at
 }
 
-// Relocate adds delta to the long immediate of the bundle at the start of code, which is at an
-// address. The bundle must have exactly one.
+// Relocate adds delta to the long offset of the load in the bundle at the start of code, which is
+// at an address.
 func Relocate(code []byte, address, delta uint32) error {
 	b, err := DecodeBundle(code, address)
 	if err != nil {
@@ -220,11 +217,14 @@ func Relocate(code []byte, address, delta uint32) error {
 	}
 	instrs := b.Instrs()
 	for i := range instrs {
-		if instrs[i].Long {
+		if instrs[i].Op.IsLoad() {
 			instrs[i].Imm += int32(delta)
 		}
 	}
 	p, err := Pack(instrs, address)
+	if err != nil || p.Len != b.Syllables {
+		return fmt.Errorf("the bundle at %#x has no long load to relocate", address)
+	}
 	p.AppendTo(code[:0])
-	return err
+	return nil
 }
