@@ -63,10 +63,9 @@ type Convention struct {
 	// Indirect holds the address of the table entry during an indirect call.
 	Indirect asm.Reg
 
-	passed [regalloc.NumClasses]struct {
-		count uint8
-		regs  [maxFloatArgs]asm.Reg
-	}
+	// The first IntArgs integers go in IntArgRegs, and the first FloatArgs floats from XMM0 up.
+	IntArgs, FloatArgs uint
+	IntArgRegs         [8]asm.Reg
 }
 
 // New returns the convention with at most regs registers per class, or all of them for zero.
@@ -78,43 +77,39 @@ func New(regs int) (*Convention, error) {
 		return nil, fmt.Errorf("x86 needs at least %d registers per class, not %d", MinRegs, regs)
 	}
 	c := &Convention{}
-	ints, floats := &c.passed[Int], &c.passed[Float]
 	for _, r := range intOrder[:min(regs, len(intOrder))] {
 		c.Allocatable[Int] |= 1 << r
 		if calleeSaved>>r&1 == 0 {
-			ints.regs[ints.count] = r
-			ints.count++
+			c.IntArgRegs[c.IntArgs] = r
+			c.IntArgs++
 		}
 	}
-	ints.count--
-	c.Indirect = ints.regs[ints.count]
+	c.IntArgs--
+	c.Indirect = c.IntArgRegs[c.IntArgs]
 	c.CalleeSaved[Int] = c.Allocatable[Int] & calleeSaved
 	c.Allocatable[Float] = 1<<min(regs, maxFloatRegs) - 1
-	floats.count = uint8(min(regs, maxFloatArgs))
-	for r := range floats.count {
-		floats.regs[r] = asm.Reg(r)
-	}
+	c.FloatArgs = uint(min(regs, maxFloatArgs))
 	return c, nil
 }
 
 // Cursor walks a list of arguments or results. The zero value is at its start.
 type Cursor struct {
-	Ints, Floats uint8
+	ints, floats uint
 	Extras       int32 // how many values so far went to native.Context.Extra
 }
 
-// Next returns the register of the next value, or NoReg if it goes in Extra[cursor.Extras-1].
+// Next returns the register of the next value, or NoReg if it goes at the cursor's ExtraOffset.
 func (c *Convention) Next(cursor *Cursor, t ssa.Type) asm.Reg {
-	passed, used := &c.passed[Int], &cursor.Ints
-	if t.IsFloat() {
-		passed, used = &c.passed[Float], &cursor.Floats
+	switch {
+	case !t.IsFloat() && cursor.ints < c.IntArgs:
+		cursor.ints++
+		return c.IntArgRegs[cursor.ints-1]
+	case t.IsFloat() && cursor.floats < c.FloatArgs:
+		cursor.floats++
+		return asm.Reg(cursor.floats - 1)
 	}
-	if *used == passed.count {
-		cursor.Extras++
-		return asm.NoReg
-	}
-	*used++
-	return passed.regs[*used-1]
+	cursor.Extras++
+	return asm.NoReg
 }
 
 // ExtraOffset returns where the last value without a register is, from StateBase.

@@ -11,7 +11,6 @@ import (
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
-	"github.com/arborjit/arbor/x86/internal/asm"
 )
 
 const defaultStackBytes = 8 << 20
@@ -21,11 +20,12 @@ const _ = uint(memory.HeaderSize - native.ContextSize)
 
 // machine implements backend.Machine.
 type machine struct {
-	space   *Space
-	stack   *native.Stack
-	handler backend.Handler
-	failure error // why the innermost call is being abandoned
-	unwound []backend.Frame
+	space      *Space
+	convention *abi.Convention
+	stack      *native.Stack
+	handler    backend.Handler
+	failure    error // why the innermost call is being abandoned
+	unwound    []backend.Frame
 }
 
 // NewMachine implements backend.CodeSpace.
@@ -36,7 +36,7 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 	if config.StackBytes <= 0 {
 		config.StackBytes = defaultStackBytes
 	}
-	m := &machine{space: s, handler: config.Handler}
+	m := &machine{space: s, convention: s.convention, handler: config.Handler}
 	stack, err := native.NewStack(native.StackConfig{
 		Bytes: config.StackBytes, Memory: config.Memory.Base(), State: config.State.Base(),
 		Segment: s.features&abi.Segment != 0, Handler: m,
@@ -58,10 +58,13 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 
 func (m *machine) Call(entry backend.Entry, slots []uint64) error {
 	routines := *m.space.published.Load()
-	if m.stack == nil || int(entry) >= len(routines) || routines[entry].sig == nil || len(slots) < routines[entry].sig.Slots() {
+	if m.stack == nil || int(entry) >= len(routines) {
 		return m.refuse(entry, slots)
 	}
 	r := &routines[entry]
+	if r.sig == nil || len(slots) < len(r.sig.Params) || len(slots) < len(r.sig.Results) {
+		return m.refuse(entry, slots)
+	}
 	registers := m.stack.Next()
 	if registers == nil {
 		m.unwound = append(m.unwound[:0], backend.Frame{Func: r.fn, Site: ssa.NoSite})
@@ -85,60 +88,78 @@ func (m *machine) refuse(entry backend.Entry, slots []uint64) error {
 	return fmt.Errorf("no code at entry %d takes %d slots", entry, len(slots))
 }
 
-// scatter moves values from slots to where the convention puts them.
+// scatter moves values from slots to where the convention puts them. It and gather are most of the
+// cost of a call, so they spell out what Convention.Next does.
 func (m *machine) scatter(types []ssa.Type, slots []uint64, registers *native.Registers) {
-	var cursor abi.Cursor
+	c, slots := m.convention, slots[:len(types)]
+	var ints, floats, extras uint
 	for i, t := range types {
-		*m.home(&cursor, t, registers) = slots[i] & t.Mask()
+		switch value := slots[i] & t.Mask(); {
+		case !t.IsFloat() && ints < c.IntArgs:
+			registers.Int[c.IntArgRegs[ints&7]&15] = value
+			ints++
+		case t.IsFloat() && floats < c.FloatArgs:
+			registers.Float[floats&15] = value
+			floats++
+		default:
+			m.stack.Context.Extra[extras] = value
+			extras++
+		}
 	}
 }
 
 // gather is the reverse of scatter.
 func (m *machine) gather(types []ssa.Type, slots []uint64, registers *native.Registers) {
-	var cursor abi.Cursor
+	c, slots := m.convention, slots[:len(types)]
+	var ints, floats, extras uint
 	for i, t := range types {
-		slots[i] = *m.home(&cursor, t, registers) & t.Mask()
+		switch {
+		case !t.IsFloat() && ints < c.IntArgs:
+			slots[i] = registers.Int[c.IntArgRegs[ints&7]&15] & t.Mask()
+			ints++
+		case t.IsFloat() && floats < c.FloatArgs:
+			slots[i] = registers.Float[floats&15] & t.Mask()
+			floats++
+		default:
+			slots[i] = m.stack.Context.Extra[extras] & t.Mask()
+			extras++
+		}
 	}
-}
-
-func (m *machine) home(cursor *abi.Cursor, t ssa.Type, registers *native.Registers) *uint64 {
-	r := m.space.convention.Next(cursor, t)
-	switch {
-	case r == asm.NoReg:
-		return &m.stack.Context.Extra[cursor.Extras-1]
-	case t.IsFloat():
-		return &registers.Float[r&15]
-	}
-	return &registers.Int[r&15]
 }
 
 // Exited implements native.Handler.
 func (m *machine) Exited(exit native.Exit, registers *native.Registers) bool {
-	var err error
-	pushed := 0
+	if exit != native.CallOut {
+		return m.stopped(exit, registers)
+	}
+	fn := ssa.FuncID(m.stack.Context.Callee)
+	sig := &m.space.signatures[fn]
+	slots := m.stack.Scratch(max(len(sig.Params), len(sig.Results)))
+	m.gather(sig.Params, slots, registers)
+	if err := m.handler.CallOut(fn, slots); err != nil {
+		return m.fail(err, registers, 0)
+	}
+	m.scatter(sig.Results, slots, registers)
+	return true
+}
+
+func (m *machine) stopped(exit native.Exit, registers *native.Registers) bool {
 	switch exit {
-	case native.CallOut:
-		fn := ssa.FuncID(m.stack.Context.Callee)
-		sig := &m.space.signatures[fn]
-		slots := m.stack.Scratch(sig.Slots())
-		m.gather(sig.Params, slots, registers)
-		if err = m.handler.CallOut(fn, slots); err == nil {
-			m.scatter(sig.Results, slots, registers)
-			return true
-		}
 	case native.Poll:
-		if err = m.handler.Poll(); err == nil {
-			return true
-		}
+		err := m.handler.Poll()
+		return err == nil || m.fail(err, registers, 0)
 	case native.Trap32, native.Trap64:
 		above, mask := m.stack.Above(registers), uint64(math.MaxUint64)
 		if exit == native.Trap32 {
 			mask = math.MaxUint32
 		}
-		err, pushed = &backend.Trap{Values: [2]uint64{above[2] & mask, above[1] & mask}}, 2
-	default:
-		err = &backend.Trap{StackOverflow: exit == native.Overflow}
+		return m.fail(&backend.Trap{Values: [2]uint64{above[2] & mask, above[1] & mask}}, registers, 2)
 	}
+	return m.fail(&backend.Trap{StackOverflow: exit == native.Overflow}, registers, 0)
+}
+
+// fail notes the frames that the innermost call abandons, past words pushed for the exit.
+func (m *machine) fail(err error, registers *native.Registers, pushed int) bool {
 	m.failure, m.unwound = err, m.space.unwind(m.stack.Above(registers), pushed, m.unwound[:0])
 	return false
 }
