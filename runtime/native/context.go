@@ -80,4 +80,7 @@ type Registers struct {
 	Float [16]uint64
 }
 
+// PassedFloats is the number of XMM registers that calls in either direction carry.
+const PassedFloats = 8
+
 const registersSize = unsafe.Sizeof(Registers{})

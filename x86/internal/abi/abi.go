@@ -43,7 +43,6 @@ var intOrder = [...]asm.Reg{
 const (
 	calleeSaved  regalloc.RegSet = 1<<asm.RBX | 1<<asm.RBP | 1<<asm.R11 | 1<<asm.R14 | 1<<asm.R15
 	maxFloatRegs                 = 15
-	maxFloatArgs                 = 8
 )
 
 // The links that name no function.
@@ -88,7 +87,7 @@ func New(regs int) (*Convention, error) {
 	c.Indirect = c.IntArgRegs[c.IntArgs]
 	c.CalleeSaved[Int] = c.Allocatable[Int] & calleeSaved
 	c.Allocatable[Float] = 1<<min(regs, maxFloatRegs) - 1
-	c.FloatArgs = uint(min(regs, maxFloatArgs))
+	c.FloatArgs = uint(min(regs, native.PassedFloats))
 	return c, nil
 }
 

@@ -20,12 +20,16 @@ const _ = uint(memory.HeaderSize - native.ContextSize)
 
 // machine implements backend.Machine.
 type machine struct {
-	space      *Space
-	convention *abi.Convention
-	stack      *native.Stack
-	handler    backend.Handler
-	failure    error // why the innermost call is being abandoned
-	unwound    []backend.Frame
+	space   *Space
+	stack   *native.Stack
+	handler backend.Handler
+	failure error // why the innermost call is being abandoned
+	unwound []backend.Frame
+
+	// Copies, which shorten the chains of loads in a call.
+	context    *native.Context
+	convention abi.Convention
+	signatures []ssa.Signature
 }
 
 // NewMachine implements backend.CodeSpace.
@@ -36,7 +40,7 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 	if config.StackBytes <= 0 {
 		config.StackBytes = defaultStackBytes
 	}
-	m := &machine{space: s, convention: s.convention, handler: config.Handler}
+	m := &machine{space: s, convention: *s.convention, signatures: s.signatures, handler: config.Handler}
 	stack, err := native.NewStack(native.StackConfig{
 		Bytes: config.StackBytes, Memory: config.Memory.Base(), State: config.State.Base(),
 		Segment: s.features&abi.Segment != 0, Handler: m,
@@ -52,7 +56,7 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 	s.machines++
 	// The space keeps the table alive, and Go's heap does not move.
 	stack.Context.Table = uintptr(unsafe.Pointer(unsafe.SliceData(s.table)))
-	m.stack = stack
+	m.stack, m.context = stack, stack.Context
 	return m, nil
 }
 
@@ -91,7 +95,7 @@ func (m *machine) refuse(entry backend.Entry, slots []uint64) error {
 // scatter moves values from slots to where the convention puts them. It and gather are most of the
 // cost of a call, so they spell out what Convention.Next does.
 func (m *machine) scatter(types []ssa.Type, slots []uint64, registers *native.Registers) {
-	c, slots := m.convention, slots[:len(types)]
+	c, slots := &m.convention, slots[:len(types)]
 	var ints, floats, extras uint
 	for i, t := range types {
 		switch value := slots[i] & t.Mask(); {
@@ -102,7 +106,7 @@ func (m *machine) scatter(types []ssa.Type, slots []uint64, registers *native.Re
 			registers.Float[floats&15] = value
 			floats++
 		default:
-			m.stack.Context.Extra[extras] = value
+			m.context.Extra[extras] = value
 			extras++
 		}
 	}
@@ -110,7 +114,7 @@ func (m *machine) scatter(types []ssa.Type, slots []uint64, registers *native.Re
 
 // gather is the reverse of scatter.
 func (m *machine) gather(types []ssa.Type, slots []uint64, registers *native.Registers) {
-	c, slots := m.convention, slots[:len(types)]
+	c, slots := &m.convention, slots[:len(types)]
 	var ints, floats, extras uint
 	for i, t := range types {
 		switch {
@@ -121,7 +125,7 @@ func (m *machine) gather(types []ssa.Type, slots []uint64, registers *native.Reg
 			slots[i] = registers.Float[floats&15] & t.Mask()
 			floats++
 		default:
-			slots[i] = m.stack.Context.Extra[extras] & t.Mask()
+			slots[i] = m.context.Extra[extras] & t.Mask()
 			extras++
 		}
 	}
@@ -132,9 +136,15 @@ func (m *machine) Exited(exit native.Exit, registers *native.Registers) bool {
 	if exit != native.CallOut {
 		return m.stopped(exit, registers)
 	}
-	fn := ssa.FuncID(m.stack.Context.Callee)
-	sig := &m.space.signatures[fn]
-	slots := m.stack.Scratch(max(len(sig.Params), len(sig.Results)))
+	fn := ssa.FuncID(m.context.Callee)
+	sig := &m.signatures[fn]
+	// A call keeps nothing in the upper XMM registers, so their image has room for most slots.
+	slots := registers.Float[native.PassedFloats:]
+	if count := max(len(sig.Params), len(sig.Results)); count <= len(slots) {
+		slots = slots[:count]
+	} else {
+		slots = m.stack.Scratch(count)
+	}
 	m.gather(sig.Params, slots, registers)
 	if err := m.handler.CallOut(fn, slots); err != nil {
 		return m.fail(err, registers, 0)
