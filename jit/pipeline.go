@@ -68,7 +68,7 @@ func (p *pipeline) Compile(f *ssa.Func) (compiled *backend.Compiled, err error) 
 		}
 	}()
 	c := &p.compiled
-	c.SSA, c.Times, p.lapTime = f, [backend.NumPhases]time.Duration{}, time.Since(p.epoch)
+	c.SSA, c.Times, p.lapTime = f, backend.Times{}, time.Since(p.epoch)
 	machine := p.generator.Registers()
 
 	if err := p.check("checking the input", func() error { return p.verifier.Verify(f) }); err != nil {

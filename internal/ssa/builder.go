@@ -75,6 +75,14 @@ func (b *Builder) ConstOf(v Value) (bits uint64, ok bool) {
 	return 0, false
 }
 
+// ConditionOf returns a comparison that holds when the I32 flag is not zero.
+func (b *Builder) ConditionOf(flag Value) (c Cond, x, y Value) {
+	if in := &b.f.Instrs[flag]; in.Op == Compare {
+		return in.Cond, in.Args[0], in.Args[1]
+	}
+	return Ne, flag, b.Const(I32, 0)
+}
+
 // Len returns the number of instructions so far.
 func (b *Builder) Len() int { return len(b.f.Code) }
 
@@ -89,6 +97,9 @@ func (b *Builder) Finish() *Func {
 
 // Former returns the id that NewBlock gave to a block of the finished function.
 func (b *Builder) Former(block BlockID) BlockID { return b.orderer.Former(block) }
+
+// Number returns the id that a block has in the finished function, or NoBlock if it is unreachable.
+func (b *Builder) Number(former BlockID) BlockID { return b.orderer.Number(former) }
 
 func (b *Builder) emit(op Op, t Type, x, y, z Value, imm uint64) Value {
 	f := &b.f

@@ -74,5 +74,8 @@ func (s *simplifier) foldOffset(v ssa.Value) {
 
 // cannotWrap reports whether an address plus c, which is below 2^31, fits in 32 bits.
 func (s *simplifier) cannotWrap(addr ssa.Value, c uint64) bool {
-	return s.checkedExtent(addr) >= c || s.rangeOf(addr, maxNesting).low >= 0
+	// No memory reaches the end of the address space.
+	const slack = 1<<32 - memory.MaxSize
+	extent := s.checkedExtent(addr)
+	return extent > 0 && c < extent+slack || s.rangeOf(addr, maxNesting).low >= 0
 }

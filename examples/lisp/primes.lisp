@@ -1,0 +1,20 @@
+(def (prime? n)
+  (set d 2)
+  (while (if (<= (* d d) n) (% n d) 0)
+    (set d (+ d 1)))
+  (> (* d d) n))
+
+(def (count-primes limit)
+  (set n 2)
+  (set count 0)
+  (while (< n limit)
+    (set count (+ count (prime? n)))
+    (set n (+ n 1)))
+  count)
+
+(def (fib n)
+  (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
+
+(def (main)
+  (print (count-primes 10000))
+  (print (fib 20)))

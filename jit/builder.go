@@ -1,0 +1,259 @@
+package jit
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
+)
+
+// maxSteps bounds the instructions, blocks, variables and switch targets of one function.
+const maxSteps = 1 << 20
+
+// Value is the result of an operation. It can be used wherever every path has passed its block.
+type Value struct {
+	owner *Builder
+	id    ssa.Value
+	block ssa.BlockID
+	typ   Type
+}
+
+// Type returns the value's type.
+func (v Value) Type() Type { return v.typ }
+
+// String returns the name that errors use, such as "v3".
+func (v Value) String() string { return fmt.Sprintf("v%d", v.id) }
+
+// Var is a variable. The builder works out which assignment reaches each read, and adds the phis.
+type Var struct {
+	owner *Builder
+	id    ssa.Var
+	typ   Type
+}
+
+// Block is a basic block.
+type Block struct {
+	owner *Builder
+	id    ssa.BlockID
+}
+
+// String returns the name that errors use, such as "b2". The entry is "b0".
+func (b Block) String() string { return fmt.Sprintf("b%d", b.id) }
+
+// BuildError reports the first misuse of a [Builder].
+type BuildError struct {
+	Func    string
+	Block   Block
+	Value   Value // the zero Value if none is at fault
+	Message string
+}
+
+func (e *BuildError) Error() string {
+	return fmt.Sprintf("jit: func %s: %s: %s", e.Func, e.Block, e.Message)
+}
+
+// Builder writes one function, on one goroutine. Its methods add to the current block, which is at
+// first the entry. They return no errors: the first mistake is kept for Compile to report, and later
+// calls do nothing.
+type Builder struct {
+	*draft  // nil after Compile
+	module  *Module
+	id      FuncID
+	name    string
+	err     error
+	current ssa.BlockID
+	isOpen  bool // the current block has no terminator yet
+	steps   int
+	sites   []site
+	file    string
+	line    int
+}
+
+// draft holds the buffers that builders reuse.
+type draft struct {
+	code     ssa.Builder
+	started  []bool // by block
+	jumps    []use  // the value is unset, and its block is the target
+	farUses  []use  // of values outside their own blocks
+	operands []ssa.Value
+	tree     ssa.DomTree
+	verifier ssa.Verifier
+}
+
+type use struct {
+	from, block ssa.BlockID
+	value       ssa.Value
+	typ         Type
+}
+
+// NewBuilder starts the body of a function.
+func (m *Module) NewBuilder(fn FuncID) *Builder {
+	b := &Builder{module: m, id: fn, isOpen: true}
+	if !m.has(fn) {
+		b.err = fmt.Errorf("jit: there is no function %d", fn)
+		return b
+	}
+	b.name, b.draft = m.funcs[fn].name, m.drafts.Get().(*draft)
+	b.started, b.jumps, b.farUses = append(b.started[:0], true), b.jumps[:0], b.farUses[:0]
+	b.code.Reset(ssa.FuncID(fn), b.name, m.sigs[fn])
+	b.code.AssumeSizes(m.options.MemoryBytes, uint32(sigIDBytes*len(m.funcs)))
+	return b
+}
+
+// Compile checks the function, compiles it, and makes it what every call runs from now on. A misuse
+// of the builder is a [*BuildError]. A function is compiled at most once, and the builder is spent.
+func (b *Builder) Compile() error {
+	if b.step(0); b.draft == nil {
+		return b.err
+	}
+	err := b.finish()
+	b.module.drafts.Put(b.draft)
+	b.draft, b.err = nil, err
+	if err == nil {
+		b.fail(Value{}, "the builder has been compiled")
+	}
+	return err
+}
+
+func (b *Builder) finish() error {
+	if b.isOpen {
+		b.fail(Value{}, "the block does not end in Jump, Branch, Switch, Return or Trap")
+	}
+	if b.err != nil {
+		return b.err
+	}
+	for _, jump := range b.jumps {
+		if b.current = jump.from; !b.started[jump.block] {
+			b.fail(Value{}, "it jumps to b%d, which was never started", jump.block)
+			return b.err
+		}
+	}
+	f := b.code.Finish()
+	b.tree.Build(f)
+	for _, u := range b.farUses {
+		here, there := b.code.Number(u.from), b.code.Number(u.block)
+		if b.current = u.from; here != ssa.NoBlock && (there == ssa.NoBlock || !b.tree.Dominates(there, here)) {
+			b.fail(Value{b, u.value, u.block, u.typ}, "v%d is from b%d, which not every path here passes; use a Var", u.value, u.block)
+			return b.err
+		}
+	}
+	// The host's safety should not rest on the builder's checks alone.
+	b.verifier.Callees = b.module.sigs
+	if err := b.verifier.Verify(f); err != nil {
+		return fmt.Errorf("jit: internal error: %w", err)
+	}
+	return b.module.compile(f, b.sites)
+}
+
+func (b *Builder) fail(culprit Value, format string, args ...any) {
+	if b.err == nil {
+		b.err = &BuildError{b.name, Block{b, b.current}, culprit, fmt.Sprintf(format, args...)}
+	}
+}
+
+// step accounts for n more things in the function, and reports whether all is well so far.
+func (b *Builder) step(n int) bool {
+	if b.module == nil && b.err == nil {
+		b.err = errors.New("jit: a Builder must come from Module.NewBuilder")
+	}
+	if b.steps += n; b.steps > maxSteps {
+		b.fail(Value{}, "the function has more than %d instructions", maxSteps)
+	}
+	return b.err == nil
+}
+
+// ready reports whether an instruction can be added that uses some values.
+func (b *Builder) ready(operands ...Value) bool {
+	if b.step(1) && !b.isOpen {
+		b.fail(Value{}, "the block has ended; Start another")
+	}
+	for _, v := range operands {
+		switch {
+		case b.err != nil:
+		case v.owner == nil:
+			b.fail(v, "an operand is the zero Value")
+		case v.owner != b:
+			b.fail(v, "%s belongs to another builder", v)
+		case v.block != b.current && v.block != 0:
+			b.farUses = append(b.farUses, use{b.current, v.block, v.id, v.typ})
+		}
+	}
+	return b.err == nil
+}
+
+// has reports whether a value has a type, as what needs it does.
+func (b *Builder) has(v Value, t Type, what string) bool {
+	if v.typ != t {
+		b.fail(v, "%s is %s, but %s must be %s", v, v.typ, what, t)
+	}
+	return b.err == nil
+}
+
+func (b *Builder) isType(t Type) bool {
+	if !t.isValid() {
+		b.fail(Value{}, "there is no type number %d", t)
+	}
+	return b.err == nil
+}
+
+func (b *Builder) value(id ssa.Value) Value { return Value{b, id, b.current, Type(b.code.TypeOf(id))} }
+
+// At sets the source position that backtraces give for the instructions that follow.
+func (b *Builder) At(file string, line int) { b.file, b.line = file, line }
+
+func (b *Builder) site(kind trap.Kind, message string) ssa.Site {
+	if next := (site{kind, message, b.file, b.line}); len(b.sites) == 0 || b.sites[len(b.sites)-1] != next {
+		b.sites = append(b.sites, next)
+	}
+	return ssa.Site(len(b.sites) - 1)
+}
+
+// Param returns parameter i of the function. It can be used in any block.
+func (b *Builder) Param(i int) Value {
+	if !b.step(0) {
+		return Value{}
+	}
+	params := b.module.sigs[b.id].Params
+	if i < 0 || i >= len(params) {
+		b.fail(Value{}, "there is no parameter %d among %d", i, len(params))
+		return Value{}
+	}
+	return Value{b, b.code.Param(i), 0, Type(params[i])}
+}
+
+// NewVar returns a variable that starts at zero.
+func (b *Builder) NewVar(t Type) Var {
+	if !b.step(1) || !b.isType(t) {
+		return Var{}
+	}
+	return Var{b, b.code.NewVar(ssa.Type(t)), t}
+}
+
+func (b *Builder) ownsVar(v Var) bool {
+	if v.owner != b {
+		b.fail(Value{}, "a variable is not from this builder's NewVar")
+	}
+	return b.err == nil
+}
+
+// Get returns what a variable holds at this point.
+func (b *Builder) Get(v Var) Value {
+	if !b.ready() || !b.ownsVar(v) {
+		return Value{}
+	}
+	return b.value(b.code.Get(v.id))
+}
+
+// Set assigns to a variable.
+func (b *Builder) Set(v Var, x Value) {
+	if !b.ready(x) || !b.ownsVar(v) || !b.has(x, v.typ, "the variable's value") {
+		return
+	}
+	if x.block != b.current && x.block != 0 {
+		// Whether x may be used here is not known yet. If not, and x is itself a read, two variables
+		// could be defined by each other. A copy keeps them apart, and is optimised away.
+		x.id = b.code.Select(b.code.Const(ssa.I32, 1), x.id, x.id)
+	}
+	b.code.Set(v.id, x.id)
+}

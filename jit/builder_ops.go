@@ -1,0 +1,118 @@
+package jit
+
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
+)
+
+// Int32 returns a constant. Constants can be used in any block.
+func (b *Builder) Int32(x int32) Value { return b.constant(I32, uint64(x)) }
+
+// Int64 returns a constant.
+func (b *Builder) Int64(x int64) Value { return b.constant(I64, uint64(x)) }
+
+// Float32 returns a constant.
+func (b *Builder) Float32(x float32) Value { return b.constant(F32, uint64(math.Float32bits(x))) }
+
+// Float64 returns a constant.
+func (b *Builder) Float64(x float64) Value { return b.constant(F64, math.Float64bits(x)) }
+
+func (b *Builder) constant(t Type, bits uint64) Value {
+	if !b.step(1) {
+		return Value{}
+	}
+	return Value{b, b.code.Const(ssa.Type(t), bits), 0, t}
+}
+
+// accepts reports whether op, which the caller found to be of the right family or not, makes t from x.
+func (b *Builder) accepts(op ssa.Op, inFamily bool, t Type, x Value) bool {
+	if !inFamily {
+		b.fail(x, "operation number %d on %s does not exist", op, x)
+	} else if !op.Accepts(ssa.Type(t), ssa.Type(x.typ)) {
+		b.fail(x, "%s is %s, from which %s cannot make %s", x, x.typ, op, t)
+	}
+	return b.err == nil
+}
+
+// Binary returns x op y.
+func (b *Builder) Binary(op BinaryOp, x, y Value) Value {
+	inner := ssa.Op(op)
+	switch {
+	case !b.ready(x, y) || !b.accepts(inner, inner.IsBinary(), x.typ, x) || !b.has(y, x.typ, "both operands"):
+		return Value{}
+	case inner.IsDivision():
+		return b.value(b.code.Divide(inner, x.id, y.id, b.site(trap.DivideByZero, "")))
+	}
+	return b.value(b.code.Binary(inner, x.id, y.id))
+}
+
+// Unary returns op x.
+func (b *Builder) Unary(op UnaryOp, x Value) Value {
+	if !b.ready(x) || !b.accepts(ssa.Op(op), op >= Neg && op <= Nearest, x.typ, x) {
+		return Value{}
+	}
+	return b.value(b.code.Unary(ssa.Op(op), ssa.Type(x.typ), x.id))
+}
+
+// Convert returns x as a value of another type.
+func (b *Builder) Convert(how Conversion, to Type, x Value) Value {
+	if !b.ready(x) || !b.accepts(ssa.Op(how), how >= Wrap && how <= Bitcast, to, x) {
+		return Value{}
+	}
+	return b.value(b.code.Unary(ssa.Op(how), ssa.Type(to), x.id))
+}
+
+// Compare returns the I32 1 if x c y, and else 0.
+func (b *Builder) Compare(c Cond, x, y Value) Value {
+	if ssa.Cond(c) >= ssa.NumConds {
+		b.fail(x, "comparison number %d of %s does not exist", c, x)
+	}
+	if !b.ready(x, y) || !b.has(y, x.typ, "both operands") {
+		return Value{}
+	}
+	return b.value(b.code.Compare(ssa.Cond(c), x.id, y.id))
+}
+
+// Select returns x if the I32 cond is not zero, and else y.
+func (b *Builder) Select(cond, x, y Value) Value {
+	if !b.ready(cond, x, y) || !b.has(cond, I32, "a condition") || !b.has(y, x.typ, "both choices") {
+		return Value{}
+	}
+	return b.value(b.code.Select(cond.id, x.id, y.id))
+}
+
+// Load reads the instance's memory at the unsigned I32 addr plus offset. Outside the memory it traps
+// with kind MemoryBounds.
+func (b *Builder) Load(t Type, w Width, addr Value, offset uint32) Value {
+	if !b.ready(addr) || !b.isType(t) || !b.guard(t, w, addr, offset) {
+		return Value{}
+	}
+	return b.value(b.code.Load(ssa.Type(t), ssa.Access(w), ssa.AnyAlias, addr.id, offset))
+}
+
+// Store writes x where Load would read it.
+func (b *Builder) Store(w Width, addr Value, offset uint32, x Value) {
+	if !b.ready(addr, x) || !b.guard(x.typ, w, addr, offset) {
+		return
+	}
+	if ssa.Access(w).Signed() {
+		w--
+	}
+	b.code.Store(ssa.Access(w), ssa.AnyAlias, addr.id, offset, x.id)
+}
+
+// guard adds the bounds check of an access, and reports whether there is such an access.
+func (b *Builder) guard(t Type, w Width, addr Value, offset uint32) bool {
+	if w > S32 || w != Whole && ssa.Type(t).IsFloat() || w >= U32 && t != I64 {
+		b.fail(addr, "the access to %s at %s cannot have width number %d", t, addr, w)
+	}
+	if !b.has(addr, I32, "an address") {
+		return false
+	}
+	// No memory is as large as the largest extent, so one that is cut down to it still fails.
+	extent := min(uint64(offset)+uint64(ssa.Access(w).Size(ssa.Type(t))), math.MaxUint32)
+	b.code.CheckBounds(addr.id, uint32(extent), b.site(trap.MemoryBounds, ""))
+	return true
+}
