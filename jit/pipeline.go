@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/jit/internal/opt"
 	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/regalloc/treescan"
 )
 
 // pipeline takes functions from SSA to machine code.
@@ -32,7 +33,7 @@ func NewPipeline(options backend.Options) (backend.Pipeline, error) {
 		return nil, errors.New("no target to compile for")
 	}
 	if options.NewAllocator == nil {
-		return nil, errors.New("no register allocator")
+		options.NewAllocator = func() regalloc.Allocator { return treescan.New() }
 	}
 	if options.Edges > regalloc.NeverSplit {
 		return nil, fmt.Errorf("unknown edge policy %d", options.Edges)
