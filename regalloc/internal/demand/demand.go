@@ -62,7 +62,8 @@ type Demand struct {
 	Early     regalloc.RegSet // those of Written that are early
 	Clobbered regalloc.RegSet
 
-	held  regalloc.RegSet
+	held  regalloc.RegSet // pinned late uses
+	clash regalloc.RegSet // pinned to a definition that something else would destroy
 	limit struct{ whole, pair, before, after int }
 }
 
@@ -90,7 +91,7 @@ func (e *Error) Error() string {
 func (d *Demand) Analyze(m *regalloc.Machine, in *Instr, class regalloc.Class, wishes []regalloc.RegSet) bool {
 	d.All = m.Allocatable[class]
 	d.Clobbered = m.Clobbers[in.Clobbers][class] & d.All
-	d.Read, d.Written, d.Early, d.held, d.Defs = 0, 0, 0, 0, Count{}
+	d.Read, d.Written, d.Early, d.held, d.clash, d.Defs = 0, 0, 0, 0, 0, Count{}
 	d.Pins = buffer.Resize(d.Pins, len(in.Operands))
 	subsets := false
 	for k, op := range in.Operands {
@@ -98,14 +99,17 @@ func (d *Demand) Analyze(m *regalloc.Machine, in *Instr, class regalloc.Class, w
 		switch {
 		case op.Class != class:
 		case op.Constraint == regalloc.Fixed:
-			d.pin(op, k, regalloc.Reg(op.Arg))
+			d.pin(in, k, regalloc.Reg(op.Arg))
 		case op.Constraint == regalloc.InSubset:
 			subsets = true
 		case op.Constraint == regalloc.Reuse && d.Pins[op.Arg] != NoReg:
-			d.pin(op, k, d.Pins[op.Arg])
+			d.pin(in, k, d.Pins[op.Arg])
 		}
 	}
 	if subsets && !d.pinSubsets(m, in, class, wishes) {
+		return false
+	}
+	if d.clash|d.held&(d.Written|d.Clobbered)|d.Early&d.Read != 0 {
 		return false
 	}
 	d.gather(in, class)
@@ -116,8 +120,12 @@ func (d *Demand) Analyze(m *regalloc.Machine, in *Instr, class regalloc.Class, w
 	return true
 }
 
-func (d *Demand) pin(op regalloc.Operand, k int, r regalloc.Reg) {
+func (d *Demand) pin(in *Instr, k int, r regalloc.Reg) {
+	op := in.Operands[k]
 	d.Pins[k] = r
+	if op.Role.IsDef() && d.Written.Has(r) || op.Role == regalloc.EarlyDef && d.Clobbered.Has(r) && !in.Last[k] {
+		d.clash = d.clash.With(r)
+	}
 	switch op.Role {
 	case regalloc.Use:
 		d.Read = d.Read.With(r)
@@ -153,9 +161,9 @@ func (d *Demand) pinSubsets(m *regalloc.Machine, in *Instr, class regalloc.Class
 		} else if shared := choices & (d.Read | d.Written | d.Clobbered); shared != 0 {
 			choices = shared // leaves more whole registers
 		}
-		d.pin(in.Operands[next], next, choices.First(class))
+		d.pin(in, next, choices.First(class))
 		if def := reuser(in, next); def >= 0 {
-			d.pin(in.Operands[def], def, d.Pins[next])
+			d.pin(in, def, d.Pins[next])
 		}
 	}
 }
