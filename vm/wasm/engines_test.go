@@ -13,6 +13,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/x86"
 )
 
@@ -40,6 +41,7 @@ func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
 		needNative(t)
 		run(t, compiling(x86.Target()))
 	})
+	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })
 }
 
 func compile(t testing.TB, file []byte, config guest.Config) guest.Program {

@@ -15,6 +15,7 @@ import (
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/translate"
@@ -137,7 +138,7 @@ func checkEveryFunction(t *testing.T, file []byte, options backend.Options) gues
 
 func TestEveryFunctionPassesTheChecker(t *testing.T) {
 	for _, name := range realModules {
-		for _, target := range []backend.Target{x86.Target()} {
+		for _, target := range []backend.Target{x86.Target(), st200.Target()} {
 			t.Run(name+"/"+target.Name(), func(t *testing.T) {
 				file := readFile(t, outside(t, name+".wasm"))
 				splitEdges := func(policy regalloc.EdgePolicy) int {
