@@ -10,8 +10,10 @@ import (
 	"strings"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/runtime/wasi"
+	"github.com/arborjit/arbor/vm/internal/scalar"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/store"
 )
@@ -88,11 +90,12 @@ func listFuncs(m *module.Module) string {
 }
 
 func (in *instance) TypeOf(name string) (params, results reflect.Type, err error) {
-	_, typ, err := in.program.exportedFunc(name)
+	index, _, err := in.program.exportedFunc(name)
 	if err != nil {
 		return nil, nil, err
 	}
-	return structOf(typ.Params), structOf(typ.Results), nil
+	sig := in.program.code.Signature(ssa.FuncID(index))
+	return scalar.StructOf(sig.Params), scalar.StructOf(sig.Results), nil
 }
 
 func (in *instance) Bind(name string, params, results reflect.Value) (func(context.Context) error, error) {
@@ -100,20 +103,11 @@ func (in *instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	args, outs, err := matchSignature(typ, params.Type().Elem(), results.Type().Elem())
+	call, err := scalar.Bind(in.linked, index, in.program.code.Signature(ssa.FuncID(index)), params, results)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s has type %s: %w", in.program.name, name, typ, err)
 	}
-	linked, from, to := in.linked, params.UnsafePointer(), results.UnsafePointer()
-	slots := make([]uint64, max(len(args), len(outs)))
-	return func(ctx context.Context) error {
-		args.load(from, slots)
-		if err := linked.Call(ctx, index, slots); err != nil {
-			return err
-		}
-		outs.store(to, slots)
-		return nil
-	}, nil
+	return call, nil
 }
 
 func (in *instance) Memory() []byte { return in.linked.Memory() }

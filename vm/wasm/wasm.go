@@ -12,7 +12,9 @@ import (
 	"fmt"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/wasi"
+	"github.com/arborjit/arbor/vm/internal/scalar"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/store"
 )
@@ -25,13 +27,13 @@ func Compile(file guest.File, config guest.Config) (guest.Program, error) {
 	if refusal != nil {
 		return nil, &guest.SourceError{File: file.Name, Offset: refusal.Offset, Message: refusal.Message}
 	}
-	p := &program{name: file.Name, declared: len(config.Hosts)}
-	if err := p.matchHosts(m, config.Hosts); err != nil {
-		return nil, fmt.Errorf("%s: %w", file.Name, err)
-	}
-	var err error
-	if p.code, err = store.NewCode(m, config, false); err != nil {
+	code, err := store.NewCode(m, config, false)
+	if err != nil {
 		return nil, err
+	}
+	p := &program{name: file.Name, code: code, declared: len(config.Hosts)}
+	if err := p.matchHosts(config.Hosts); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", file.Name, err), code.Engine.Close())
 	}
 	return p, nil
 }
@@ -49,10 +51,11 @@ type importName struct{ module, name string }
 type host struct {
 	name    string
 	index   int // in guest.Config.Hosts
-	in, out fields
+	in, out scalar.Fields
 }
 
-func (p *program) matchHosts(m *module.Module, hosts []guest.HostFunc) error {
+func (p *program) matchHosts(hosts []guest.HostFunc) error {
+	m := p.code.Module
 	offered := make(map[importName]int, len(hosts))
 	for i, h := range hosts {
 		offered[importName{h.Package, h.Name}] = i
@@ -64,10 +67,9 @@ func (p *program) matchHosts(m *module.Module, hosts []guest.HostFunc) error {
 		if !ok || imp.Kind != module.KindFunc {
 			continue
 		}
-		typ := m.FuncType(imp.Index)
-		in, out, err := matchSignature(typ, hosts[index].In, hosts[index].Out)
+		in, out, err := scalar.Match(p.code.Signature(ssa.FuncID(imp.Index)), hosts[index].In, hosts[index].Out)
 		if err != nil {
-			return fmt.Errorf("%w for %q: the module needs %s: %w", store.ErrIncompatibleImport, imp.FullName(), typ, err)
+			return fmt.Errorf("%w for %q: the module needs %s: %w", store.ErrIncompatibleImport, imp.FullName(), m.FuncType(imp.Index), err)
 		}
 		p.hosts[name] = host{imp.FullName(), index, in, out}
 	}
@@ -106,11 +108,11 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 
 func (h host) bind(call guest.HostCall) func(context.Context, []uint64) error {
 	return func(ctx context.Context, slots []uint64) error {
-		h.in.store(call.In, slots)
+		h.in.Store(call.In, slots)
 		if err := call.Do(ctx); err != nil {
 			return guest.HostError(h.name, err)
 		}
-		h.out.load(call.Out, slots)
+		h.out.Load(call.Out, slots)
 		return nil
 	}
 }
