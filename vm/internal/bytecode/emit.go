@@ -31,73 +31,79 @@ func (b *Body) SetLine(line int) {
 }
 
 // Emit appends an instruction.
-func (b *Body) Emit(in Instr) PC {
-	b.Code = append(b.Code, in)
-	return PC(len(b.Code) - 1)
+func (b *Body) Emit(in Instr) PC { return b.emit(in.Op, in.Mode, in.Hint, in.Dst, in.A, in.B, in.C) }
+
+// emit writes the fields in place: copying a struct just built on the stack stalls the processor.
+func (b *Body) emit(op Op, mode, hint uint8, dst, x, y Operand, c int32) PC {
+	pc := b.NextPC()
+	b.Code = append(b.Code, Instr{})
+	in := &b.Code[pc]
+	in.Op, in.Mode, in.Hint, in.Dst, in.A, in.B, in.C = op, mode, hint, dst, x, y, c
+	return pc
 }
 
 // Move emits dst = src.
-func (b *Body) Move(dst, src Operand) { b.Emit(Instr{Op: Move, Dst: dst, A: src}) }
+func (b *Body) Move(dst, src Operand) { b.emit(Move, 0, 0, dst, src, 0, 0) }
 
 // Unary emits dst = op(x).
 func (b *Body) Unary(op ssa.Op, dst, x Operand) {
-	b.Emit(Instr{Op: Unary, Mode: uint8(op), Dst: dst, A: x})
+	b.emit(Unary, uint8(op), 0, dst, x, 0, 0)
 }
 
 // Binary emits dst = op(x, y).
 func (b *Body) Binary(op ssa.Op, dst, x, y Operand) {
-	b.Emit(Instr{Op: Binary, Mode: uint8(op), Dst: dst, A: x, B: y})
+	b.emit(Binary, uint8(op), 0, dst, x, y, 0)
 }
 
 // Compare emits dst = x cond y.
 func (b *Body) Compare(cond ssa.Cond, dst, x, y Operand) {
-	b.Emit(Instr{Op: Compare, Mode: uint8(cond), Dst: dst, A: x, B: y})
+	b.emit(Compare, uint8(cond), 0, dst, x, y, 0)
 }
 
 // Select emits dst = x if cond is not zero, else y.
 func (b *Body) Select(dst, cond, x, y Operand) {
-	b.Emit(Instr{Op: Select, Dst: dst, A: x, B: y, C: int32(cond)})
+	b.emit(Select, 0, 0, dst, x, y, int32(cond))
 }
 
 // Load emits dst = [address + offset].
 func (b *Body) Load(access ssa.Access, alias ssa.Alias, dst, address Operand, offset uint32) {
-	b.Emit(Instr{Op: Load, Mode: uint8(access), Hint: uint8(alias), Dst: dst, A: address, C: int32(offset)})
+	b.emit(Load, uint8(access), uint8(alias), dst, address, 0, int32(offset))
 }
 
 // Store emits [address + offset] = value.
 func (b *Body) Store(access ssa.Access, alias ssa.Alias, address Operand, offset uint32, value Operand) {
-	b.Emit(Instr{Op: Store, Mode: uint8(access), Hint: uint8(alias), A: address, B: value, C: int32(offset)})
+	b.emit(Store, uint8(access), uint8(alias), 0, address, value, int32(offset))
 }
 
 // Copy emits a copy of size bytes.
-func (b *Body) Copy(to, from, size Operand) { b.Emit(Instr{Op: Copy, A: to, B: from, C: int32(size)}) }
+func (b *Body) Copy(to, from, size Operand) { b.emit(Copy, 0, 0, 0, to, from, int32(size)) }
 
 // Fill emits a fill of size bytes.
 func (b *Body) Fill(to, value, size Operand) {
-	b.Emit(Instr{Op: Fill, A: to, B: value, C: int32(size)})
+	b.emit(Fill, 0, 0, 0, to, value, int32(size))
 }
 
 // Check emits a check that raises fault if x cond y.
 func (b *Body) Check(cond ssa.Cond, x, y Operand, fault Fault) {
-	b.Emit(Instr{Op: Check, Mode: uint8(cond), A: x, B: y, C: int32(fault)})
+	b.emit(Check, uint8(cond), 0, 0, x, y, int32(fault))
 }
 
 // Call emits a direct call.
 func (b *Body) Call(fn ssa.FuncID, args, results []Operand) {
-	b.Emit(Instr{Op: Call, A: b.addList(args, results), C: int32(fn)})
+	b.emit(Call, 0, 0, 0, b.addList(args, results), 0, int32(fn))
 }
 
 // CallIndirect emits a call to the function whose id is fn.
 func (b *Body) CallIndirect(sig SigID, fn Operand, args, results []Operand) {
-	b.Emit(Instr{Op: CallIndirect, A: b.addList(args, results), B: fn, C: int32(sig)})
+	b.emit(CallIndirect, 0, 0, 0, b.addList(args, results), fn, int32(sig))
 }
 
 // Jump emits a jump. SetTarget can change where it goes.
-func (b *Body) Jump(target PC) PC { return b.Emit(Instr{Op: Jump, C: int32(target)}) }
+func (b *Body) Jump(target PC) PC { return b.emit(Jump, 0, 0, 0, 0, 0, int32(target)) }
 
 // Branch emits a jump taken if x cond y. SetTarget can change where it goes.
 func (b *Body) Branch(cond ssa.Cond, x, y Operand, target PC, odds ssa.Odds) PC {
-	return b.Emit(Instr{Op: Branch, Mode: uint8(cond), Hint: uint8(odds), A: x, B: y, C: int32(target)})
+	return b.emit(Branch, uint8(cond), uint8(odds), 0, x, y, int32(target))
 }
 
 // SetTarget points the Jump or Branch at pc to target.
@@ -108,15 +114,15 @@ func (b *Body) SetTarget(pc, target PC) { b.Code[pc].C = int32(target) }
 func (b *Body) Switch(index Operand, size int) int {
 	start := len(b.Targets)
 	b.Targets = append(b.Targets, make([]PC, size)...)
-	b.Emit(Instr{Op: Switch, A: index, B: Operand(start), C: int32(size)})
+	b.emit(Switch, 0, 0, 0, index, Operand(start), int32(size))
 	return start
 }
 
 // Return emits a return.
-func (b *Body) Return(values ...Operand) { b.Emit(Instr{Op: Return, A: b.addList(values, nil)}) }
+func (b *Body) Return(values ...Operand) { b.emit(Return, 0, 0, 0, b.addList(values, nil), 0, 0) }
 
 // Raise emits an unconditional fault.
-func (b *Body) Raise(fault Fault) { b.Emit(Instr{Op: Raise, C: int32(fault)}) }
+func (b *Body) Raise(fault Fault) { b.emit(Raise, 0, 0, 0, 0, 0, int32(fault)) }
 
 func (b *Body) addList(first, second []Operand) Operand {
 	start := len(b.Lists)

@@ -80,7 +80,7 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 		return guest.ErrClosed
 	}
 	if ctx.Err() != nil {
-		return canceled(ctx)
+		return guest.Canceled(ctx)
 	}
 	outer := in.ctx
 	in.ctx = ctx
@@ -133,10 +133,6 @@ func (in *Instance) Close() error {
 	return errors.Join(err, e.releaseIfUnused())
 }
 
-func canceled(ctx context.Context) error {
-	return &trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()}
-}
-
 func (in *Instance) poll() error {
 	if in.ctx.Done() == nil {
 		return nil
@@ -144,7 +140,7 @@ func (in *Instance) poll() error {
 	// The timer or the goroutine that would end the context may be waiting for this processor.
 	runtime.Gosched()
 	if in.ctx.Err() != nil {
-		return canceled(in.ctx)
+		return guest.Canceled(in.ctx)
 	}
 	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
@@ -89,7 +90,7 @@ func (in *Instance) runCompiled(entry backend.Entry, slots []uint64) error {
 func (t *tiers) Call(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 	// The interpreter's fuel does not see the time that host functions take.
 	if t.ctx.Err() != nil {
-		return nil, canceled(t.ctx)
+		return nil, guest.Canceled(t.ctx)
 	}
 	return (*Instance)(t).route(fn, slots)
 }
