@@ -1,0 +1,173 @@
+// Package fuzz tests a register allocator or a target by executing what it produces.
+//
+// It generates programs with high register pressure, swaps, calls and irreducible loops. Each runs
+// in the interpreter, fully compiled, and tiering up, and must give the same output, trap and memory.
+// Every allocation passes the checker before it runs, so a wrong one cannot take the process down.
+package fuzz
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"time"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa/text"
+	"github.com/arborjit/arbor/jit"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/tests/internal/gen"
+	"github.com/arborjit/arbor/vm/ssafile"
+	"github.com/arborjit/arbor/x86"
+)
+
+// Options say what to test, and on which programs.
+type Options struct {
+	Target       jit.Target                // nil for x86-64
+	NewAllocator func() regalloc.Allocator // nil for tree scan
+	Regs         int                       // allocatable registers per class; zero for all
+	Edges        regalloc.EdgePolicy
+
+	// Seed is that of the first of Count programs. Each next one adds 1.
+	Seed  uint64
+	Count int
+	// Progress, if set, is called after each program.
+	Progress func(done int)
+}
+
+// Failure is a program on which the engines differ, or which failed to compile.
+type Failure struct {
+	Seed uint64
+	// Program is the shrunken program as .ssa text.
+	Program []byte
+	// Hot is the threshold of the tiering run that failed, or zero if the compiled run did.
+	Hot       int
+	Want, Got string
+}
+
+func (f *Failure) Error() string {
+	return fmt.Sprintf("seed %d: the interpreter gives\n\t%s\nand compiled code gives\n\t%s", f.Seed, f.Want, f.Got)
+}
+
+// patience is far more than a generated program needs. Past it, wrong code is taken to be looping.
+const patience = 10 * time.Second
+
+// Run tests programs until one fails, which it shrinks and returns as a [*Failure].
+func Run(ctx context.Context, options Options) error {
+	settings := backend.Options{
+		Target: options.Target, NewAllocator: options.NewAllocator, Regs: options.Regs, Edges: options.Edges, Check: true,
+	}
+	if settings.Target == nil {
+		settings.Target = x86.Target()
+	}
+	if err := probe(settings); err != nil {
+		return err
+	}
+	for done := range options.Count {
+		seed := options.Seed + uint64(done)
+		// Low thresholds of each parity enter loops at different headers.
+		for _, hot := range []int{0, 1 + int(seed%4)} {
+			t := trial{ctx, settings, hot}
+			if program := gen.New(seed); t.compare(program) != nil {
+				return t.shrink(seed, program)
+			}
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if options.Progress != nil {
+			options.Progress(done + 1)
+		}
+	}
+	return nil
+}
+
+// probe refuses options under which no program could run.
+func probe(settings backend.Options) error {
+	if _, err := jit.NewPipeline(settings); err != nil {
+		return err
+	}
+	space, err := settings.Target.NewCodeSpace(backend.SpaceConfig{Regs: settings.Regs, MaxCodeBytes: 1 << 20})
+	if err != nil {
+		return err
+	}
+	return space.Close()
+}
+
+type trial struct {
+	ctx      context.Context
+	settings backend.Options
+	hot      int
+}
+
+func (t trial) shrink(seed uint64, program *gen.Program) error {
+	failure := t.compare(program)
+	gen.Shrink(program, func(smaller *gen.Program) bool {
+		found := t.compare(smaller)
+		if found != nil {
+			failure = found
+		}
+		return found != nil
+	})
+	if failure == nil {
+		return errors.Join(t.ctx.Err(), fmt.Errorf("seed %d failed, but not a second time", seed))
+	}
+	failure.Seed = seed
+	return failure
+}
+
+func (t trial) compare(program *gen.Program) *Failure {
+	module := text.Module{Memory: gen.MemoryBytes, State: gen.StateBytes}
+	for _, f := range program.Funcs() {
+		module.Funcs = append(module.Funcs, text.Func{Name: f.Name, Sig: f.Signature(), Body: f})
+	}
+	source, compiled := []byte(module.String()), guest.Config{Mode: guest.Compile, Backend: t.settings}
+	if t.hot > 0 {
+		compiled.Mode, compiled.Hot = guest.Auto, t.hot
+	}
+	want, wantErr := t.observe(source, guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}})
+	got, gotErr := t.observe(source, compiled)
+	// An allocator may refuse a function past a size that it states.
+	if t.ctx.Err() != nil || errors.As(gotErr, new(*regalloc.SizeError)) || want == got && wantErr == nil && gotErr == nil {
+		return nil
+	}
+	return &Failure{Program: source, Hot: t.hot, Want: describe(want, wantErr), Got: describe(got, gotErr)}
+}
+
+func describe(observed string, err error) string {
+	if err != nil {
+		return err.Error()
+	}
+	return observed
+}
+
+// observe runs a program, and sums up what it printed, how it ended and what it left in memory.
+func (t trial) observe(source []byte, config guest.Config) (string, error) {
+	program, err := ssafile.Compile(guest.File{Name: "fuzz.ssa", Data: source}, config)
+	if err != nil {
+		return "", err
+	}
+	defer program.Engine().Close()
+	var output bytes.Buffer
+	instance, err := program.NewInstance(guest.Env{Stdout: &output, MaxStack: 1 << 20})
+	if err != nil {
+		return "", err
+	}
+	defer instance.Close()
+	ctx, cancel := context.WithTimeout(t.ctx, patience)
+	defer cancel()
+	err = instance.Main(ctx)
+	if failure, trapped := errors.AsType[*trap.Error](err); trapped && failure.Kind != trap.Canceled {
+		fmt.Fprint(&output, "trap: ", failure.Message)
+		// Checks of bounds may be merged, so their lines may differ.
+		if failure.Kind != trap.MemoryBounds {
+			fmt.Fprint(&output, " at ", failure.Frames)
+		}
+	} else if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("%s, memory %08x", bytes.TrimSpace(output.Bytes()), crc32.ChecksumIEEE(instance.Memory())), nil
+}
