@@ -1,0 +1,46 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/st200"
+	"github.com/arborjit/arbor/x86"
+)
+
+// compilerFlags are those of every command that compiles.
+type compilerFlags struct {
+	target *choice[backend.Target]
+	edges  *choice[regalloc.EdgePolicy]
+	regs   int
+	check  bool
+}
+
+func addCompilerFlags(command *cobra.Command) *compilerFlags {
+	c := &compilerFlags{}
+	c.target = addChoice(command, "target", "machine to compile for; st200 is emulated",
+		[]string{"x86", "st200"}, []backend.Target{x86.Target(), st200.Target()})
+	c.edges = addChoice(command, "edges", "what becomes of copies on critical edges",
+		[]string{"motion", "split", "never"}, []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit})
+	command.Flags().IntVar(&c.regs, "regs", 0, "allocatable registers per class (default all)")
+	command.Flags().BoolVar(&c.check, "check", false, "verify the bytecode, the SSA and the allocation")
+	return c
+}
+
+func (c *compilerFlags) withAllocator(command *cobra.Command) *compilerFlags {
+	return c
+}
+
+func (c *compilerFlags) isEmulated() bool { return c.target.String() == "st200" }
+
+func (c *compilerFlags) config() (guest.Config, error) {
+	options := backend.Options{Target: c.target.value(), Regs: c.regs, Edges: c.edges.value(), Check: c.check}
+	if c.regs < 0 {
+		return guest.Config{}, errors.New("--regs must not be negative")
+	}
+	return guest.Config{Backend: options}, nil
+}

@@ -1,0 +1,220 @@
+package main
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
+	"github.com/arborjit/arbor/cmd/arbor/internal/page"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/text"
+)
+
+// maxPageInstructions keeps a page small enough for a browser.
+const maxPageInstructions = 100_000
+
+// dumper prints the chosen functions of a program.
+type dumper struct {
+	engine guest.Engine
+	names  []string
+	chosen []ssa.FuncID
+	all    bool
+}
+
+type stage func(*dumper, io.Writer) error
+
+func newDumpCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "dump [flags] FILE",
+		Short: "Print a program at one stage of compilation, or at all of them as a web page",
+		Example: `  arbor dump --stage=asm --func=main.main examples/collatz.go
+  arbor dump --html=collatz.html examples/collatz.go
+  arbor dump --stage=graph --func=main.main examples/collatz.go > main.graph`,
+		Args: needFile(false),
+	}
+	compiler := addCompilerFlags(command).withAllocator(command)
+	chosenStage := addChoice(command, "stage", "what to print; graph is the interference graph, for coalesce",
+		[]string{"ssa", "bytecode", "alloc", "asm"},
+		[]stage{(*dumper).ssa, (*dumper).bytecode, (*dumper).alloc, (*dumper).asm})
+	function := command.Flags().String("func", "", "only the function `NAME`")
+	htmlPath := command.Flags().String("html", "", "write a self-contained page to `OUT`")
+	command.RunE = func(command *cobra.Command, args []string) error {
+		config, err := compiler.config()
+		if err != nil {
+			return err
+		}
+		files, err := load.Read(args[0])
+		if err != nil {
+			return err
+		}
+		program, err := load.Compile(files, config)
+		if err != nil {
+			return err
+		}
+		defer program.Engine().Close()
+		d, err := newDumper(program.Engine(), *function)
+		if err != nil {
+			return fmt.Errorf("%s: %w", args[0], err)
+		}
+		if *htmlPath != "" {
+			return d.html(*htmlPath, args[0], files)
+		}
+		out := bufio.NewWriter(command.OutOrStdout())
+		return errors.Join(chosenStage.value()(d, out), out.Flush())
+	}
+	return command
+}
+
+func newDumper(engine guest.Engine, wanted string) (*dumper, error) {
+	d := &dumper{engine: engine, names: engine.Funcs(), all: wanted == ""}
+	// The text form calls by name, and a module's names may repeat.
+	taken := map[string]bool{}
+	for fn, name := range d.names {
+		for taken[d.names[fn]] {
+			d.names[fn] += fmt.Sprint("#", fn)
+		}
+		taken[d.names[fn]] = true
+		if d.all || slices.Contains([]string{name, d.names[fn], strings.TrimPrefix(name, "main.")}, wanted) {
+			d.chosen = append(d.chosen, ssa.FuncID(fn))
+		}
+	}
+	if len(d.chosen) == 0 && !d.all {
+		return nil, fmt.Errorf("there is no function %q; some names are %s", wanted, strings.Join(d.namesLike(wanted), ", "))
+	}
+	return d, nil
+}
+
+func (d *dumper) namesLike(wanted string) []string {
+	const shown = 8
+	names := slices.DeleteFunc(slices.Clone(d.names), func(name string) bool {
+		return !strings.Contains(strings.ToLower(name), strings.ToLower(wanted))
+	})
+	if len(names) == 0 {
+		names = d.names
+	}
+	return names[:min(len(names), shown)]
+}
+
+func (d *dumper) nameOf(fn ssa.FuncID) string { return d.names[fn] }
+
+// each compiles the chosen functions that have bytecode.
+func (d *dumper) each(visit func(*guest.Listing) error) error {
+	for _, fn := range d.chosen {
+		function, err := d.engine.Inspect(fn)
+		if err == nil && function != nil {
+			err = visit(function)
+		} else if err == nil && !d.all {
+			err = fmt.Errorf("%s is a host function, and has no code to show", d.names[fn])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func printFunction(out io.Writer, name string, lines []string) error {
+	_, err := fmt.Fprintf(out, "func %s\n%s\n\n", name, strings.Join(lines, "\n"))
+	return err
+}
+
+func (d *dumper) bytecode(out io.Writer) error {
+	for _, fn := range d.chosen {
+		code, err := d.engine.Bytecode(fn)
+		if err != nil {
+			return err
+		}
+		lines := make([]string, len(code))
+		for pc, instr := range code {
+			if lines[pc] = fmt.Sprintf("%5d  %s", pc, instr.Text); instr.Line > 0 && (pc == 0 || instr.Line != code[pc-1].Line) {
+				lines[pc] = fmt.Sprintf("%-48s ; line %d", lines[pc], instr.Line)
+			}
+		}
+		if len(lines) > 0 {
+			if err := printFunction(out, d.names[fn]+d.engine.Signature(fn).String(), lines); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// ssa prints a whole program as a file that parses again.
+func (d *dumper) ssa(out io.Writer) error {
+	if !d.all {
+		return d.each(func(f *guest.Listing) error {
+			_, err := io.WriteString(out, text.Format(f.SSA, d.nameOf))
+			return err
+		})
+	}
+	var module text.Module
+	for fn, name := range d.names {
+		module.Funcs = append(module.Funcs, text.Func{Name: name, Sig: d.engine.Signature(ssa.FuncID(fn))})
+	}
+	err := d.each(func(f *guest.Listing) error {
+		module.Memory, module.State, module.Funcs[f.SSA.ID].Body = f.SSA.MinMemory, f.SSA.MinState, f.SSA.Clone()
+		return nil
+	})
+	if err == nil {
+		_, err = io.WriteString(out, module.String())
+	}
+	return err
+}
+
+func (d *dumper) alloc(out io.Writer) error {
+	return d.each(func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, listing.New(f).Lines()) })
+}
+
+func (d *dumper) asm(out io.Writer) error {
+	return d.each(func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, d.disassemble(f)) })
+}
+
+func (d *dumper) disassemble(f *guest.Listing) []string {
+	var lines []string
+	for _, line := range f.Generator.Disassemble(&f.Code, d.nameOf) {
+		lines = append(lines, fmt.Sprintf("%5x  %s", line.Offset, line.Text))
+	}
+	return lines
+}
+
+func (d *dumper) html(path, title string, files []guest.File) error {
+	p := page.Page{Title: title, Sources: map[string]string{}}
+	for _, file := range files {
+		if isSameFile(path, file.Name) {
+			return fmt.Errorf("--html=%s would overwrite the program", path)
+		}
+		if !load.IsModule(file) {
+			p.Sources[file.Name] = string(file.Data)
+		}
+	}
+	size := 0
+	err := d.each(func(f *guest.Listing) error {
+		if size += len(f.Selected.Instrs); size > maxPageInstructions {
+			return fmt.Errorf("a page holds at most %d instructions: choose a function with --func", maxPageInstructions)
+		}
+		code, err := d.engine.Bytecode(f.SSA.ID)
+		p.Add(listing.New(f), code, strings.Split(strings.TrimSpace(text.Format(f.SSA, d.nameOf)), "\n"), d.disassemble(f))
+		return err
+	})
+	var content bytes.Buffer
+	if err = errors.Join(err, p.Write(&content)); err != nil {
+		return err
+	}
+	return os.WriteFile(path, content.Bytes(), 0o644)
+}
+
+func isSameFile(a, b string) bool {
+	first, firstErr := os.Stat(a)
+	second, secondErr := os.Stat(b)
+	return firstErr == nil && secondErr == nil && os.SameFile(first, second)
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+)
+
+// choice is a flag whose value is one of a few names.
+type choice[T any] struct {
+	names  []string
+	values []T
+	chosen int
+}
+
+// addChoice registers a flag that defaults to the first name, and completes in shells.
+func addChoice[T any](command *cobra.Command, name, usage string, names []string, values []T) *choice[T] {
+	c := &choice[T]{names: names, values: values}
+	command.Flags().Var(c, name, usage)
+	cobra.CheckErr(command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
+	return c
+}
+
+func (c *choice[T]) value() T       { return c.values[c.chosen] }
+func (c *choice[T]) String() string { return c.names[c.chosen] }
+func (c *choice[T]) Type() string   { return strings.Join(c.names, "|") }
+
+func (c *choice[T]) Set(name string) error {
+	i := slices.Index(c.names, name)
+	if i < 0 {
+		return fmt.Errorf("choose one of %s", strings.Join(c.names, ", "))
+	}
+	c.chosen = i
+	return nil
+}
+
+// byteSize is a flag such as 64MiB.
+type byteSize uint64
+
+var sizeUnits = map[string]float64{
+	"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9,
+	"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30,
+}
+
+func (s *byteSize) Type() string   { return "size" }
+func (s *byteSize) String() string { return fmt.Sprintf("%gMiB", float64(*s)/(1<<20)) }
+
+func (s *byteSize) Set(text string) error {
+	text = strings.ToLower(text)
+	number := strings.TrimRight(text, "bgikm")
+	unit, known := sizeUnits[text[len(number):]]
+	count, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if size := count * unit; known && err == nil && size >= 1 && size <= math.MaxInt64/2 {
+		*s = byteSize(size)
+		return nil
+	}
+	return errors.New("give a positive size such as 65536, 512KiB, 64MiB or 1GiB")
+}
+
+// needFile accepts FILE, followed by arguments for the guest if it takes any.
+func needFile(takesArgs bool) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		switch {
+		case len(args) == 0:
+			return fmt.Errorf("%s needs a FILE (see '%s --help')", command.Name(), command.CommandPath())
+		case len(args) > 1 && !takesArgs:
+			return fmt.Errorf("%s takes one FILE, but %q follows it", command.Name(), args[1])
+		}
+		return nil
+	}
+}

@@ -1,0 +1,64 @@
+// Package page writes one self-contained HTML page that shows functions at every stage.
+//
+// The page is a fixed shell and its data as JSON. Its script builds text nodes only, so nothing in a
+// guest's source or names can become markup.
+package page
+
+import (
+	_ "embed"
+	"encoding/json"
+	"io"
+	"strings"
+
+	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
+	"github.com/arborjit/arbor/internal/guest"
+)
+
+var (
+	//go:embed page.html
+	shell string
+	//go:embed page.css
+	style string
+	//go:embed page.js
+	script string
+)
+
+// Page collects functions.
+type Page struct {
+	Title     string
+	Sources   map[string]string // by file name
+	Functions []function
+}
+
+type function struct {
+	Name                 string
+	Bytecode             []guest.BytecodeLine
+	SSA, Allocation, Asm []string
+	Blocks               []block
+	Edges                []edge
+	Segments             []segment
+	Pressure             pressure
+	Registers            [2]int
+}
+
+// Add adds a function, given its bytecode and the text of its SSA and machine code.
+func (p *Page) Add(a *listing.Allocation, bytecode []guest.BytecodeLine, ssa, asm []string) {
+	f := function{Name: a.SSA.Name, Bytecode: bytecode, SSA: ssa, Allocation: a.Lines(), Asm: asm}
+	f.Blocks, f.Edges = describeGraph(a)
+	f.Segments, f.Pressure = traceRanges(a)
+	for class, set := range a.Generator.Registers().Allocatable {
+		f.Registers[class] = set.Len()
+	}
+	p.Functions = append(p.Functions, f)
+}
+
+// Write writes the page.
+func (p *Page) Write(out io.Writer) error {
+	// Marshal escapes angle brackets, so the data cannot close its element.
+	data, err := json.Marshal(p)
+	if err != nil {
+		return err
+	}
+	_, err = strings.NewReplacer("{{style}}", style, "{{data}}", string(data), "{{script}}", script).WriteString(out, shell)
+	return err
+}

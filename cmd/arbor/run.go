@@ -1,0 +1,199 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/load"
+)
+
+// guestFlags say how a guest is run and what it is given.
+type guestFlags struct {
+	timeout             time.Duration
+	maxMemory, maxStack byteSize
+	invoke              string
+	dirs, environ       []string
+	stressGC            bool
+}
+
+func addGuestFlags(command *cobra.Command) *guestFlags {
+	g := &guestFlags{maxMemory: guest.DefaultMaxMemory, maxStack: guest.DefaultMaxStack}
+	flags := command.Flags()
+	flags.SetInterspersed(false)
+	flags.DurationVar(&g.timeout, "timeout", 0, "stop the guest after this long, such as 2s")
+	flags.Var(&g.maxMemory, "max-memory", "limit on guest memory")
+	flags.Var(&g.maxStack, "max-stack", "limit on the guest's call stack")
+	flags.StringVar(&g.invoke, "invoke", "", "call the function `NAME` on the ARGs and print its results")
+	flags.StringArrayVar(&g.dirs, "dir", nil, "grant a module the folder `HOST[::GUEST]`")
+	flags.StringArrayVar(&g.environ, "env", nil, "give the guest the variable `NAME[=VALUE]`")
+	flags.BoolVar(&g.stressGC, "stress-gc", false, "collect a script's heap at every allocation")
+	return g
+}
+
+func (g *guestFlags) env(args []string) guest.Env {
+	env := guest.Env{Args: args, MaxMemory: uint64(g.maxMemory), MaxStack: uint64(g.maxStack), StressGC: g.stressGC}
+	for _, dir := range g.dirs {
+		host, seenAs, renamed := strings.Cut(dir, "::")
+		if !renamed {
+			seenAs = filepath.ToSlash(host)
+		}
+		env.Dirs = append(env.Dirs, guest.Dir{Host: host, Guest: seenAs})
+	}
+	for _, variable := range g.environ {
+		if strings.Contains(variable, "=") {
+			env.Environ = append(env.Environ, variable)
+		} else if value, ok := os.LookupEnv(variable); ok {
+			env.Environ = append(env.Environ, variable+"="+value)
+		}
+	}
+	return env
+}
+
+// run makes an instance and runs it to its end.
+func (g *guestFlags) run(ctx context.Context, program guest.Program, env guest.Env) (stats guest.RunStats, err error) {
+	if g.timeout < 0 {
+		return stats, errors.New("--timeout must not be negative")
+	}
+	instance, err := program.NewInstance(env)
+	if err != nil {
+		return stats, err
+	}
+	defer func() { stats, err = instance.Stats(), errors.Join(err, instance.Close()) }()
+	start := instance.Main
+	if g.invoke != "" {
+		if start, err = bindInvocation(instance, g.invoke, env.Args[1:], env.Stdout); err != nil {
+			return stats, err
+		}
+	}
+	if g.timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, g.timeout)
+		defer cancel()
+	}
+	if err := instance.Init(ctx); err != nil {
+		return stats, err
+	}
+	return stats, start(ctx)
+}
+
+type statsFormat uint8
+
+const (
+	noStats statsFormat = iota
+	textStats
+	jsonStats
+)
+
+type runCommand struct {
+	compiler *compilerFlags
+	guest    *guestFlags
+	mode     *choice[guest.Mode]
+	stats    *choice[statsFormat]
+	hot      uint
+	perfMap  bool
+}
+
+func newRunCommand() *cobra.Command {
+	var r runCommand
+	command := &cobra.Command{
+		Use:   "run [flags] FILE [ARG...]",
+		Short: "Run a program",
+		Example: `  arbor run examples/collatz.go
+  arbor run --target=st200 --regs=18 --stats examples/collatz.go
+  arbor run --dir=. --timeout=2s gofmt.wasm -l .
+  arbor run --invoke=add lib.wasm 2 3`,
+		Args: needFile(true),
+		RunE: r.run,
+	}
+	r.compiler, r.guest = addCompilerFlags(command).withAllocator(command), addGuestFlags(command)
+	r.mode = addChoice(command, "engine", "auto compiles what is hot, jit everything",
+		[]string{"auto", "interp", "jit"}, []guest.Mode{guest.Auto, guest.Interpret, guest.Compile})
+	r.stats = addChoice(command, "stats", "report on standard error",
+		[]string{"none", "text", "json"}, []statsFormat{noStats, textStats, jsonStats})
+	flags := command.Flags()
+	flags.Lookup("stats").NoOptDefVal = "text"
+	flags.UintVar(&r.hot, "hot", guest.DefaultHot, "calls or back edges before a function is compiled")
+	flags.BoolVar(&r.perfMap, "perf-map", false, "name compiled code for Linux perf, in /tmp/perf-PID.map")
+	return command
+}
+
+func (r *runCommand) run(command *cobra.Command, args []string) error {
+	config, err := r.compiler.config()
+	if err != nil {
+		return err
+	}
+	if config.Mode, config.Hot = r.mode.value(), int(min(r.hot, 1<<31-1)); r.hot == 0 {
+		config.Hot = -1
+	}
+	if r.perfMap {
+		file, err := createPerfMap()
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		config.PerfMap = file
+	}
+	files, err := load.Read(args[0])
+	if err != nil {
+		return err
+	}
+	program, err := load.Compile(files, config)
+	if err != nil {
+		return err
+	}
+	defer program.Engine().Close()
+	env := r.guest.env(args)
+	env.Stdin, env.Stdout, env.Stderr = command.InOrStdin(), command.OutOrStdout(), command.ErrOrStderr()
+	ran, err := r.guest.run(command.Context(), program, env)
+	return errors.Join(err, r.report(env.Stderr, program.Engine().Stats(), ran))
+}
+
+// createPerfMap makes a new file, since anyone can plant a link in the folder where perf looks.
+func createPerfMap() (*os.File, error) {
+	path := fmt.Sprintf("/tmp/perf-%d.map", os.Getpid())
+	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
+		return nil, err
+	}
+	return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+}
+
+type runReport struct {
+	CompiledFunctions int           `json:"compiled_functions"`
+	OSREntries        uint64        `json:"osr_entries"`
+	CompileTime       time.Duration `json:"compile_ns"`
+	CodeBytes         int           `json:"code_bytes"`
+	SplitEdges        int           `json:"split_edges"`
+	Cycles            *uint64       `json:"cycles,omitempty"`
+	Interpreted       string        `json:"interpreted,omitempty"`
+}
+
+func (r *runCommand) report(out io.Writer, compiled guest.CompileStats, ran guest.RunStats) error {
+	report := runReport{compiled.Functions, ran.OSREntries, compiled.Times.Total(), compiled.CodeBytes, compiled.SplitEdges, nil, compiled.Interpreted}
+	text := fmt.Sprintf("compiled functions: %d\nloops entered (OSR): %d\ncompile time: %v\ncode bytes: %d\n",
+		report.CompiledFunctions, report.OSREntries, report.CompileTime, report.CodeBytes)
+	if r.compiler.isEmulated() {
+		report.Cycles = &ran.Cycles
+		text += fmt.Sprintf("cycles: %d\n", ran.Cycles)
+	}
+	if report.Interpreted != "" {
+		text += "left to the interpreter: " + report.Interpreted + "\n"
+	}
+	var err error
+	switch r.stats.value() {
+	case textStats:
+		_, err = io.WriteString(out, text)
+	case jsonStats:
+		err = json.NewEncoder(out).Encode(report)
+	}
+	return err
+}

@@ -1,0 +1,97 @@
+// Package load reads a program and hands it to the front end for its format.
+package load
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/ssafile"
+	"github.com/arborjit/arbor/vm/wasm"
+	"github.com/arborjit/arbor/x86"
+)
+
+// maxFileBytes stops the reading of an endless file. Each front end has a lower limit of its own.
+const maxFileBytes = 1 << 30
+
+// Read reads a file, or the Go files of a folder other than its tests.
+func Read(path string) ([]guest.File, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.IsDir() {
+		file, err := readFile(path, info.Size())
+		return []guest.File{file}, err
+	}
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return nil, err
+	}
+	var files []guest.File
+	for _, entry := range entries {
+		if !entry.IsDir() && isScriptName(entry.Name()) {
+			file, err := readFile(filepath.Join(path, entry.Name()), 0)
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, file)
+		}
+	}
+	if len(files) == 0 {
+		return nil, fmt.Errorf("%s: no Go files in this folder", path)
+	}
+	return files, nil
+}
+
+// isScriptName follows the go command's rule.
+func isScriptName(name string) bool {
+	return strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") && name[0] != '.' && name[0] != '_'
+}
+
+func readFile(path string, sizeHint int64) (guest.File, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return guest.File{}, err
+	}
+	defer file.Close()
+	var data bytes.Buffer
+	if sizeHint <= maxFileBytes {
+		data.Grow(int(sizeHint) + bytes.MinRead)
+		if _, err := data.ReadFrom(io.LimitReader(file, maxFileBytes+1)); err != nil {
+			return guest.File{}, err
+		}
+	}
+	if max(sizeHint, int64(data.Len())) > maxFileBytes {
+		return guest.File{}, fmt.Errorf("%s: larger than %d bytes", path, maxFileBytes)
+	}
+	return guest.File{Name: path, Data: data.Bytes()}, nil
+}
+
+func extensionOf(file guest.File) string { return strings.ToLower(filepath.Ext(file.Name)) }
+
+// IsModule reports whether a file is WebAssembly, by its name or its first bytes.
+func IsModule(file guest.File) bool {
+	return extensionOf(file) == ".wasm" || bytes.HasPrefix(file.Data, []byte("\x00asm"))
+}
+
+// Compile checks a program, and keeps the files' data. The target is x86-64 unless config names one.
+func Compile(files []guest.File, config guest.Config) (guest.Program, error) {
+	if config.Backend.Target == nil {
+		config.Backend.Target = x86.Target()
+	}
+	first := files[0]
+	switch extension := extensionOf(first); {
+	case IsModule(first):
+		return wasm.Compile(first, config)
+	case extension == ".ssa":
+		return ssafile.Compile(first, config)
+	case extension == ".wat" || extension == ".wast":
+		return nil, &guest.SourceError{File: first.Name, Line: 1, Column: 1, Message: "the WebAssembly text format is not supported; convert it with wat2wasm"}
+	}
+	return nil, fmt.Errorf("%s: neither a .wasm module nor .ssa text", first.Name)
+}
