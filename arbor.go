@@ -1,0 +1,125 @@
+// Package arbor runs Go scripts and WebAssembly modules inside a Go program.
+//
+// A guest starts in an interpreter, and what gets hot is compiled to machine code. It reaches only
+// its own memory and what its [Env] grants, and it stops when its context ends.
+//
+// [Run] runs a script in one call. For more, [Compile] a [Program] once, make an [Instance] for each
+// run or goroutine, and call into it through [Func]. [Host] offers Go functions to the guest.
+package arbor
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"os"
+	"time"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/jit"
+	"github.com/arborjit/arbor/regalloc"
+)
+
+// Run compiles a program and runs it to its end, on the process's standard streams.
+func Run(ctx context.Context, name string, source []byte) error {
+	program, err := Compile(name, source, Config{})
+	if err != nil {
+		return err
+	}
+	defer program.Close()
+	instance, err := program.NewInstance(ctx, Env{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr})
+	if err != nil {
+		return err
+	}
+	defer instance.Close()
+	return instance.Main(ctx)
+}
+
+// Engine says which tiers run a program.
+type Engine uint8
+
+// The engines.
+const (
+	Auto        Engine = iota // interpret, and compile what is hot where the host allows it
+	Interpreter               // never compile
+	JIT                       // compile everything when the first instance is made
+)
+
+// Config says how a program is compiled. The zero value suits most uses.
+type Config struct {
+	Engine Engine
+	// Hot is how many calls or loop iterations a function is interpreted for. Zero is the default.
+	Hot int
+	// Hosts are the Go functions that the program may import.
+	Hosts []HostFunc
+
+	Target       jit.Target                // nil for x86-64
+	NewAllocator func() regalloc.Allocator // nil for tree scan
+	Regs         int                       // allocatable registers per class; zero for all
+	Edges        regalloc.EdgePolicy
+	Check        bool // verify the bytecode, the SSA and the allocation of every function
+}
+
+// Program is a checked script or module, and the code compiled for it so far. Its instances share
+// that code. It is safe for concurrent use.
+type Program struct {
+	name     string
+	guest    guest.Program
+	hosts    []HostFunc
+	isModule bool
+}
+
+// Compile checks a Go script, a WebAssembly module or SSA text. The name appears in messages, and
+// SSA text needs one that ends in ".ssa". What is wrong with a source is a [SourceError].
+func Compile(name string, source []byte, config Config) (*Program, error) {
+	return compile(name, []guest.File{{Name: name, Data: bytes.Clone(source)}}, config)
+}
+
+// Load compiles a file, or a folder that holds a script of several files.
+func Load(path string, config Config) (*Program, error) {
+	files, err := load.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return compile(path, files, config)
+}
+
+func compile(name string, files []guest.File, config Config) (*Program, error) {
+	modes := [...]guest.Mode{Auto: guest.Auto, Interpreter: guest.Interpret, JIT: guest.Compile}
+	if int(config.Engine) >= len(modes) {
+		return nil, errors.New("Config.Engine is none of Auto, Interpreter and JIT")
+	}
+	settings := guest.Config{Mode: modes[config.Engine], Hot: config.Hot, Backend: backend.Options{
+		Target: config.Target, NewAllocator: config.NewAllocator, Regs: config.Regs, Edges: config.Edges, Check: config.Check,
+	}}
+	for _, host := range config.Hosts {
+		if host.attach == nil {
+			return nil, errors.New("Config.Hosts holds a HostFunc that Host did not make from a function")
+		}
+		settings.Hosts = append(settings.Hosts, host.declared)
+	}
+	program, err := load.Compile(files, settings)
+	if err != nil {
+		return nil, err
+	}
+	return &Program{name, program, append([]HostFunc(nil), config.Hosts...), load.IsModule(files[0])}, nil
+}
+
+// CompileStats sums up what has been compiled for a program.
+type CompileStats struct {
+	Functions int // loop entries included
+	CodeBytes int
+	Time      time.Duration
+	// Interpreted says why hot code was left to the interpreter, if any was.
+	Interpreted string
+}
+
+// Stats returns what has been compiled so far.
+func (p *Program) Stats() CompileStats {
+	stats := p.guest.Engine().Stats()
+	return CompileStats{stats.Functions, stats.CodeBytes, stats.Times.Total(), stats.Interpreted}
+}
+
+// Close refuses new instances, and frees the compiled code once the last instance is closed.
+func (p *Program) Close() error { return p.guest.Engine().Close() }

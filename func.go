@@ -1,0 +1,69 @@
+package arbor
+
+import (
+	"context"
+	"reflect"
+	"unsafe"
+
+	"github.com/arborjit/arbor/internal/guest"
+)
+
+// Func returns a guest function as a Go function: a script's exported top-level function, or a
+// module's export. It fails if the types do not match.
+//
+// In is the type of the parameter and Out that of the result. An unnamed struct type stands for its
+// fields: struct{} for none, struct{ A, B int } for two. Numbers, bools, strings, slices and plain
+// structs are copied across; a module takes numbers only. With numbers and bools, a call allocates
+// nothing.
+func Func[In, Out any](instance *Instance, name string) (func(context.Context, In) (Out, error), error) {
+	var (
+		args    In
+		results Out
+		call    func(context.Context) error
+	)
+	err := instance.use(func() (err error) {
+		call, err = instance.guest.Bind(name, reflect.ValueOf(&args), reflect.ValueOf(&results))
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context, in In) (out Out, err error) {
+		if err = instance.enter(); err != nil {
+			return out, err
+		}
+		defer instance.leave()
+		args = in
+		if err = call(ctx); err == nil {
+			out, results = results, out
+		}
+		return out, err
+	}, nil
+}
+
+// HostFunc is a Go function that a guest can import. [Host] makes one.
+type HostFunc struct {
+	declared guest.HostFunc
+	attach   func(*Instance) guest.HostCall
+}
+
+// Host offers fn to guests. A script imports the package path and calls name, which must be
+// exported; a module imports name from the module path. In and Out follow the rules of [Func].
+//
+// fn gets the instance that called it, and may call back into it. An error or a panic in fn stops
+// the guest's call with an [Error], and the instance stays usable.
+func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In) (Out, error)) HostFunc {
+	if fn == nil {
+		return HostFunc{}
+	}
+	declared := guest.HostFunc{Package: path, Name: name, In: reflect.TypeFor[In](), Out: reflect.TypeFor[Out]()}
+	return HostFunc{declared, func(caller *Instance) guest.HostCall {
+		args, results := new(In), new(Out)
+		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) (err error) {
+			caller.hostCalls++
+			defer func() { caller.hostCalls-- }()
+			*results, err = fn(ctx, caller, *args)
+			return err
+		}}
+	}}
+}

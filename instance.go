@@ -1,0 +1,159 @@
+package arbor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"sync/atomic"
+
+	"github.com/arborjit/arbor/internal/guest"
+)
+
+// Env is what an instance is given. The zero value grants nothing.
+type Env struct {
+	Args    []string // after the program's name
+	Environ []string // as NAME=VALUE
+	// A nil Stdin is empty, and a nil Stdout or Stderr discards.
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	// Dirs grants folders to a module. It maps the path that the guest sees to the host's.
+	Dirs map[string]string
+	// MaxMemory and MaxStack are in bytes. Zero means 2 GiB and 256 MiB.
+	MaxMemory, MaxStack uint64
+}
+
+// Instance is one run of a program, with memory of its own. One goroutine at a time may use it,
+// except that any may call Close.
+type Instance struct {
+	guest    guest.Instance
+	isModule bool
+	// state counts the calls in progress, with closedBit set after Close.
+	state atomic.Int64
+	// hostCalls counts the host functions in progress. Each lets one more call in.
+	hostCalls int64
+	lastStats guest.RunStats
+}
+
+const closedBit = 1 << 62
+
+// NewInstance makes an instance, and runs its package initialisers or its start function.
+func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
+	instance := &Instance{isModule: p.isModule}
+	given := guest.Env{
+		Args: append([]string{p.name}, env.Args...), Environ: slices.Clone(env.Environ),
+		Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr, MaxMemory: env.MaxMemory, MaxStack: env.MaxStack,
+	}
+	for _, path := range slices.Sorted(maps.Keys(env.Dirs)) {
+		given.Dirs = append(given.Dirs, guest.Dir{Host: env.Dirs[path], Guest: path})
+	}
+	for _, host := range p.hosts {
+		given.Hosts = append(given.Hosts, host.attach(instance))
+	}
+	var err error
+	if instance.guest, err = p.guest.NewInstance(given); err != nil {
+		return nil, err
+	}
+	if err := instance.use(func() error { return instance.guest.Init(ctx) }); err != nil {
+		return nil, errors.Join(err, instance.Close())
+	}
+	return instance, nil
+}
+
+// enter keeps the instance open until the matching leave.
+func (in *Instance) enter() error {
+	for {
+		switch calls := in.state.Load(); {
+		case calls&closedBit != 0:
+			return ErrClosed
+		case calls > 0 && calls != in.hostCalls:
+			return ErrBusy
+		case in.state.CompareAndSwap(calls, calls+1):
+			return nil
+		}
+	}
+}
+
+func (in *Instance) leave() {
+	if in.state.Add(-1) == closedBit {
+		// Close came during the call and has returned, so there is nobody to tell of a failure.
+		_ = in.release()
+	}
+}
+
+func (in *Instance) use(do func() error) error {
+	if err := in.enter(); err != nil {
+		return err
+	}
+	defer in.leave()
+	return do()
+}
+
+// Main runs a script's main function or a module's _start. An exit with status zero is no error.
+func (in *Instance) Main(ctx context.Context) error {
+	err := in.use(func() error { return in.guest.Main(ctx) })
+	if exit, ok := errors.AsType[*ExitError](err); ok && exit.Code == 0 {
+		return nil
+	}
+	return err
+}
+
+// ReadAt copies from a module's memory. It implements [io.ReaderAt].
+func (in *Instance) ReadAt(p []byte, offset int64) (int, error) {
+	return in.access(offset, len(p), func(memory []byte) { copy(p, memory) })
+}
+
+// WriteAt copies to a module's memory. It implements [io.WriterAt].
+func (in *Instance) WriteAt(p []byte, offset int64) (int, error) {
+	return in.access(offset, len(p), func(memory []byte) { copy(memory, p) })
+}
+
+func (in *Instance) access(offset int64, size int, do func(memory []byte)) (int, error) {
+	if !in.isModule {
+		// Compiled scripts trust the pointers in their memory.
+		return 0, errors.New("only a WebAssembly module has linear memory")
+	}
+	err := in.use(func() error {
+		memory := in.guest.Memory()
+		if offset < 0 || offset > int64(len(memory)-size) {
+			return fmt.Errorf("%d bytes at offset %d are outside the guest's %d bytes of linear memory", size, offset, len(memory))
+		}
+		do(memory[offset:])
+		return nil
+	})
+	if err != nil {
+		return 0, err
+	}
+	return size, nil
+}
+
+// RunStats counts what an instance has done.
+type RunStats struct {
+	OSREntries uint64 // how often a running loop moved from the interpreter to compiled code
+	Cycles     uint64 // of compiled code, on an emulated target
+}
+
+// Stats returns what the instance has done so far.
+func (in *Instance) Stats() RunStats {
+	if in.enter() == nil {
+		in.lastStats = in.guest.Stats()
+		in.leave()
+	}
+	return RunStats(in.lastStats)
+}
+
+// Close frees the instance's memory, which Go's collector does not. If a call is in progress, that
+// happens when the call returns; end its context to stop it.
+func (in *Instance) Close() error {
+	if in.state.Or(closedBit) != 0 {
+		return nil
+	}
+	return in.release()
+}
+
+func (in *Instance) release() error {
+	in.lastStats = in.guest.Stats()
+	return in.guest.Close()
+}
