@@ -101,13 +101,7 @@ func (c *Conflicts) numberNodes() {
 		}
 	}
 	for class := range regalloc.Class(regalloc.NumClasses) {
-		g := &c.Graphs[class]
-		g.Reset(k[class], len(c.Temps[class]))
-		for n, t := range c.Temps[class] {
-			if subset := p.Temps[t].Subset; subset != 0 && c.kind == InRegister {
-				g.Forbidden[n] = c.colorsOf(class, ^m.Subsets[subset-1])
-			}
-		}
+		c.Graphs[class].Reset(k[class], len(c.Temps[class]))
 	}
 	c.clobbers = buffer.Zeroed(c.clobbers, len(m.Clobbers))
 	for id, sets := range m.Clobbers {
@@ -254,6 +248,11 @@ func (c *Conflicts) write(t Temp, copied bool) {
 func (c *Conflicts) instr(i regalloc.InstrID) {
 	in := c.p.Func.Instrs[i]
 	ops, temps := c.p.OperandsOf(i)
+	for k, op := range ops {
+		if op.Constraint == regalloc.InSubset && c.kind == InRegister {
+			c.Graphs[op.Class].Forbidden[c.Node[temps[k]]] |= c.colorsOf(op.Class, ^c.p.Machine.Subsets[op.Arg])
+		}
+	}
 	if in.IsCopy && temps[0] != temps[1] {
 		c.single[0] = Copy{To: temps[1], From: temps[0]}
 		c.copyInBlock(c.single[:])

@@ -56,7 +56,7 @@ func (p *Program) LowerInstr(i regalloc.InstrID, sets *live.Sets) {
 	for k, op := range ops {
 		if op.Constraint == regalloc.Reuse {
 			home, use := temps[k], ops[op.Arg]
-			if use.Constraint == regalloc.Fixed || use.Constraint == regalloc.InSubset || p.Temps[home].Kind != InRegister {
+			if IsPinned(p.Machine, use) || p.Temps[home].Kind != InRegister {
 				temps[k] = p.standIn(use, op.VReg)
 				after = append(after, Copy{home, temps[k]})
 			}
@@ -96,22 +96,17 @@ func isReused(ops []regalloc.Operand, use int) bool {
 
 // fits reports whether an operand can be the temporary that its value lives in.
 func (p *Program) fits(op regalloc.Operand, home Temp) bool {
-	info := &p.Temps[home]
-	switch {
-	case info.Kind != InRegister:
-		return info.Kind == InMemory && op.Constraint == regalloc.Anywhere
-	case op.Constraint != regalloc.InSubset:
-		return op.Constraint != regalloc.Fixed
-	case info.Subset == 0 && IsMild(p.Machine, op):
-		info.Subset = uint16(op.Arg) + 1
+	if kind := p.Temps[home].Kind; kind != InRegister {
+		return kind == InMemory && op.Constraint == regalloc.Anywhere
 	}
-	return info.Subset == uint16(op.Arg)+1
+	return !IsPinned(p.Machine, op)
 }
 
-// IsMild reports whether a subset leaves out so little that a whole live range can keep to it.
-func IsMild(m *regalloc.Machine, op regalloc.Operand) bool {
+// IsPinned reports whether an operand has so few registers to choose from that it needs a stand-in.
+// A subset that leaves out an eighth at most is imposed on the whole live range instead.
+func IsPinned(m *regalloc.Machine, op regalloc.Operand) bool {
 	all := m.Allocatable[op.Class]
-	return 8*(all&^m.Subsets[op.Arg]).Len() <= all.Len()
+	return op.Constraint == regalloc.Fixed || op.Constraint == regalloc.InSubset && 8*(all&^m.Subsets[op.Arg]).Len() > all.Len()
 }
 
 // standIn returns a temporary that meets the constraint of op, to hold v.
@@ -119,11 +114,7 @@ func (p *Program) standIn(op regalloc.Operand, v regalloc.VReg) Temp {
 	if op.Constraint == regalloc.Fixed {
 		return Temp(op.Arg)
 	}
-	t := p.New(v, true)
-	if op.Constraint == regalloc.InSubset {
-		p.Temps[t].Subset = uint16(op.Arg) + 1
-	}
-	return t
+	return p.New(v, true)
 }
 
 // load returns a stand-in for use k, which it shares with an earlier use that is just like it.

@@ -38,10 +38,8 @@ const (
 type Info struct {
 	Value regalloc.VReg
 	Loc   regalloc.Loc // the allocator's answer
-	// Subset is one more than the index of the subset that it must be in, or zero.
-	Subset uint16
-	Class  regalloc.Class
-	Kind   Kind
+	Class regalloc.Class
+	Kind  Kind
 	// Brief marks a temporary that serves one instruction, so that spilling it would not help.
 	Brief bool
 }
