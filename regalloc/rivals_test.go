@@ -62,7 +62,7 @@ func TestEveryAllocatorPassesTheChecker(t *testing.T) {
 				if err := regalloc.Check(f, m, &result); err != nil {
 					t.Fatalf("seed %d, policy %d: %v\n%s", seed, policy, err, testgen.Format(f, &result))
 				}
-				if policy == regalloc.NeverSplit {
+				if policy == regalloc.NeverSplit && !testgen.HasRivalEdges(f) {
 					require.Zero(t, result.Count(f).SplitEdges, "seed %d", seed)
 				}
 				if seed%16 == 0 {

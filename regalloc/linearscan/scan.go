@@ -37,9 +37,12 @@ func (s *scanner) scan(g *coloring.Graph) []coloring.Color {
 	s.g, s.busy, s.expiry = g, 0, math.MaxInt32
 	s.colors, s.order = buffer.Filled(s.colors, g.Len(), coloring.NoColor), s.order[:0]
 	for n, v := range s.intervals {
-		if n < g.K {
+		switch {
+		case n < g.K:
 			s.colors[n] = coloring.Color(n)
-		} else {
+		case v.end < v.start: // a value that nothing reads, defined through a stand-in
+			s.colors[n] = 0
+		default:
 			s.order = append(s.order, uint64(v.start)<<32|uint64(n))
 		}
 	}

@@ -9,8 +9,9 @@ import (
 const (
 	// sharedAccess is the part of a load or a store that an access costs when it may be folded into
 	// an instruction, or vanish because both sides of a phi are spilled.
-	sharedAccess = 0.5
-	minCost      = 1e-9
+	sharedAccess   = 0.5
+	minCost        = 1e-9
+	lastResortCost = 1e20
 )
 
 // Costs holds the cost of spilling each value everywhere.
@@ -69,4 +70,15 @@ func (c *Costs) Compute(f *regalloc.Func, m *regalloc.Machine) {
 			c.Of[v] = 0
 		}
 	}
+}
+
+// allowAll is the last resort: a short-lived value may be in the way of a stricter operand. It reports
+// whether any value could not be spilled so far.
+func (c *Costs) allowAll() (changed bool) {
+	for v, cost := range c.Of {
+		if cost == 0 {
+			c.Of[v], changed = lastResortCost, true
+		}
+	}
+	return changed
 }

@@ -70,10 +70,13 @@ func (w *Workspace) Spill(t Temp) {
 
 // EndRound reports whether every temporary got a register.
 func (w *Workspace) EndRound() (done bool, err error) {
-	if w.stuck >= 0 && !w.progress {
+	if w.stuck < 0 || w.progress {
+		return !w.progress, nil
+	}
+	if !w.Costs.allowAll() {
 		return false, fmt.Errorf("regalloc: an instruction that uses or defines v%d needs more registers than its constraints leave", w.Temps[w.stuck].Value)
 	}
-	return !w.progress, nil
+	return false, nil
 }
 
 // Color is a round of graph colouring.

@@ -1,5 +1,11 @@
 package testgen
 
+import (
+	"slices"
+
+	"github.com/arborjit/arbor/regalloc"
+)
+
 // loop is the contiguous blocks from header to latch. The function itself is the outermost.
 type loop struct {
 	header, latch int
@@ -117,4 +123,20 @@ func (g *generator) dominators() []int {
 		}
 	}
 	return idom
+}
+
+// HasRivalEdges reports whether two edges that are not inline join the same blocks with different
+// arguments. No allocator can tell them apart without a jump.
+func HasRivalEdges(f *regalloc.Func) bool {
+	first := map[[2]regalloc.BlockID]regalloc.EdgeID{}
+	for e := range regalloc.EdgeID(len(f.Edges)) {
+		if edge := f.Edges[e]; !edge.Inline {
+			ends := [2]regalloc.BlockID{edge.From, edge.To}
+			if twin, ok := first[ends]; ok && !slices.Equal(f.Args(twin), f.Args(e)) {
+				return true
+			}
+			first[ends] = e
+		}
+	}
+	return false
 }
