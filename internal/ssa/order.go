@@ -2,8 +2,9 @@ package ssa
 
 // One depth-first search feeds two analyses that both accept irreducible graphs: dominators by
 // Semi-NCA (Georgiadis, Tarjan and Werneck, "Finding Dominators in Practice") and the loop forest of
-// Havlak ("Nesting of Reducible and Irreducible Loops"). Blocks are then dealt out in reverse
-// postorder, each into the range kept for its innermost loop.
+// Havlak ("Nesting of Reducible and Irreducible Loops"), kept near linear as in Ramalingam
+// ("Identifying Loops in Almost Linear Time"). Blocks are then dealt out in reverse postorder, each
+// into the range kept for its innermost loop.
 //
 // Afterwards an edge goes to a higher number, unless it goes to the first block of a loop that holds
 // its source. A loop may be entered at other blocks too.
@@ -35,6 +36,7 @@ type node struct {
 	last       int32 // the last descendant
 	preds      int32 // list of links: the edges that are not back edges
 	latches    int32 // list of links: the back edges
+	parked     int32 // list of links: side entries whose ends have this as their nearest common ancestor
 	numPreds   int32
 	semi, best int32
 	up         int32 // in the path-compressed forest of either analysis
@@ -45,7 +47,11 @@ type node struct {
 	cursor     BlockID // next free number in its loop
 }
 
-type link struct{ from, next int32 }
+// link is an edge in a list.
+type link struct {
+	from, next int32
+	enters     int32 // while it is parked, the loop that it enters from the side
+}
 
 // Order drops unreachable blocks, numbers the others as the comment on [Func] describes, and fills
 // Preds, IDom and the loop fields.
@@ -100,7 +106,7 @@ func (o *Orderer) search(f *Func) {
 			list = &nodes[w].latches
 		}
 		nodes[w].numPreds++
-		links = append(links, link{from, *list})
+		links = append(links, link{from: from, next: *list})
 		*list = int32(len(links) - 1)
 	}
 	o.nodes, o.links, o.post = nodes, links, post
@@ -166,29 +172,51 @@ func (o *Orderer) findLoops() {
 	nodes := o.nodes
 	for h := int32(len(nodes) - 1); h > 1; h-- {
 		header := &nodes[h]
-		if header.latches == 0 {
-			continue
+		for l := header.parked; l != 0; {
+			edge, next := &o.links[l], o.links[l].next
+			entered := &nodes[o.outermost(edge.enters)]
+			edge.next, entered.preds, l = entered.preds, l, next
 		}
-		work := append(o.stack[:0], header.latches)
-		for len(work) > 0 {
-			l := work[len(work)-1]
-			work = work[:len(work)-1]
-			for l != 0 {
-				edge := &o.links[l]
-				next := edge.next
-				if edge.from < h || edge.from > header.last {
-					// A side entry. The loops around this one see it as an edge to the header.
-					edge.next, header.preds = header.preds, l
-				} else if v := o.outermost(edge.from); v != h {
-					nodes[v].loop, nodes[v].up = h, h
-					header.size += nodes[v].size
-					work = append(work, nodes[v].preds)
-				}
-				l = next
-			}
+		if header.latches != 0 {
+			o.collectLoop(h)
 		}
-		o.stack = work
 	}
+}
+
+func (o *Orderer) collectLoop(h int32) {
+	nodes, header := o.nodes, &o.nodes[h]
+	work := append(o.stack[:0], header.latches)
+	for len(work) > 0 {
+		l := work[len(work)-1]
+		work = work[:len(work)-1]
+		for l != 0 {
+			edge, next := &o.links[l], o.links[l].next
+			if edge.from < h || edge.from > header.last {
+				// A side entry matters again only to loops that can hold both its ends.
+				common := &nodes[o.ancestorBefore(edge.from, h)]
+				edge.enters, edge.next, common.parked = h, common.parked, l
+			} else if v := o.outermost(edge.from); v != h {
+				nodes[v].loop, nodes[v].up = h, h
+				header.size += nodes[v].size
+				work = append(work, nodes[v].preds)
+			}
+			l = next
+		}
+	}
+	o.stack = work
+}
+
+// ancestorBefore returns the nearest of v and its ancestors that is below a limit. Limits only go
+// down, so it can shorten the links to parents.
+func (o *Orderer) ancestorBefore(v, limit int32) int32 {
+	nodes, found := o.nodes, v
+	for found >= limit {
+		found = nodes[found].parent
+	}
+	for v != found {
+		v, nodes[v].parent = nodes[v].parent, found
+	}
+	return found
 }
 
 // outermost returns the header of the largest loop found so far that holds v, or else v.

@@ -17,6 +17,9 @@ import (
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 )
 
+// maxEnteredLoops bounds the search through loops that are entered all at once, from the side.
+const maxEnteredLoops = 8
+
 // Var names a variable of a Builder.
 type Var int32
 
@@ -173,8 +176,11 @@ func (vs *variables) findLeaps(f *Func) {
 	for b := BlockID(1); int(b) < len(leaps); b++ {
 		block, l := &f.Blocks[b], &leaps[b]
 		reach := b - 1
-		for loop := block.Loop; loop > block.IDom; loop = f.Blocks[loop].Outer {
-			reach = f.Blocks[loop].LoopEnd - 1
+		for loop, n := block.Loop, 0; loop > block.IDom; loop, n = f.Blocks[loop].Outer, n+1 {
+			if reach = f.Blocks[loop].LoopEnd - 1; n == maxEnteredLoops {
+				reach = BlockID(len(leaps))
+				break
+			}
 		}
 		parent := &leaps[block.IDom]
 		l.idom, l.far, l.idomReach, l.farReach = block.IDom, block.IDom, reach, reach
