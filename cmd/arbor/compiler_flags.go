@@ -18,6 +18,8 @@ type compilerFlags struct {
 	edges  *choice[regalloc.EdgePolicy]
 	regs   int
 	check  bool
+
+	allocator *allocatorFlags // nil if the command has none
 }
 
 func addCompilerFlags(command *cobra.Command) *compilerFlags {
@@ -32,6 +34,7 @@ func addCompilerFlags(command *cobra.Command) *compilerFlags {
 }
 
 func (c *compilerFlags) withAllocator(command *cobra.Command) *compilerFlags {
+	c.allocator = addAllocatorFlags(command)
 	return c
 }
 
@@ -42,5 +45,9 @@ func (c *compilerFlags) config() (guest.Config, error) {
 	if c.regs < 0 {
 		return guest.Config{}, errors.New("--regs must not be negative")
 	}
-	return guest.Config{Backend: options}, nil
+	var err error
+	if c.allocator != nil {
+		options.NewAllocator, err = c.allocator.choice().Resolve()
+	}
+	return guest.Config{Backend: options}, err
 }

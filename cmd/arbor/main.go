@@ -44,7 +44,7 @@ Exit status: the guest's own; 2 for a panic or trap; 1 for anything refused;
 	}
 	root.AddCommand(
 		newRunCommand(), newCompileCommand(), newDumpCommand(),
-		newFuzzCommand(), newVersionCommand(),
+		newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
 	)
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return fmt.Errorf("%w (see '%s --help')", err, command.CommandPath())
