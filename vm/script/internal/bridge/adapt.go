@@ -10,8 +10,8 @@ import (
 )
 
 // Func is a Go function adapted for scripts. Its parameters and results are among bool, byte, rune,
-// int, int64, uint, uint32, uint64, float32, float64, string, []byte, Value and []Value. A first
-// parameter of type *Session is supplied by the adapter, and a result may be a []string or []int.
+// int, int64, uint, uint32, uint64, float32, float64, string, []byte, Slice, Value and []Value. A
+// first parameter of type *Session is supplied by the adapter, and a result may be a []string or []int.
 // Strings and slices arrive as views of guest memory, and results that are such views stay views.
 type Func struct {
 	Type   reflect.Type
@@ -87,6 +87,8 @@ func (c *cursor) read(to any) {
 		if slice := c.nextSlice(); slice.Address != 0 {
 			*p = c.s.Bytes(slice.Address, slice.Cap)[:slice.Len]
 		}
+	case *Slice:
+		*p = c.nextSlice()
 	case *Value:
 		*p = Value{rtype.ID(c.next()), uint32(c.next())}
 	case *[]Value:
@@ -158,4 +160,14 @@ func (s *Session) newInts(ints []int) Slice {
 		s.Store(address+8*uint32(i), 8, uint64(n))
 	}
 	return Slice{address, uint32(len(ints)), uint32(len(ints))}
+}
+
+// HostType returns the host's type for one of the script's basic kinds.
+func HostType(kind rtype.Kind) reflect.Type {
+	return reflect.TypeOf([...]any{
+		rtype.Bool: false, rtype.String: "", rtype.Float32: float32(0), rtype.Float64: float64(0),
+		rtype.Int: 0, rtype.Int8: int8(0), rtype.Int16: int16(0), rtype.Int32: int32(0), rtype.Int64: int64(0),
+		rtype.Uint: uint(0), rtype.Uint8: uint8(0), rtype.Uint16: uint16(0), rtype.Uint32: uint32(0),
+		rtype.Uint64: uint64(0), rtype.Uintptr: uintptr(0),
+	}[kind])
 }

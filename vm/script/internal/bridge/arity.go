@@ -1,7 +1,7 @@
 package bridge
 
 // The adapters are named for how many parameters they take, and how many results they give if that
-// is not one.
+// is not one. A function of any other form is adapted by Any.
 
 import (
 	"math"
@@ -12,6 +12,14 @@ import (
 func Real(f func(float64) float64) Func {
 	return Func{reflect.TypeOf(f), func(_ *Session, slots []uint64) error {
 		slots[0] = math.Float64bits(f(math.Float64frombits(slots[0])))
+		return nil
+	}}
+}
+
+// Real2 adapts a function of two floats, faster than F2.
+func Real2(f func(x, y float64) float64) Func {
+	return Func{reflect.TypeOf(f), func(_ *Session, slots []uint64) error {
+		slots[0] = math.Float64bits(f(math.Float64frombits(slots[0]), math.Float64frombits(slots[1])))
 		return nil
 	}}
 }
@@ -43,38 +51,11 @@ func F3[A, B, C, R any](f func(A, B, C) R) Func {
 	})
 }
 
-// F4 adapts a function of four parameters and one result.
-func F4[A, B, C, D, R any](f func(A, B, C, D) R) Func {
-	return guarded(f, func(s *Session, slots []uint64) error {
-		in, out := cursor{s, slots}, cursor{s, slots}
-		put(&out, f(get[A](&in), get[B](&in), get[C](&in), get[D](&in)))
-		return nil
-	})
-}
-
 // F5 adapts a function of five parameters and one result.
 func F5[A, B, C, D, E, R any](f func(A, B, C, D, E) R) Func {
 	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
 		put(&out, f(get[A](&in), get[B](&in), get[C](&in), get[D](&in), get[E](&in)))
-		return nil
-	})
-}
-
-// F2R0 adapts a function of two parameters and no results.
-func F2R0[A, B any](f func(A, B)) Func {
-	return guarded(f, func(s *Session, slots []uint64) error {
-		in := cursor{s, slots}
-		f(get[A](&in), get[B](&in))
-		return nil
-	})
-}
-
-// F3R0 adapts a function of three parameters and no results.
-func F3R0[A, B, C any](f func(A, B, C)) Func {
-	return guarded(f, func(s *Session, slots []uint64) error {
-		in := cursor{s, slots}
-		f(get[A](&in), get[B](&in), get[C](&in))
 		return nil
 	})
 }
@@ -112,6 +93,18 @@ func F3R2[A, B, C, R, S any](f func(A, B, C) (R, S)) Func {
 	})
 }
 
+// F1R3 adapts a function of one parameter and three results.
+func F1R3[A, R, S, T any](f func(A) (R, S, T)) Func {
+	return guarded(f, func(s *Session, slots []uint64) error {
+		in, out := cursor{s, slots}, cursor{s, slots}
+		first, second, third := f(get[A](&in))
+		put(&out, first)
+		put(&out, second)
+		put(&out, third)
+		return nil
+	})
+}
+
 // F2R3 adapts a function of two parameters and three results.
 func F2R3[A, B, R, S, T any](f func(A, B) (R, S, T)) Func {
 	return guarded(f, func(s *Session, slots []uint64) error {
@@ -124,11 +117,11 @@ func F2R3[A, B, R, S, T any](f func(A, B) (R, S, T)) Func {
 	})
 }
 
-// F3R3 adapts a function of three parameters and three results.
-func F3R3[A, B, C, R, S, T any](f func(A, B, C) (R, S, T)) Func {
+// F5R3 adapts a function of five parameters and three results.
+func F5R3[A, B, C, D, E, R, S, T any](f func(A, B, C, D, E) (R, S, T)) Func {
 	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
-		first, second, third := f(get[A](&in), get[B](&in), get[C](&in))
+		first, second, third := f(get[A](&in), get[B](&in), get[C](&in), get[D](&in), get[E](&in))
 		put(&out, first)
 		put(&out, second)
 		put(&out, third)
@@ -136,15 +129,40 @@ func F3R3[A, B, C, R, S, T any](f func(A, B, C) (R, S, T)) Func {
 	})
 }
 
-// F2R4 adapts a function of two parameters and four results.
-func F2R4[A, B, R, S, T, U any](f func(A, B) (R, S, T, U)) Func {
+// F2R0 adapts a function of two parameters and no results.
+func F2R0[A, B any](f func(A, B)) Func {
+	return guarded(f, func(s *Session, slots []uint64) error {
+		in := cursor{s, slots}
+		f(get[A](&in), get[B](&in))
+		return nil
+	})
+}
+
+// F3R0 adapts a function of three parameters and no results.
+func F3R0[A, B, C any](f func(A, B, C)) Func {
+	return guarded(f, func(s *Session, slots []uint64) error {
+		in := cursor{s, slots}
+		f(get[A](&in), get[B](&in), get[C](&in))
+		return nil
+	})
+}
+
+// Any adapts a function of any form by reflection, which takes ten times as long as the others.
+func Any(f any) Func {
+	function := reflect.ValueOf(f)
 	return guarded(f, func(s *Session, slots []uint64) error {
 		in, out := cursor{s, slots}, cursor{s, slots}
-		first, second, third, fourth := f(get[A](&in), get[B](&in))
-		put(&out, first)
-		put(&out, second)
-		put(&out, third)
-		put(&out, fourth)
+		var args []reflect.Value
+		for t := range function.Type().Ins() {
+			arg := reflect.New(t)
+			in.read(arg.Interface())
+			args = append(args, arg.Elem())
+		}
+		for _, result := range function.Call(args) {
+			holder := reflect.New(result.Type())
+			holder.Elem().Set(result)
+			out.write(holder.Interface())
+		}
 		return nil
 	})
 }

@@ -83,7 +83,7 @@ func hostType(t *rtype.Type, d direction, made map[*rtype.Type]reflect.Type) (ho
 	made[t] = nil
 	switch {
 	case t.Kind <= rtype.String:
-		host = scalarType(t.Kind)
+		host = bridge.HostType(t.Kind)
 	case isError(t) && d == toHost:
 		host = reflect.TypeFor[error]()
 	case t.Kind == rtype.Struct:

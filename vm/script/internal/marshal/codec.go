@@ -11,18 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
-
-// scalarType returns the host's type for one of the script's basic kinds.
-func scalarType(kind rtype.Kind) reflect.Type {
-	return reflect.TypeOf([...]any{
-		rtype.Bool: false, rtype.String: "", rtype.Float32: float32(0), rtype.Float64: float64(0),
-		rtype.Int: 0, rtype.Int8: int8(0), rtype.Int16: int16(0), rtype.Int32: int32(0), rtype.Int64: int64(0),
-		rtype.Uint: uint(0), rtype.Uint8: uint8(0), rtype.Uint16: uint16(0), rtype.Uint32: uint32(0),
-		rtype.Uint64: uint64(0), rtype.Uintptr: uintptr(0),
-	}[kind])
-}
 
 // codec pairs a type of the host with one of the script.
 type codec struct {
@@ -66,7 +57,7 @@ func (p *pairer) pair(host reflect.Type, script *rtype.Type) (c *codec, err erro
 	c = &codec{host: host, script: script}
 	p.made[typePair{host, script}] = c
 	switch kind := script.Kind; {
-	case kind <= rtype.String && host.Kind() == scalarType(kind).Kind():
+	case kind <= rtype.String && host.Kind() == bridge.HostType(kind).Kind():
 		c.flat = kind != rtype.String
 	case kind == rtype.Slice && host.Kind() == reflect.Slice:
 		c.elem, err = p.pair(host.Elem(), script.Elem)

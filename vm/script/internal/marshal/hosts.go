@@ -122,7 +122,7 @@ func (h *Hosts) spell(pkg *hostPackage, t reflect.Type) (string, error) {
 	if name, ok := pkg.spelling[t]; ok {
 		return name, nil
 	}
-	if t == reflect.TypeFor[time.Duration]() && !h.Offers("time") {
+	if t == reflect.TypeFor[time.Duration]() {
 		pkg.imports = append(pkg.imports, `import "time"`)
 		pkg.spelling[t] = "time.Duration"
 		return pkg.spelling[t], nil

@@ -1,0 +1,220 @@
+// Package maps implements the language's maps. The compiler instantiates it for each pair of types.
+//
+// Entries lie in one array, and buckets chain them by number. An entry keeps its number for as long
+// as it lives: growth copies the array as it is, and a deleted entry waits on a free list. So a range
+// is a walk over the numbers, and it is right whatever the loop does to the map.
+package maps
+
+import "unsafe"
+
+func hashOf[K comparable](key K) uint64
+func holdsFloat[K any]() bool
+func load32(p unsafe.Pointer) uint32
+func load64(p unsafe.Pointer) uint64
+
+// link is the number of an entry plus one, or zero for none.
+type link uint32
+
+type entry[K comparable, V any] struct {
+	hash  uint32 // zero if the entry is free
+	next  link
+	key   K
+	value V
+}
+
+// inUse is set in every hash. It also keeps the collector from taking one for an address.
+const inUse = 3 << 30
+
+// Table is what a map points to. The host reads entries to print it.
+type Table[K comparable, V any] struct {
+	count   int32
+	free    link
+	entries []entry[K, V] // as many as have been in use at once
+	buckets []link        // a power of two, at least twice the capacity of entries
+}
+
+const (
+	minEntries = 4
+	// maxHint bounds the bytes that a hint reserves, since it may be wild.
+	maxHint = 8 << 20
+)
+
+func Make[K comparable, V any](hint int) *Table[K, V] {
+	t := new(Table[K, V])
+	if hint > minEntries {
+		resize(t, max(min(hint, maxHint/int(unsafe.Sizeof(t.entries[0]))), 1))
+	}
+	return t
+}
+
+func Len[K comparable, V any](t *Table[K, V]) int {
+	if t == nil {
+		return 0
+	}
+	return int(t.count)
+}
+
+// at and bucket need no bounds check: links and the mask are in range by construction.
+func at[K comparable, V any](t *Table[K, V], l link) *entry[K, V] {
+	return (*entry[K, V])(unsafe.Add(unsafe.Pointer(unsafe.SliceData(t.entries)), uint32(l-1)*uint32(unsafe.Sizeof(t.entries[0]))))
+}
+
+func bucket(buckets []link, hash uint32) *link {
+	return (*link)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(buckets)), hash&uint32(len(buckets)-1)*4))
+}
+
+// Find returns where the value for a key is, or nil. It hashes first, which panics on a bad key.
+func Find[K comparable, V any](t *Table[K, V], key K) *V {
+	hash := uint32(hashOf(key)) | inUse
+	if t == nil || t.count == 0 {
+		return nil
+	}
+	for l := *bucket(t.buckets, hash); l != 0; {
+		e := at(t, l)
+		if e.hash == hash && e.key == key {
+			return &e.value
+		}
+		l = e.next
+	}
+	return nil
+}
+
+// Assign returns where the value for a key is, and adds a zero one if there is none.
+func Assign[K comparable, V any](t *Table[K, V], key K) *V {
+	hash := uint32(hashOf(key)) | inUse
+	if t.count != 0 {
+		for l := *bucket(t.buckets, hash); l != 0; {
+			e := at(t, l)
+			if e.hash == hash && e.key == key {
+				if holdsFloat[K]() {
+					e.key = key // 0 and -0 are equal, and the later one stays
+				}
+				return &e.value
+			}
+			l = e.next
+		}
+	}
+	return insert(t, key, hash)
+}
+
+func insert[K comparable, V any](t *Table[K, V], key K, hash uint32) *V {
+	l := t.free
+	if l != 0 {
+		t.free = at(t, l).next
+	} else {
+		if len(t.entries) == cap(t.entries) {
+			resize(t, max(2*len(t.entries), minEntries))
+		}
+		t.entries = t.entries[:len(t.entries)+1]
+		l = link(len(t.entries))
+	}
+	if holdsFloat[K]() && key != key {
+		// A key with a NaN is never found again, so it need not lengthen the same chain each time.
+		hash = uint32(l) | inUse
+	}
+	e, head := at(t, l), bucket(t.buckets, hash)
+	e.hash, e.next, e.key = hash, *head, key
+	*head = l
+	t.count++
+	return &e.value
+}
+
+// resize makes room for some entries. None is free at the time.
+func resize[K comparable, V any](t *Table[K, V], capacity int) {
+	size := 2 * minEntries
+	for size < 2*capacity {
+		size *= 2
+	}
+	entries, buckets := make([]entry[K, V], len(t.entries), capacity), make([]link, size)
+	copy(entries, t.entries)
+	for i := range entries {
+		e := &entries[i]
+		head := bucket(buckets, e.hash)
+		e.next, *head = *head, link(i+1)
+	}
+	t.entries, t.buckets = entries, buckets
+}
+
+func Delete[K comparable, V any](t *Table[K, V], key K) {
+	hash := uint32(hashOf(key)) | inUse
+	if t == nil || t.count == 0 {
+		return
+	}
+	for from := bucket(t.buckets, hash); *from != 0; {
+		l := *from
+		e := at(t, l)
+		if e.hash == hash && e.key == key {
+			*from = e.next
+			*e = entry[K, V]{next: t.free}
+			t.free = l
+			if t.count--; t.count == 0 {
+				t.free = 0
+				t.entries = t.entries[:0]
+			}
+			return
+		}
+		from = &e.next
+	}
+}
+
+func Clear[K comparable, V any](t *Table[K, V]) {
+	if t == nil || t.count == 0 {
+		return
+	}
+	if 16*len(t.entries) < len(t.buckets) {
+		for i := range t.entries {
+			*bucket(t.buckets, t.entries[i].hash) = 0
+		}
+	} else {
+		clear(t.buckets)
+	}
+	clear(t.entries)
+	t.count, t.free, t.entries = 0, 0, t.entries[:0]
+}
+
+// Iter is a range in progress. It stops where the map ended at the start, so that a loop that adds
+// entries ends.
+type Iter[K comparable, V any] struct {
+	table     *Table[K, V]
+	last, end link
+}
+
+func Start[K comparable, V any](it *Iter[K, V], t *Table[K, V]) {
+	it.table, it.last, it.end = t, 0, 0
+	if t != nil {
+		it.end = link(len(t.entries))
+	}
+}
+
+// Next returns the next key and value, or nil.
+func Next[K comparable, V any](it *Iter[K, V]) (*K, *V) {
+	// Entries past the length are free, and the capacity never shrinks.
+	for it.last < it.end {
+		it.last++
+		if e := at(it.table, it.last); e.hash != 0 {
+			return &e.key, &e.value
+		}
+	}
+	return nil, nil
+}
+
+// HashString mixes eight bytes at a time. The last word may overlap the one before.
+func HashString(s string) uint64 {
+	const odd = 0x9e3779b97f4a7c15
+	p, n := unsafe.Pointer(unsafe.StringData(s)), len(s)
+	h := uint64(n) * odd
+	switch {
+	case n > 8:
+		for i := 0; i < n-8; i += 8 {
+			h = (h ^ load64(unsafe.Add(p, i))) * odd
+			h ^= h >> 32
+		}
+		h ^= load64(unsafe.Add(p, n-8))
+	case n >= 4:
+		h ^= uint64(load32(p)) | uint64(load32(unsafe.Add(p, n-4)))<<32
+	case n > 0:
+		h ^= uint64(s[0]) | uint64(s[n>>1])<<8 | uint64(s[n-1])<<16
+	}
+	h *= odd
+	return (h ^ h>>32) * odd >> 32
+}

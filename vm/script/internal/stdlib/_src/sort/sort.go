@@ -1,0 +1,133 @@
+package sort
+
+import (
+	"cmp"
+	"internal/order"
+	"slices"
+	"unsafe"
+)
+
+type Interface interface {
+	Len() int
+	Less(i, j int) bool
+	Swap(i, j int)
+}
+
+func Sort(data Interface)          { order.Sort(data, data.Len(), false) }
+func Stable(data Interface)        { order.Sort(data, data.Len(), true) }
+func IsSorted(data Interface) bool { return inOrder(data.Len(), data.Less) }
+
+func inOrder(n int, less func(i, j int) bool) bool {
+	for n--; n > 0 && !less(n, n-1); n-- {
+	}
+	return n <= 0
+}
+
+type reverse struct{ Interface }
+
+func (r reverse) Less(i, j int) bool { return r.Interface.Less(j, i) }
+
+func Reverse(data Interface) Interface { return &reverse{data} }
+
+// elements returns where a slice starts, its length and the size of an element.
+//
+//go:noescape
+func elements(x any) (start unsafe.Pointer, n, size int)
+
+// untyped is a slice of any type.
+type untyped struct {
+	start unsafe.Pointer
+	size  int
+	less  func(i, j int) bool
+}
+
+func (u untyped) Less(i, j int) bool { return u.less(i, j) }
+
+// Swap moves arrays of bytes, which are the one type that may overlay another.
+func (u untyped) Swap(i, j int) {
+	a, b, left := unsafe.Add(u.start, i*u.size), unsafe.Add(u.start, j*u.size), u.size
+	for ; left >= 8; left -= 8 {
+		exchange((*[8]byte)(unsafe.Add(a, left-8)), (*[8]byte)(unsafe.Add(b, left-8)))
+	}
+	if left >= 4 {
+		left -= 4
+		exchange((*[4]byte)(unsafe.Add(a, left)), (*[4]byte)(unsafe.Add(b, left)))
+	}
+	for ; left > 0; left-- {
+		exchange((*[1]byte)(unsafe.Add(a, left-1)), (*[1]byte)(unsafe.Add(b, left-1)))
+	}
+}
+
+func exchange[T any](a, b *T) { *a, *b = *b, *a }
+
+func Slice(x any, less func(i, j int) bool) {
+	start, n, size := elements(x)
+	order.Sort(untyped{start, size, less}, n, false)
+}
+
+func SliceStable(x any, less func(i, j int) bool) {
+	start, n, size := elements(x)
+	order.Sort(untyped{start, size, less}, n, true)
+}
+
+func SliceIsSorted(x any, less func(i, j int) bool) bool {
+	_, n, _ := elements(x)
+	return inOrder(n, less)
+}
+
+func Search(n int, f func(int) bool) (low int) {
+	for n > 0 {
+		if half := n >> 1; f(low + half) {
+			n = half
+		} else {
+			low, n = low+half+1, n-half-1
+		}
+	}
+	return low
+}
+
+func Find(n int, cmp func(int) int) (i int, found bool) {
+	i = Search(n, func(at int) bool { return cmp(at) <= 0 })
+	return i, i < n && cmp(i) == 0
+}
+
+func Ints(x []int)                  { slices.Sort(x) }
+func IntsAreSorted(x []int) bool    { return slices.IsSorted(x) }
+func SearchInts(a []int, x int) int { return position(slices.BinarySearch(a, x)) }
+
+func Strings(x []string)                     { slices.Sort(x) }
+func StringsAreSorted(x []string) bool       { return slices.IsSorted(x) }
+func SearchStrings(a []string, x string) int { return position(slices.BinarySearch(a, x)) }
+
+func position(at int, _ bool) int { return at }
+
+func Float64s(x []float64)               { slices.Sort(x) }
+func Float64sAreSorted(x []float64) bool { return slices.IsSorted(x) }
+
+func SearchFloat64s(a []float64, x float64) int {
+	return Search(len(a), func(at int) bool { return a[at] >= x })
+}
+
+type IntSlice []int
+
+func (s IntSlice) Len() int           { return len(s) }
+func (s IntSlice) Less(i, j int) bool { return s[i] < s[j] }
+func (s IntSlice) Swap(i, j int)      { exchange(&s[i], &s[j]) }
+func (s IntSlice) Sort()              { Ints(s) }
+func (s IntSlice) Search(x int) int   { return SearchInts(s, x) }
+
+type StringSlice []string
+
+func (s StringSlice) Len() int            { return len(s) }
+func (s StringSlice) Less(i, j int) bool  { return s[i] < s[j] }
+func (s StringSlice) Swap(i, j int)       { exchange(&s[i], &s[j]) }
+func (s StringSlice) Sort()               { Strings(s) }
+func (s StringSlice) Search(x string) int { return SearchStrings(s, x) }
+
+type Float64Slice []float64
+
+func (s Float64Slice) Len() int             { return len(s) }
+func (s Float64Slice) Less(i, j int) bool   { return cmp.Less(s[i], s[j]) }
+func (s Float64Slice) Swap(i, j int)        { exchange(&s[i], &s[j]) }
+func (s Float64Slice) Sort()                { Float64s(s) }
+func (s Float64Slice) Search(x float64) int { return SearchFloat64s(s, x) }

@@ -1,0 +1,165 @@
+// Package stdlib offers scripts their packages: a part of Go's standard library, and the functions
+// of an embedding program.
+//
+// A package is Go source under _src, which the script compiler treats like any other, together with
+// natives: Go functions of the host, whose declarations are derived from their types. Only the
+// declarations that a script can reach by name are parsed and checked.
+package stdlib
+
+import (
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"strconv"
+	"strings"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/marshal"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// Package is what a script uses of one package.
+type Package struct {
+	Types     *types.Package
+	Files     []*ast.File
+	InitOrder []*types.Initializer
+}
+
+// Library is the packages of one script. It is a types.Importer.
+type Library struct {
+	fset  *token.FileSet
+	info  *types.Info
+	sizes types.Sizes
+	hosts *marshal.Hosts
+
+	units    map[string]*unit // by import path
+	checked  []*Package
+	imported []importSpec // by the script
+	// mentioned holds every name in the script and in the declarations kept. A method that is not
+	// among them can neither be called nor help to satisfy an interface.
+	mentioned map[string]bool
+}
+
+type importSpec struct{ path, as string }
+
+// New selects what the files of a script use. Checking a package adds to info.
+func New(fset *token.FileSet, info *types.Info, sizes types.Sizes, users []*ast.File, hosts []guest.HostFunc) (*Library, error) {
+	offered, err := marshal.NewHosts(hosts)
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range builtins {
+		if offered.Offers(b.path) {
+			return nil, fmt.Errorf("host functions cannot be added to the standard package %s", b.path)
+		}
+	}
+	l := &Library{
+		fset: fset, info: info, sizes: sizes, hosts: offered,
+		units: map[string]*unit{}, mentioned: map[string]bool{},
+	}
+	for _, name := range rtype.HostMethods {
+		l.mentioned[name] = true
+	}
+	for _, file := range users {
+		if err := l.addUser(file); err != nil {
+			return nil, err
+		}
+	}
+	l.keepMethods()
+	return l, nil
+}
+
+// addUser keeps every declaration that a file names.
+func (l *Library) addUser(file *ast.File) error {
+	byName := map[string]*unit{}
+	var dotted []*unit
+	for _, spec := range file.Imports {
+		path, _ := strconv.Unquote(spec.Path.Value)
+		u := l.open(path)
+		if u == nil || isInternal(path) && !l.hosts.Offers(path) {
+			at := l.fset.Position(spec.Path.Pos())
+			return &guest.SourceError{File: at.Filename, Line: at.Line, Column: at.Column, Message: l.refusal(path)}
+		}
+		as := u.name
+		if spec.Name != nil {
+			as = spec.Name.Name
+		}
+		if byName[as] = u; as == "." {
+			dotted = append(dotted, u)
+		}
+		l.imported = append(l.imported, importSpec{path, as})
+	}
+	ast.Inspect(file, func(node ast.Node) bool {
+		switch n := node.(type) {
+		case *ast.SelectorExpr:
+			if x, ok := n.X.(*ast.Ident); ok && byName[x.Name] != nil && n.Sel.IsExported() {
+				l.keep(byName[x.Name], n.Sel.Name)
+			}
+		case *ast.Ident:
+			if n.IsExported() {
+				l.mentioned[n.Name] = true
+				for _, u := range dotted {
+					l.keep(u, n.Name)
+				}
+			}
+		}
+		return true
+	})
+	return nil
+}
+
+// Import returns a checked package.
+func (l *Library) Import(path string) (*types.Package, error) {
+	if path == "unsafe" {
+		return types.Unsafe, nil
+	}
+	u := l.open(path)
+	if u == nil {
+		return nil, errors.New(l.refusal(path))
+	}
+	if u.checked != nil {
+		return u.checked, nil
+	}
+	pkg, info := new(Package), *l.info
+	for _, source := range u.files(path) {
+		file, err := parser.ParseFile(l.fset, source.Name, source.Data, parser.ParseComments|parser.SkipObjectResolution)
+		if err != nil {
+			return nil, err
+		}
+		pkg.Files = append(pkg.Files, file)
+	}
+	var problems []error
+	config := types.Config{Importer: l, Sizes: l.sizes, DisableUnusedImportCheck: true, Error: func(err error) {
+		// The compiler's intrinsics may be generic.
+		if !strings.HasSuffix(err.Error(), "generic function is missing function body") {
+			problems = append(problems, err)
+		}
+	}}
+	info.InitOrder = nil
+	if pkg.Types, _ = config.Check(path, l.fset, pkg.Files, &info); problems != nil {
+		return nil, errors.Join(problems...)
+	}
+	pkg.InitOrder, u.checked = info.InitOrder, pkg.Types
+	l.checked = append(l.checked, pkg)
+	return pkg.Types, nil
+}
+
+// Packages returns the packages imported so far, each after those that it imports.
+func (l *Library) Packages() []*Package { return l.checked }
+
+// Native returns the implementation of a function without a body, whose type is sig.
+func (l *Library) Native(path, name string, sig *rtype.Type) (bridge.Native, error) {
+	if l.hosts.Offers(path) {
+		return l.hosts.Native(path, name, sig)
+	}
+	if u := l.units[path]; u != nil {
+		if f, ok := u.natives[name]; ok {
+			return f.Native, nil
+		}
+	}
+	return nil, fmt.Errorf("%s.%s has no implementation", path, name)
+}

@@ -1,0 +1,200 @@
+package stdlib
+
+import (
+	"flag"
+	"fmt"
+	"go/ast"
+	"go/build"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+var update = flag.Bool("update", false, "rewrite omitted.txt")
+
+// check type-checks a script, and returns its library and the explanation of its first error.
+func check(t *testing.T, text string) (*Library, string) {
+	t.Helper()
+	fset := token.NewFileSet()
+	file, err := parser.ParseFile(fset, "main.go", text, 0)
+	require.NoError(t, err)
+	l, err := New(fset, new(types.Info), nil, []*ast.File{file}, nil)
+	if err != nil {
+		return nil, err.Error()
+	}
+	if _, err := (&types.Config{Importer: l}).Check("main", fset, []*ast.File{file}, nil); err != nil {
+		var typeErr types.Error
+		require.ErrorAs(t, err, &typeErr)
+		return l, l.Explain(typeErr)
+	}
+	return l, ""
+}
+
+// goMembers returns the exported members of one of Go's packages, with the signatures of functions.
+func goMembers(t *testing.T, importPath string) map[string]*ast.FuncType {
+	t.Helper()
+	context := build.Default
+	context.GOOS, context.GOARCH = "linux", "amd64"
+	pkg, err := context.Import(importPath, "", 0)
+	if err != nil {
+		t.Skipf("needs the source of Go's library: %v", err)
+	}
+	members := map[string]*ast.FuncType{}
+	for _, name := range pkg.GoFiles {
+		file, err := parser.ParseFile(token.NewFileSet(), filepath.Join(pkg.Dir, name), nil, parser.SkipObjectResolution)
+		require.NoError(t, err)
+		addMembers(members, file)
+	}
+	return members
+}
+
+func addMembers(members map[string]*ast.FuncType, file *ast.File) {
+	ast.Inspect(file, func(node ast.Node) bool {
+		switch n := node.(type) {
+		case *ast.FuncDecl:
+			name := n.Name.Name
+			if n.Recv != nil {
+				name = strings.TrimPrefix(types.ExprString(n.Recv.List[0].Type), "*") + "." + name
+			}
+			if n.Name.IsExported() && token.IsExported(name) {
+				members[name] = n.Type
+			}
+		case *ast.TypeSpec:
+			if n.Name.IsExported() {
+				members[n.Name.Name] = nil
+			}
+		case *ast.ValueSpec:
+			for _, name := range n.Names {
+				if name.IsExported() {
+					members[name.Name] = nil
+				}
+			}
+		default:
+			return true
+		}
+		return false
+	})
+}
+
+// shape spells a signature without the names of its parameters.
+func shape(f *ast.FuncType) string {
+	if f == nil {
+		return ""
+	}
+	var parts []string
+	for _, list := range []*ast.FieldList{f.TypeParams, f.Params, f.Results} {
+		parts = append(parts, "|")
+		if list == nil {
+			continue
+		}
+		for _, field := range list.List {
+			spelled := types.ExprString(field.Type)
+			if inner, ok := field.Type.(*ast.FuncType); ok {
+				spelled = shape(inner)
+			}
+			spelled = strings.NewReplacer("uint8", "byte", "int32", "rune").Replace(spelled)
+			parts = append(parts, slices.Repeat([]string{spelled}, max(len(field.Names), 1))...)
+		}
+	}
+	return strings.Join(parts, " ")
+}
+
+// membersKept returns what is left of a package for a script that mentions some of its members.
+func membersKept(t *testing.T, importPath string, names []string) map[string]*ast.FuncType {
+	t.Helper()
+	var text strings.Builder
+	for _, name := range names {
+		fmt.Fprintf(&text, "var _ = %s.%s\n", path.Base(importPath), name)
+	}
+	l, _ := check(t, fmt.Sprintf("package main\nimport %q\n%s", importPath, &text))
+	_, err := l.Import(importPath)
+	require.NoError(t, err, "%s with %v", importPath, names)
+	members := map[string]*ast.FuncType{}
+	for _, file := range l.Packages()[len(l.Packages())-1].Files {
+		addMembers(members, file)
+	}
+	return members
+}
+
+func TestEveryMemberOfGoIsOfferedOrListed(t *testing.T) {
+	var list strings.Builder
+	for _, b := range builtins {
+		if isInternal(b.path) {
+			continue
+		}
+		theirs := goMembers(t, b.path)
+		names := slices.Sorted(maps.Keys(theirs))
+		ours := membersKept(t, b.path, names)
+		var missing []string
+		for _, name := range names {
+			receiver, _, isMethod := strings.Cut(name, ".")
+			if signature, offered := ours[name]; offered {
+				require.Equal(t, shape(theirs[name]), shape(signature), "%s.%s", b.path, name)
+			} else if _, hasType := ours[receiver]; hasType || !isMethod {
+				missing = append(missing, name)
+			}
+		}
+		if len(missing) > 0 {
+			fmt.Fprintln(&list, b.path, strings.Join(missing, " "))
+		}
+	}
+	if *update {
+		require.NoError(t, os.WriteFile("omitted.txt", []byte(list.String()), 0o644))
+		return
+	}
+	require.Equal(t, strings.Fields(list.String()), strings.Fields(omitted), "run go test -update")
+}
+
+func TestEachMemberStandsAlone(t *testing.T) {
+	for _, b := range builtins {
+		if isInternal(b.path) {
+			continue
+		}
+		for name := range goMembers(t, b.path) {
+			top, _, _ := strings.Cut(name, ".")
+			if isOmitted(b.path, top) || isOmitted(b.path, name) || rangeTable(name) != nil && name != "Greek" {
+				continue
+			}
+			require.Contains(t, membersKept(t, b.path, []string{name}), name, b.path)
+		}
+	}
+}
+
+func TestOnlyWhatIsUsedIsChecked(t *testing.T) {
+	l, problem := check(t, `package main; import ("fmt"; "strings"); func main() { fmt.Println(strings.ToUpper("a")) }`)
+	require.Empty(t, problem)
+	var paths []string
+	for _, pkg := range l.Packages() {
+		paths = append(paths, pkg.Types.Path())
+	}
+	require.Equal(t, []string{"errors", "os", "fmt", "strings"}, paths)
+	require.Equal(t, []string{"ToUpper"}, l.Packages()[3].Types.Scope().Names())
+}
+
+func TestRefusals(t *testing.T) {
+	for text, want := range map[string]string{
+		`import "net/http"`:                               `main.go:1:22: unsupported: package "net/http"; scripts can import bufio, bytes,`,
+		`import "internal/maps"`:                          `unsupported: package "internal/maps"`,
+		`import "unsafe"`:                                 `unsupported: package "unsafe"`,
+		`import "C"`:                                      "unsupported: cgo",
+		`import "os"; var _ = os.Open`:                    "unsupported: os.Open is not available",
+		`import sys "os"; var _ sys.FileMode`:             "unsupported: os.FileMode is not available",
+		`import . "time"; var _ = Tick`:                   "unsupported: time.Tick is not available",
+		`import "os"; var _ = os.Stdin.Stat`:              "unsupported: os.File.Stat is not available",
+		`import ("io"; "os"); var _ io.Seeker = os.Stdin`: "unsupported: os.File.Seek is not available",
+		`import "os"; var _ = os.Opne`:                    "undefined: os.Opne",
+		`import "os"; var _ = os.Stdin.Stta`:              "has no field or method Stta",
+	} {
+		_, got := check(t, "package main; "+text)
+		require.Contains(t, got, want, text)
+	}
+}

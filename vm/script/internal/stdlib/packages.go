@@ -1,0 +1,95 @@
+package stdlib
+
+import (
+	"embed"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+)
+
+// The folder's name hides it from the Go tools, which could not build it.
+//
+//go:embed all:_src
+var sources embed.FS
+
+const (
+	sourceRoot = "_src"
+	mapsPath   = "internal/maps"
+)
+
+// natives are the functions of a package that the host implements, by name. One that the package's
+// source does not declare gets a declaration from its type.
+type natives map[string]bridge.Func
+
+// builtin is what the host adds to the source of a package. Nothing is built until it is imported.
+type builtin struct {
+	path    string
+	natives func() natives
+	// derive returns the declaration of a name that is taken from the host's data, or nothing.
+	derive func(name string) string
+}
+
+var builtins = []builtin{
+	{path: "bufio"},
+	{path: "bytes"},
+	{path: "cmp"},
+	{path: "errors", natives: errorsNatives},
+	{path: "fmt", natives: fmtNatives},
+	{path: "io"},
+	{path: "iter"},
+	{path: "maps"},
+	{path: "math", natives: mathNatives},
+	{path: "math/bits", natives: bitsNatives},
+	{path: "math/rand", natives: randNatives},
+	{path: "os", natives: osNatives},
+	{path: "slices"},
+	{path: "sort", natives: sortNatives},
+	{path: "strconv", natives: strconvNatives},
+	{path: "strings", natives: stringsNatives},
+	{path: "time", natives: timeNatives, derive: timeLayout},
+	{path: "unicode", natives: unicodeNatives, derive: unicodeVariable},
+	{path: "unicode/utf8", natives: utf8Natives},
+	{path: mapsPath},
+	{path: "internal/order", natives: orderNatives},
+}
+
+func isInternal(importPath string) bool { return strings.HasPrefix(importPath, "internal/") }
+
+// open returns the package with an import path, or nil if there is none.
+func (l *Library) open(importPath string) *unit {
+	if u := l.units[importPath]; u != nil {
+		return u
+	}
+	u := newUnit()
+	if i := slices.IndexFunc(builtins, func(b builtin) bool { return b.path == importPath }); i >= 0 {
+		u.load(builtins[i])
+	} else if l.hosts.Offers(importPath) {
+		u.addFile(importPath+".go", l.hosts.Source(importPath))
+	} else {
+		return nil
+	}
+	l.units[importPath] = u
+	if importPath == mapsPath {
+		// The compiler calls it without naming it in any source.
+		for i := range u.decls {
+			l.keepDecl(u, i)
+		}
+	}
+	return u
+}
+
+func (u *unit) load(b builtin) {
+	if u.derive = b.derive; b.natives != nil {
+		u.natives = b.natives()
+	}
+	// Neither read can fail, since the names come from the embedded folder.
+	entries, _ := sources.ReadDir(path.Join(sourceRoot, b.path))
+	for _, entry := range entries {
+		if name := path.Join(b.path, entry.Name()); !entry.IsDir() {
+			text, _ := sources.ReadFile(path.Join(sourceRoot, name))
+			u.addFile(name, bridge.View(text))
+		}
+	}
+}

@@ -1,0 +1,76 @@
+package stdlib
+
+import (
+	_ "embed"
+	"fmt"
+	"go/types"
+	"slices"
+	"strings"
+)
+
+// omitted has a line for each package that lacks members of Go's: its path, then their names. A
+// method is Type.Name.
+//
+//go:embed omitted.txt
+var omitted string
+
+func isOmitted(importPath, member string) bool {
+	for line := range strings.Lines(omitted) {
+		if names := strings.Fields(line); names[0] == importPath {
+			return slices.Contains(names[1:], member)
+		}
+	}
+	return false
+}
+
+func (l *Library) refusal(importPath string) string {
+	if importPath == "C" {
+		return "unsupported: cgo"
+	}
+	offered := l.hosts.Paths()
+	for _, b := range builtins {
+		if !isInternal(b.path) {
+			offered = append(offered, b.path)
+		}
+	}
+	slices.Sort(offered)
+	return fmt.Sprintf("unsupported: package %q; scripts can import %s", importPath, strings.Join(offered, ", "))
+}
+
+// Explain returns the message for an error of the type checker. Where that says that something is
+// undefined which Go does define, Explain says that it is unsupported.
+func (l *Library) Explain(err types.Error) string {
+	if member := l.missingMember(err.Msg); member != "" {
+		return "unsupported: " + member + " is not available to scripts"
+	}
+	return err.Msg
+}
+
+func (l *Library) missingMember(message string) string {
+	if name, found := strings.CutPrefix(message, "undefined: "); found {
+		name, _, _ = strings.Cut(name, " ")
+		qualifier, member, qualified := strings.Cut(name, ".")
+		if !qualified {
+			qualifier, member = ".", name
+		}
+		for _, imported := range l.imported {
+			if imported.as == qualifier && isOmitted(imported.path, member) {
+				return imported.path + "." + member
+			}
+		}
+		return ""
+	}
+	subject, method, found := strings.Cut(message, " has no field or method ")
+	if !found {
+		if subject, method, found = strings.Cut(message, " (missing method "); !found {
+			return ""
+		}
+		subject, _, _ = strings.Cut(subject, " does not implement ")
+	}
+	typeName := strings.ReplaceAll(subject[strings.LastIndexAny(subject, " *")+1:], `"`, "")
+	importPath, typeName, _ := strings.Cut(typeName, ".")
+	if member := typeName + "." + firstWord(method); isOmitted(importPath, member) {
+		return importPath + "." + member
+	}
+	return ""
+}

@@ -1,0 +1,139 @@
+package stdlib
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/arborjit/arbor/internal/stream"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+)
+
+// An instant crosses as its Unix seconds and nanoseconds.
+func timeNatives() natives {
+	return natives{
+		"now":           bridge.F1R3(now),
+		"sleep":         bridge.F2R0(sleep),
+		"durationText":  bridge.F1(func(d int64) string { return time.Duration(d).String() }),
+		"roundDuration": bridge.F2(func(d, unit int64) int64 { return int64(time.Duration(d).Round(time.Duration(unit))) }),
+		"parseDuration": bridge.F1R2(func(text string) (int64, string) {
+			d, err := time.ParseDuration(text)
+			return int64(d), problem(err)
+		}),
+		"pastMultiple": bridge.F3(func(seconds int64, nanos int, unit int64) int64 {
+			t := time.Unix(seconds, int64(nanos))
+			return int64(t.Sub(t.Truncate(time.Duration(unit))))
+		}),
+		"localZone": bridge.F1R3(func(seconds int64) (string, int, bool) {
+			t := time.Unix(seconds, 0)
+			name, offset := t.Zone()
+			return name, offset, t.IsDST()
+		}),
+		"fromLocal": bridge.F1(func(wall int64) int64 { return time.Date(1970, 1, 1, 0, 0, int(wall), 0, time.Local).Unix() }),
+		"dayStart": bridge.F3(func(year, month, day int) int64 {
+			return time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC).Unix()
+		}),
+		"civil": bridge.F1R3(func(wall int64) (int, int, int) {
+			year, month, day := time.Unix(wall, 0).UTC().Date()
+			return year, int(month), day
+		}),
+		"isoWeek":     bridge.F1R2(func(wall int64) (int, int) { return time.Unix(wall, 0).UTC().ISOWeek() }),
+		"monthName":   bridge.F1(func(month int) string { return time.Month(month).String() }),
+		"weekdayName": bridge.F1(func(day int) string { return time.Weekday(day).String() }),
+		"readingText": bridge.F1(readingText),
+		"format": bridge.F5(func(seconds int64, nanos int, zone string, offset int, layout string) string {
+			return time.Unix(seconds, int64(nanos)).In(fixedZone(zone, offset)).Format(layout)
+		}),
+		"parse": bridge.Any(parseTime),
+		"parseErrorText": bridge.F5(func(layout, value, layoutElem, valueElem, message string) string {
+			return (&time.ParseError{Layout: layout, Value: value, LayoutElem: layoutElem, ValueElem: valueElem, Message: message}).Error()
+		}),
+	}
+}
+
+func fixedZone(name string, offset int) *time.Location {
+	return time.FixedZone(strings.Clone(name), offset)
+}
+
+// clock is the origin of a session's monotonic clock.
+type clock struct{ origin time.Time }
+
+// now returns the time and a reading of the monotonic clock, which is never zero.
+func now(s *bridge.Session) (seconds int64, nanos int, reading int64) {
+	t, c := time.Now(), bridge.Local[clock](s)
+	if c.origin.IsZero() {
+		c.origin = t
+	}
+	return t.Unix(), t.Nanosecond(), int64(t.Sub(c.origin)) + 1
+}
+
+func sleep(s *bridge.Session, d int64) {
+	if stream.Sleep(s.Context(), time.Duration(d)) != nil {
+		s.Poll()
+	}
+}
+
+func readingText(reading int64) string {
+	if reading == 0 {
+		return ""
+	}
+	sign, size := '+', uint64(reading)
+	if reading < 0 {
+		sign, size = '-', -size
+	}
+	return fmt.Sprintf(" m=%c%d.%09d", sign, size/1e9, size%1e9)
+}
+
+// The kinds of zone, as the script's package numbers them.
+const (
+	inUTC = iota
+	inLocal
+	inFixed
+)
+
+// parseTime returns the instant, the kind of its zone and the offset, with the zone's name. On
+// failure it returns no numbers, and the last three fields of the time.ParseError.
+func parseTime(layout, value string, kind int, zone string, offset int) (numbers []int, texts []string) {
+	var t time.Time
+	var err error
+	switch kind {
+	case inUTC:
+		t, err = time.Parse(layout, value)
+	case inLocal:
+		t, err = time.ParseInLocation(layout, value, time.Local)
+	default:
+		t, err = time.ParseInLocation(layout, value, fixedZone(zone, offset))
+	}
+	if failure, ok := errors.AsType[*time.ParseError](err); ok {
+		return nil, []string{failure.LayoutElem, failure.ValueElem, failure.Message}
+	}
+	switch t.Location() {
+	case time.UTC:
+		kind = inUTC
+	case time.Local:
+		kind = inLocal
+	default:
+		kind = inFixed
+	}
+	zone, offset = t.Zone()
+	return []int{int(t.Unix()), t.Nanosecond(), kind, offset}, []string{zone}
+}
+
+var layouts = [...]struct{ name, text string }{
+	{"Layout", time.Layout}, {"ANSIC", time.ANSIC}, {"UnixDate", time.UnixDate}, {"RubyDate", time.RubyDate},
+	{"RFC822", time.RFC822}, {"RFC822Z", time.RFC822Z}, {"RFC850", time.RFC850},
+	{"RFC1123", time.RFC1123}, {"RFC1123Z", time.RFC1123Z}, {"RFC3339", time.RFC3339}, {"RFC3339Nano", time.RFC3339Nano},
+	{"Kitchen", time.Kitchen}, {"Stamp", time.Stamp}, {"StampMilli", time.StampMilli},
+	{"StampMicro", time.StampMicro}, {"StampNano", time.StampNano},
+	{"DateTime", time.DateTime}, {"DateOnly", time.DateOnly}, {"TimeOnly", time.TimeOnly},
+}
+
+func timeLayout(name string) string {
+	for _, layout := range layouts {
+		if layout.name == name {
+			return fmt.Sprintf("const %s = %q", name, layout.text)
+		}
+	}
+	return ""
+}
