@@ -27,10 +27,10 @@ func Assemble(source string) (*Program, error) {
 	return &Program{Image: p.Image, Labels: p.Labels}, nil
 }
 
-// Disassemble lists an image, one bundle to a line, as text that Assemble accepts. What is not a
-// bundle is listed as data.
+// Disassemble lists an image, one bundle to a line, as text that assembles to the same bytes.
+// What is not a bundle is listed as data.
 func Disassemble(image []byte) string {
-	lines := isa.List(image, 0)
+	lines := isa.List(image)
 	labels := isa.Labels(lines)
 	var text strings.Builder
 	for _, line := range lines {
@@ -41,6 +41,7 @@ func Disassemble(image []byte) string {
 		if target, ok := line.Target(); ok {
 			name = labels[target]
 		}
+		line = line.Verbatim()
 		fmt.Fprintf(&text, "\t%s\n", line.Format(name))
 	}
 	for _, b := range image[len(image)&^3:] {

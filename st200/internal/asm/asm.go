@@ -166,29 +166,30 @@ func (a *assembler) closeBundle(end position) error {
 	return a.reserve(a.section, len(code), bundle.position)
 }
 
-// encode keeps the syllables as written if the bundle spells out its extensions.
+// encode keeps the syllables as written if they are legal so, or spell out an extension.
 func (b *bundleItem) encode(address uint32) ([]byte, error) {
 	instrs := make([]isa.Instr, len(b.operations))
-	for i, op := range b.operations {
-		instrs[i] = op.Instr
-	}
 	var code []byte
-	if slices.ContainsFunc(instrs, func(in isa.Instr) bool { return in.Op.Form() == isa.Extension }) {
-		for i, in := range instrs {
-			if in.IsLong() {
-				return nil, b.operations[i].operand.errorf("beside imml or immr, an immediate is from -256 to 255")
-			}
-			code = binary.LittleEndian.AppendUint32(code, in.Encode())
-		}
-		code[len(code)-1] |= isa.StopBit >> 24
-	} else {
-		packed, err := isa.Pack(instrs, address)
-		if err != nil {
-			return nil, b.errorf("%v", err)
-		}
-		code = packed.AppendTo(nil)
+	for i, op := range b.operations {
+		instrs[i], code = op.Instr, binary.LittleEndian.AppendUint32(code, op.Encode())
 	}
-	if _, err := isa.DecodeBundle(code, address); err != nil {
+	if len(code) > 0 {
+		code[len(code)-1] |= isa.StopBit >> 24
+	}
+	_, err := isa.DecodeBundle(code, address)
+	long := slices.IndexFunc(instrs, func(in isa.Instr) bool { return in.IsLong() })
+	explicit := slices.ContainsFunc(instrs, func(in isa.Instr) bool { return in.Op.Form() == isa.Extension })
+	if explicit && long >= 0 {
+		return nil, b.operations[long].operand.errorf("beside imml or immr, an immediate is from -256 to 255")
+	}
+	if !explicit && (err != nil || long >= 0) {
+		var packed isa.Packed
+		if packed, err = isa.Pack(instrs, address); err == nil {
+			code = packed.AppendTo(nil)
+			_, err = isa.DecodeBundle(code, address)
+		}
+	}
+	if err != nil {
 		return nil, b.errorf("%v", err)
 	}
 	return code, nil

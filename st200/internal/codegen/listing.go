@@ -26,7 +26,7 @@ func (g *Generator) Disassemble(code *backend.Code, nameOf func(ssa.FuncID) stri
 		}
 	}
 	var listing []backend.AsmLine
-	for _, line := range isa.List(code.Bytes[:end], 0) {
+	for _, line := range isa.List(code.Bytes[:end]) {
 		target := callees[line.Address]
 		if address, ok := line.Target(); ok && target == "" {
 			target = fmt.Sprintf("%#x", address)

@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"unsafe"
 
+	host "golang.org/x/sys/cpu"
+
 	"github.com/arborjit/arbor/st200/internal/isa"
 )
 
@@ -45,7 +47,17 @@ func (c *CPU) writable(address, size uint32) unsafe.Pointer {
 	return nil
 }
 
-func word(p unsafe.Pointer) uint32 { return binary.LittleEndian.Uint32((*[4]byte)(p)[:]) }
+// word reads in one access, since another goroutine may be changing a table of addresses.
+func word(p unsafe.Pointer) uint32 { return LittleEndian(*(*uint32)(p)) }
+
+// LittleEndian converts a word between the host's byte order and the machine's.
+func LittleEndian(x uint32) uint32 {
+	if host.IsBigEndian {
+		return bits.ReverseBytes32(x)
+	}
+	return x
+}
+
 func half(p unsafe.Pointer) uint32 { return uint32(binary.LittleEndian.Uint16((*[2]byte)(p)[:])) }
 
 // execute runs from trace to trace until it needs help, and returns the exit that it took and

@@ -1,6 +1,7 @@
 package isa
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"strconv"
@@ -91,7 +92,7 @@ func (b *Bundle) Format(target string) string {
 type Line struct {
 	Address uint32
 	Bundle  *Bundle
-	Word    uint32
+	Code    []byte
 }
 
 // Target returns where the line's branch goes, if it has one.
@@ -105,21 +106,41 @@ func (l *Line) Target() (address uint32, ok bool) {
 // Format returns the line's text, with a name for its branch's target unless that is empty.
 func (l *Line) Format(target string) string {
 	if l.Bundle == nil {
-		return fmt.Sprintf(".word %#08x", l.Word)
+		return fmt.Sprintf(".word %#08x", binary.LittleEndian.Uint32(l.Code))
 	}
 	return l.Bundle.Format(target)
 }
 
-// List splits the whole words of code, which is at an address, into lines.
-func List(code []byte, address uint32) []Line {
+// Verbatim returns the line with its extensions shown, if an assembler would not put them where
+// they are. Otherwise it returns the line itself.
+func (l *Line) Verbatim() Line {
+	if l.Bundle == nil {
+		return *l
+	}
+	plain := *l.Bundle
+	for i := range plain.instrs {
+		plain.instrs[i].Long = false
+	}
+	if packed, err := Pack(plain.Instrs(), l.Address); err == nil && bytes.Equal(packed.AppendTo(nil), l.Code) {
+		return *l
+	}
+	for i := range plain.Syllables {
+		plain.instrs[i], _ = Decode(binary.LittleEndian.Uint32(l.Code[4*i:]))
+	}
+	plain.count = plain.Syllables
+	return Line{l.Address, &plain, l.Code}
+}
+
+// List splits the whole words of code, which starts at address zero, into lines.
+func List(code []byte) []Line {
 	var lines []Line
-	for len(code) >= 4 {
-		line, size := Line{Address: address, Word: binary.LittleEndian.Uint32(code)}, uint32(4)
+	for address := uint32(0); len(code) >= 4; {
+		line, size := Line{Address: address}, uint32(4)
 		if b, err := DecodeBundle(code, address); err == nil {
 			line.Bundle, size = &b, b.Size()
 		}
+		line.Code, code, address = code[:size], code[size:], address+size
 		lines = append(lines, line)
-		code, address = code[size:], address+size
 	}
 	return lines
 }

@@ -12,6 +12,8 @@ import (
 	"fmt"
 	"sort"
 	"sync"
+	"sync/atomic"
+	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -118,8 +120,10 @@ func (s *Space) putWord(address, word uint32) { binary.LittleEndian.PutUint32(s.
 
 func tableEntry(fn ssa.FuncID) uint32 { return abi.CallTable + 4*uint32(fn) }
 
-// setTarget writes the call table. Running machines may read it, but never half of an aligned word.
-func (s *Space) setTarget(fn ssa.FuncID, address uint32) { s.putWord(tableEntry(fn), address) }
+// setTarget writes the call table, which running machines may be reading.
+func (s *Space) setTarget(fn ssa.FuncID, address uint32) {
+	atomic.StoreUint32((*uint32)(unsafe.Pointer(&s.at(tableEntry(fn))[0])), cpu.LittleEndian(address))
+}
 
 // Install copies code in and makes it what every call to its function runs.
 func (s *Space) Install(code *backend.Code) (backend.Entry, error) {
