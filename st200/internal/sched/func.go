@@ -74,8 +74,9 @@ type block struct {
 	label Label
 	ops   span
 	table span // of Func.tables
-	// joins says that control can arrive other than by falling through.
-	joins bool
+	// joins says that control can arrive other than by falling through, and loops that it can
+	// come from further down.
+	joins, loops bool
 }
 
 // Func is the input of a Scheduler: blocks in their final order. One that does not end in a Jump,

@@ -95,8 +95,9 @@ func (l *liveness) addEdges(f *Func, from int32) {
 		targets = []Label{f.Ops[b.ops.end-1].Target}
 	}
 	for _, target := range targets {
-		l.addEdge(from, l.blockOf[target])
-		f.blocks[l.blockOf[target]].joins = true
+		to := l.blockOf[target]
+		l.addEdge(from, to)
+		f.blocks[to].joins, f.blocks[to].loops = true, f.blocks[to].loops || to <= from
 	}
 }
 

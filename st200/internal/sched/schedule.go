@@ -65,6 +65,9 @@ func (s *Scheduler) Schedule(f *Func, pool RegSet, w *Writer) {
 	s.renamer.reset(pool)
 	for i := range f.blocks {
 		b := &f.blocks[i]
+		if b.loops {
+			s.flush(drainCycles) // Planning for what is pending on entry would slow every round.
+		}
 		if b.joins {
 			s.flush(0)
 			w.Bind(b.label)
