@@ -33,7 +33,7 @@ func (a *Assembler) window() *window {
 }
 
 func (a *Assembler) grow() {
-	code := make([]byte, max(4096, 2*len(a.code)))
+	code := make([]byte, max(256, 2*len(a.code)))
 	copy(code, a.code)
 	a.code = code
 }
@@ -109,7 +109,7 @@ func (a *Assembler) memory(w *window, n int, reg Reg, rm Operand) {
 	modRM := byte(reg & 7 << 3)
 	if rm.Mode == Relative {
 		w[n] = modRM | noBase
-		a.fix(fixup{at: int32(a.n + n + 1), label: Label(rm.Disp), kind: relative})
+		a.fix(relative, a.n+n+1, Label(rm.Disp))
 		a.n += n + 5
 		return
 	}

@@ -41,7 +41,12 @@ type fixup struct {
 // CodeAlignment is where code must start for its padding to work: at a cache line.
 const CodeAlignment = 64
 
-func (a *Assembler) fix(f fixup) { a.fixups = append(a.fixups, f) }
+func (a *Assembler) fix(kind fixupKind, at int, l Label) *fixup {
+	a.fixups = append(a.fixups, fixup{})
+	f := &a.fixups[len(a.fixups)-1]
+	f.kind, f.at, f.label = kind, int32(at), l
+	return f
+}
 
 // NewLabels returns the first of count labels without a place.
 func (a *Assembler) NewLabels(count int) Label {
@@ -70,8 +75,9 @@ func (a *Assembler) Alias(l, target Label) { a.labels[l] = place{int32(target), 
 
 // Jump goes to a label if the condition holds.
 func (a *Assembler) Jump(c Cond, to Label) {
-	a.fix(fixup{at: int32(a.n), label: to, kind: jump, cond: c})
-	a.bytes(0, longJumpSize(c))
+	a.fix(jump, a.n, to).cond = c
+	a.window()
+	a.n += longJumpSize(c)
 }
 
 func longJumpSize(c Cond) int {
@@ -83,7 +89,7 @@ func longJumpSize(c Cond) int {
 
 // Address appends the 64-bit offset of a label, to which a linker adds the start of the code.
 func (a *Assembler) Address(l Label) {
-	a.fix(fixup{at: int32(a.n), label: l, kind: absolute})
+	a.fix(absolute, a.n, l)
 	a.bytes(0, 8)
 }
 
@@ -94,7 +100,7 @@ func (a *Assembler) AlignLoop(end Label) { a.pad(loopPad, end, len(window{})-1) 
 func (a *Assembler) AlignData(alignment int) { a.pad(dataPad, 0, alignment-1) }
 
 func (a *Assembler) pad(kind fixupKind, l Label, most int) {
-	a.fix(fixup{at: int32(a.n), label: l, kind: kind, trailing: uint8(most)})
+	a.fix(kind, a.n, l).trailing = uint8(most)
 	a.window()
 	a.n += most
 }
@@ -122,15 +128,23 @@ func (a *Assembler) Offset(l Label) uint32 {
 
 // Finish lays the code out in the storage of out, and returns it.
 func (a *Assembler) Finish(out []byte) []byte {
-	if cap(out) < a.n {
-		out = make([]byte, 2*a.n)
+	a.window()
+	if cap(out) < len(a.code) {
+		out = make([]byte, len(a.code))
 	}
-	out = out[:a.n]
+	out = out[:len(a.code)]
 	a.saved = append(a.saved[:0], 0)
 	read, written := int32(0), int32(0)
 	for i := range a.fixups {
 		f := &a.fixups[i]
-		written += int32(copy(out[written:], a.code[read:f.at]))
+		// Most stretches are short, and copying too much of one is cheaper than a call.
+		if length := f.at - read; length > int32(len(window{})) {
+			copy(out[written:], a.code[read:f.at])
+		} else {
+			stretch := *(*window)(a.code[read:])
+			*(*window)(out[written:]) = stretch
+		}
+		written += f.at - read
 		before, after := a.measure(f, int32(i), written)
 		if f.kind >= loopPad {
 			fillWithNops(out[written : written+after])

@@ -54,21 +54,41 @@ func (e *emitter) set(in *instr, d asm.Reg) {
 }
 
 // choose moves all 64 bits, which keeps the upper half of an I32 zero.
-func (e *emitter) choose(in *instr, d asm.Reg, then, otherwise asm.Operand) {
-	c := in.cond
-	if then.Is(d) {
-		c, then, otherwise = c.Not(), otherwise, then
+func (e *emitter) choose(in *instr, choice *ssa.Instr, locs []regalloc.Loc) {
+	then, otherwise := &e.f.Instrs[choice.Args[1]], &e.f.Instrs[choice.Args[2]]
+	thenAt, otherwiseAt := regalloc.ConstLoc, regalloc.ConstLoc
+	if then.Op != ssa.Const {
+		thenAt, locs = locs[0], locs[1:]
 	}
-	if in.kind == kindSelect {
-		e.move(asm.Quad, d, otherwise)
-		e.Cmov(c, asm.Quad, d, then)
+	if otherwise.Op != ssa.Const {
+		otherwiseAt, locs = locs[0], locs[1:]
+	}
+	c, d := in.cond, reg(locs[0])
+	// Start from the arm that is in d already, or else from a constant.
+	if thenAt == locs[0] || thenAt == regalloc.ConstLoc && otherwiseAt != locs[0] {
+		c, then, thenAt, otherwise, otherwiseAt = c.Not(), otherwise, otherwiseAt, then, thenAt
+	}
+	if in.kind == kindFloatSelect {
+		done := e.NewLabel()
+		e.moveFloat(d, e.arm(otherwise, otherwiseAt))
+		e.jumpIf(in, c.Not(), done)
+		e.moveFloat(d, e.arm(then, thenAt))
+		e.Bind(done)
 		return
 	}
-	done := e.NewLabel()
-	e.moveFloat(d, otherwise)
-	e.jumpIf(in, c.Not(), done)
-	e.moveFloat(d, then)
-	e.Bind(done)
+	if otherwiseAt == regalloc.ConstLoc {
+		e.MovImm(d, otherwise.Imm)
+	} else {
+		e.move(asm.Quad, d, place(otherwiseAt))
+	}
+	e.Cmov(c, asm.Quad, d, e.arm(then, thenAt))
+}
+
+func (e *emitter) arm(value *ssa.Instr, at regalloc.Loc) asm.Operand {
+	if at == regalloc.ConstLoc {
+		return e.pooled(value.Imm, false)
+	}
+	return place(at)
 }
 
 func (e *emitter) labelOf(b ssa.BlockID) asm.Label { return asm.Label(e.plans[b].target) }
@@ -172,23 +192,19 @@ func (e *emitter) tableSwitch(index, address asm.Reg) {
 	e.Unary(asm.JumpAt, asm.Long, asm.Indexed(address, index, 3, 0))
 }
 
-func (e *emitter) checkBounds(in *instr, limit asm.Operand, locs []regalloc.Loc) {
+func (e *emitter) checkBounds(in *instr, size asm.Operand, locs []regalloc.Loc) {
 	trap := e.trapAt(in.site)
-	switch in.kind {
-	case kindBounds:
-		e.Op(asm.Cmp, asm.Long, reg(locs[0]), limit)
-		e.Jump(asm.AboveEqual, trap)
-	case kindBoundsConst:
-		e.OpImm(asm.Cmp, asm.Long, limit, in.imm)
+	if in.kind == kindBoundsConst {
+		e.OpImm(asm.Cmp, asm.Long, size, in.imm)
 		e.Jump(asm.Below, trap)
-	default:
-		last := place(locs[1])
-		e.Op(asm.Mov, asm.Long, last.Base, limit)
-		e.OpImm(asm.Sub, asm.Long, last, in.imm)
-		e.Jump(asm.Below, trap)
-		e.Op(asm.Cmp, asm.Long, reg(locs[0]), last)
-		e.Jump(asm.Above, trap)
+		return
 	}
+	last := place(locs[1])
+	e.Op(asm.Mov, asm.Long, last.Base, size)
+	e.OpImm(asm.Sub, asm.Long, last, in.imm)
+	e.Jump(asm.Below, trap)
+	e.Op(asm.Cmp, asm.Long, reg(locs[0]), last)
+	e.Jump(asm.Above, trap)
 }
 
 func (e *emitter) call(in *instr, callee asm.Operand) {
@@ -213,6 +229,9 @@ func (e *emitter) call(in *instr, callee asm.Operand) {
 // sendConstants sets the registers of the constant arguments of a call or a return. Nothing that
 // lives on is in them.
 func (e *emitter) sendConstants(in *instr) {
+	if !in.hasImm {
+		return
+	}
 	var cursor abi.Cursor
 	for _, v := range e.f.CallArgs(&e.f.Instrs[in.imm]) {
 		arg := &e.f.Instrs[v]

@@ -1,7 +1,9 @@
 package codegen
 
 import (
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/asm"
 )
@@ -34,14 +36,23 @@ func (e *emitter) operands(i int32) (asm.Operand, []regalloc.Loc) {
 	return rm, locs
 }
 
+// definedBy returns the SSA instruction whose value is an instruction's last operand.
+func (e *emitter) definedBy(i int32) *ssa.Instr {
+	operands := e.out.OperandsOf(regalloc.InstrID(i))
+	return &e.f.Instrs[e.values[operands[len(operands)-1].VReg]]
+}
+
 func (e *emitter) instruction(i int32) {
 	in := &e.instrs[i]
 	rm, locs := e.operands(i)
+	if in.extent != 0 {
+		e.Op(asm.Cmp, asm.Long, rm.Index, asm.At(abi.MemoryBase, memory.LimitOffset(uint32(in.extent))))
+		e.Jump(asm.AboveEqual, e.trapAt(in.site))
+	}
 	switch in.kind {
-	case kindParams:
+	case kindParams, kindBounds:
 	case kindConst:
-		r := e.out.Operands[e.out.Instrs[i].FirstOperand].VReg
-		e.constantTo(locs[0], e.f.Instrs[e.values[r]].Imm)
+		e.constantTo(locs[0], e.definedBy(i).Imm)
 	case kindOp:
 		e.Op(in.op, in.size, reg(locs[0]), rm)
 	case kindVexUnary:
@@ -83,15 +94,14 @@ func (e *emitter) instruction(i int32) {
 	case kindSet:
 		e.set(in, reg(e.compare(in, rm, locs)[0]))
 	case kindSelect, kindFloatSelect:
-		locs = e.compare(in, rm, locs)
-		e.choose(in, reg(locs[2]), place(locs[0]), place(locs[1]))
+		e.choose(in, e.definedBy(i), e.compare(in, rm, locs))
 	case kindCheck:
 		e.compare(in, rm, locs)
 		e.jumpIf(in, in.cond, e.later(slowPath{kind: slowCheck, at: i}))
 	case kindBranch:
 		e.compare(in, rm, locs)
 		e.branch(in)
-	case kindBounds, kindBoundsConst, kindBoundsWide:
+	case kindBoundsConst, kindBoundsWide:
 		e.checkBounds(in, rm, locs)
 	case kindCall, kindCallIndirect:
 		e.call(in, rm)

@@ -35,12 +35,12 @@ const (
 
 	// These compare by op: x with rm, or if hasImm, rm with imm and there is no x.
 	kindSet         // x, d
-	kindSelect      // x, then, otherwise, d
-	kindFloatSelect // x, then, otherwise, d
+	kindSelect      // x, then, otherwise, d; a constant arm is no operand
+	kindFloatSelect // the same
 	kindCheck       // x
 	kindBranch      // x
 
-	kindBounds      // address; rm is the limit
+	kindBounds      // only the check that extent asks for
 	kindBoundsConst // rm is the size, and imm the end of the access
 	kindBoundsWide  // address, temporary; rm is the size, and imm the extent
 
@@ -51,7 +51,8 @@ const (
 	kindSoftPopcnt  // d, temporary
 	kindSoftRound   // d, temporary
 
-	// For these three, imm is the SSA instruction, whose constant arguments are not operands.
+	// For these three, imm is the SSA instruction, and hasImm says that some arguments are
+	// constants, which are not operands.
 	kindCall
 	kindCallIndirect // rm is the function
 	kindReturn
@@ -87,8 +88,10 @@ type instr struct {
 	cond    asm.Cond
 	hasImm  bool
 	swapped bool // the comparison's operands are not in the order that a Check reports
-	imm     int32
-	site    ssa.Site
+	// extent, unless zero, asks to check first that so many bytes at rm's index are in bounds.
+	extent uint16
+	imm    int32
+	site   ssa.Site
 }
 
 func (in *instr) name() string {

@@ -101,15 +101,12 @@ func (s *selector) block(b ssa.BlockID) {
 	body, instrs, notes := s.f.Body(b), s.f.Instrs, s.notes
 	epoch := int32(1)
 	for _, v := range body {
+		in := &instrs[v]
 		notes[v].epoch = epoch
-		switch in := &instrs[v]; in.Op {
-		case ssa.Load:
-			s.countAccess(in)
-		case ssa.Store:
-			s.countAccess(in)
-			epoch++
-		case ssa.Call, ssa.CallIndirect:
-			epoch++
+		epoch += int32(traits[in.Op] & writes)
+		// A value with an epoch that this block can name is in this block.
+		if traits[in.Op]&accesses != 0 && notes[in.Args[0]].epoch != 0 {
+			notes[in.Args[0]].accesses++
 		}
 	}
 
@@ -117,7 +114,7 @@ func (s *selector) block(b ssa.BlockID) {
 	for i := len(body) - 1; i >= 0; i-- {
 		v := body[i]
 		in := &instrs[v]
-		if notes[v].vreg == 0 && !hasEffect[in.Op] || in.Op == ssa.Result {
+		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 || in.Op == ssa.Result {
 			continue
 		}
 		firstInstr, firstOperand := len(s.instrs), len(s.out.Operands)
@@ -135,19 +132,20 @@ func (s *selector) block(b ssa.BlockID) {
 	s.out.Blocks[b].Instrs = regalloc.Span{Start: int32(len(s.instrs)), End: int32(end)}
 }
 
-func (s *selector) countAccess(in *ssa.Instr) {
-	// A value with an epoch that this block can name is in this block.
-	if address := &s.notes[in.Args[0]]; address.epoch != 0 {
-		address.accesses++
-	}
-}
+// trait is a property of an SSA operation.
+type trait uint8
 
-var hasEffect = func() (table [256]bool) {
-	for op := range ssa.NumOps {
-		table[op] = op.IsDivision() || op == ssa.Store || op >= ssa.CheckBounds
-	}
-	return table
-}()
+const (
+	writes trait = 1 << iota
+	accesses
+	needed // even if its value is not
+)
+
+var traits = [256]trait{
+	ssa.Load: accesses, ssa.Store: needed | writes | accesses, ssa.Call: needed | writes, ssa.CallIndirect: needed | writes,
+	ssa.DivS: needed, ssa.DivU: needed, ssa.RemS: needed, ssa.RemU: needed, ssa.CheckBounds: needed, ssa.Check: needed,
+	ssa.Jump: needed, ssa.Branch: needed, ssa.Switch: needed, ssa.Return: needed, ssa.Trap: needed,
+}
 
 // turnBackward reverses what one SSA instruction became, and defines the constants that it wants.
 func (s *selector) turnBackward(firstInstr, firstOperand int) {
@@ -244,19 +242,15 @@ func (s *selector) reg(v ssa.Value) regalloc.VReg {
 			v, in = in.Args[0], x
 		}
 	} else if in.Op == ssa.Const {
-		return s.constantIn(abi.ClassOf(in.Type), v)
+		r := s.newVReg(v, abi.ClassOf(in.Type), regalloc.Rematerializable)
+		s.wanted = append(s.wanted, r)
+		return r
 	}
 	n := &s.notes[v]
 	if n.vreg == 0 {
 		n.vreg = s.newVReg(v, abi.ClassOf(in.Type), regalloc.Computed) + 1
 	}
 	return n.vreg - 1
-}
-
-func (s *selector) constantIn(class regalloc.Class, v ssa.Value) regalloc.VReg {
-	r := s.newVReg(v, class, regalloc.Rematerializable)
-	s.wanted = append(s.wanted, r)
-	return r
 }
 
 // narrowed returns the value to read for an operation of the given size.

@@ -113,9 +113,18 @@ func (s *selector) choose(d regalloc.VReg, in *ssa.Instr) {
 	}
 	s.testZero(k, ssa.Ne, in.Args[0])
 	// With a compared address in two registers, the smallest machine has one left for these two.
-	s.operand(s.reg(in.Args[1]), regalloc.Use, regalloc.Anywhere, 0)
-	s.operand(s.reg(in.Args[2]), regalloc.Use, regalloc.Anywhere, 0)
-	s.defFrom(d, regalloc.Prefer, 2)
+	arms := uint8(0)
+	for _, arm := range in.Args[1:] {
+		if !s.isConst(arm) {
+			s.operand(s.reg(arm), regalloc.Use, regalloc.Anywhere, 0)
+			arms++
+		}
+	}
+	if arms == 0 {
+		s.def(d)
+	} else {
+		s.defFrom(d, regalloc.Prefer, arms)
+	}
 }
 
 // branch marks as inline the edge that falls through, or else the rarer, which takes a second jump.
@@ -194,18 +203,14 @@ func extra(cursor *abi.Cursor) source { return source{rm: asm.At(abi.StateBase, 
 
 // sendExtras stores the values that find no register.
 func (s *selector) sendExtras(values []ssa.Value) {
+	// Floats have at least as many registers as integers.
+	if uint(len(values)) <= s.convention.IntArgs {
+		return
+	}
 	var cursor abi.Cursor
 	for _, v := range values {
 		if t := s.f.Instrs[v].Type; s.convention.Next(&cursor, t) == asm.NoReg {
-			if s.isConst(v) && sizeOf(t) == asm.Quad {
-				// In halves, so that a thousand wide constants need no registers.
-				low, high := extra(&cursor), extra(&cursor)
-				high.rm.Disp += 4
-				s.begin(kindUpdateImm, asm.Mov, asm.Long, low).imm = int32(s.f.Instrs[v].Imm)
-				s.begin(kindUpdateImm, asm.Mov, asm.Long, high).imm = int32(s.f.Instrs[v].Imm >> 32)
-			} else {
-				s.write(asm.Mov, sizeOf(t), extra(&cursor), v)
-			}
+			s.write(asm.Mov, sizeOf(t), extra(&cursor), v)
 		}
 	}
 }
@@ -215,7 +220,9 @@ func (s *selector) send(values []ssa.Value) {
 	var cursor abi.Cursor
 	for _, v := range values {
 		in := &s.f.Instrs[v]
-		if r := s.convention.Next(&cursor, in.Type); r != asm.NoReg && in.Op != ssa.Const {
+		if r := s.convention.Next(&cursor, in.Type); in.Op == ssa.Const {
+			s.instrs[len(s.instrs)-1].hasImm = true
+		} else if r != asm.NoReg {
 			s.fixed(s.reg(v), regalloc.Use, r)
 		}
 	}

@@ -230,8 +230,10 @@ func (s *selector) write(op asm.Op, size asm.Size, to source, v ssa.Value) {
 	if imm, ok := s.immediate(v, size); ok {
 		s.begin(kindUpdateImm, op, size, to).imm = imm
 	} else if in.Op == ssa.Const {
+		bits := s.newVReg(v, abi.Int, regalloc.Rematerializable)
+		s.unary(kindConst, 0, 0, none, bits)
 		s.begin(kindUpdate, op, size, to)
-		s.use(s.constantIn(abi.Int, v))
+		s.use(bits)
 	} else if in.Type.IsFloat() {
 		s.begin(kindFloatStore, inPrecision(asm.StoreSS, in.Type), asm.Long, to)
 		s.use(s.reg(v))
@@ -239,6 +241,17 @@ func (s *selector) write(op asm.Op, size asm.Size, to source, v ssa.Value) {
 		s.begin(kindUpdate, op, size, to)
 		s.use(s.reg(v))
 	}
+}
+
+// accessAt returns the next instruction if it touches guest memory at index, and can take on the
+// check for it. That is one instruction less for the allocator.
+func (s *selector) accessAt(index regalloc.VReg) *instr {
+	next := &s.instrs[len(s.instrs)-1]
+	if next.rm.Base == abi.MemoryBase && next.rm.Index == pending && next.extent == 0 && next.kind != kindCheck &&
+		s.out.Operands[len(s.out.Operands)-1].VReg == index {
+		return next
+	}
+	return nil
 }
 
 func (s *selector) checkBounds(in *ssa.Instr) {
@@ -253,8 +266,11 @@ func (s *selector) checkBounds(in *ssa.Instr) {
 		check = s.begin(kindBoundsConst, asm.Cmp, asm.Long, memorySize)
 		check.imm = int32(min(uint64(uint32(constant.Imm))+uint64(extent), math.MaxUint32))
 	} else if extent <= memory.MaxExtent {
-		check = s.begin(kindBounds, asm.Cmp, asm.Long, source{rm: asm.At(abi.MemoryBase, memory.LimitOffset(extent))})
-		s.use(s.reg(address))
+		index := s.reg(address)
+		if check = s.accessAt(index); check == nil {
+			check = s.begin(kindBounds, 0, 0, source{rm: asm.Indexed(abi.MemoryBase, pending, 0, 0), index: index})
+		}
+		check.extent = uint16(extent)
 	} else {
 		check = s.begin(kindBoundsWide, asm.Cmp, asm.Long, memorySize)
 		check.imm = int32(extent)

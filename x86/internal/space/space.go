@@ -69,6 +69,7 @@ type Space struct {
 	stopChunk []backend.Stop
 	machines  int
 	assembler asm.Assembler
+	stubBytes []byte
 }
 
 // New returns an empty code space for code that uses the given features.

@@ -22,7 +22,7 @@ func (s *Space) writeIndirectStub() {
 	a.Shift(asm.Shr, asm.Quad, entry, 3)
 	a.Update(asm.Mov, asm.Long, calleeWord, entry)
 	a.Unary(asm.JumpAt, asm.Long, callOutWord)
-	a.Finish(s.pages.Bytes())
+	s.finishStub(0)
 	s.used = asm.CodeAlignment
 }
 
@@ -37,11 +37,16 @@ func (s *Space) writeStub(fn ssa.FuncID) error {
 	a.Reset()
 	a.OpImm(asm.Mov, asm.Long, calleeWord, int32(fn))
 	a.Unary(asm.JumpAt, asm.Long, callOutWord)
-	a.Finish(s.pages.Bytes()[start:])
+	s.finishStub(start)
 	if c.stub = start; c.code != 0 {
 		s.redirectStub(c)
 	}
 	return nil
+}
+
+func (s *Space) finishStub(start uint32) {
+	s.stubBytes = s.assembler.Finish(s.stubBytes)
+	copy(s.pages.Bytes()[start:], s.stubBytes)
 }
 
 func (s *Space) redirectStub(c *callee) {
