@@ -141,8 +141,10 @@ func prepare(f *ssa.Func) *ssa.Func {
 	return f
 }
 
-func (r *rig) compile() *backend.Code {
-	machine, selected := r.generator.Registers(), r.generator.Select(prepare(r.Finish()))
+func (r *rig) compile() *backend.Code { return r.generate(prepare(r.Finish())) }
+
+func (r *rig) generate(f *ssa.Func) *backend.Code {
+	machine, selected := r.generator.Registers(), r.generator.Select(f)
 	require.NoError(r.t, selected.Validate(machine))
 	require.NoError(r.t, r.allocator.Allocate(selected, machine, r.edges, &r.allocation))
 	require.NoError(r.t, regalloc.Check(selected, machine, &r.allocation))

@@ -172,8 +172,8 @@ func TestFailuresUnwindOnlyTheInnermostCall(t *testing.T) {
 	require.EqualValues(t, 3*8+10, r.call(outer, 8))
 }
 
-// hog installs a function with many values live across a call of itself, unless its argument is 0.
-func (r *rig) hog(values uint32) backend.Entry {
+// defineHog builds a function with many values live across a call of itself, unless its argument is 0.
+func (r *rig) defineHog(values uint32) {
 	r.define(0)
 	recur, done := r.NewBlock(), r.NewBlock()
 	r.Branch(ssa.Ne, r.Param(0), r.int(0), recur, done, ssa.UnknownOdds)
@@ -189,13 +189,13 @@ func (r *rig) hog(values uint32) backend.Entry {
 	r.ret(sum)
 	r.StartBlock(done)
 	r.ret(r.int(42))
-	return r.install()
 }
 
 func TestStackOverflowLeavesTheMachineUsable(t *testing.T) {
 	for _, values := range []uint32{0, 10, 250, 260, 5000} {
 		r := newRig(t, fullVariant, intToInt)
-		entry := r.hog(values)
+		r.defineHog(values)
+		entry := r.install()
 		for range 2 {
 			_, err := r.try(entry, 1<<40)
 			require.Equal(t, &backend.Trap{StackOverflow: true}, err)

@@ -1,12 +1,6 @@
 package codegen
 
 // Emission writes the blocks in layout order, then the slow paths, then the data.
-//
-//	push rbx                        callee-saved registers that the code writes
-//	sub  rsp, 16                    spill slots
-//	cmp  rsp, [r13+limit]           both the stack check and the poll
-//	jbe  slow
-//
 // Flags never live from one selected instruction to the next, so edits may change them.
 
 import (
@@ -16,23 +10,19 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/regalloc"
-	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/asm"
 )
 
-const (
-	// maxSlots keeps every slot's displacement within 32 bits.
-	maxSlots = 1 << 24
-	// minAlignedFreq is how often a loop must run in each call to earn padding.
-	minAlignedFreq = 2
-)
+// minAlignedFreq is how often a loop must run in each call to earn padding.
+const minAlignedFreq = 2
 
 // blockPlan is what emission works out about a block beforehand.
 type blockPlan struct {
 	firstEdit, firstEdgeEdit int32
 	// target is where a jump to the block should go: elsewhere if the block would only jump.
-	target ssa.BlockID
+	target  ssa.BlockID
+	framing framing
 }
 
 type emitter struct {
@@ -43,6 +33,7 @@ type emitter struct {
 
 	saved     regalloc.RegSet
 	frameSize uint32
+	depth     uint32      // frameSize, or zero where there is no frame yet
 	plans     []blockPlan // by block, and one more. Block b has label b.
 	block     ssa.BlockID
 	next      ssa.BlockID // the block that this one can fall into
@@ -64,7 +55,6 @@ func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
 	e.loop = openLoop{}
 
 	e.plan()
-	e.prologue()
 	for e.next = 0; e.next != ssa.NoBlock; {
 		e.block, e.next = e.next, e.f.Blocks[e.next].Next
 		for e.next != ssa.NoBlock && e.plans[e.next].target != e.next {
@@ -102,9 +92,10 @@ func (e *emitter) plan() {
 		for edgeEdit < len(edgeEdits) && edgeEdits[edgeEdit].At < blocks[b].Succs.Start {
 			edgeEdit++
 		}
-		e.plans[b] = blockPlan{int32(edit), int32(edgeEdit), undecided}
+		e.plans[b] = blockPlan{int32(edit), int32(edgeEdit), undecided, framed}
 	}
-	e.plans[len(blocks)] = blockPlan{int32(len(edits)), int32(len(edgeEdits)), undecided}
+	e.plans[len(blocks)] = blockPlan{int32(len(edits)), int32(len(edgeEdits)), undecided, framed}
+	e.planFrame()
 
 	for b := ssa.BlockID(len(blocks) - 1); b >= 0; b-- {
 		block, plan := &blocks[b], &e.plans[b]
@@ -113,7 +104,7 @@ func (e *emitter) plan() {
 		}
 		plan.target = b
 		if block.Instrs.Len() == 1 && e.instrs[block.Instrs.Start].kind == kindJump &&
-			plan.firstEdit == e.plans[b+1].firstEdit && !e.f.Blocks[b].Polls {
+			plan.firstEdit == e.plans[b+1].firstEdit && !e.f.Blocks[b].Polls && plan.framing != opensFrame {
 			to := e.f.Edges[block.Succs.Start].To
 			if e.plans[to].target == undecided {
 				e.plans[to].target = to
@@ -123,42 +114,8 @@ func (e *emitter) plan() {
 	}
 }
 
-func (e *emitter) prologue() {
-	e.saved = e.allocation.Written[abi.Int] & e.convention.CalleeSaved[abi.Int]
-	for set := e.saved; set != 0; set &= set - 1 {
-		e.Push(asm.Reg(set.First(abi.Int)))
-	}
-	e.frameSize = 8 * uint32(e.saved.Len())
-	slotBytes := 8 * e.allocation.Slots
-	huge := int32(e.frameSize)+slotBytes > native.MaxUnchecked
-	if huge {
-		// The poll's call would write beyond the stack, so the frame is tried first.
-		fits := e.NewLabel()
-		e.OpImm(asm.Sub, asm.Quad, asm.R(asm.RSP), slotBytes)
-		e.Op(asm.Cmp, asm.Quad, asm.RSP, asm.At(abi.StateBase, native.FloorOffset))
-		e.Jump(asm.Greater, fits)
-		e.OpImm(asm.Add, asm.Quad, asm.R(asm.RSP), slotBytes)
-		e.exit(native.Overflow, ssa.NoSite)
-		e.Bind(fits)
-	} else if slotBytes != 0 {
-		e.OpImm(asm.Sub, asm.Quad, asm.R(asm.RSP), slotBytes)
-	}
-	e.frameSize += uint32(slotBytes)
-	if e.calls {
-		e.poll()
-	}
-}
-
-func (e *emitter) epilogue() {
-	if e.allocation.Slots != 0 {
-		e.OpImm(asm.Add, asm.Quad, asm.R(asm.RSP), 8*e.allocation.Slots)
-	}
-	for r := asm.R15; r > asm.RAX; r-- {
-		if e.saved>>r&1 != 0 {
-			e.Pop(r)
-		}
-	}
-	e.Ret()
+func (e *emitter) editsOf(b ssa.BlockID) []regalloc.Edit {
+	return e.allocation.Edits[e.plans[b].firstEdit:e.plans[b+1].firstEdit]
 }
 
 func (e *emitter) body() {
@@ -166,10 +123,18 @@ func (e *emitter) body() {
 	e.alignLoops(block.LoopDepth, block.Freq)
 	e.Bind(asm.Label(e.block))
 	e.flags = zeroFlag{}
+	switch e.plans[e.block].framing {
+	case framed:
+		e.depth = e.frameSize
+	case opensFrame:
+		e.prologue()
+	case frameless:
+		e.depth = 0
+	}
 	if block.Polls {
 		e.poll()
 	}
-	edits := e.allocation.Edits[e.plans[e.block].firstEdit:e.plans[e.block+1].firstEdit]
+	edits := e.editsOf(e.block)
 	span := e.out.Blocks[e.block].Instrs
 	for i := span.Start; i < span.End; i++ {
 		if len(edits) > 0 && edits[0].At == i {

@@ -23,6 +23,7 @@ const (
 type slowPath struct {
 	label asm.Label
 	at    int32
+	depth uint32
 	kind  slowKind
 }
 
@@ -53,20 +54,22 @@ func (c *coldCode) reset() { c.paths, c.tables, c.pool = c.paths[:0], c.tables[:
 func hash(x uint64) uint8 { return uint8(x * 0x9E3779B97F4A7C15 >> 56) }
 
 // later returns the label of a slow path that is yet to be written.
-func (e *emitter) later(path slowPath) asm.Label {
-	path.label = e.NewLabel()
-	scratch.Push(&e.cold.paths, path)
-	return path.label
+func (e *emitter) later(kind slowKind, at int32) asm.Label {
+	label := e.NewLabel()
+	scratch.Push(&e.cold.paths, slowPath{label, at, e.depth, kind})
+	return label
 }
 
 // trapAt returns the label of code that traps at a site.
 func (e *emitter) trapAt(site ssa.Site) asm.Label {
 	paths, recent := e.cold.paths, &e.cold.recentTraps[hash(uint64(site))]
-	if int(*recent) < len(paths) && paths[*recent].kind == slowTrap && paths[*recent].at == int32(site) {
-		return paths[*recent].label
+	if int(*recent) < len(paths) {
+		if path := &paths[*recent]; path.kind == slowTrap && path.at == int32(site) && path.depth == e.depth {
+			return path.label
+		}
 	}
 	*recent = int32(len(paths))
-	return e.later(slowPath{kind: slowTrap, at: int32(site)})
+	return e.later(slowTrap, int32(site))
 }
 
 // pooled returns the place of a constant.
@@ -92,7 +95,7 @@ func (e *emitter) slowPaths() {
 		}
 	}
 	for _, path := range e.cold.paths {
-		switch path.kind {
+		switch e.depth = path.depth; path.kind {
 		case slowTrap:
 			e.Bind(path.label)
 			e.exit(native.Trap, ssa.Site(path.at))

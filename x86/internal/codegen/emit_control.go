@@ -137,7 +137,7 @@ func (e *emitter) branch(in *instr) {
 		if taken != first {
 			start = middle
 		}
-		e.jumpIf(in, c, e.later(slowPath{kind: slowEdge, at: start}))
+		e.jumpIf(in, c, e.later(slowEdge, start))
 	}
 	if len(inlineEdits) > 0 {
 		e.applyEdits(inlineEdits)
@@ -155,7 +155,7 @@ func (e *emitter) switchLabels() asm.Label {
 	edits, previous := e.allocation.EdgeEdits, int32(-1)
 	for i := e.plans[e.block].firstEdgeEdit; i < e.plans[e.block+1].firstEdgeEdit; i++ {
 		if edge := edits[i].At; edge != previous {
-			e.Alias(first+asm.Label(edge-succs.Start), e.later(slowPath{kind: slowEdge, at: i}))
+			e.Alias(first+asm.Label(edge-succs.Start), e.later(slowEdge, i))
 			previous = edge
 		}
 	}
@@ -244,7 +244,7 @@ func (e *emitter) sendConstants(in *instr) {
 // stop records the return address of the call just written.
 func (e *emitter) stop(site ssa.Site) asm.Label {
 	l := e.Here()
-	e.code.Stops = append(e.code.Stops, backend.Stop{Offset: uint32(l), Site: site, FrameSize: e.frameSize})
+	e.code.Stops = append(e.code.Stops, backend.Stop{Offset: uint32(l), Site: site, FrameSize: e.depth})
 	return l
 }
 
@@ -256,6 +256,6 @@ func (e *emitter) exit(exit native.Exit, site ssa.Site) {
 func (e *emitter) poll() {
 	resume := e.NewLabel()
 	e.Op(asm.Cmp, asm.Quad, asm.RSP, asm.At(abi.StateBase, native.LimitOffset))
-	e.Jump(asm.BelowEqual, e.later(slowPath{kind: slowPoll, at: int32(resume)}))
+	e.Jump(asm.BelowEqual, e.later(slowPoll, int32(resume)))
 	e.Bind(resume)
 }

@@ -97,7 +97,7 @@ func (e *emitter) instruction(i int32) {
 		e.choose(in, e.definedBy(i), e.compare(in, rm, locs))
 	case kindCheck:
 		e.compare(in, rm, locs)
-		e.jumpIf(in, in.cond, e.later(slowPath{kind: slowCheck, at: i}))
+		e.jumpIf(in, in.cond, e.later(slowCheck, i))
 	case kindBranch:
 		e.compare(in, rm, locs)
 		e.branch(in)
