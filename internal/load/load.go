@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/script"
 	"github.com/arborjit/arbor/vm/ssafile"
 	"github.com/arborjit/arbor/vm/wasm"
 	"github.com/arborjit/arbor/x86"
@@ -93,5 +94,5 @@ func Compile(files []guest.File, config guest.Config) (guest.Program, error) {
 	case extension == ".wat" || extension == ".wast":
 		return nil, &guest.SourceError{File: first.Name, Line: 1, Column: 1, Message: "the WebAssembly text format is not supported; convert it with wat2wasm"}
 	}
-	return nil, fmt.Errorf("%s: neither a .wasm module nor .ssa text", first.Name)
+	return script.Compile(files, config)
 }

@@ -1,0 +1,94 @@
+package compile
+
+import (
+	"go/ast"
+	"go/types"
+	"slices"
+
+	"github.com/arborjit/arbor/vm/script/internal/image"
+	"github.com/arborjit/arbor/vm/script/internal/ir"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// sourceFunction emits a declared function or a literal.
+func (b *builder) sourceFunction(node ast.Node, body *ast.BlockStmt, params, captured []value) {
+	b.scope = b.unit.facts.Scopes[node]
+	for _, v := range b.scope.Results {
+		b.declare(v, b.zero(b.reify(v.Type())))
+	}
+	if v := b.scope.Recovering; v != nil {
+		b.declare(v, b.claimPanic())
+	}
+	if b.scope.Catches {
+		b.try(body, params, captured)
+	} else {
+		b.functionBody(body, params, captured)
+	}
+}
+
+func (b *builder) functionBody(body *ast.BlockStmt, params, captured []value) {
+	b.bindCaptured(b.scope.Captures, captured)
+	for i, v := range b.scope.Params {
+		b.declareParam(v, params[i])
+	}
+	if b.scope.Defers {
+		b.deferMark = b.LoadState(ir.DeferAlias, image.DeferHead)
+	}
+	b.statements(body.List)
+	b.at(body.Rbrace)
+	b.leave()
+}
+
+// declareParam copies an Indirect argument if it might be kept, which its caller does not allow.
+func (b *builder) declareParam(v *types.Var, arg value) {
+	if facts := b.unit.facts.Vars[v]; arg.typ.Indirect && (facts.Addressed || facts.Captured) {
+		arg.owned = false
+	}
+	b.declare(v, arg)
+}
+
+func (b *builder) returnStmt(s *ast.ReturnStmt) {
+	results := b.scope.Function.Results
+	if len(s.Results) == 0 {
+		b.leave()
+		return
+	}
+	b.hoist(s.Results...)
+	values := b.exprsAs(s.Results, func(i int) *rtype.Type { return b.reify(results[i].Type()) })
+	b.at(s.Pos())
+	isShared := func(v *types.Var) bool { return b.unit.facts.Vars[v].Addressed || b.unit.facts.Vars[v].Captured }
+	if b.loopBody == nil && !b.scope.Defers && !slices.ContainsFunc(results, isShared) {
+		b.ret(values...)
+		return
+	}
+	targets := make([]target, len(results))
+	for i, v := range results {
+		targets[i].place = b.vars[v]
+	}
+	b.assignAll(targets, values)
+	b.leave()
+}
+
+// leave returns from the function, whose results are in their variables.
+func (b *builder) leave() {
+	if b.loopBody != nil {
+		b.exitLoopBody((*builder).leave)
+		return
+	}
+	if b.scope.Defers {
+		b.callFunction(b.deferredRunner(), b.pointer(b.deferMark))
+	}
+	if b.isTryBody {
+		b.ret()
+	} else {
+		b.returnResults()
+	}
+}
+
+func (b *builder) returnResults() {
+	values := make([]value, len(b.scope.Results))
+	for i, v := range b.scope.Results {
+		values[i] = b.load(b.vars[v])
+	}
+	b.ret(values...)
+}

@@ -1,0 +1,155 @@
+package compile
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/script/internal/capture"
+	"github.com/arborjit/arbor/vm/script/internal/ir"
+	"github.com/arborjit/arbor/vm/script/internal/reify"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+type operand = bytecode.Operand
+
+// unit is an instance of a top-level function, or a global's initial value, with the closures in it.
+type unit struct {
+	*compiler
+	env   *reify.Env
+	facts capture.Facts
+}
+
+// TypeOf implements capture.Program.
+func (u *unit) TypeOf(e ast.Expr) *rtype.Type { return u.types.Of(u.info.TypeOf(e), u.env) }
+
+// builder emits the code of one function.
+type builder struct {
+	ir.Builder
+	*compiler
+	fn       *function
+	params   []value
+	resultAt []operand // where the caller wants each Indirect result
+
+	mutable    map[operand]bool  // the registers of variables that change
+	notNil     map[operand]int32 // pointers, with the stretch of code in which each is known not to be nil
+	stretch    int32             // counts the labels so far
+	inBounds   map[[2]operand]bool
+	hoisted    map[ast.Expr][]value
+	isInScript bool
+
+	// The rest is set for a function that has source.
+	unit      *unit
+	scope     *capture.Scope
+	vars      map[*types.Var]place
+	labels    map[*types.Label]ir.Label
+	targets   []jumpTarget
+	closures  *int    // how many have been named after this function
+	deferMark operand // the head of the deferred calls on entry
+	isTryBody bool    // the results stay in their variables
+	loopBody  *loopBody
+}
+
+// always marks a register of notNil that never is.
+const always = -1
+
+func newBuilder(c *compiler, fn *function) *builder {
+	b := &builder{
+		Builder: ir.NewBuilder(fn.slots.Params), compiler: c, fn: fn, closures: new(int),
+		mutable: map[operand]bool{}, notNil: map[operand]int32{}, stretch: 1,
+		inBounds: map[[2]operand]bool{}, hoisted: map[ast.Expr][]value{},
+		vars: map[*types.Var]place{}, labels: map[*types.Label]ir.Label{},
+		isInScript: fn.file != nil && c.program.IsScript(fn.file),
+	}
+	next := operand(0)
+	for _, t := range fn.params {
+		param := value{typ: t, ops: make([]operand, slotCount(t)), owned: true}
+		for i := range param.ops {
+			param.ops[i] = next
+			next++
+		}
+		b.params = append(b.params, param)
+	}
+	for _, t := range fn.results {
+		if t.Indirect {
+			b.resultAt = append(b.resultAt, next)
+			next++
+		}
+	}
+	return b
+}
+
+// slotCount returns how many operands a value of a type has.
+func slotCount(t *rtype.Type) int {
+	if t.Indirect {
+		return 1
+	}
+	return len(t.Leaves)
+}
+
+func (b *builder) enterUnit(root ast.Node, env *reify.Env) {
+	b.at(root.Pos())
+	b.unit = &unit{compiler: b.compiler, env: env}
+	b.unit.facts = capture.Analyze(root, b.info, b.unit)
+}
+
+// at attributes the code that follows to a place in the source.
+func (b *builder) at(pos token.Pos) {
+	if b.fn.file == nil {
+		return
+	}
+	b.Func.SetLine(b.fn.file.PositionFor(pos, false).Line)
+	if b.isInScript {
+		b.blame = pos
+	}
+}
+
+func (b *builder) reify(t types.Type) *rtype.Type { return b.types.Of(t, b.unit.env) }
+
+func (b *builder) typeOf(e ast.Expr) *rtype.Type { return b.unit.TypeOf(e) }
+
+// mark places a label.
+func (b *builder) mark(l ir.Label) {
+	b.stretch++
+	b.Mark(l)
+}
+
+// unless emits code that is skipped if x cond y.
+func (b *builder) unless(cond ssa.Cond, x, y operand, odds ssa.Odds, emit func()) {
+	skip := b.NewLabel()
+	b.Branch(cond, x, y, skip, odds)
+	emit()
+	b.mark(skip)
+}
+
+// countUp emits a loop over the integers from zero to below n, whose body must not change them.
+func (b *builder) countUp(n operand, less ssa.Cond, body func(i operand)) {
+	t := b.TypeOf(n)
+	top, done := b.NewLabel(), b.NewLabel()
+	i := b.Clone(b.Const(t, 0))
+	b.Branch(less.Negate(t), b.Const(t, 0), n, done, ssa.UnknownOdds)
+	b.mark(top)
+	b.inBounds[[2]operand{i, n}] = true
+	body(i)
+	delete(b.inBounds, [2]operand{i, n})
+	b.Move(i, b.With(ssa.Add, i, 1))
+	b.Branch(less, i, n, top, ssa.UnknownOdds)
+	b.mark(done)
+}
+
+// ret returns values that have the types of the function's results.
+func (b *builder) ret(results ...value) {
+	var ops []operand
+	addresses := b.resultAt
+	for _, result := range results {
+		if result.typ.Indirect {
+			b.store(memoryAt(result.typ, addresses[0], 0), result)
+			addresses = addresses[1:]
+		} else {
+			ops = append(ops, result.ops...)
+		}
+	}
+	b.Func.Return(ops...)
+}

@@ -1,0 +1,193 @@
+// Package compile turns a checked Go program into bytecode and static data.
+//
+// Every function of the script is compiled, and of the library what the script reaches. Generic
+// code is compiled once for each list of type arguments. A function goes through these steps:
+//
+//	capture   which variables need memory, and what closures share
+//	builder   syntax to ir, in one pass
+//	escape    which objects can stay in the frame, once all functions are known
+//	ir.Lower  ir to bytecode, when an engine first asks for it
+//
+// Guest accesses are not checked by the engines. Memory safety rests on this package: every pointer
+// is checked for nil and every index against its length before it is used.
+package compile
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/script/internal/escape"
+	"github.com/arborjit/arbor/vm/script/internal/image"
+	"github.com/arborjit/arbor/vm/script/internal/ir"
+	"github.com/arborjit/arbor/vm/script/internal/load"
+	"github.com/arborjit/arbor/vm/script/internal/reify"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// The limits on what a program may grow to. Only instantiation makes it outgrow its source.
+const (
+	MaxInstances    = 20_000 // of generic functions and methods
+	MaxInstructions = 8 << 20
+)
+
+// compiler is the state of one compilation.
+type compiler struct {
+	program *load.Program
+	info    *types.Info
+	types   *reify.Types
+	image   *image.Image
+	data    staticData
+	tables  dispatchTables
+
+	funcs    []*function
+	queue    []*function // declared, and not yet built
+	declared map[instance]*function
+	helpers  map[helperKey]*function
+	sigs     map[string]bytecode.SigID
+	globals  map[*types.Var]uint32
+	messages map[image.Message]bytecode.Fault
+
+	instances, instructions int
+	blame                   token.Pos // the place in the script that is being worked on
+
+	boolType, byteType, runeType, intType, uint32Type, uint64Type, stringType, addressType, anyType *rtype.Type
+}
+
+// refusal is the panic with which a compilation gives up.
+type refusal struct{ err error }
+
+// Compile compiles a program. It fails only if the program passes a limit or needs a host function
+// that cannot be provided.
+func Compile(program *load.Program) (result *image.Image, err error) {
+	c := newCompiler(program)
+	defer func() {
+		switch p := recover().(type) {
+		case nil:
+		case refusal:
+			err = p.err
+		default:
+			err = program.ErrorAt(c.blame, fmt.Sprintf("internal compiler error: %v", p))
+		}
+	}()
+	allocator := c.runtimeFunc("allocateInHost") // first, so that no function of the script has id 0
+	c.identifyPanicTypes()
+	c.declareScript()
+	c.buildInit()
+	return c.link(&ir.Linkage{Alloc: allocator.id, Tables: c.layOutTables()}), nil
+}
+
+func newCompiler(program *load.Program) *compiler {
+	c := &compiler{
+		program:  program,
+		info:     program.Info,
+		image:    &image.Image{Main: rtype.NoFunc, Exports: map[string]image.Export{}},
+		data:     newStaticData(),
+		tables:   newDispatchTables(),
+		declared: map[instance]*function{},
+		helpers:  map[helperKey]*function{},
+		sigs:     map[string]bytecode.SigID{},
+		globals:  map[*types.Var]uint32{},
+		messages: map[image.Message]bytecode.Fault{},
+		blame:    program.Script.Files[0].Package,
+	}
+	c.types = reify.New(c.fail)
+	c.boolType, c.byteType = c.types.Basic(types.Bool), c.types.Basic(types.Uint8)
+	c.runeType, c.intType = c.types.Basic(types.Int32), c.types.Basic(types.Int)
+	c.uint32Type, c.uint64Type = c.types.Basic(types.Uint32), c.types.Basic(types.Uint64)
+	c.stringType, c.addressType = c.types.Basic(types.String), c.types.Basic(types.UnsafePointer)
+	c.anyType = c.types.Of(types.NewInterfaceType(nil, nil), c.types.Plain)
+	return c
+}
+
+func (c *compiler) fail(message string) { panic(refusal{c.program.ErrorAt(c.blame, message)}) }
+
+// declareScript queues the script's own functions, called or not.
+func (c *compiler) declareScript() {
+	script := c.program.Script
+	c.image.NoMain = c.program.ErrorAt(c.blame, "function main is undeclared in the main package")
+	if script.Types.Name() != "main" {
+		c.image.NoMain = c.program.ErrorAt(c.blame, "package "+script.Types.Name()+" is not a main package")
+	}
+	for decl := range script.Funcs() {
+		object := c.info.Defs[decl.Name].(*types.Func)
+		sig := object.Signature()
+		if sig.TypeParams().Len() > 0 || sig.RecvTypeParams().Len() > 0 || object.Name() == "_" {
+			continue
+		}
+		c.blame = decl.Name.Pos()
+		fn := c.function(object, c.types.Plain)
+		switch {
+		case decl.Recv != nil:
+		case object.Name() == "main" && script.Types.Name() == "main":
+			c.image.Main = fn.id
+		case object.Exported():
+			c.image.Exports[object.Name()] = image.Export{Func: fn.id, Type: c.types.Of(sig, c.types.Plain)}
+		}
+	}
+}
+
+// drain builds functions until none is wanted.
+func (c *compiler) drain() {
+	for len(c.queue) > 0 {
+		fn := c.queue[0]
+		c.queue, c.blame = c.queue[1:], fn.blame
+		c.build(fn, fn.generate)
+	}
+}
+
+// link decides where objects live and completes the image.
+func (c *compiler) link(linkage *ir.Linkage) *image.Image {
+	im := c.image
+	code := make([]*ir.Func, len(c.funcs))
+	for id, fn := range c.funcs {
+		code[id] = fn.code
+	}
+	escape.Analyze(code)
+	for id, f := range code {
+		if f != nil {
+			f.Tidy()
+			im.Program.Funcs[id].Size = f.Size()
+		}
+	}
+	bodies := make([]*bytecode.Body, len(code))
+	im.Program.Translate = func(fn ssa.FuncID, _ *bytecode.Body) (*bytecode.Body, error) {
+		if bodies[fn] == nil {
+			bodies[fn], code[fn] = code[fn].Lower(linkage), nil
+		}
+		return bodies[fn], nil
+	}
+	im.Program.Describe, im.Program.DivideFault = im.Describe, image.DivideByZero.Fault()
+	im.StaticSize, im.Pages, im.Roots = c.data.size, c.data.pages, c.data.roots
+	im.Program.MinMemory, im.Program.MinState = im.StaticSize, image.StateSize
+	return im
+}
+
+// fixedFault returns the fault that has a message.
+func (c *compiler) fixedFault(message image.Message) bytecode.Fault {
+	fault, ok := c.messages[message]
+	if !ok {
+		fault = image.Fixed.With(uint32(len(c.image.Messages)))
+		c.messages[message], c.image.Messages = fault, append(c.image.Messages, message)
+	}
+	return fault
+}
+
+// calledName returns the identifier of the function that e names, with or without type arguments.
+func (c *compiler) calledName(e ast.Expr) *ast.Ident {
+	e = ast.Unparen(e)
+	switch generic := e.(type) {
+	case *ast.IndexExpr:
+		e = ast.Unparen(generic.X)
+	case *ast.IndexListExpr:
+		e = ast.Unparen(generic.X)
+	}
+	if qualified, ok := e.(*ast.SelectorExpr); ok && c.info.Selections[qualified] == nil {
+		e = qualified.Sel
+	}
+	name, _ := e.(*ast.Ident)
+	return name
+}

@@ -1,0 +1,71 @@
+// Package image defines a compiled script: what the compiler hands to the instances that run it.
+//
+// Guest memory holds, from address zero up: static data, the shadow stack, the heap. The shadow
+// stack keeps the variables that need an address and do not outlive their function.
+package image
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/heap"
+	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// The 32-bit words of an instance's state.
+const (
+	StackTop   = 0  // the first free byte of the shadow stack, which grows upward
+	StackLimit = 4  // its end
+	DeferHead  = 8  // the latest deferred call that has not run
+	Recoverer  = 12 // the function that is about to be called on behalf of a panic
+	Cursors    = 16 // the heap's table
+	StateSize  = Cursors + heap.StateSize
+)
+
+// DeferLink is the offset of the next deferred call in one, which is a closure without parameters.
+const DeferLink = rtype.CapturesOffset
+
+// ZeroBase is the address of all that has no size. Static data starts there.
+const ZeroBase = 16
+
+// PageSize is the unit in which static data is stored.
+const PageSize = 4096
+
+// Range is a part of guest memory.
+type Range struct{ Start, End uint32 }
+
+// Export is a function that the host can call by name.
+type Export struct {
+	Func ssa.FuncID
+	Type *rtype.Type
+}
+
+// Image is a compiled script. It does not change.
+type Image struct {
+	Program bytecode.Program
+	Natives []bridge.Native // by function; nil for those with a body
+	Types   rtype.Table
+
+	StaticSize uint32
+	Pages      map[uint32]*[PageSize]byte // by address; the rest of static data is zero
+	Roots      []Range                    // the static data that may come to point into the heap
+
+	Init    ssa.FuncID
+	Main    ssa.FuncID // rtype.NoFunc if there is none
+	NoMain  error      // what running it then reports
+	Exports map[string]Export
+
+	Panics   PanicTypes
+	Messages []Message // for faults of the kind Fixed
+}
+
+// PanicTypes are the types of the panic values that the host makes. The data of each is the address
+// of a string, which is the whole message.
+type PanicTypes struct {
+	String    rtype.ID
+	Bounds    rtype.ID
+	Assertion rtype.ID
+	Nil       rtype.ID // of panic(nil)
+	Runtime   rtype.ID // of the other messages that start with RuntimeError
+	Plain     rtype.ID // of those that do not
+}

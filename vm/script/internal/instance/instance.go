@@ -1,0 +1,218 @@
+// Package instance runs a compiled script: it owns the memory, the heap and the unwinding of panics,
+// and connects the engine with the functions that the host implements.
+package instance
+
+import (
+	"cmp"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"reflect"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/heap"
+	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/internal/engine"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/image"
+	"github.com/arborjit/arbor/vm/script/internal/marshal"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// The shadow stack gets the smaller of these shares of the limits on the stack and on memory.
+const (
+	stackShare  = 4
+	memoryShare = 8
+)
+
+// Instance is a guest.Instance.
+type Instance struct {
+	image     *image.Image
+	engine    *engine.Instance
+	state     *memory.Memory
+	session   bridge.Session
+	stackBase uint32
+	ctx       context.Context // of the call in progress
+	closed    bool
+
+	panics []*panicking // those whose deferred calls are running, the innermost last
+	latest *panicking   // the one that may be unwinding
+	slot   [1]uint64    // the argument of a closure that the host calls
+}
+
+// New makes an instance and runs none of its code.
+func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err error) {
+	in := &Instance{image: im, stackBase: rtype.AlignUp(im.StaticSize, heap.Align)}
+	in.session = bridge.Session{Types: im.Types, Env: env, Runtime: in}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, in.Close())
+		}
+	}()
+	if err := in.mapMemory(env); err != nil {
+		return nil, err
+	}
+	in.engine, err = code.NewInstance(engine.InstanceConfig{
+		Memory: in.session.Memory, State: in.state, MaxStack: env.MaxStack, Host: in,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return in, nil
+}
+
+func (in *Instance) mapMemory(env guest.Env) (err error) {
+	limit := min(cmp.Or(env.MaxMemory, guest.DefaultMaxMemory), memory.MaxSize)
+	heapStart := uint64(in.stackBase) + min(cmp.Or(env.MaxStack, guest.DefaultMaxStack)/stackShare, limit/memoryShare)
+	if heapStart > limit {
+		return &trap.Error{Kind: trap.OutOfMemory, Message: fmt.Sprintf(
+			"out of memory: globals, constants and the stack need %d bytes, and the limit is %d", heapStart, limit)}
+	}
+	if in.state, err = memory.New(image.StateSize); err != nil {
+		return err
+	}
+	s := &in.session
+	if s.Memory, err = memory.NewGuest(uint32(limit)); err != nil {
+		return err
+	}
+	if err := errors.Join(in.state.Grow(image.StateSize), s.Memory.Grow(heapStart)); err != nil {
+		return err
+	}
+	for address, page := range in.image.Pages {
+		copy(s.Memory.Bytes()[address:], page[:])
+	}
+	in.setState(image.StackTop, in.stackBase)
+	in.setState(image.StackLimit, uint32(heapStart))
+	s.Heap = heap.New(heap.Config{
+		Memory: s.Memory, Start: uint32(heapStart), Cursors: in.state.Bytes()[image.Cursors:],
+		Roots: in.roots, Interrupted: in.interrupted, Stress: env.StressGC,
+	})
+	return nil
+}
+
+func (in *Instance) stateAt(offset int) uint32 {
+	return binary.LittleEndian.Uint32(in.state.Bytes()[offset:])
+}
+
+func (in *Instance) setState(offset int, word uint32) {
+	binary.LittleEndian.PutUint32(in.state.Bytes()[offset:], word)
+}
+
+func (in *Instance) roots(visit func(words []byte)) {
+	guestMemory := in.session.Memory.Bytes()
+	for _, r := range in.image.Roots {
+		visit(guestMemory[r.Start:r.End])
+	}
+	visit(guestMemory[in.stackBase:in.stateAt(image.StackTop)])
+	visit(in.state.Bytes()[image.DeferHead:][:rtype.PointerSize])
+	visit(in.panicRoots())
+	in.engine.Roots(visit)
+}
+
+func (in *Instance) interrupted() error {
+	if ctx := in.session.Context(); ctx.Err() != nil {
+		return guest.Canceled(ctx)
+	}
+	return nil
+}
+
+// CallHost implements engine.Host.
+func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
+	return in.image.Natives[fn](&in.session, slots)
+}
+
+// Context implements bridge.Runtime.
+func (in *Instance) Context() context.Context { return in.ctx }
+
+// Call implements bridge.Runtime. If the function fails, its deferred calls have been run or dropped.
+func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error {
+	if in.closed {
+		return guest.ErrClosed
+	}
+	deferred, top := in.stateAt(image.DeferHead), in.stateAt(image.StackTop)
+	outer := in.ctx
+	in.ctx = ctx
+	err := in.engine.Call(ctx, fn, slots)
+	if err != nil {
+		err = in.unwind(ctx, deferred, err)
+		in.setState(image.DeferHead, deferred)
+		in.setState(image.StackTop, top)
+	}
+	in.ctx = outer
+	return err
+}
+
+// Init runs the initialisers of all packages.
+func (in *Instance) Init(ctx context.Context) error {
+	return in.report(ctx, in.Call(ctx, in.image.Init, nil))
+}
+
+// Main runs main.
+func (in *Instance) Main(ctx context.Context) error {
+	if in.image.Main == rtype.NoFunc {
+		return in.image.NoMain
+	}
+	return in.report(ctx, in.Call(ctx, in.image.Main, nil))
+}
+
+func (in *Instance) export(name string) (image.Export, error) {
+	export, ok := in.image.Exports[name]
+	if !ok {
+		return export, fmt.Errorf("the script exports no function %q: only one that starts with a capital and is not generic can be called", name)
+	}
+	return export, nil
+}
+
+// TypeOf returns the parameters and results of an exported function.
+func (in *Instance) TypeOf(name string) (params, results reflect.Type, err error) {
+	export, err := in.export(name)
+	if err != nil {
+		return nil, nil, err
+	}
+	return marshal.TypeOf(name, export.Type)
+}
+
+// Bind returns a call to an exported function.
+func (in *Instance) Bind(name string, params, results reflect.Value) (func(context.Context) error, error) {
+	export, err := in.export(name)
+	if err != nil {
+		return nil, err
+	}
+	call, err := marshal.Bind(&in.session, name, export.Func, export.Type, params, results)
+	if err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context) error {
+		if in.closed {
+			return guest.ErrClosed
+		}
+		if err := call(ctx); err != nil {
+			return in.report(ctx, err)
+		}
+		return nil
+	}, nil
+}
+
+// Memory returns guest memory at its current size.
+func (in *Instance) Memory() []byte { return in.session.Memory.Bytes() }
+
+// Stats returns what the instance has done.
+func (in *Instance) Stats() guest.RunStats { return in.engine.Stats() }
+
+// Close frees the instance. No call may be in progress.
+func (in *Instance) Close() error {
+	in.closed = true
+	var err error
+	if in.engine != nil {
+		err = in.engine.Close()
+	}
+	for _, region := range []*memory.Memory{in.state, in.session.Memory} {
+		if region != nil {
+			err = errors.Join(err, region.Close())
+		}
+	}
+	return err
+}

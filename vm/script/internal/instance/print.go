@@ -1,0 +1,74 @@
+package instance
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/arborjit/arbor/internal/stream"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// printer is where the built-in print writes.
+type printer struct {
+	stderr *stream.Writer
+	line   []byte
+}
+
+// maxLine is how much print gathers before it writes.
+const maxLine = 64 << 10
+
+// printValues is print and println. Like Go's, it ignores a failure to write.
+func printValues(in *Instance, slots []uint64) error {
+	s := &in.session
+	out := bridge.Local[printer](s)
+	if out.stderr == nil {
+		out.stderr = stream.NewWriter(s.Env.Stderr)
+	}
+	flush := func() {
+		_, _ = out.stderr.Write(s.Context(), out.line)
+		out.line = out.line[:0]
+	}
+	values, count, spaced := uint32(slots[0]), uint32(slots[1]), slots[3] != 0
+	for i := range count {
+		if spaced && i > 0 {
+			out.line = append(out.line, ' ')
+		}
+		if out.line = in.appendValue(out.line, s.ValueAt(values+i*rtype.InterfaceSize)); len(out.line) > maxLine {
+			flush()
+			out.line = nil
+		}
+	}
+	if spaced {
+		out.line = append(out.line, '\n')
+	}
+	flush()
+	return in.interrupted()
+}
+
+// appendValue writes a value as print does. An array stands for the two words of an interface.
+func (in *Instance) appendValue(text []byte, v bridge.Value) []byte {
+	s := &in.session
+	switch t := s.Types.Lookup(v.Type); {
+	case t.Kind == rtype.Bool:
+		return strconv.AppendBool(text, s.Load(v.Data, 1) != 0)
+	case t.Kind.IsSigned():
+		unused := 64 - 8*t.Size
+		return strconv.AppendInt(text, int64(s.Load(v.Data, t.Size)<<unused)>>unused, 10)
+	case t.Kind.IsInteger():
+		return strconv.AppendUint(text, s.Load(v.Data, t.Size), 10)
+	case t.Kind == rtype.Float32:
+		return strconv.AppendFloat(text, float64(math.Float32frombits(s.Word(v.Data))), 'g', -1, 32)
+	case t.Kind == rtype.Float64:
+		return strconv.AppendFloat(text, math.Float64frombits(s.Load(v.Data, t.Size)), 'g', -1, 64)
+	case t.Kind == rtype.String:
+		return append(text, s.TextAt(v.Data)...)
+	case t.Kind == rtype.Slice:
+		slice := s.SliceAt(v.Data)
+		return fmt.Appendf(text, "[%d/%d]%#x", slice.Len, slice.Cap, slice.Address)
+	case t.Kind == rtype.Array:
+		return fmt.Appendf(text, "(%#x,%#x)", s.Word(v.Data), s.Word(v.Data+rtype.DataOffset))
+	}
+	return fmt.Appendf(text, "%#x", v.Data)
+}

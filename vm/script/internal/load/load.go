@@ -1,0 +1,143 @@
+// Package load parses and checks a script and the library packages that it imports, and refuses what
+// cannot be compiled.
+package load
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/scanner"
+	"go/token"
+	"go/types"
+	"slices"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/source"
+	"github.com/arborjit/arbor/vm/script/internal/stdlib"
+)
+
+// MaxSourceSize bounds the files of a script together, in bytes.
+const MaxSourceSize = 8 << 20
+
+// Config is what a script is loaded with.
+type Config struct {
+	Hosts []guest.HostFunc
+	// Natives implements the functions of the language's run-time package that have no body.
+	Natives map[string]bridge.Native
+}
+
+// Load returns the checked program, or the first fault in it as a *guest.SourceError.
+func Load(files []guest.File, config Config) (*Program, error) {
+	p := newProgram(config.Natives)
+	syntax, err := p.parse(files)
+	if err != nil {
+		return nil, err
+	}
+	var found faults
+	for _, file := range syntax {
+		found.checkSyntax(file)
+	}
+	if len(found) == 0 {
+		found.checkWeights(syntax)
+	}
+	p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), syntax, config.Hosts)
+	if err != nil || len(found) > 0 {
+		return nil, p.earlier(err, found)
+	}
+	if p.Script, err = p.check(syntax); err != nil {
+		return nil, err
+	}
+	if p.Runtime, err = p.loadRuntime(); err != nil {
+		return nil, fmt.Errorf("loading the run-time package: %w", err)
+	}
+	p.indexPackages()
+	return p, nil
+}
+
+func (p *Program) parse(files []guest.File) ([]*ast.File, error) {
+	if len(files) == 0 {
+		return nil, errors.New("a script needs at least one file")
+	}
+	var syntax []*ast.File
+	size := 0
+	for _, file := range files {
+		if size += len(file.Data); size > MaxSourceSize {
+			return nil, &guest.SourceError{
+				File: file.Name, Line: 1, Column: 1, Message: fmt.Sprintf("source is larger than %d bytes", MaxSourceSize),
+			}
+		}
+		text, err := source.Decode(file)
+		if err != nil {
+			return nil, err
+		}
+		parsed, err := parser.ParseFile(p.Fset, file.Name, text, parser.SkipObjectResolution)
+		if list, ok := errors.AsType[scanner.ErrorList](err); ok && len(list) > 0 {
+			at := list[0].Pos
+			return nil, &guest.SourceError{File: file.Name, Line: max(at.Line, 1), Column: max(at.Column, 1), Message: list[0].Msg}
+		} else if err != nil {
+			return nil, err
+		}
+		syntax = append(syntax, parsed)
+	}
+	p.scriptEnd = token.Pos(p.Fset.Base())
+	return syntax, nil
+}
+
+// fault is a reason to refuse a script.
+type fault struct {
+	pos     token.Pos
+	message string
+}
+
+type faults []fault
+
+func (f *faults) add(pos token.Pos, message string) { *f = append(*f, fault{pos, message}) }
+
+// earlier returns the fault that comes first in the source, be it an import's or one of a list.
+func (p *Program) earlier(importErr error, found faults) error {
+	if len(found) == 0 {
+		return importErr
+	}
+	first := slices.MinFunc(found, func(a, b fault) int { return cmp.Compare(a.pos, b.pos) })
+	err := p.ErrorAt(first.pos, first.message)
+	if other, ok := errors.AsType[*guest.SourceError](importErr); ok && other.File == err.File && other.Line < err.Line {
+		return other
+	}
+	return err
+}
+
+// maxFaults is how many type errors are looked at for the one that comes first.
+const maxFaults = 50
+
+// tooManyFaults is the panic that stops the checker.
+type tooManyFaults struct{}
+
+func (p *Program) check(files []*ast.File) (pkg *Package, err error) {
+	var found faults
+	defer func() {
+		switch stopped := recover(); stopped {
+		case nil, tooManyFaults{}:
+		default:
+			found.add(files[0].Package, fmt.Sprintf("internal error of the type checker: %v", stopped))
+		}
+		if len(found) > 0 {
+			pkg, err = nil, p.earlier(nil, found)
+		}
+	}()
+	config := types.Config{Importer: p.library, Sizes: newSizes(), Error: func(err error) {
+		// A message that starts with a tab continues the one before.
+		if typeErr, ok := errors.AsType[types.Error](err); ok && typeErr.Msg[0] != '\t' {
+			found.add(cmp.Or(typeErr.Pos, files[0].Package), p.library.Explain(typeErr))
+		}
+		if len(found) >= maxFaults {
+			panic(tooManyFaults{})
+		}
+	}}
+	name := files[0].Name.Name
+	checked, _ := config.Check(name, p.Fset, files, p.Info)
+	found.checkUses(p.Info)
+	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.InitOrder)}, nil
+}

@@ -1,0 +1,172 @@
+package load
+
+import (
+	_ "embed"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"go/types"
+	"iter"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/runtime/heap"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/image"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/stdlib"
+)
+
+// Package is a checked package.
+type Package struct {
+	Types     *types.Package
+	Files     []*ast.File
+	InitOrder []*types.Initializer
+}
+
+// Funcs yields the declarations of the package's functions and methods.
+func (p *Package) Funcs() iter.Seq[*ast.FuncDecl] {
+	return func(yield func(*ast.FuncDecl) bool) {
+		for _, file := range p.Files {
+			for _, decl := range file.Decls {
+				if fn, ok := decl.(*ast.FuncDecl); ok && !yield(fn) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Program is a script with all that it needs.
+type Program struct {
+	Fset    *token.FileSet
+	Info    *types.Info // of all packages
+	Script  *Package
+	Runtime *Package // supports the language; scripts cannot import it
+
+	library    *stdlib.Library
+	natives    map[string]bridge.Native
+	maps       *types.Package
+	scriptEnd  token.Pos // the script's files come first
+	indexed    map[*types.Package]bool
+	decls      map[*types.Func]*ast.FuncDecl
+	recovering map[ast.Node]bool
+}
+
+func newProgram(natives map[string]bridge.Native) *Program {
+	return &Program{
+		Fset: token.NewFileSet(),
+		Info: &types.Info{
+			Types:      map[ast.Expr]types.TypeAndValue{},
+			Instances:  map[*ast.Ident]types.Instance{},
+			Defs:       map[*ast.Ident]types.Object{},
+			Uses:       map[*ast.Ident]types.Object{},
+			Implicits:  map[ast.Node]types.Object{},
+			Selections: map[*ast.SelectorExpr]*types.Selection{},
+		},
+		natives:    natives,
+		indexed:    map[*types.Package]bool{},
+		decls:      map[*types.Func]*ast.FuncDecl{},
+		recovering: map[ast.Node]bool{},
+	}
+}
+
+// ErrorAt returns an error that names a place in the source.
+func (p *Program) ErrorAt(pos token.Pos, message string) *guest.SourceError {
+	at := p.Fset.PositionFor(pos, false)
+	return &guest.SourceError{File: at.Filename, Line: at.Line, Column: at.Column, Message: message}
+}
+
+// Packages returns the packages that are loaded, in the order in which they are initialised.
+func (p *Program) Packages() []*Package {
+	var list []*Package
+	for _, pkg := range p.library.Packages() {
+		list = append(list, &Package{pkg.Types, pkg.Files, pkg.InitOrder})
+	}
+	return append(list, p.Runtime, p.Script)
+}
+
+// IsScript reports whether a file is the user's.
+func (p *Program) IsScript(file *token.File) bool { return file.Base() < int(p.scriptEnd) }
+
+// IsSupport reports whether a package implements a part of the language.
+func (p *Program) IsSupport(pkg *types.Package) bool { return pkg == p.Runtime.Types || pkg == p.maps }
+
+// Maps returns the package that implements maps. It is loaded when it is first asked for.
+func (p *Program) Maps() (_ *types.Package, err error) {
+	if p.maps == nil {
+		if p.maps, err = p.library.Import("internal/maps"); err != nil {
+			return nil, err
+		}
+		p.indexPackages()
+	}
+	return p.maps, nil
+}
+
+// Decl returns the declaration of a function or method, or nil for a method of an interface.
+func (p *Program) Decl(fn *types.Func) *ast.FuncDecl { return p.decls[fn] }
+
+// CallsRecover reports whether a function declaration or literal itself calls recover.
+func (p *Program) CallsRecover(fn ast.Node) bool { return p.recovering[fn] }
+
+// UsesRecover reports whether any function calls recover.
+func (p *Program) UsesRecover() bool { return len(p.recovering) > 0 }
+
+// Native returns the host's implementation of a function that has no body.
+func (p *Program) Native(fn *types.Func, sig *rtype.Type) (bridge.Native, error) {
+	if fn.Pkg() == p.Runtime.Types {
+		return p.natives[fn.Name()], nil
+	}
+	return p.library.Native(fn.Pkg().Path(), fn.Name(), sig)
+}
+
+func (p *Program) indexPackages() {
+	for _, pkg := range p.Packages() {
+		if p.indexed[pkg.Types] {
+			continue
+		}
+		p.indexed[pkg.Types] = true
+		for decl := range pkg.Funcs() {
+			p.decls[p.Info.Defs[decl.Name].(*types.Func)] = decl
+		}
+		for _, file := range pkg.Files {
+			ast.Walk(recoverFinder{p, nil}, file)
+		}
+	}
+}
+
+type recoverFinder struct {
+	program  *Program
+	function ast.Node
+}
+
+func (f recoverFinder) Visit(node ast.Node) ast.Visitor {
+	switch n := node.(type) {
+	case *ast.FuncDecl, *ast.FuncLit:
+		f.function = node
+	case *ast.Ident:
+		if n.Name == "recover" && f.program.Info.Uses[n] == types.Universe.Lookup("recover") {
+			f.program.recovering[f.function] = true
+		}
+	}
+	return f
+}
+
+//go:embed runtime/runtime.go
+var runtimeSource string
+
+// unsafeImporter gives the run-time package its only import.
+type unsafeImporter struct{}
+
+func (unsafeImporter) Import(string) (*types.Package, error) { return types.Unsafe, nil }
+
+func (p *Program) loadRuntime() (*Package, error) {
+	text := fmt.Sprintf("%s\nconst maxInline, align, zeroBase = %d, %d, %d", runtimeSource, heap.MaxInline, heap.Align, image.ZeroBase)
+	file, err := parser.ParseFile(p.Fset, "runtime/runtime.go", text, parser.SkipObjectResolution|parser.ParseComments)
+	if err != nil {
+		return nil, err
+	}
+	config := types.Config{Importer: unsafeImporter{}}
+	checked, err := config.Check("runtime", p.Fset, []*ast.File{file}, p.Info)
+	return &Package{Types: checked, Files: []*ast.File{file}}, err
+}

@@ -1,0 +1,103 @@
+package load
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"strconv"
+)
+
+// The limits on nesting. The checker's time for each name grows with the blocks around it.
+const (
+	MaxBlockDepth = 2_500
+	MaxNesting    = 10_000 // of any syntax, such as the terms of a sum
+)
+
+const (
+	noGoroutines = " is not supported: scripts have no goroutines"
+	noChannels   = " is not supported: scripts have no channels"
+	noComplex    = " is not supported: scripts have no complex numbers"
+)
+
+// syntaxChecker finds what can be refused without types, whether or not it would ever run.
+type syntaxChecker struct {
+	found           *faults
+	nesting, blocks int
+}
+
+func (f *faults) checkSyntax(file *ast.File) { ast.Walk(syntaxChecker{found: f}, file) }
+
+func (c syntaxChecker) Visit(node ast.Node) ast.Visitor {
+	if node == nil || len(*c.found) >= maxFaults {
+		return nil
+	}
+	c.nesting++
+	switch n := node.(type) {
+	case *ast.BlockStmt:
+		c.blocks++
+	case *ast.IfStmt:
+		if _, chained := n.Else.(*ast.IfStmt); chained {
+			c.blocks++
+		}
+	}
+	switch pos, message := unsupported(node); {
+	case message != "":
+		c.found.add(pos, message)
+	case c.blocks > MaxBlockDepth:
+		c.found.add(node.Pos(), fmt.Sprintf("blocks are nested more than %d deep", MaxBlockDepth))
+	case c.nesting > MaxNesting:
+		c.found.add(node.Pos(), fmt.Sprintf("syntax is nested more than %d deep", MaxNesting))
+	default:
+		return c
+	}
+	return nil
+}
+
+func unsupported(node ast.Node) (token.Pos, string) {
+	switch n := node.(type) {
+	case *ast.GoStmt:
+		return n.Go, "go statement" + noGoroutines
+	case *ast.SelectStmt:
+		return n.Select, "select statement" + noChannels
+	case *ast.SendStmt:
+		return n.Arrow, "channel send" + noChannels
+	case *ast.ChanType:
+		return n.Begin, "chan type" + noChannels
+	case *ast.UnaryExpr:
+		if n.Op == token.ARROW {
+			return n.OpPos, "channel receive" + noChannels
+		}
+	case *ast.BasicLit:
+		if n.Kind == token.IMAG {
+			return n.ValuePos, "imaginary literal" + noComplex
+		}
+	case *ast.FuncDecl:
+		if n.Body == nil {
+			return n.Name.Pos(), "missing function body"
+		}
+	case *ast.ImportSpec:
+		switch path, _ := strconv.Unquote(n.Path.Value); path {
+		case "C":
+			return n.Path.Pos(), `import "C" is not supported: scripts have no cgo`
+		case "unsafe":
+			return n.Path.Pos(), `package "unsafe" is not supported: it would let a script break its own types`
+		}
+	}
+	return token.NoPos, ""
+}
+
+// checkUses refuses the predeclared names that belong to what is not supported.
+func (f *faults) checkUses(info *types.Info) {
+	for name, object := range info.Uses {
+		if object.Pkg() != nil || object.Parent() != types.Universe {
+			continue
+		}
+		switch name.Name {
+		case "complex64", "complex128":
+			f.add(name.Pos(), "type "+name.Name+noComplex)
+		case "complex", "real", "imag":
+			f.add(name.Pos(), "built-in "+name.Name+noComplex)
+		}
+	}
+}

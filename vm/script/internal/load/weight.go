@@ -1,0 +1,5 @@
+package load
+
+import "go/ast"
+
+func (f *faults) checkWeights([]*ast.File) {}

@@ -1,0 +1,44 @@
+// Package script compiles programs in sequential Go to the VM's bytecode.
+package script
+
+import (
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/internal/engine"
+	"github.com/arborjit/arbor/vm/script/internal/compile"
+	"github.com/arborjit/arbor/vm/script/internal/image"
+	"github.com/arborjit/arbor/vm/script/internal/instance"
+	"github.com/arborjit/arbor/vm/script/internal/load"
+)
+
+// Compile checks and compiles the files of one package. It refuses a script that is not valid Go, uses
+// what is not supported or passes a limit, with a *guest.SourceError.
+func Compile(files []guest.File, config guest.Config) (guest.Program, error) {
+	loaded, err := load.Load(files, load.Config{Hosts: config.Hosts, Natives: instance.Natives()})
+	if err != nil {
+		return nil, err
+	}
+	compiled, err := compile.Compile(loaded)
+	if err != nil {
+		return nil, err
+	}
+	code, err := engine.New(&compiled.Program, config)
+	if err != nil {
+		return nil, err
+	}
+	return &program{compiled, code}, nil
+}
+
+type program struct {
+	image  *image.Image
+	engine *engine.Engine
+}
+
+func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
+	in, err := instance.New(p.image, p.engine, env)
+	if err != nil {
+		return nil, err
+	}
+	return in, nil
+}
+
+func (p *program) Engine() guest.Engine { return p.engine }
