@@ -74,8 +74,8 @@ func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
 		e.edits(e.editsOn(edge))
 		e.jump(e.labels[e.out.Edges[edge].To])
 	}
-	allocatable := e.machine.Allocatable
-	e.scheduler.Schedule(&e.body, sched.RegSet{uint64(allocatable[general]), uint64(allocatable[branch])}, &e.writer)
+	pool := sched.RegSet{General: uint64(e.machine.Allocatable[general]), Branch: uint64(e.machine.Allocatable[branch])}
+	e.scheduler.Schedule(&e.body, pool, &e.writer)
 	return e.finish()
 }
 
@@ -246,7 +246,7 @@ func (e *emitter) terminate(b ssa.BlockID, n *node, source isa.Reg, following sc
 // branch emits a test that takes the edge first when it jumps, and the next edge otherwise.
 func (e *emitter) branch(test isa.Instr, first regalloc.EdgeID, following sched.Label) {
 	taken, inline := first, first+1
-	invert := func() { taken, inline, test.Op = inline, taken, isa.Br+isa.Brf-test.Op }
+	invert := func() { taken, inline, test.Op = inline, taken, test.Op.Inverse() }
 	if e.out.Edges[taken].Inline {
 		invert()
 	}

@@ -247,6 +247,9 @@ func (op Op) IsSolitary() bool { return op == Syscall || op == Prgins }
 // Dismissible returns the form of a load that gives zero where the load would fault.
 func (op Op) Dismissible() Op { return Ldw + ((op - Ldw) | 1) }
 
+// Inverse returns br for brf, and brf for br.
+func (op Op) Inverse() Op { return Br + Brf - op }
+
 // AccessSize returns how many bytes a load or store touches.
 func (op Op) AccessSize() uint32 {
 	switch op {

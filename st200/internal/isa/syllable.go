@@ -58,7 +58,9 @@ func Reaches(words int64) bool { return words >= -1<<(targetBits-1) && words < 1
 func (in *Instr) IsLong() bool { return in.HasImm && (in.Long || !FitsShort(in.Imm)) }
 
 // IsNop reports whether in is the canonical nop.
-func (in *Instr) IsNop() bool { return *in == Instr{} }
+func (in *Instr) IsNop() bool {
+	return in.Op == Add && in.Dest|in.Src1|in.Src2 == Zero && !in.HasImm
+}
 
 // Encode returns the operation's syllable, without a stop bit. It keeps only the low bits of a
 // long immediate.

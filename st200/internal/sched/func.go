@@ -2,7 +2,7 @@
 //
 // It finds which registers are live, moves short-lived values to idle registers so that reuse does
 // not serialise the code, and then list-schedules each run of blocks that control can only enter
-// at the top. It adds and removes no operation, so what an allocator asked for is what runs.
+// at the top. It removes nothing but a needless jump, so what an allocator asked for is what runs.
 package sched
 
 import (
@@ -47,9 +47,6 @@ const (
 	// Constant is memory that compiled code only reads.
 	Constant
 )
-
-// ArgSet is a set of argument registers, with abi.FirstArg as its lowest bit.
-type ArgSet uint8
 
 // Op is an operation to schedule.
 type Op struct {
@@ -144,15 +141,3 @@ func (op *Op) extras() []isa.Reg {
 	}
 	return op.Extra[:n]
 }
-
-// RegSet is a set of registers: the general ones, then the branch registers.
-type RegSet [2]uint64
-
-func (s *RegSet) has(r isa.Reg) bool { return s[r>>6&1]>>(r&63)&1 != 0 }
-func (s *RegSet) add(r isa.Reg)      { s[r>>6&1] |= 1 << (r & 63) }
-func (s *RegSet) remove(r isa.Reg)   { s[r>>6&1] &^= 1 << (r & 63) }
-
-func (s RegSet) union(t RegSet) RegSet   { return RegSet{s[0] | t[0], s[1] | t[1]} }
-func (s RegSet) without(t RegSet) RegSet { return RegSet{s[0] &^ t[0], s[1] &^ t[1]} }
-
-func (s ArgSet) regs() RegSet { return RegSet{uint64(s) << abi.FirstArg} }

@@ -10,8 +10,8 @@ import (
 )
 
 var (
-	alwaysLive   = RegSet{1<<abi.SP | 1<<abi.StackLimit | 1<<abi.MemoryLimit}
-	liveAtReturn = RegSet{0xFE | 1<<isa.Link} // with the callee-saved $r1 to $r7
+	alwaysLive   = RegSet{General: 1<<abi.SP | 1<<abi.StackLimit | 1<<abi.MemoryLimit}
+	liveAtReturn = RegSet{General: 0xFE | 1<<isa.Link} // with the callee-saved $r1 to $r7
 )
 
 type flow struct {
@@ -31,19 +31,15 @@ type liveness struct {
 
 // effect returns the registers that an operation reads, and those that it overwrites.
 func (op *Op) effect() (read, written RegSet) {
-	read.add(op.Src1)
-	read.add(op.Src2)
-	read.add(op.Cond)
-	written.add(op.Dest)
-	written.add(op.Carry)
+	read = RegSet{General: 1<<(op.Src1&63) | 1<<(op.Src2&63)}.with(op.Cond)
 	if op.Kind == Plain {
-		return read, written
+		return read, only(op.Dest).with(op.Carry)
 	}
-	for _, r := range op.Extra {
-		read.add(r)
+	for _, r := range op.extras() {
+		read = read.with(r)
 	}
 	if op.Op == isa.CallLink || op.Op == isa.GotoLink {
-		read.add(isa.Link)
+		read = read.with(isa.Link)
 	}
 	if op.Kind == Return {
 		read = read.union(liveAtReturn)

@@ -40,6 +40,7 @@ type renamer struct {
 
 	name      [isa.NumRegs]isa.Reg // where the value of each original register is
 	nextDef   [isa.NumRegs]int32
+	lastUse   [isa.NumRegs]int32
 	heldUntil [isa.NumRegs]int32 // the last use of the renamed value in a register
 	touched   [isa.NumRegs]int32
 	cursor    [2]int // where the search for each class goes on
@@ -55,32 +56,30 @@ func (r *renamer) reset(pool RegSet) {
 // survey walks a block backward to find the lifetime of each definition.
 func (r *renamer) survey(ops []Op, first int32, live RegSet) {
 	r.facts = scratch.Sized(r.facts, len(ops))
-	var lastUse [isa.NumRegs]int32
 	var defined RegSet
 	pinned := live
 	for i := len(ops) - 1; i >= 0; i-- {
 		op, at, facts := &ops[i], first+int32(i), &r.facts[i]
 		facts.liveAfter = live
 		for k, reg := range op.defs() {
+			if reg == isa.Zero {
+				continue
+			}
 			life := lifetime{at, never}
 			if pinned.has(reg) || op.Kind == Helper {
 				life.lastUse = never
 			} else if live.has(reg) {
-				life.lastUse = lastUse[reg]
+				life.lastUse = r.lastUse[reg]
 			}
 			if defined.has(reg) {
 				life.nextDef = r.nextDef[reg]
 			}
 			facts.defs[k], r.nextDef[reg] = life, at
-			defined.add(reg)
+			defined = defined.with(reg)
 		}
 		read, written := op.effect()
 		live, pinned = live.without(written), pinned.without(written)
-		for class, dying := range read.without(live) {
-			for ; dying != 0; dying &= dying - 1 {
-				lastUse[class<<6|bits.TrailingZeros64(dying)] = at
-			}
-		}
+		read.without(live).stamp(r.lastUse[:], at)
 		live = live.union(read)
 		if op.Kind == Helper {
 			pinned = pinned.union(read)
@@ -131,21 +130,18 @@ func (r *renamer) use(reg isa.Reg, at int32) isa.Reg {
 }
 
 // avoid makes registers a last resort, because writing them could not move above a branch.
-func (r *renamer) avoid(regs RegSet, at int32) {
-	for class, set := range regs {
-		for ; set != 0; set &= set - 1 {
-			r.touched[class<<6|bits.TrailingZeros64(set)] = at
-		}
-	}
-}
+func (r *renamer) avoid(regs RegSet, at int32) { regs.stamp(r.touched[:], at) }
 
 func (r *renamer) choose(original isa.Reg, at, lastUse int32, live RegSet) isa.Reg {
 	if lastUse == never {
 		return original
 	}
 	best, class := original, int(original>>6)
-	cursor := r.cursor[class]
-	idle := bits.RotateLeft64(r.pool[class]&^live[class], -cursor)
+	cursor, dead := r.cursor[class], r.pool.without(live)
+	if original.IsBranch() {
+		dead.General = dead.Branch
+	}
+	idle := bits.RotateLeft64(dead.General, -cursor)
 	for tries := 0; idle != 0 && tries < maxCandidates && at-r.touched[best] < idleEnough; tries++ {
 		reg := isa.Reg(class<<6 | (bits.TrailingZeros64(idle)+cursor)&63)
 		idle &= idle - 1

@@ -38,10 +38,11 @@ type row struct {
 
 // Scheduler schedules functions in buffers that it reuses.
 type Scheduler struct {
-	f       *Func
-	w       *Writer
-	live    liveness
-	renamer renamer
+	f         *Func
+	w         *Writer
+	live      liveness
+	following Label // the block after the current one
+	renamer   renamer
 
 	footprints [maxSegment]footprint
 	ranks      []uint32
@@ -71,6 +72,9 @@ func (s *Scheduler) Schedule(f *Func, pool RegSet, w *Writer) {
 		if b.joins {
 			s.flush(0)
 			w.Bind(b.label)
+		}
+		if s.following = NoLabel; i+1 < len(f.blocks) {
+			s.following = f.blocks[i+1].label
 		}
 		s.renamer.block(f.Ops[b.ops.start:b.ops.end], b.ops.start, s.live.flows[i].out)
 		for at := b.ops.start; at < b.ops.end; {
@@ -197,6 +201,10 @@ func (s *Scheduler) markSpeculation(ops []Op, first int32) {
 // close places the operation that ends a segment, no earlier than any other.
 func (s *Scheduler) close(index int32, p *footprint) {
 	op := &s.f.Ops[index]
+	if op.Kind == Jump && s.invertBranchOver(op) {
+		s.flush(drainCycles)
+		return
+	}
 	if op.Op.IsSolitary() {
 		s.place(index, p, s.end())
 	} else {
@@ -209,11 +217,22 @@ func (s *Scheduler) close(index int32, p *footprint) {
 	s.pastBranch, s.pastGuard = s.end(), s.end()
 	live := s.live.at(op.Target)
 	s.renamer.avoid(live, index)
-	for r := range isa.Reg(isa.NumRegs) {
-		if live.has(r) {
-			s.free[r] = max(s.free[r], s.pastBranch)
+	live.stamp(s.free[:], s.pastBranch) // No earlier operation holds a register for longer.
+}
+
+// invertBranchOver saves a jump whose block has moved wholly above a branch to the following block.
+func (s *Scheduler) invertBranchOver(jump *Op) bool {
+	if len(s.rows) == 0 || s.end() != s.pastBranch {
+		return false
+	}
+	last := &s.rows[len(s.rows)-1]
+	for _, index := range last.ops[:last.count] {
+		if branch := &s.f.Ops[index]; branch.Kind == Branch && branch.Target == s.following {
+			branch.Op, branch.Target = branch.Op.Inverse(), jump.Target
+			return true
 		}
 	}
+	return false
 }
 
 // flush writes the open rows, and lets some cycles pass.
