@@ -236,3 +236,16 @@ func formatEdits(out *strings.Builder, edits []regalloc.Edit, at int32) {
 		fmt.Fprintf(out, "          %s <- %s\n", formatLoc(edit.To), from)
 	}
 }
+
+// ExamMultiplication is the multiplication by subtractions that a compilers exam on linear scan works
+// through. Each instruction is a block, and it is not in SSA form.
+const ExamMultiplication = `
+	0: z = mov -> 1
+	1: a = mov -> 2
+	2: a = sub y a -> 3
+	3: t = mov -> 6
+	4: z = sub a z -> 5
+	5: t = mov -> 6
+	6: x = sub t x -> 7
+	7: jnz -> 4 8
+	8: ret z`
