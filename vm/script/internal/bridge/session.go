@@ -13,7 +13,6 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/runtime/memory"
-	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -133,7 +132,7 @@ func (s *Session) Work(n int) {
 // Poll fails if the call's context has ended.
 func (s *Session) Poll() {
 	if ctx := s.Context(); ctx.Err() != nil {
-		Fail(&trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()})
+		Fail(guest.Canceled(ctx))
 	}
 }
 

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
@@ -188,7 +187,7 @@ func (h *Hosts) Native(importPath, name string, sig *rtype.Type) (bridge.Native,
 			call := &s.Env.Hosts[index]
 			getScalars(inputs, slots, call.In)
 			if err := call.Do(s.Runtime.Context()); err != nil {
-				return hostFailure(fullName, err)
+				return guest.HostError(fullName, err)
 			}
 			putScalars(outputs, call.Out, slots)
 			return nil
@@ -208,17 +207,8 @@ func (h *Hosts) Native(importPath, name string, sig *rtype.Type) (bridge.Native,
 		}
 		// This is outside Run, because a panic here is the host's and not the script's to recover.
 		if err := s.Env.Hosts[index].Do(s.Runtime.Context()); err != nil {
-			return hostFailure(fullName, err)
+			return guest.HostError(fullName, err)
 		}
 		return s.Run(put, slots)
 	}, nil
-}
-
-// hostFailure lets the failure of a call back into the script go on, and wraps any other error.
-func hostFailure(name string, err error) error {
-	switch err.(type) { //nolint:errorlint // An error that the host has wrapped is the host's.
-	case *trap.Error, *trap.Exit:
-		return err
-	}
-	return &trap.Error{Kind: trap.HostFailure, Message: name + ": " + err.Error(), Cause: err}
 }

@@ -1,0 +1,248 @@
+package heap
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/trap"
+)
+
+const testStart = 1 << 20
+
+// mutator plays the guest: it has a few roots, and allocates inline where it can.
+type mutator struct {
+	*Heap
+	tb      testing.TB
+	mem     *memory.Memory
+	cursors []byte
+	roots   []byte
+	stop    error
+	calls   int // to the host
+}
+
+func newMutator(tb testing.TB, limit uint32, stress bool) *mutator {
+	mem, err := memory.NewGuest(testStart + limit)
+	require.NoError(tb, err)
+	tb.Cleanup(func() { require.NoError(tb, mem.Close()) })
+	m := &mutator{tb: tb, mem: mem, cursors: make([]byte, StateSize), roots: make([]byte, 4*32)}
+	m.Heap = New(Config{
+		Memory: mem, Start: testStart, Cursors: m.cursors, Stress: stress,
+		Roots:       func(visit func([]byte)) { visit(m.roots) },
+		Interrupted: func() error { return m.stop },
+	})
+	return m
+}
+
+func (m *mutator) setRoot(i int, word uint32) { binary.LittleEndian.PutUint32(m.roots[4*i:], word) }
+func (m *mutator) store(address, word uint32) {
+	binary.LittleEndian.PutUint32(m.mem.Bytes()[address:], word)
+}
+func (m *mutator) load(address uint32) uint32 {
+	return binary.LittleEndian.Uint32(m.mem.Bytes()[address:])
+}
+func (m *mutator) at(address, n uint32) []byte { return m.mem.Bytes()[address:][:n] }
+
+func (m *mutator) alloc(size uint32, kind Kind) uint32 {
+	if size <= MaxInline {
+		cursor := m.cursors[CursorOffset(size, kind):]
+		if object := binary.LittleEndian.Uint32(cursor); object != binary.LittleEndian.Uint32(cursor[4:]) {
+			binary.LittleEndian.PutUint32(cursor, object+Round(size))
+			return object
+		}
+	}
+	m.calls++
+	object, err := m.Alloc(uint64(size), kind)
+	if err != nil {
+		m.tb.Fatal(err)
+	}
+	return object
+}
+
+// liveObjects collects, and counts what is left.
+func (m *mutator) liveObjects() (n int) {
+	require.NoError(m.tb, m.Collect())
+	for i := range m.pages {
+		n += int(m.pages[i].used.count())
+	}
+	return n
+}
+
+// object is the model of one in the heap. Its first and last words may point into others.
+type object struct {
+	address, size uint32
+	kind          Kind
+	fill          byte
+	links         [2]*object
+}
+
+func (m *mutator) verify(o *object, seen map[*object]bool) {
+	if o == nil || seen[o] {
+		return
+	}
+	seen[o] = true
+	if middle := m.at(o.address+4, o.size-8); bytes.Count(middle, []byte{o.fill}) != len(middle) {
+		m.tb.Fatalf("the object at %#x was overwritten", o.address)
+	}
+	for i, next := range o.links {
+		if next != nil && o.kind == Scanned {
+			require.Less(m.tb, m.load(o.address+uint32(i)*(o.size-4))-next.address, next.size)
+			m.verify(next, seen)
+		}
+	}
+}
+
+func TestExactlyTheReachableObjectsSurvive(t *testing.T) {
+	for _, stress := range []bool{false, true} {
+		t.Run(fmt.Sprint("stress=", stress), func(t *testing.T) {
+			m, random := newMutator(t, 32<<20, stress), rand.New(rand.NewPCG(1, 2))
+			var roots [32]*object
+			steps := map[bool]int{false: 40000, true: 2000}[stress]
+			for step := 1; step <= steps; step++ {
+				// Bytes from 0x80 up never spell an address in this heap.
+				o := &object{size: 8 + 4*random.Uint32N(1<<random.UintN(14)), kind: Kind(random.UintN(2)), fill: 0x80 | byte(step)}
+				o.address = m.alloc(o.size, o.kind)
+				fresh := m.at(o.address, o.size)
+				require.Equal(t, len(fresh), bytes.Count(fresh, []byte{0}))
+				copy(fresh[4:], bytes.Repeat([]byte{o.fill}, int(o.size-8)))
+				for i := range o.links {
+					if next := roots[random.IntN(len(roots))]; next != nil {
+						o.links[i] = next
+						m.store(o.address+uint32(i)*(o.size-4), next.address+random.Uint32N(next.size))
+					}
+				}
+				i := random.IntN(len(roots))
+				roots[i] = o
+				m.setRoot(i, o.address+random.Uint32N(o.size))
+				if step%(steps/5) == 0 {
+					live, seen := m.liveObjects(), map[*object]bool{}
+					for _, root := range roots {
+						m.verify(root, seen)
+					}
+					require.Len(t, seen, live)
+				}
+			}
+		})
+	}
+}
+
+func TestEverySizeHasAClassThatFindsItsSlots(t *testing.T) {
+	for size := uint32(1); size <= maxSmall; size++ {
+		c, rounded := classOf(size, Scanned)
+		require.True(t, int(c) < numClasses && rounded >= size && rounded%Align == 0, size)
+		if rounded != size {
+			continue
+		}
+		var p page
+		p.format(c, size, Scanned)
+		for offset := range uint32(pageSize) {
+			if p.slotAt(offset) != offset/size {
+				t.Fatalf("size %d, offset %d", size, offset)
+			}
+		}
+	}
+}
+
+func TestSmallObjectsRarelyCallTheHost(t *testing.T) {
+	m := newMutator(t, 64<<20, false)
+	for range 1 << 20 {
+		m.alloc(16, Scanned)
+	}
+	require.Equal(t, 16<<20/pageSize, m.calls)
+	require.Less(t, m.mem.Size()-testStart, uint32(2*minBudget))
+}
+
+func TestAStrayIntegerRevivesNothing(t *testing.T) {
+	m := newMutator(t, 1<<20, false)
+	kept, dead := m.alloc(8, Scanned), m.alloc(8, Scanned)
+	m.store(dead, m.alloc(8, Scanned))
+	m.setRoot(0, kept)
+	require.Equal(t, 1, m.liveObjects())
+	m.setRoot(1, dead)
+	require.Equal(t, 1, m.liveObjects())
+}
+
+func TestPins(t *testing.T) {
+	m := newMutator(t, 1<<20, true)
+	mark, first := m.Pins(), m.alloc(8, Plain)
+	m.Pin(first)
+	m.store(first, 7)
+	m.Pin(m.alloc(20000, Plain) + 19999)
+	require.Equal(t, 2, m.liveObjects())
+	require.Equal(t, uint32(7), m.load(first))
+	m.Unpin(mark)
+	require.Zero(t, m.liveObjects())
+	require.Equal(t, bytes.Repeat([]byte{poison}, 8), m.at(first, 8))
+}
+
+func TestLimit(t *testing.T) {
+	const limit = 1 << 20
+	m := newMutator(t, limit, false)
+	for _, size := range []uint64{limit + 1, 1 << 32, 1<<64 - 1} {
+		_, err := m.Alloc(size, Plain)
+		require.ErrorIs(t, err, trap.OutOfMemory)
+	}
+	require.Zero(t, m.mem.Size())
+	m.alloc(limit-1, Plain)
+	m.setRoot(0, m.alloc(limit, Plain))
+	_, err := m.Alloc(1, Plain)
+	require.ErrorIs(t, err, trap.OutOfMemory)
+	m.setRoot(0, 0)
+	require.NotZero(t, m.alloc(1, Plain))
+}
+
+func (m *mutator) buildList(length int) {
+	var head uint32
+	for range length {
+		node := m.alloc(8, Scanned)
+		m.store(node, head)
+		head = node
+		m.setRoot(0, head)
+	}
+}
+
+func TestLongListNeedsNoStack(t *testing.T) {
+	m := newMutator(t, 64<<20, false)
+	m.buildList(1 << 20)
+	require.Equal(t, 1<<20, m.liveObjects())
+	require.Less(t, cap(m.marker.stack), 8)
+}
+
+func TestInterruptionLosesNothing(t *testing.T) {
+	m := newMutator(t, 64<<20, false)
+	m.buildList(50000)
+	stop := errors.New("stop")
+	m.stop = stop
+	_, err := m.Alloc(3<<20, Plain)
+	require.ErrorIs(t, err, stop)
+	require.ErrorIs(t, m.Collect(), stop)
+	m.stop = nil
+	m.setRoot(1, m.alloc(8, Scanned))
+	require.Equal(t, 50001, m.liveObjects())
+}
+
+func BenchmarkMarkTree(b *testing.B) {
+	m := newMutator(b, 64<<20, false)
+	var grow func(depth int) uint32
+	grow = func(depth int) uint32 {
+		var left, right uint32
+		if depth > 0 {
+			left, right = grow(depth-1), grow(depth-1)
+		}
+		node := m.alloc(8, Scanned)
+		m.store(node, left)
+		m.store(node+4, right)
+		return node
+	}
+	m.setRoot(0, grow(16))
+	for b.Loop() {
+		require.NoError(b, m.Collect())
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/(1<<17), "ns/object")
+}

@@ -1,0 +1,13 @@
+// Package runtime is the little of Go's that a sequential program has use for.
+package runtime
+
+type Error interface {
+	error
+	RuntimeError()
+}
+
+// KeepAlive has nothing to do, since there are no finalizers.
+func KeepAlive(x any) {}
+
+// Gosched has nothing to yield to.
+func Gosched() {}

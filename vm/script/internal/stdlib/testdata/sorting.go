@@ -1,0 +1,96 @@
+// Sorts leave ties where Go's do, at sizes on both sides of each change of method.
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+)
+
+var seed uint32 = 1
+
+func next(n int) int {
+	seed = seed*1664525 + 1013904223
+	return int(seed>>8) % n
+}
+
+type record struct {
+	key  int
+	id   int32
+	name string
+}
+
+type byKey []record
+
+func (b byKey) Len() int           { return len(b) }
+func (b byKey) Less(i, j int) bool { return b[i].key < b[j].key }
+func (b byKey) Swap(i, j int)      { b[i], b[j] = b[j], b[i] }
+
+func records(n, keys int) []record {
+	all := make([]record, n)
+	for i := range all {
+		all[i] = record{next(keys), int32(i), "r"}
+	}
+	return all
+}
+
+func digest(all []record) (sum uint32) {
+	for _, r := range all {
+		sum = sum*31 + uint32(r.id) + uint32(len(r.name))
+	}
+	return sum
+}
+
+func compareKeys(a, b record) int { return cmp.Compare(a.key, b.key) }
+
+func withTies(n, keys int) {
+	a, b, c, d, e, f := records(n, keys), records(n, keys), records(n, keys), records(n, keys), records(n, keys), records(n, keys)
+	sort.Slice(a, func(i, j int) bool { return a[i].key < a[j].key })
+	sort.Sort(sort.Reverse(byKey(b)))
+	slices.SortFunc(c, compareKeys)
+	sort.SliceStable(d, func(i, j int) bool { return d[i].key > d[j].key })
+	slices.SortStableFunc(e, compareKeys)
+	sort.Slice(f, func(i, j int) bool { return f[i].key <= f[j].key })
+	fmt.Println(n, digest(a), digest(b), digest(c), digest(d), digest(e), digest(f), sort.IsSorted(byKey(a)), slices.IsSortedFunc(b, compareKeys))
+}
+
+func main() {
+	calls, counted := 0, records(100, 50)
+	slices.SortFunc(counted, func(a, b record) int { calls++; return a.key - b.key })
+	fmt.Println(calls)
+	for _, n := range []int{0, 1, 12, 13, 60, 1500, 13, 400} {
+		withTies(n, 7)
+		withTies(n/4, 1<<20)
+	}
+	odd := [][7]byte{{3, 1, 1, 1, 1, 1, 9}, {1, 2, 2, 2, 2, 2, 8}, {2}}
+	sort.Slice(odd, func(i, j int) bool { return odd[i][0] < odd[j][0] })
+	fmt.Println(odd)
+
+	shapes := []func(i int) int{
+		func(int) int { return next(1000) }, func(int) int { return next(3) }, func(i int) int { return i }, func(i int) int { return -i },
+		func(i int) int { return min(i, 700-i) }, func(int) int { return 5 },
+	}
+	for _, shape := range shapes {
+		numbers, sum := make([]int, 700), 0
+		for i := range numbers {
+			numbers[i] = shape(i)
+		}
+		sort.Ints(numbers)
+		for _, n := range numbers {
+			sum = sum*31 + n
+		}
+		fmt.Print(sum, sort.IntsAreSorted(numbers), sort.SearchInts(numbers, 5), " ")
+		fmt.Println(slices.BinarySearch(numbers, 2))
+	}
+	floats := make([]float64, 30)
+	for i := range floats {
+		floats[i] = []float64{0, math.Copysign(0, -1), math.NaN(), 1, -1}[next(5)]
+	}
+	sort.Float64s(floats)
+	words := sort.StringSlice{"pear", "", "Fig", "apple", "é"}
+	words.Sort()
+	fmt.Println(floats, sort.SearchFloat64s(floats, 1), words, words.Search("b"), sort.Search(100, func(i int) bool { return i*i > 50 }))
+	fmt.Println(sort.Find(len(words), func(i int) int { return cmp.Compare("apple", words[i]) }))
+}
