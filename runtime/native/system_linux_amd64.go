@@ -1,6 +1,7 @@
 package native
 
 import (
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"unsafe"
@@ -45,19 +46,46 @@ func HasSegmentBase() bool {
 }
 
 func mapStack(size int) ([]byte, error) {
-	const flags = unix.MAP_PRIVATE | unix.MAP_ANON | unix.MAP_NORESERVE | unix.MAP_STACK
-	mapping, err := unix.Mmap(-1, 0, size, unix.PROT_READ|unix.PROT_WRITE, flags)
+	mapping, err := mmap(-1, size, readWrite, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE|unix.MAP_STACK)
 	if err != nil {
 		return nil, err
 	}
 	if err := unix.Mprotect(mapping[:pageSize], unix.PROT_NONE); err != nil {
-		_ = unmap(mapping)
-		return nil, err
+		return nil, errors.Join(err, unmap(mapping))
 	}
 	return mapping, nil
 }
 
+const (
+	readWrite   = unix.PROT_READ | unix.PROT_WRITE
+	readExecute = unix.PROT_READ | unix.PROT_EXEC
+)
+
+// mapTwice prefers anonymous memory, because Linux perf reads a perf map for nothing else.
 func mapTwice(size int) (writable, executable []byte, err error) {
+	if writable, executable, err = mapAnonymousTwice(size); err != nil {
+		return mapFileTwice(size)
+	}
+	return writable, executable, nil
+}
+
+func mapAnonymousTwice(size int) (writable, executable []byte, err error) {
+	if executable, err = mmap(-1, size, readExecute, unix.MAP_SHARED|unix.MAP_ANON|unix.MAP_NORESERVE); err != nil {
+		return nil, nil, err
+	}
+	// Moving no bytes of a shared mapping makes a second view of it.
+	second, err := unix.MremapPtr(unsafe.Pointer(&executable[0]), 0, nil, uintptr(size), unix.MREMAP_MAYMOVE)
+	if err != nil {
+		return nil, nil, errors.Join(err, unmap(executable))
+	}
+	writable = unsafe.Slice((*byte)(second), size)
+	if err := unix.Mprotect(writable, readWrite); err != nil {
+		return nil, nil, errors.Join(err, unmap(writable), unmap(executable))
+	}
+	return writable, executable, nil
+}
+
+func mapFileTwice(size int) (writable, executable []byte, err error) {
 	file, err := unix.MemfdCreate("arbor-code", unix.MFD_CLOEXEC)
 	if err != nil {
 		return nil, nil, fmt.Errorf("memfd_create: %w", err)
@@ -66,14 +94,23 @@ func mapTwice(size int) (writable, executable []byte, err error) {
 	if err := unix.Ftruncate(file, int64(size)); err != nil {
 		return nil, nil, fmt.Errorf("ftruncate: %w", err)
 	}
-	if executable, err = unix.Mmap(file, 0, size, unix.PROT_READ|unix.PROT_EXEC, unix.MAP_SHARED); err != nil {
-		return nil, nil, fmt.Errorf("mmap with PROT_EXEC: %w", err)
+	if executable, err = mmap(file, size, readExecute, unix.MAP_SHARED); err != nil {
+		return nil, nil, err
 	}
-	if writable, err = unix.Mmap(file, 0, size, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED); err != nil {
-		_ = unmap(executable)
-		return nil, nil, fmt.Errorf("mmap: %w", err)
+	if writable, err = mmap(file, size, readWrite, unix.MAP_SHARED); err != nil {
+		return nil, nil, errors.Join(err, unmap(executable))
 	}
 	return writable, executable, nil
 }
 
-func unmap(mapping []byte) error { return unix.Munmap(mapping) }
+func mmap(file, size, protection, flags int) ([]byte, error) {
+	start, err := unix.MmapPtr(file, 0, nil, uintptr(size), protection, flags)
+	if err != nil {
+		return nil, fmt.Errorf("mmap: %w", err)
+	}
+	return unsafe.Slice((*byte)(start), size), nil
+}
+
+func unmap(mapping []byte) error {
+	return unix.MunmapPtr(unsafe.Pointer(&mapping[0]), uintptr(len(mapping)))
+}
