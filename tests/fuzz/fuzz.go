@@ -68,12 +68,10 @@ func Run(ctx context.Context, options Options) error {
 	}
 	for done := range options.Count {
 		seed := options.Seed + uint64(done)
-		// Low thresholds of each parity enter loops at different headers.
-		for _, hot := range []int{0, 1 + int(seed%4)} {
-			t := trial{ctx, settings, hot}
-			if program := gen.New(seed); t.compare(program) != nil {
-				return t.shrink(seed, program)
-			}
+		// Different low thresholds enter different loops.
+		t := trial{ctx, settings, 1 + int(seed%4)}
+		if program := gen.New(seed); t.compare(program) != nil {
+			return t.shrink(seed, program)
 		}
 		if err := ctx.Err(); err != nil {
 			return err
@@ -120,21 +118,19 @@ func (t trial) shrink(seed uint64, program *gen.Program) error {
 }
 
 func (t trial) compare(program *gen.Program) *Failure {
-	module := text.Module{Memory: gen.MemoryBytes, State: gen.StateBytes}
-	for _, f := range program.Funcs() {
-		module.Funcs = append(module.Funcs, text.Func{Name: f.Name, Sig: f.Signature(), Body: f})
+	module := program.Module()
+	want, wantErr := t.observe(module, guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}})
+	for _, config := range []guest.Config{{Mode: guest.Compile, Backend: t.settings}, {Hot: t.hot, Backend: t.settings}} {
+		got, gotErr := t.observe(module, config)
+		// An allocator may refuse a function past a size that it states.
+		if t.ctx.Err() != nil || errors.As(gotErr, new(*regalloc.SizeError)) {
+			continue
+		}
+		if got != want || wantErr != nil || gotErr != nil {
+			return &Failure{Program: []byte(module.String()), Hot: config.Hot, Want: describe(want, wantErr), Got: describe(got, gotErr)}
+		}
 	}
-	source, compiled := []byte(module.String()), guest.Config{Mode: guest.Compile, Backend: t.settings}
-	if t.hot > 0 {
-		compiled.Mode, compiled.Hot = guest.Auto, t.hot
-	}
-	want, wantErr := t.observe(source, guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}})
-	got, gotErr := t.observe(source, compiled)
-	// An allocator may refuse a function past a size that it states.
-	if t.ctx.Err() != nil || errors.As(gotErr, new(*regalloc.SizeError)) || want == got && wantErr == nil && gotErr == nil {
-		return nil
-	}
-	return &Failure{Program: source, Hot: t.hot, Want: describe(want, wantErr), Got: describe(got, gotErr)}
+	return nil
 }
 
 func describe(observed string, err error) string {
@@ -145,8 +141,8 @@ func describe(observed string, err error) string {
 }
 
 // observe runs a program, and sums up what it printed, how it ended and what it left in memory.
-func (t trial) observe(source []byte, config guest.Config) (string, error) {
-	program, err := ssafile.Compile(guest.File{Name: "fuzz.ssa", Data: source}, config)
+func (t trial) observe(module *text.Module, config guest.Config) (string, error) {
+	program, err := ssafile.CompileModule("fuzz.ssa", module, config)
 	if err != nil {
 		return "", err
 	}

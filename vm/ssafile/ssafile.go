@@ -37,13 +37,18 @@ func Compile(file guest.File, config guest.Config) (guest.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &program{file: file.Name, module: module, sigIDs: map[string]bytecode.SigID{}}
+	return CompileModule(file.Name, module, config)
+}
+
+// CompileModule is Compile for a module that is known to verify. It keeps the module.
+func CompileModule(name string, module *text.Module, config guest.Config) (guest.Program, error) {
+	p := &program{file: name, module: module, sigIDs: map[string]bytecode.SigID{}}
 	p.code = bytecode.Program{
 		Translate: p.translate, Describe: describe, DivideFault: faultDivide,
 		CheckMemory: true, PreInlined: true, MinMemory: module.Memory, MinState: module.State,
 	}
 	for _, f := range module.Funcs {
-		declared := bytecode.Func{Name: f.Name, File: file.Name, Sig: p.sigID(f.Sig), Host: f.Body == nil}
+		declared := bytecode.Func{Name: f.Name, File: name, Sig: p.sigID(f.Sig), Host: f.Body == nil}
 		if f.Body != nil {
 			declared.Size = int32(len(f.Body.Code))
 		}
@@ -53,6 +58,7 @@ func Compile(file guest.File, config guest.Config) (guest.Program, error) {
 		Name: "ssafile.signatureOf", Sig: p.sigID(ssa.Signature{Params: []ssa.Type{ssa.I32}, Results: []ssa.Type{ssa.I32}}),
 		Size: int32(2 * len(module.Funcs)), Hidden: true, OnDemand: true,
 	})
+	var err error
 	if p.engine, err = engine.New(&p.code, config); err != nil {
 		return nil, err
 	}

@@ -72,11 +72,14 @@ func (t *translator) assignRegisters() {
 			}
 		}
 	}
+	for _, v := range t.f.Code {
+		if in := &t.f.Instrs[v]; in.Type != ssa.Void {
+			t.regs[v] = t.NewReg(in.Type)
+		}
+	}
 	for v, in := range t.f.Instrs {
 		if in.Op == ssa.Const {
 			t.regs[v] = t.Const(in.Type, in.Imm)
-		} else if in.Op != ssa.Param && in.Type != ssa.Void {
-			t.regs[v] = t.NewReg(in.Type)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/text"
 )
 
 // maxCalls bounds the calls of one run. They are counted in the first word of the state.
@@ -17,10 +18,10 @@ type builder struct {
 	blocks  []ssa.BlockID // one more than the function has: the last returns
 }
 
-// Funcs builds the program as SSA.
-func (p *Program) Funcs() []*ssa.Func {
+// Module builds the program as SSA. Each instruction gets a line number of its own.
+func (p *Program) Module() *text.Module {
 	b := builder{program: p}
-	funcs := make([]*ssa.Func, len(p.funcs))
+	funcs := make([]text.Func, len(p.funcs))
 	for i := range funcs {
 		name := fmt.Sprint("f", i)
 		if i == 0 {
@@ -29,9 +30,16 @@ func (p *Program) Funcs() []*ssa.Func {
 		b.f = &p.funcs[i]
 		b.Reset(ssa.FuncID(i), name, b.f.sig)
 		b.body()
-		funcs[i] = b.Finish().Clone()
+		body := b.Finish().Clone()
+		if p.tidy {
+			removeUnused(body)
+		}
+		funcs[i] = text.Func{Name: name, Sig: b.f.sig, Body: body, Lines: make([]int32, len(body.Instrs))}
+		for line, v := range body.Code {
+			funcs[i].Lines[v] = int32(line + 1)
+		}
 	}
-	return funcs
+	return &text.Module{Memory: memoryBytes, State: stateBytes, Funcs: funcs}
 }
 
 func (b *builder) i32(n uint32) ssa.Value { return b.Const(ssa.I32, uint64(n)) }
@@ -152,9 +160,9 @@ func (b *builder) statement(s statement) {
 
 func (b *builder) address(s statement, v ssa.Value) ssa.Value {
 	if s.risky {
-		return b.Binary(ssa.And, v, b.i32(MemoryBytes-1))
+		return b.Binary(ssa.And, v, b.i32(memoryBytes-1))
 	}
-	return b.Binary(ssa.And, v, b.i32(MemoryBytes/2-1))
+	return b.Binary(ssa.And, v, b.i32(memoryBytes/2-1))
 }
 
 func (b *builder) expression(s statement, t ssa.Type, args []ssa.Value) ssa.Value {

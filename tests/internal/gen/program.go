@@ -16,12 +16,15 @@ import (
 
 // The sizes of a program's memory and state.
 const (
-	MemoryBytes = 512
-	StateBytes  = 4
+	memoryBytes = 512
+	stateBytes  = 4
 )
 
 // Program is a generated program. Its first function is main, which takes no arguments.
-type Program struct{ funcs []function }
+type Program struct {
+	funcs []function
+	tidy  bool // leave out the instructions whose values are not used
+}
 
 type function struct {
 	sig    ssa.Signature
@@ -76,5 +79,5 @@ func (p *Program) clone() *Program {
 			f.blocks[j].statements = slices.Clone(f.blocks[j].statements)
 		}
 	}
-	return &Program{funcs}
+	return &Program{funcs, p.tidy}
 }

@@ -165,7 +165,7 @@ func (g *generator) shuffle(t ssa.Type) statement {
 }
 
 func (g *generator) access(s statement, t ssa.Type) statement {
-	s.offset = pick(g, 0, 8, g.Uint32N(MemoryBytes/4))
+	s.offset = pick(g, 0, 8, g.Uint32N(memoryBytes/4))
 	width := pick(g, ssa.U8, ssa.U16, ssa.U32)
 	if !t.IsFloat() && width.Size(t) < t.Size() && g.oneIn(2) {
 		if s.access = width; s.op == ssa.Load && g.oneIn(2) {

@@ -17,13 +17,39 @@ func Shrink(p *Program, fails func(*Program) bool) *Program {
 	}
 	// What is never called has been emptied, and the last of those can go without renumbering.
 	for last := len(s.best.funcs) - 1; last > 0 && !s.best.calls(ssa.FuncID(last)); last-- {
-		shorter := &Program{s.best.funcs[:last]}
+		shorter := &Program{funcs: s.best.funcs[:last]}
 		if !fails(shorter) {
 			break
 		}
 		s.best = shorter
 	}
+	if tidied := (&Program{s.best.funcs, true}); fails(tidied) {
+		return tidied
+	}
 	return s.best
+}
+
+// removeUnused drops arithmetic that nothing reads. Uses come after definitions in f.Code.
+func removeUnused(f *ssa.Func) {
+	used := make([]bool, len(f.Instrs))
+	for _, v := range f.Lists {
+		used[v] = true
+	}
+	for _, v := range slices.Backward(f.Code) {
+		in := &f.Instrs[v]
+		if used[v] = used[v] || in.Type == ssa.Void || in.Op == ssa.Result || in.Op == ssa.Load || in.Op.IsDivision(); used[v] {
+			for _, operand := range in.Operands() {
+				used[operand] = true
+			}
+		}
+	}
+	var code []ssa.Value
+	for b := range f.Blocks {
+		start := len(code)
+		code = append(code, slices.DeleteFunc(f.Body(ssa.BlockID(b)), func(v ssa.Value) bool { return !used[v] })...)
+		f.Blocks[b].Code = ssa.Span{Start: int32(start), End: int32(len(code))}
+	}
+	f.Code = code
 }
 
 type shrinker struct {

@@ -61,7 +61,12 @@ func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	switch {
 	case config.Mode == guest.Interpret:
 		e.hot = math.MaxInt32
-		return e, nil
+		if config.Backend.Regs == 0 || config.Backend.Target == nil {
+			return e, nil
+		}
+		// A count that the target cannot meet is a mistake even where it has no effect.
+		_, err := config.Backend.Target.NewGenerator(config.Backend.Regs)
+		return e, err
 	case config.Backend.Target == nil:
 		return nil, errors.New("compiling needs a target")
 	case config.Mode == guest.Compile || config.Hot < 0:
