@@ -55,7 +55,7 @@ func newCompileCommand() *cobra.Command {
 		Example: "  arbor compile gofmt.wasm\n  arbor compile --json --alloc=irc --target=st200 examples/collatz.go",
 		Args:    needFile(false),
 	}
-	compiler := addCompilerFlags(command).withAllocator(command)
+	compiler := addCompilerFlags(command)
 	asJSON := command.Flags().Bool("json", false, "print one JSON object")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		config, err := compiler.config()

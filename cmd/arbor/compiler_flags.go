@@ -19,22 +19,17 @@ type compilerFlags struct {
 	regs   int
 	check  bool
 
-	allocator *allocatorFlags // nil if the command has none
+	allocator *allocatorFlags
 }
 
 func addCompilerFlags(command *cobra.Command) *compilerFlags {
-	c := &compilerFlags{}
+	c := &compilerFlags{allocator: addAllocatorFlags(command)}
 	c.target = addChoice(command, "target", "machine to compile for; st200 is emulated",
 		[]string{"x86", "st200"}, []backend.Target{x86.Target(), st200.Target()})
 	c.edges = addChoice(command, "edges", "what becomes of copies on critical edges",
 		[]string{"motion", "split", "never"}, []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit})
 	command.Flags().IntVar(&c.regs, "regs", 0, "allocatable registers per class (default all)")
 	command.Flags().BoolVar(&c.check, "check", false, "verify the bytecode, the SSA and the allocation")
-	return c
-}
-
-func (c *compilerFlags) withAllocator(command *cobra.Command) *compilerFlags {
-	c.allocator = addAllocatorFlags(command)
 	return c
 }
 
@@ -46,8 +41,6 @@ func (c *compilerFlags) config() (guest.Config, error) {
 		return guest.Config{}, errors.New("--regs must not be negative")
 	}
 	var err error
-	if c.allocator != nil {
-		options.NewAllocator, err = c.allocator.choice().Resolve()
-	}
+	options.NewAllocator, err = c.allocator.choice().Resolve()
 	return guest.Config{Backend: options}, err
 }

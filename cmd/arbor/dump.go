@@ -12,12 +12,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
 	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
 	"github.com/arborjit/arbor/cmd/arbor/internal/page"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"
+	"github.com/arborjit/arbor/regalloc/coalesce"
 )
 
 // maxPageInstructions keeps a page small enough for a browser.
@@ -25,10 +27,11 @@ const maxPageInstructions = 100_000
 
 // dumper prints the chosen functions of a program.
 type dumper struct {
-	engine guest.Engine
-	names  []string
-	chosen []ssa.FuncID
-	all    bool
+	engine    guest.Engine
+	names     []string
+	chosen    []ssa.FuncID
+	all       bool
+	allocator allocators.Choice
 }
 
 type stage func(*dumper, io.Writer) error
@@ -42,10 +45,10 @@ func newDumpCommand() *cobra.Command {
   arbor dump --stage=graph --func=main.main examples/collatz.go > main.graph`,
 		Args: needFile(false),
 	}
-	compiler := addCompilerFlags(command).withAllocator(command)
+	compiler := addCompilerFlags(command)
 	chosenStage := addChoice(command, "stage", "what to print; graph is the interference graph, for coalesce",
-		[]string{"ssa", "bytecode", "alloc", "asm"},
-		[]stage{(*dumper).ssa, (*dumper).bytecode, (*dumper).alloc, (*dumper).asm})
+		[]string{"ssa", "bytecode", "alloc", "asm", "graph"},
+		[]stage{(*dumper).ssa, (*dumper).bytecode, (*dumper).alloc, (*dumper).asm, (*dumper).graph})
 	function := command.Flags().String("func", "", "only the function `NAME`")
 	htmlPath := command.Flags().String("html", "", "write a self-contained page to `OUT`")
 	command.RunE = func(command *cobra.Command, args []string) error {
@@ -66,6 +69,7 @@ func newDumpCommand() *cobra.Command {
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
+		d.allocator = compiler.allocator.choice()
 		if *htmlPath != "" {
 			return d.html(*htmlPath, args[0], files)
 		}
@@ -185,6 +189,15 @@ func (d *dumper) disassemble(f *guest.Listing) []string {
 		lines = append(lines, fmt.Sprintf("%5x  %s", line.Offset, line.Text))
 	}
 	return lines
+}
+
+func (d *dumper) graph(out io.Writer) error {
+	var g coalesce.Graph
+	err := d.each(func(f *guest.Listing) error { return d.allocator.AddGraph(&g, f.Selected, f.Generator.Registers()) })
+	if err != nil {
+		return err
+	}
+	return g.Write(out)
 }
 
 func (d *dumper) html(path, title string, files []guest.File) error {

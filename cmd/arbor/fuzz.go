@@ -24,7 +24,7 @@ as .ssa text, which run replays. The checker is always on.`,
 		Example: "  arbor fuzz --count=10000\n  arbor fuzz --alloc=irc --target=st200 --regs=8 --seed=7",
 		Args:    cobra.NoArgs,
 	}
-	compiler := addCompilerFlags(command).withAllocator(command)
+	compiler := addCompilerFlags(command)
 	var options fuzz.Options
 	flags := command.Flags()
 	flags.Uint64Var(&options.Seed, "seed", 1, "seed of the first program; each next one adds 1")
@@ -40,8 +40,9 @@ as .ssa text, which run replays. The checker is always on.`,
 		}
 		chosen := config.Backend
 		options.Target, options.NewAllocator, options.Regs, options.Edges = chosen.Target, chosen.NewAllocator, chosen.Regs, chosen.Edges
-		status := newProgress(command.ErrOrStderr())
-		options.Progress = func(done int) { status.report("%d of %d programs", done, options.Count) }
+		status := startProgress(command.ErrOrStderr())
+		defer status.stop()
+		options.Progress = func(done int) { status.set("%d of %d programs", done, options.Count) }
 		err = fuzz.Run(command.Context(), options)
 		failure, failed := errors.AsType[*fuzz.Failure](err)
 		if err == nil {

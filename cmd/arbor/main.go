@@ -43,7 +43,7 @@ Exit status: the guest's own; 2 for a panic or trap; 1 for anything refused;
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
-		newRunCommand(), newCompileCommand(), newDumpCommand(),
+		newRunCommand(), newCompileCommand(), newDumpCommand(), newCompareCommand(),
 		newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
 	)
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {

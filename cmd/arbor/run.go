@@ -115,7 +115,7 @@ func newRunCommand() *cobra.Command {
 		Args: needFile(true),
 		RunE: r.run,
 	}
-	r.compiler, r.guest = addCompilerFlags(command).withAllocator(command), addGuestFlags(command)
+	r.compiler, r.guest = addCompilerFlags(command), addGuestFlags(command)
 	r.mode = addChoice(command, "engine", "auto compiles what is hot, jit everything",
 		[]string{"auto", "interp", "jit"}, []guest.Mode{guest.Auto, guest.Interpret, guest.Compile})
 	r.stats = addChoice(command, "stats", "report on standard error",
@@ -158,9 +158,11 @@ func (r *runCommand) run(command *cobra.Command, args []string) error {
 	return errors.Join(err, r.report(env.Stderr, program.Engine().Stats(), ran))
 }
 
+func perfMapPath() string { return fmt.Sprintf("/tmp/perf-%d.map", os.Getpid()) }
+
 // createPerfMap makes a new file, since anyone can plant a link in the folder where perf looks.
 func createPerfMap() (*os.File, error) {
-	path := fmt.Sprintf("/tmp/perf-%d.map", os.Getpid())
+	path := perfMapPath()
 	if err := os.Remove(path); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return nil, err
 	}
