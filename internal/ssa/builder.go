@@ -30,7 +30,7 @@ func (b *Builder) Reset(id FuncID, name string, sig Signature) {
 	b.vars.reset()
 	b.current = b.NewBlock()
 	for _, t := range sig.Params {
-		scratch.Push(&b.f.Lists, b.f.NewInstr(Instr{Op: Param, Type: t}))
+		scratch.Push(&b.f.Lists, b.f.NewParam(t))
 	}
 	b.f.Blocks[0].Params.End = int32(len(sig.Params))
 }
@@ -44,8 +44,8 @@ func (b *Builder) Param(i int) Value { return b.f.Lists[i] }
 
 // NewBlock returns a block to jump to, and to start later.
 func (b *Builder) NewBlock() BlockID {
-	scratch.Push(&b.f.Blocks, Block{})
-	scratch.Push(&b.blocks, draft{})
+	*scratch.Extend(&b.f.Blocks) = Block{}
+	*scratch.Extend(&b.blocks) = draft{}
 	return BlockID(len(b.blocks) - 1)
 }
 
@@ -54,6 +54,9 @@ func (b *Builder) StartBlock(block BlockID) {
 	d := &b.blocks[block]
 	if !d.sealed || d.numPreds != 1 || b.f.Edges[d.lastEdge].From != b.current {
 		b.run++
+	}
+	if previous := &b.f.Blocks[b.current]; previous.Next == 0 {
+		previous.Next = block
 	}
 	b.current = block
 	d.writes.Start = int32(len(b.vars.writes))
@@ -89,7 +92,6 @@ func (b *Builder) Len() int { return len(b.f.Code) }
 // Finish returns the function, which is valid until Reset. Its blocks have new numbers, and the
 // unreachable ones are gone.
 func (b *Builder) Finish() *Func {
-	b.orderer.byCode = true
 	b.orderer.Order(&b.f)
 	b.vars.resolve(&b.f, &b.orderer, b.blocks)
 	return &b.f
@@ -205,6 +207,11 @@ func (b *Builder) Branch(c Cond, x, y Value, then, otherwise BlockID, odds Odds)
 	b.endBlock()
 	b.addEdge(then)
 	b.addEdge(otherwise)
+	if odds >= 128 {
+		b.f.Blocks[b.current].Next = then
+	} else if odds != UnknownOdds {
+		b.f.Blocks[b.current].Next = otherwise
+	}
 }
 
 // Switch ends the block, and goes to targets[index], or to the last if index is past the end.

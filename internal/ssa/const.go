@@ -17,7 +17,8 @@ func (f *Func) Const(t Type, bits uint64) Value {
 	}
 	slot := f.constSlot(t, bits)
 	if *slot == NoValue {
-		*slot = f.NewInstr(Instr{Op: Const, Type: t, Imm: bits})
+		v, in := f.NewInstr(Const, t)
+		*slot, in.Imm = v, bits
 		f.consts.count++
 	}
 	return *slot

@@ -68,6 +68,42 @@ func (in *Instr) HasList() bool { return in.Op == Call || in.Op == CallIndirect 
 // Operands returns the Args that are values, without those of a list.
 func (in *Instr) Operands() []Value { return in.Args[:operandCounts[in.Op]] }
 
+// Values returns the Args that are values, and NoValue for the others. It has no branch, which the
+// mix of operations in real code would make hard to predict.
+func (in *Instr) Values() (x, y, z Value) {
+	mask := Value(argMasks[in.Op])
+	return in.Args[0], in.Args[1] & mask, in.Args[2] & mask
+}
+
+// argMasks is zero where the last two Args are not values.
+var argMasks = func() (masks [256]int8) {
+	for op := range NumOps {
+		if op != Call && op != CallIndirect && op != Switch && op != Return {
+			masks[op] = -1
+		}
+	}
+	return masks
+}()
+
+// Shift adds shifts[v] to each operand v, other than those of a list. shifts[NoValue] must be zero.
+func (in *Instr) Shift(shifts []Value) {
+	x, y, z := in.Values()
+	in.Args[0] += shifts[x]
+	in.Args[1] += shifts[y]
+	in.Args[2] += shifts[z]
+}
+
+// Shift replaces every use of each value v by v + shifts[v].
+func (f *Func) Shift(shifts []Value) {
+	instrs, lists := f.Instrs, f.Lists
+	for i := range instrs {
+		instrs[i].Shift(shifts)
+	}
+	for i, v := range lists {
+		lists[i] = v + shifts[v]
+	}
+}
+
 var operandCounts = func() (counts [256]uint8) {
 	for op := range NumOps {
 		switch {
@@ -116,7 +152,7 @@ type Block struct {
 	Loop      BlockID // first block of the innermost loop that holds this one, or NoBlock
 	Outer     BlockID // for the first block of a loop, that of the loop around it, or NoBlock
 	LoopEnd   BlockID // for the first block of a loop, the block after its last
-	Next      BlockID // the block laid out right after this one, or NoBlock
+	Next      BlockID // the block laid out right after this one, or NoBlock; before layout, a hint to Order
 	Freq      float32 // expected executions per call
 	LoopDepth uint8
 	Polls     bool // every cycle passes a block that polls
@@ -187,10 +223,19 @@ func (f *Func) Signature() Signature {
 	return sig
 }
 
-// NewInstr adds an instruction that no block lists yet. It invalidates pointers into Instrs.
-func (f *Func) NewInstr(in Instr) Value {
-	scratch.Push(&f.Instrs, in)
-	return Value(len(f.Instrs) - 1)
+// NewInstr adds an instruction that no block lists yet, and whose other fields are zero. It
+// invalidates pointers into Instrs.
+func (f *Func) NewInstr(op Op, t Type) (Value, *Instr) {
+	in := scratch.Extend(&f.Instrs)
+	*in = Instr{}
+	in.Op, in.Type = op, t
+	return Value(len(f.Instrs) - 1), in
+}
+
+// NewParam adds a parameter that no block lists yet. It invalidates pointers into Instrs.
+func (f *Func) NewParam(t Type) Value {
+	v, _ := f.NewInstr(Param, t)
+	return v
 }
 
 // Params returns the parameters of a block.

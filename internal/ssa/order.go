@@ -17,13 +17,13 @@ import (
 
 // Orderer numbers blocks. The zero value is ready, and keeps its buffers between functions.
 type Orderer struct {
-	byCode   bool    // blocks were written in the order of their code, not of their ids
 	nodes    []node  // by preorder number, from 1
 	preorder []int32 // by block; zero if unreachable
 	links    []link  // from 1
 	post     []int32
 	stack    []int32
 	former   []BlockID
+	numbers  []BlockID // by former id
 	blocks   []Block
 	edges    []Edge
 }
@@ -31,7 +31,7 @@ type Orderer struct {
 // node is a reachable block. It names others by preorder number, and zero is none.
 type node struct {
 	block      BlockID
-	nextEdge   int32 // how many edges the search has followed
+	edge, stop int32 // the edges that the search has yet to follow, upward or downward
 	parent     int32
 	last       int32 // the last descendant
 	preds      int32 // list of links: the edges that are not back edges
@@ -68,37 +68,31 @@ func (o *Orderer) Order(f *Func) {
 func (o *Orderer) Former(b BlockID) BlockID { return o.former[b] }
 
 // Number returns the id that the last Order gave a block, or NoBlock if it was unreachable.
-func (o *Orderer) Number(former BlockID) BlockID { return o.nodes[o.preorder[former]].number }
+func (o *Orderer) Number(former BlockID) BlockID { return o.numbers[former] }
 
 func (o *Orderer) search(f *Func) {
-	o.preorder = scratch.Zeroed(o.preorder, len(f.Blocks))
-	nodes := scratch.Sized(o.nodes, len(f.Blocks)+1)[:2]
+	preorder := scratch.Zeroed(o.preorder, len(f.Blocks))
+	nodes := scratch.Zeroed(o.nodes, len(f.Blocks)+1)
 	links := scratch.Sized(o.links, len(f.Edges)+1)[:1]
 	post := scratch.Sized(o.post, len(f.Blocks))[:0]
-	nodes[0], nodes[1] = node{number: NoBlock}, node{size: 1}
-	o.preorder[0] = 1
+	nodes[0].number, preorder[0] = NoBlock, 1
+	nodes[1].open(f, 0)
+	last := int32(1)
 	for v := int32(1); v != 0; {
 		n := &nodes[v]
-		succs := f.Succs(n.block)
-		if int(n.nextEdge) == len(succs) {
-			n.last = int32(len(nodes) - 1)
-			post = append(post, v)
-			v = n.parent
+		if n.edge == n.stop {
+			n.last, post, v = last, append(post, v), n.parent
 			continue
 		}
-		i := n.nextEdge
-		n.nextEdge++
-		if len(succs) == 2 && o.firstEdgeLeads(f, n.block, succs) {
-			i ^= 1
-		}
-		to, from := succs[i].To, v
-		w := o.preorder[to]
+		to := f.Edges[n.edge].To
+		n.edge += (n.stop-n.edge)>>31 | 1
+		w, l := preorder[to], int32(len(links))
 		if w == 0 {
-			w = int32(len(nodes))
-			o.preorder[to] = w
-			nodes = append(nodes, node{block: to, parent: v, size: 1, preds: int32(len(links)), numPreds: 1})
-			links = append(links, link{from: from})
-			v = w
+			last++
+			next := &nodes[last]
+			next.parent, next.preds, next.numPreds, preorder[to] = v, l, 1, last
+			next.open(f, to)
+			links, v = append(links, link{from: v}), last
 			continue
 		}
 		list := &nodes[w].preds
@@ -106,22 +100,25 @@ func (o *Orderer) search(f *Func) {
 			list = &nodes[w].latches
 		}
 		nodes[w].numPreds++
-		links = append(links, link{from: from, next: *list})
-		*list = int32(len(links) - 1)
+		links, *list = append(links, link{from: v, next: *list}), l
 	}
-	o.nodes, o.links, o.post = nodes, links, post
+	o.preorder, o.nodes, o.links, o.post = preorder, nodes[:last+1], links, post
 }
 
-// firstEdgeLeads reports whether the first of two successors should get the lower number: the
-// likelier one does, or else the one that was written first.
-func (o *Orderer) firstEdgeLeads(f *Func, b BlockID, succs []Edge) bool {
-	if last := f.Terminator(b); last.Op == Branch && last.Odds() != UnknownOdds {
-		return last.Odds() >= 128
+// open starts the search from a block. Of two successors, the one searched last gets the lower
+// number: that is the block's Next if it has one, and else the one with the lower id.
+func (n *node) open(f *Func, b BlockID) {
+	block := &f.Blocks[b]
+	n.block, n.size, n.edge, n.stop = b, 1, block.Succs.Start, block.Succs.End
+	if n.stop-n.edge == 2 {
+		first, leader := f.Edges[n.edge].To, block.Next
+		if leader <= 0 {
+			leader = min(first, f.Edges[n.edge+1].To)
+		}
+		if first == leader {
+			n.edge, n.stop = n.edge+1, n.edge-1
+		}
 	}
-	if o.byCode {
-		return f.Blocks[succs[0].To].Code.Start < f.Blocks[succs[1].To].Code.Start
-	}
-	return succs[0].To < succs[1].To
 }
 
 func (o *Orderer) findDominators() {
@@ -232,13 +229,16 @@ func (o *Orderer) outermost(v int32) int32 {
 }
 
 func (o *Orderer) number() {
-	o.former = scratch.Sized(o.former, len(o.post))
+	o.former, o.numbers = scratch.Sized(o.former, len(o.post)), scratch.Sized(o.numbers, len(o.preorder))
+	for i := range o.numbers {
+		o.numbers[i] = NoBlock
+	}
 	for i := len(o.post) - 1; i >= 0; i-- {
 		n := &o.nodes[o.post[i]]
 		loop := &o.nodes[n.loop]
 		n.number, n.cursor = loop.cursor, loop.cursor+1
 		loop.cursor += BlockID(n.size)
-		o.former[n.number] = n.block
+		o.former[n.number], o.numbers[n.block] = n.block, n.number
 	}
 }
 

@@ -32,7 +32,7 @@ type variables struct {
 	leaps   []leap  // by block
 	phis    []phi
 	phiArgs []Value // for each of phis, one for each predecessor
-	forward []Value // by value: what replaces a placeholder
+	shifts  []Value // by value: how far it is from a placeholder to what replaces it
 }
 
 type varState struct {
@@ -79,7 +79,9 @@ func (vs *variables) reset() {
 
 // NewVar returns a variable, numbered from 0. It reads as zero until it is set.
 func (b *Builder) NewVar(t Type) Var {
-	scratch.Push(&b.vars.states, varState{typ: t, writtenIn: NoBlock})
+	s := scratch.Extend(&b.vars.states)
+	*s = varState{}
+	s.typ, s.writtenIn = t, NoBlock
 	return Var(len(b.vars.states) - 1)
 }
 
@@ -113,7 +115,7 @@ func (b *Builder) deferRead(variable Var) Value {
 		s.value = b.f.Const(s.typ, 0)
 		return s.value
 	}
-	s.value = b.f.NewInstr(Instr{Op: Param, Type: s.typ})
+	s.value = b.f.NewParam(s.typ)
 	scratch.Push(&vs.reads, read{b.current, s.value, s.lastRead})
 	s.lastRead = int32(len(vs.reads) - 1)
 	return s.value
@@ -127,7 +129,7 @@ func (vs *variables) resolve(f *Func, o *Orderer, drafts []draft) {
 	vs.sortWrites(f, o, drafts)
 	vs.findLeaps(f)
 	vs.phis, vs.phiArgs = vs.phis[:0], vs.phiArgs[:0]
-	vs.forward = scratch.Zeroed(vs.forward, len(f.Instrs))
+	vs.shifts = scratch.Zeroed(vs.shifts, len(f.Instrs))
 	for variable := range vs.states {
 		s := &vs.states[variable]
 		pending := len(vs.phis)
@@ -136,10 +138,7 @@ func (vs *variables) resolve(f *Func, o *Orderer, drafts []draft) {
 			if block == NoBlock {
 				continue
 			}
-			if v := vs.valueAt(f, Var(variable), block, false, placeholder); v != placeholder {
-				vs.forward[placeholder] = v
-				f.Instrs[placeholder].Op = Invalid
-			}
+			vs.shifts[placeholder] = vs.valueAt(f, Var(variable), block, false, placeholder) - placeholder
 		}
 		for ; pending < len(vs.phis); pending++ {
 			for _, e := range f.Incoming(vs.phis[pending].block) {
@@ -220,7 +219,7 @@ func (vs *variables) valueAt(f *Func, variable Var, b BlockID, atEnd bool, spare
 			default:
 				if l.phiFor != variable {
 					if spare == NoValue {
-						spare = f.NewInstr(Instr{Op: Param, Type: s.typ})
+						spare = f.NewParam(s.typ)
 					}
 					l.phiFor, l.phi = variable, spare
 					scratch.Push(&vs.phis, phi{b, spare})
@@ -235,14 +234,12 @@ func (vs *variables) valueAt(f *Func, variable Var, b BlockID, atEnd bool, spare
 	}
 }
 
+// firstWriteFrom is a binary search without a branch on the data.
 func firstWriteFrom(writes []write, b BlockID) int {
-	low, high := 0, len(writes)
-	for low < high {
-		if mid := int(uint(low+high) >> 1); writes[mid].block < b {
-			low = mid + 1
-		} else {
-			high = mid
-		}
+	low := 0
+	for n := len(writes); n > 0; n >>= 1 {
+		isBefore := int(writes[low+n>>1].block-b) >> 31
+		low += (n + 1) >> 1 & isBefore
 	}
 	return low
 }
@@ -281,29 +278,27 @@ func (vs *variables) placePhis(f *Func) {
 }
 
 func (vs *variables) replacePlaceholders(f *Func) {
-	forward := scratch.Room(vs.forward, len(f.Instrs)-len(vs.forward))[:len(f.Instrs)]
-	clear(forward[len(vs.forward):])
-	vs.forward = forward
+	shifts := scratch.Room(vs.shifts, len(f.Instrs)-len(vs.shifts))[:len(f.Instrs)]
+	clear(shifts[len(vs.shifts):])
+	vs.shifts = shifts
 	// A copy of one variable to another makes a placeholder stand for another.
 	for _, r := range vs.reads[1:] {
-		root := r.placeholder
-		for forward[root] != NoValue {
-			root = forward[root]
-		}
-		for v := r.placeholder; v != root; {
-			v, forward[v] = forward[v], root
-		}
+		Settle(shifts, r.placeholder)
 	}
-	for _, v := range f.Code {
-		replaceAll(f.Instrs[v].Operands(), forward)
-	}
-	replaceAll(f.Lists, forward)
+	f.Shift(shifts)
 }
 
-func replaceAll(values, forward []Value) {
-	for i, v := range values {
-		if to := forward[v]; to != NoValue {
-			values[i] = to
-		}
+// Settle follows shifts from v to the value that has none, returns it, and makes the way there direct.
+func Settle(shifts []Value, v Value) Value {
+	root := v + shifts[v]
+	if shifts[root] == 0 {
+		return root
 	}
+	for shifts[root] != 0 {
+		root += shifts[root]
+	}
+	for v != root {
+		v, shifts[v] = v+shifts[v], root-v
+	}
+	return root
 }

@@ -34,3 +34,14 @@ func Push[T any](s *[]T, x T) {
 	}
 	*s = append(*s, x)
 }
+
+// Extend appends an element with arbitrary contents and returns it. Filling a large struct through
+// the pointer is faster than building it on the stack and copying it.
+func Extend[T any](s *[]T) *T {
+	n := len(*s)
+	if n == cap(*s) {
+		*s = append(make([]T, 0, 2*n+minCapacity), *s...)
+	}
+	*s = (*s)[:n+1]
+	return &(*s)[n]
+}

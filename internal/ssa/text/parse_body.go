@@ -87,7 +87,7 @@ func (b *bodyParser) defineLine() {
 		line.operation, line.value, line.numDefined = b.at, ssa.Value(len(b.f.Instrs)), int32(len(defs))
 		if b.token == "call" || b.token == "calli" {
 			b.valueNames = append(b.valueNames, definition{at: start})
-			b.f.NewInstr(ssa.Instr{})
+			b.f.NewInstr(ssa.Invalid, ssa.Void)
 		}
 		b.defineValues(defs, types)
 	}
@@ -133,7 +133,7 @@ func (b *bodyParser) defineValues(defs []definition, types []ssa.Type) {
 		if other, ok := b.values[def.name]; ok {
 			b.failAt(def.at, "%s is already defined on line %d", brief(def.name), b.valueNames[other].at.line)
 		}
-		b.values[def.name] = b.f.NewInstr(ssa.Instr{Op: ssa.Param, Type: types[i]})
+		b.values[def.name] = b.f.NewParam(types[i])
 		b.valueNames = append(b.valueNames, def)
 	}
 }

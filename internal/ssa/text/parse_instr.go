@@ -19,7 +19,7 @@ func (b *bodyParser) parseStatement(line *statement) {
 		b.failAt(line.start, "the block has ended, so a label must come first")
 	}
 	if line.value == ssa.NoValue {
-		line.value = f.NewInstr(ssa.Instr{})
+		line.value, _ = f.NewInstr(ssa.Invalid, ssa.Void)
 	}
 	in := ssa.Instr{Type: f.Instrs[line.value].Type}
 	in.Op, in.Access = b.operation()

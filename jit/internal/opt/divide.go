@@ -21,7 +21,7 @@ func (s *simplifier) rewriteDivision(in *ssa.Instr) ssa.Value {
 		if !isNatural {
 			return ssa.NoValue
 		}
-		return s.narrowDivision(*in, max(dividend.high, divisor.high))
+		return s.narrowDivision(in, max(dividend.high, divisor.high))
 	}
 	var quotient ssa.Value
 	switch magnitude := uint64(max(t.Signed(d), -t.Signed(d))) & t.Mask(); {
@@ -47,19 +47,22 @@ func (s *simplifier) rewriteDivision(in *ssa.Instr) ssa.Value {
 }
 
 // narrowDivision makes a division of two numbers from 0 to limit unsigned, and 32 bits wide if it can.
-func (s *simplifier) narrowDivision(in ssa.Instr, limit int64) ssa.Value {
-	wasSigned := in.Op == ssa.DivS || in.Op == ssa.RemS
-	if wasSigned {
-		in.Op += ssa.DivU - ssa.DivS
+func (s *simplifier) narrowDivision(in *ssa.Instr, limit int64) ssa.Value {
+	op, x, y := in.Op, in.Args[0], in.Args[1]
+	if op == ssa.DivS || op == ssa.RemS {
+		op += ssa.DivU - ssa.DivS
 	}
-	switch {
-	case in.Type == ssa.I64 && limit <= math.MaxUint32:
-		in.Type, in.Args[0], in.Args[1] = ssa.I32, s.unary(ssa.Wrap, ssa.I32, in.Args[0]), s.unary(ssa.Wrap, ssa.I32, in.Args[1])
-		return s.unary(ssa.ExtendU, ssa.I64, s.build(in))
-	case wasSigned:
-		return s.build(in)
+	if in.Type == ssa.I64 && limit <= math.MaxUint32 {
+		x, y = s.unary(ssa.Wrap, ssa.I32, x), s.unary(ssa.Wrap, ssa.I32, y)
+	} else if op == in.Op {
+		return ssa.NoValue
 	}
-	return ssa.NoValue
+	v, narrow := s.newInstr(op, s.at(x).Type, x, y)
+	narrow.Imm = in.Imm
+	if v = s.visitArithmetic(v, narrow); s.at(v).Type != in.Type {
+		return s.unary(ssa.ExtendU, ssa.I64, v)
+	}
+	return v
 }
 
 // inverse returns the low half of 2^(width+shift) / d rounded up, and what rounding added to 2^p.

@@ -50,16 +50,17 @@ var orderingsOf = [...]orderings{
 
 // latestFact returns the first fact about v that is still in scope. The rest of its list is too.
 func (s *simplifier) latestFact(v ssa.Value) int32 {
-	info := &s.values[v]
-	for info.fact != 0 && s.facts[info.fact].until <= s.now {
-		info.fact = s.facts[info.fact].previous
+	i := s.latest[v]
+	for s.facts[i].until <= s.now {
+		i = s.facts[i].previous
+		s.latest[v] = i
 	}
-	return info.fact
+	return i
 }
 
 func (s *simplifier) addFact(v ssa.Value, cond ssa.Cond, other ssa.Value) {
 	scratch.Push(&s.facts, fact{other, s.latestFact(v), s.until, cond})
-	s.values[v].fact = int32(len(s.facts) - 1)
+	s.latest[v] = int32(len(s.facts) - 1)
 }
 
 func (s *simplifier) learn(c condition) {

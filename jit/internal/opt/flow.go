@@ -182,19 +182,20 @@ func (o *Optimiser) mergeBlocks() {
 			next := &f.Blocks[edge.To]
 			for i, phi := range f.Params(edge.To) {
 				if arg := o.resolve(f.EdgeArgs(edge)[i]); arg != phi {
-					o.forward[phi] = arg
+					o.replace(phi, arg)
 				}
 			}
 			hadParams := next.Params.Len() > 0
 			o.reopen(b)
 			f.Code = append(scratch.Room(f.Code, next.Code.Len()), f.Body(edge.To)...)
 			block.Code.End, block.Succs = int32(len(f.Code)), next.Succs
-			next.Code, next.Succs, f.Ordered = ssa.Span{}, ssa.Span{}, false
+			next.Params, next.Code, next.Succs, f.Ordered = ssa.Span{}, ssa.Span{}, ssa.Span{}, false
 			if hadParams {
 				o.fuseCompare(f.Terminator(b))
 			}
 		}
 	}
+	o.applyShifts()
 }
 
 // reopen makes a block's code, less its terminator, the end of Func.Code.

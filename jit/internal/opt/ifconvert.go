@@ -82,7 +82,8 @@ func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Ed
 func (o *Optimiser) selectArgs(branch ssa.Instr, then, otherwise *ssa.Edge) ssa.Span {
 	f := o.f
 	emit := func(in ssa.Instr) ssa.Value {
-		v := o.newInstr(in)
+		v, added := o.newInstr(in.Op, in.Type)
+		*added = in
 		scratch.Push(&f.Code, v)
 		return v
 	}

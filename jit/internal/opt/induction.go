@@ -21,7 +21,7 @@ func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
 	bottom, hasBottom := s.unvisitedCondition(latch)
 	top, hasTop := s.stayCondition(header)
 	for i, phi := range params {
-		if s.values[phi].current != phi || s.at(phi).Type.IsFloat() {
+		if s.current(phi) != phi || s.at(phi).Type.IsFloat() {
 			continue
 		}
 		step, ok := s.stepOf(header, int32(i), phi)
@@ -37,26 +37,13 @@ func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
 		if !ok || !hasBottom || len(incoming) != 2 || !s.stopsInTime(test, step) {
 			continue
 		}
-		if s.isVisited(test.y) && s.prove(s.canonical(condition{test.cond, first, test.y})) {
+		if isInvariant := s.visited[test.y] || s.at(test.y).Op == ssa.Const; isInvariant && s.prove(s.canonical(condition{test.cond, first, test.y})) {
 			s.learn(condition{test.cond, phi, test.y})
 			s.learnDirection(phi, first, step)
 		} else if s.hasRoom(first, step) {
 			s.learnDirection(phi, first, step)
 		}
 	}
-}
-
-func (s *simplifier) isVisited(v ssa.Value) bool {
-	return s.values[v].current != ssa.NoValue && !s.isParamOfCurrent(v) || s.at(v).Op == ssa.Const
-}
-
-func (s *simplifier) isParamOfCurrent(v ssa.Value) bool {
-	for _, p := range s.f.Params(s.block) {
-		if p == v {
-			return true
-		}
-	}
-	return false
 }
 
 // about returns the condition with v on the left, if it names v.

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	maxNumbers = 1 << 12 // stays in the cache; a function that overflows it forgets some values
+	maxNumbers = 1 << 10 // stays in the cache; a function that overflows it forgets some values
 	maxProbes  = 4
 	lastMoment = 1 << 30
 )

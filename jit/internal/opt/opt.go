@@ -14,12 +14,13 @@ import (
 type Optimiser struct {
 	f       *ssa.Func
 	orderer ssa.Orderer
-	// forward has, by value, the value that replaces it or NoValue. Operands catch up lazily.
-	forward []ssa.Value
+	// shifts has, by value, how far it is to the value that replaces it. Uses catch up in applyShifts.
+	shifts  []ssa.Value
+	shifted []ssa.Value
 	code    []ssa.Value // a spare for Func.Code
-	work    []ssa.Value
 
 	simplifier simplifier
+	liveness   liveness
 	flow       flow
 	profile    profile
 }
@@ -57,23 +58,28 @@ func (o *Optimiser) order() {
 }
 
 // resolve returns the value that now stands for v.
-func (o *Optimiser) resolve(v ssa.Value) ssa.Value {
-	for {
-		next := o.forward[v]
-		if next == ssa.NoValue {
-			return v
-		}
-		if further := o.forward[next]; further != ssa.NoValue {
-			o.forward[v] = further
-		}
-		v = next
+func (o *Optimiser) resolve(v ssa.Value) ssa.Value { return ssa.Settle(o.shifts, v) }
+
+func (o *Optimiser) replace(v, by ssa.Value) {
+	o.shifts[v], o.shifted = by-v, append(o.shifted, v)
+}
+
+func (o *Optimiser) applyShifts() {
+	if len(o.shifted) == 0 {
+		return
 	}
+	for _, v := range o.shifted {
+		o.resolve(v)
+	}
+	// Entries of Lists that are parameters change too, so the blocks of these must be rid of them.
+	o.f.Shift(o.shifts)
+	o.shifted = o.shifted[:0]
 }
 
 // newInstr adds an instruction that no block lists yet.
-func (o *Optimiser) newInstr(in ssa.Instr) ssa.Value {
-	scratch.Push(&o.forward, ssa.NoValue)
-	return o.f.NewInstr(in)
+func (o *Optimiser) newInstr(op ssa.Op, t ssa.Type) (ssa.Value, *ssa.Instr) {
+	scratch.Push(&o.shifts, 0)
+	return o.f.NewInstr(op, t)
 }
 
 // removeEdge cuts an edge. The caller takes it out of its block's successors, or removes the block.

@@ -10,6 +10,8 @@ package opt
 // is stamped with that moment, so nothing has to be undone.
 
 import (
+	"math"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 )
@@ -22,9 +24,11 @@ type simplifier struct {
 	tree ssa.DomTree
 	// now is the current block's moment, and until is when the walk will leave its subtree.
 	now, until moment
-	block      ssa.BlockID
-	values     []valueInfo
-	code       []ssa.Value // the new Func.Code
+	// By value: how far it is to its replacement, the latest fact about it, and whether it was visited.
+	shifts  []ssa.Value
+	latest  []int32
+	visited []bool
+	code    []ssa.Value // the new Func.Code
 
 	numbers []numbered
 	facts   []fact // from 1
@@ -33,32 +37,28 @@ type simplifier struct {
 	openChecks []ssa.Value
 }
 
-type valueInfo struct {
-	current ssa.Value // itself or its replacement once visited; NoValue before, and for constants
-	fact    int32     // the latest about it
-}
-
 func (o *Optimiser) simplify() {
 	s, f := &o.simplifier, o.f
 	s.f = f
 	s.tree.Build(f)
-	s.values = scratch.Zeroed(s.values, len(f.Instrs))
+	n := len(f.Instrs)
+	s.shifts, s.latest, s.visited = scratch.Zeroed(o.shifts, n), scratch.Zeroed(s.latest, n), scratch.Zeroed(s.visited, n)
 	s.code = scratch.Sized(o.code, len(f.Code))[:0]
-	s.facts = append(s.facts[:0], fact{})
+	s.facts = append(s.facts[:0], fact{until: math.MaxInt32})
 	s.resetNumbers()
 	s.memory.reset(f)
 	start := s.now + 1
 	for _, b := range s.tree.Preorder {
 		subtree := s.tree.Subtree[b]
 		s.now, s.until = start+moment(subtree.Start), start+moment(subtree.End)
-		if s.block = b; s.enter(b) {
+		if s.enter(b) {
 			s.visitBlock(b)
 		} else {
 			removeBlock(f, b)
 		}
 	}
 	f.Code, o.code = s.code, f.Code
-	o.forward = scratch.Zeroed(o.forward, len(f.Instrs))
+	o.shifts = s.shifts
 }
 
 // enter learns what holds at the start of a block, and reports whether it may be reachable.
@@ -67,7 +67,7 @@ func (s *simplifier) enter(b ssa.BlockID) bool {
 	s.openChecks = s.openChecks[:0]
 	if b == 0 {
 		for _, p := range f.Params(0) {
-			s.values[p].current = p
+			s.visited[p] = true
 		}
 		return true
 	}
@@ -85,7 +85,7 @@ func (s *simplifier) enter(b ssa.BlockID) bool {
 	}
 	s.memory.enter(f, &s.tree, b)
 	for i, p := range f.Params(b) {
-		s.values[p].current = s.onlyArgument(b, int32(i), p)
+		s.shifts[p] = onlyArgument(f, s.shifts, b, int32(i)) - p
 	}
 	if entries == 1 && f.Edges[entry].From < b {
 		s.learnFromEdge(entry)
@@ -93,34 +93,13 @@ func (s *simplifier) enter(b ssa.BlockID) bool {
 			s.learnInductions(b, entry)
 		}
 	}
+	for _, p := range f.Params(b) {
+		s.visited[p] = true
+	}
 	return true
 }
 
-// onlyArgument returns the one value that phi, parameter i of b, can have, or else phi.
-func (s *simplifier) onlyArgument(b ssa.BlockID, i int32, phi ssa.Value) ssa.Value {
-	only := phi
-	for _, e := range s.f.Incoming(b) {
-		edge := &s.f.Edges[e]
-		if edge.To != b {
-			continue
-		}
-		switch arg := s.current(s.f.Lists[edge.Args.Start+i]); {
-		case arg == phi || arg == only:
-		case only == phi && edge.From < b:
-			only = arg
-		default:
-			return phi
-		}
-	}
-	return only
-}
-
-func (s *simplifier) current(v ssa.Value) ssa.Value {
-	if current := s.values[v].current; current != ssa.NoValue {
-		return current
-	}
-	return v
-}
+func (s *simplifier) current(v ssa.Value) ssa.Value { return v + s.shifts[v] }
 
 func (s *simplifier) update(values []ssa.Value) {
 	for i, v := range values {
@@ -133,9 +112,9 @@ func (s *simplifier) visitBlock(b ssa.BlockID) {
 	start := len(s.code)
 	for _, v := range f.Body(b) {
 		in := &f.Instrs[v]
-		s.update(in.Operands())
+		in.Shift(s.shifts)
 		current := s.visit(v, in)
-		s.values[v].current = current
+		s.shifts[v], s.visited[v] = current-v, true
 	}
 	// The code is still the old one, in which the terminator is the same instruction.
 	if edge, ok := s.foldTerminator(f.Code[f.Blocks[b].Code.End-1]); ok {
@@ -244,25 +223,33 @@ func (s *simplifier) withConstant(v ssa.Value, op ssa.Op) (x ssa.Value, c uint64
 
 func (s *simplifier) newConstant(t ssa.Type, bits uint64) ssa.Value {
 	v := s.f.Const(t, bits)
-	if int(v) == len(s.values) {
-		scratch.Push(&s.values, valueInfo{})
+	if int(v) == len(s.shifts) {
+		s.track()
 	}
 	return v
 }
 
-// build returns the value of a new arithmetic instruction, simplified in its turn.
-func (s *simplifier) build(in ssa.Instr) ssa.Value {
-	v := s.f.NewInstr(in)
-	scratch.Push(&s.values, valueInfo{current: v})
-	return s.visitArithmetic(v, s.at(v))
+// track makes room for what is known of the newest value.
+func (s *simplifier) track() {
+	scratch.Push(&s.shifts, 0)
+	scratch.Push(&s.latest, 0)
+	scratch.Push(&s.visited, true)
 }
 
+func (s *simplifier) newInstr(op ssa.Op, t ssa.Type, x, y ssa.Value) (ssa.Value, *ssa.Instr) {
+	v, in := s.f.NewInstr(op, t)
+	in.Args[0], in.Args[1] = x, y
+	s.track()
+	return v, in
+}
+
+// unary, binary and compare return the value of a new instruction, simplified in its turn.
 func (s *simplifier) unary(op ssa.Op, t ssa.Type, x ssa.Value) ssa.Value {
-	return s.build(ssa.Instr{Op: op, Type: t, Args: [3]ssa.Value{x}})
+	return s.visitArithmetic(s.newInstr(op, t, x, ssa.NoValue))
 }
 
 func (s *simplifier) binary(op ssa.Op, x, y ssa.Value) ssa.Value {
-	return s.build(ssa.Instr{Op: op, Type: s.at(x).Type, Args: [3]ssa.Value{x, y}})
+	return s.visitArithmetic(s.newInstr(op, s.at(x).Type, x, y))
 }
 
 func (s *simplifier) binaryConstant(op ssa.Op, x ssa.Value, c uint64) ssa.Value {
@@ -270,5 +257,7 @@ func (s *simplifier) binaryConstant(op ssa.Op, x ssa.Value, c uint64) ssa.Value 
 }
 
 func (s *simplifier) compare(c ssa.Cond, x, y ssa.Value) ssa.Value {
-	return s.build(ssa.Instr{Op: ssa.Compare, Type: ssa.I32, Cond: c, Args: [3]ssa.Value{x, y}})
+	v, in := s.newInstr(ssa.Compare, ssa.I32, x, y)
+	in.Cond = c
+	return s.visitArithmetic(v, in)
 }
