@@ -89,7 +89,7 @@ func (p *printer) call(v operand, m *rtype.Method, verb rune) (returned bool) {
 	case !recovered:
 		bridge.Fail(err)
 	case nilReceiver:
-		p.text("<nil>", 's')
+		p.put("<nil>")
 	default:
 		p.complain(verb, "PANIC="+m.Name+" method: ")
 		saved := p.spec

@@ -212,7 +212,7 @@ func (p *printer) list(v operand, start, length uint32, verb rune, top bool) {
 		p.text(p.s.Text(start, length), verb)
 		return
 	}
-	if top && typeName == "[]uint8" {
+	if top && verb == 'v' && typeName == "[]uint8" {
 		typeName = "[]byte"
 	}
 	closing := p.opening(typeName, "[", v.t.Kind == rtype.Slice && start == 0)

@@ -40,8 +40,11 @@ type trickle struct {
 }
 
 func (t *trickle) Read(p []byte) (int, error) {
+	if t.text == "" {
+		return 0, t.err
+	}
 	n := copy(p, t.text[:min(len(t.text), next(12))])
-	if t.text = t.text[n:]; t.text == "" && (n == 0 || next(2) == 0) {
+	if t.text = t.text[n:]; t.text == "" && next(2) == 0 {
 		return n, t.err
 	}
 	return n, nil
