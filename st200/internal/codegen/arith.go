@@ -1,6 +1,7 @@
 package codegen
 
-// Integer arithmetic. Functions that end in 64 work on pairs.
+// Integer arithmetic. Functions that end in 64 work on pairs. They compute each half of a result
+// after the last use of that half of the operand where they can, so that it can take its register.
 
 import (
 	"github.com/arborjit/arbor/internal/ssa"
@@ -68,8 +69,8 @@ func (s *selector) binary64(op ssa.Op, x, y pair) pair {
 		return s.minus64(x, y)
 	case ssa.Mul:
 		cross := s.plus(s.times(x.low, y.high), s.times(x.high, y.low))
-		product := s.product(x.low, y.low)
-		return pair{product.low, s.plus(product.high, cross)}
+		high := s.plus(s.timesHigh(x.low, y.low), cross)
+		return pair{s.times(x.low, y.low), high}
 	case ssa.MulHighU:
 		return s.timesHigh64(x, y)
 	case ssa.MulHighS:
@@ -106,11 +107,13 @@ func (s *selector) plus64(x, y pair) pair {
 		return pair{s.withZeros(low, min(s.zeros(x.low), s.zeros(y.low))), high}
 	}
 	// With a constant the carry is a comparison, which needs neither a register for it nor the sum.
-	low, room := s.plus(x.low, y.low), constant(^y.low.bits)
-	if y.high.is(allOnes) {
-		return pair{low, s.minus(x.high, s.compare32(ssa.LeU, general, x.low, room))}
+	var high word
+	if room := constant(^y.low.bits); y.high.is(allOnes) {
+		high = s.minus(x.high, s.compare32(ssa.LeU, general, x.low, room))
+	} else {
+		high = s.plus(s.plus(x.high, y.high), s.compare32(ssa.GtU, general, x.low, room))
 	}
-	return pair{low, s.plus(s.plus(x.high, y.high), s.compare32(ssa.GtU, general, x.low, room))}
+	return pair{s.plus(x.low, y.low), high}
 }
 
 func (s *selector) minus64(x, y pair) pair {
@@ -148,22 +151,24 @@ func (s *selector) shiftLeft64(x pair, count word) pair {
 	if !count.is(32) {
 		across = s.or(across, s.shift(isa.Shl, x.low, s.minus(count, constant(32))))
 	}
-	return pair{s.shift(isa.Shl, x.low, count), s.merge(s.shift(isa.Shl, x.high, count), across)}
+	high := s.merge(s.shift(isa.Shl, x.high, count), across)
+	return pair{s.shift(isa.Shl, x.low, count), high}
 }
 
 func (s *selector) shiftRight64(op isa.Op, x pair, count word) pair {
-	high, beyond := s.shift(op, x.high, count), s.minus(count, constant(32))
+	beyond := s.minus(count, constant(32))
 	if count.isConstant() && count.bits >= 32 {
-		return pair{s.shift(op, x.high, beyond), high}
+		return pair{s.shift(op, x.high, beyond), s.shift(op, x.high, count)}
 	}
 	low := s.merge(s.shift(isa.Shl, x.high, s.minus(constant(32), count)), s.shift(isa.Shru, x.low, count))
 	switch {
 	case count.isConstant():
-		return pair{low, high}
 	case op == isa.Shru || x.high.is(0):
-		return pair{s.or(low, s.shift(op, x.high, beyond)), high}
+		low = s.or(low, s.shift(op, x.high, beyond))
+	default:
+		low = s.choose(s.compare32(ssa.LtU, branch, count, constant(32)), low, s.shift(op, x.high, beyond))
 	}
-	return pair{s.choose(s.compare32(ssa.LtU, branch, count, constant(32)), low, s.shift(op, x.high, beyond)), high}
+	return pair{low, s.shift(op, x.high, count)}
 }
 
 func (s *selector) unary32(op ssa.Op, x word) word {

@@ -35,6 +35,7 @@ type emitter struct {
 	allocation *regalloc.Result
 	code       *backend.Code
 	frame      frame
+	changed    []regalloc.RegSet // by block
 
 	body      sched.Func
 	scheduler sched.Scheduler
@@ -60,6 +61,7 @@ func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
 	e.writer.Reset(code.Bytes)
 	e.calls, e.stubs, e.tables, e.targets, e.splitEdges = e.calls[:0], e.stubs[:0], e.tables[:0], e.targets[:0], e.splitEdges[:0]
 	e.indexEdits()
+	e.findChanged()
 	e.labelBlocks()
 	for b := ssa.BlockID(0); b != ssa.NoBlock; {
 		next := e.f.Blocks[b].Next
@@ -235,7 +237,7 @@ func (e *emitter) terminate(b ssa.BlockID, n *node, source isa.Reg, following sc
 		e.body.Add(sched.Op{Kind: sched.Table, Instr: isa.Instr{Op: isa.GotoLink}})
 		e.body.SetTable(e.targets[t.targets.Start:])
 	case returnNode:
-		e.epilogue()
+		e.epilogue(b)
 		e.body.Add(sched.Op{Kind: sched.Return, Instr: isa.Instr{Op: isa.GotoLink}, Args: argSet(e.sources(n))})
 	default:
 		trap := sched.Op{Kind: sched.Trap, Instr: isa.Instr{Op: isa.Syscall, Imm: int32(abi.Trap)}}

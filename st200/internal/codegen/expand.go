@@ -89,10 +89,8 @@ func (e *emitter) invocation(n *node) {
 		e.body.Add(op)
 		return
 	case routineNode:
-		if op.Op = isa.Call; e.frame.size == 0 {
-			e.plain(move(abi.Scratch, isa.Link))
-			op.Extra[0] = abi.Scratch
-		}
+		e.plain(move(abi.Scratch, isa.Link))
+		op.Op, op.Extra[0] = isa.Call, abi.Scratch
 	}
 	e.calls = append(e.calls, placed{e.body.Add(op), n})
 }
