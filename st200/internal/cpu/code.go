@@ -22,7 +22,8 @@ type traceKey struct {
 
 type trace struct {
 	traceKey
-	steps []step // the last one leaves
+	// The first step is skipped, which lets the dispatch loop start with its increment. The last leaves.
+	steps []step
 	exits []exit
 	fault *Fault // of the faultExit
 	// accesses are the loads and stores that can fault.

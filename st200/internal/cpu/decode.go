@@ -73,7 +73,7 @@ type decoder struct {
 func (d *decoder) decode(code *Code, key traceKey) *trace {
 	*d = decoder{
 		code: code, pc: key.address,
-		steps: d.steps[:0], exits: d.exits[:0], accesses: d.accesses[:0], calls: d.calls[:0], delayed: d.delayed,
+		steps: append(d.steps[:0], step{}), exits: d.exits[:0], accesses: d.accesses[:0], calls: d.calls[:0], delayed: d.delayed,
 	}
 	for r, wait := range code.states[key.state] {
 		d.ready[r] = int(wait)

@@ -66,6 +66,7 @@ func (c *CPU) execute(t *trace, deadline uint64) (cursor, *exit) {
 	r := &c.Regs
 	s := &t.steps[0]
 	for {
+		s = (*step)(unsafe.Add(unsafe.Pointer(s), unsafe.Sizeof(*s)))
 		switch s.kind {
 		case isa.Add:
 			r[s.d] = r[s.a] + r[s.b] + s.imm
@@ -251,8 +252,6 @@ func (c *CPU) execute(t *trace, deadline uint64) (cursor, *exit) {
 		case leave:
 			goto taken
 		}
-	onward:
-		s = (*step)(unsafe.Add(unsafe.Pointer(s), unsafe.Sizeof(*s)))
 		continue
 
 	failed:
@@ -260,7 +259,7 @@ func (c *CPU) execute(t *trace, deadline uint64) (cursor, *exit) {
 			return cursor{t, s}, nil
 		}
 		r[s.d] = 0
-		goto onward
+		continue
 
 	taken:
 		e := &t.exits[s.imm]
