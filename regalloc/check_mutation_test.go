@@ -83,6 +83,9 @@ func TestCheckAgreesWithExecutionOnMutants(t *testing.T) {
 		config.Blocks = min(config.Blocks, 6)
 		f, m := testgen.Generate(seed, config)
 		r := allocateNaively(f, m)
+		if name := []string{"", "treescan", "irc", "graph-all-options"}[seed%4]; name != "" {
+			require.NoError(t, allocators[name]().Allocate(f, m, regalloc.EdgePolicy(seed%3), r))
+		}
 		random := rand.New(rand.NewPCG(seed, seed))
 		for range 15 {
 			mutant := mutate(random, f, m, r)

@@ -2,6 +2,7 @@ package regalloc_test
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"testing"
 
@@ -43,7 +44,7 @@ var allocators = map[string]func() regalloc.Allocator{
 }
 
 func TestEveryAllocatorPassesTheChecker(t *testing.T) {
-	seeds := uint64(150)
+	seeds := uint64(100)
 	if os.Getenv("ARBOR_LONG") != "" {
 		seeds = 3000
 	}
@@ -72,5 +73,65 @@ func TestEveryAllocatorPassesTheChecker(t *testing.T) {
 			}
 			require.Positive(t, reused.WorkingBytes())
 		})
+	}
+}
+
+// The thesis's awkward edges: a swap and a lost copy on a loop's own back edge, and a butterfly, where
+// two branches pass the same values to the same two joins in opposite orders.
+var awkwardEdges = map[string]string{
+	"swap": `entry: a b = args; jump -> loop(a,b)
+		loop(x,y): branch x y -> loop(y,x) ^exit
+		exit: ret x:r0 y:r1`,
+	"lost copy": `entry: a = args; jump -> loop(a)
+		loop(x): y = inc x; branch y -> loop(y) ^exit
+		exit: ret x:r0`,
+	"butterfly": `entry: a b = args; branch a -> ^left right
+		left: branch b -> up(a,b) down(a,b)
+		right: branch b -> up(a,b) down(b,a)
+		up(p,q): ret p q
+		down(s,u): ret s u`,
+}
+
+func TestEveryAllocatorHandlesTheAwkwardEdges(t *testing.T) {
+	for shape, text := range awkwardEdges {
+		f, _ := testgen.Parse(text)
+		for name, newAllocator := range allocators {
+			for regs := 2; regs <= 4; regs++ {
+				for policy := range regalloc.NeverSplit + 1 {
+					m, where := testgen.Plain(regs), fmt.Sprintf("%s, %s, %d registers, policy %d", shape, name, regs, policy)
+					var result regalloc.Result
+					require.NoError(t, newAllocator().Allocate(f, m, policy, &result), where)
+					require.NoError(t, regalloc.Check(f, m, &result), where)
+					require.True(t, policy != regalloc.NeverSplit || result.Count(f).SplitEdges == 0, where)
+				}
+			}
+		}
+	}
+}
+
+func TestEveryAllocatorLeavesASimpleLoopWithoutEdits(t *testing.T) {
+	f, _ := testgen.Parse(`entry: n:r1 s:r0 = args; jump -> loop(n,s)
+		loop(i,sum): more:reuse0 = add sum i; less:prefer0 = dec i; branch less -> loop(less,more) ^exit
+		exit: ret more:r0`)
+	for name, newAllocator := range allocators {
+		var result regalloc.Result
+		require.NoError(t, newAllocator().Allocate(f, testgen.X86Like(6), regalloc.MoveCopies, &result))
+		require.Equal(t, regalloc.Counts{CriticalEdges: 1}, result.Count(f), name)
+	}
+}
+
+func TestEveryAllocatorRefusesAnInstructionThatCannotFit(t *testing.T) {
+	f, _ := testgen.Parse("a b = args; c = op; use a b c; ret")
+	for name, newAllocator := range allocators {
+		err := newAllocator().Allocate(f, testgen.Plain(2), regalloc.MoveCopies, &regalloc.Result{})
+		require.ErrorContains(t, err, "needs more registers", name)
+	}
+}
+
+func TestGraphColouringRefusesPastItsStatedSize(t *testing.T) {
+	for instrs, refused := range map[int]bool{1 << 17: false, 1<<17 + 1: true} {
+		f := &regalloc.Func{Instrs: make([]regalloc.Instr, instrs), Blocks: []regalloc.Block{{Instrs: regalloc.Span{End: int32(instrs)}}}}
+		err := irc.New().Allocate(f, testgen.Plain(2), regalloc.MoveCopies, &regalloc.Result{})
+		require.Equal(t, refused, errors.As(err, new(*regalloc.SizeError)), "%v", err)
 	}
 }

@@ -9,8 +9,13 @@ import (
 	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
-// MaxRounds bounds how often an allocator may spill and start again.
-const MaxRounds = 64
+const (
+	// MaxRounds bounds how often an allocator may spill and start again.
+	MaxRounds = 64
+	// MaxInstrs bounds a function for graph colouring, where each merge into a long web of phis costs
+	// as much as the web has neighbours.
+	MaxInstrs = 1 << 17
+)
 
 // Workspace holds the buffers of one allocator, which works in rounds: it lowers the function,
 // gives out registers, and starts again if it had to spill.
@@ -81,6 +86,9 @@ func (w *Workspace) EndRound() (done bool, err error) {
 
 // Color is a round of graph colouring.
 func (w *Workspace) Color(solver *coloring.Solver, options coloring.Options, rule Rule) (done bool, err error) {
+	if len(w.Func.Instrs) > MaxInstrs {
+		return false, &regalloc.SizeError{Measure: "instructions", Limit: MaxInstrs}
+	}
 	if err := w.Analyze(rule); err != nil {
 		return false, err
 	}
