@@ -193,10 +193,7 @@ func BenchmarkTranslate(b *testing.B) {
 func BenchmarkCompileAll(b *testing.B) {
 	benchmarkModules(b, func(b *testing.B, file []byte) {
 		for b.Loop() {
-			p, err := Compile(guest.File{Data: file}, guest.Config{Backend: backend.Options{Target: x86.Target()}})
-			require.NoError(b, err)
-			require.NoError(b, p.Engine().CompileAll(nil))
-			require.NoError(b, p.Engine().Close())
+			compileAll(b, file)
 		}
 	})
 }
