@@ -114,8 +114,11 @@ func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
 		addr = g.Binary(ssa.And, addr, g.Const(ssa.I32, pick[uint64](g.rand, 7, 248, 255)))
 		fallthrough
 	default:
-		addr = g.Binary(ssa.Add, addr, g.Const(ssa.I32, pick[uint64](g.rand, 0, 0, 0, 4, 240, math.MaxUint32)))
-		g.CheckBounds(addr, offset+a.Size(t), g.nextSite())
+		root := addr
+		for range 1 + g.rand.IntN(3) {
+			addr = g.Binary(ssa.Add, root, g.Const(ssa.I32, pick[uint64](g.rand, 0, 0, 0, 4, 12, 240, math.MaxUint32, math.MaxUint32-7)))
+			g.CheckBounds(addr, offset+a.Size(t), g.nextSite())
+		}
 	}
 	if stored == ssa.NoValue {
 		return g.Load(t, a, alias, addr, offset)

@@ -1,81 +1,137 @@
 package opt
 
-// Guest memory never shrinks, so an address that has passed a bounds check stays in bounds.
+// Addresses are taken as a root value plus a constant. For each root we keep one range of offsets
+// that checks have shown to be in guest memory, which never shrinks. No memory reaches the last
+// bytes of the address space, so an address that close above the range cannot have wrapped round.
+// It can be written as an offset from the range's start, and once it is checked, the gap is in
+// bounds too.
+//
+//	bounds v1, 4                     bounds v1, 12
+//	v2 = load v1                     v2 = load v1
+//	v3 = add v1, 8            =>     v4 = load v1 offset 8
+//	bounds v3, 4
+//	v4 = load v3
 
 import (
 	"math"
 
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/runtime/memory"
 )
 
 const (
+	slack         = 1<<32 - memory.MaxSize
 	maxOpenChecks = 8
 	// maxWidenedExtent keeps a merged check within the form that costs targets one comparison.
 	maxWidenedExtent = memory.MaxExtent
 )
 
+// checkedRange says that the offsets from low up to high are in bounds.
+type checkedRange struct {
+	low, high int64
+	start     ssa.Value // the root plus low
+	previous  int32
+	until     moment
+}
+
+// address is root + offset, modulo 2^32.
+type address struct {
+	root   ssa.Value
+	offset int64
+}
+
+func (s *simplifier) addressOf(v ssa.Value) address {
+	if root, c, ok := s.withConstant(v, ssa.Add); ok {
+		return address{root, int64(int32(c))}
+	}
+	return address{v, 0}
+}
+
+// checkedAround returns the range of a root. If there is none, its start is NoValue.
+func (s *simplifier) checkedAround(root ssa.Value) *checkedRange {
+	i := s.values[root].checked
+	for s.checked[i].until <= s.now {
+		i = s.checked[i].previous
+		s.values[root].checked = i
+	}
+	return &s.checked[i]
+}
+
+// reaches reports whether an offset is in the range, or so close above that it has not wrapped.
+func (r *checkedRange) reaches(offset int64) bool {
+	return r.start != ssa.NoValue && offset >= r.low && offset < r.high+slack
+}
+
+// rebase returns a value that is in use anyway, and the distance from it up to an address.
+func (s *simplifier) rebase(a address, known *checkedRange) (base ssa.Value, distance int64, ok bool) {
+	switch {
+	case a.offset >= 0 && known.reaches(a.offset) && known.low <= 0:
+		return a.root, a.offset, true
+	case known.reaches(a.offset):
+		return known.start, a.offset - known.low, true
+	}
+	return a.root, a.offset, a.offset > 0 && s.rangeOf(a.root, maxNesting).low >= 0
+}
+
 func (s *simplifier) visitBounds(v ssa.Value) {
-	addr, extent := s.at(v).Args[0], s.at(v).Offset()
-	if s.checkedExtent(addr) >= uint64(extent) {
+	in := s.at(v)
+	addr, extent := in.Args[0], int64(in.Offset())
+	a := s.addressOf(addr)
+	known := s.checkedAround(a.root)
+	if known.start != ssa.NoValue && a.offset >= known.low && a.offset+extent <= known.high {
 		return
 	}
-	if base, c, ok := s.withConstant(addr, ssa.Add); ok {
-		total := c + uint64(extent)
-		if s.checkedExtent(base) >= total {
-			return
-		}
-		if total <= maxWidenedExtent && s.cannotWrap(base, c) {
-			addr, extent = base, uint32(total)
-			s.at(v).Args[0], s.at(v).Imm = addr, ssa.SiteImm(s.at(v).Site(), extent)
-		}
-	}
-	if s.f.MinMemory != 0 {
-		if r := s.rangeOf(addr, 2); r.low >= 0 && r.high+int64(extent) <= int64(s.f.MinMemory) {
+	if op := s.at(addr).Op; op != ssa.Param && op != ssa.Result && s.f.MinMemory != 0 {
+		if r := s.rangeOf(addr, maxNesting); r.low >= 0 && r.high+extent <= int64(s.f.MinMemory) {
 			return
 		}
 	}
-	s.addFact(addr, inBounds, ssa.Value(extent))
+	if base, distance, ok := s.rebase(a, known); ok && distance+extent <= maxWidenedExtent {
+		addr, extent, a = base, distance+extent, address{a.root, a.offset - distance}
+		in.Args[0], in.Imm = addr, ssa.SiteImm(in.Site(), uint32(extent))
+	}
+	s.learnRange(a, addr, extent, known)
 	for _, open := range s.openChecks {
 		if in := s.at(open); in.Args[0] == addr && (extent <= maxWidenedExtent || in.Offset() > maxWidenedExtent) {
-			in.Imm = ssa.SiteImm(in.Site(), max(extent, in.Offset()))
+			in.Imm = ssa.SiteImm(in.Site(), max(uint32(extent), in.Offset()))
 			return
 		}
 	}
 	if len(s.openChecks) == maxOpenChecks {
 		s.openChecks = s.openChecks[:0]
 	}
-	s.openChecks = append(s.openChecks, v)
+	s.openChecks, s.unreadStore = append(s.openChecks, v), ssa.NoValue
 	s.keep(v)
 }
 
-// checkedExtent returns how many bytes at an address are known to be in guest memory.
-func (s *simplifier) checkedExtent(addr ssa.Value) uint64 {
-	for i, n := s.latestFact(addr), 0; i != 0 && n < maxFacts; i, n = s.facts[i].previous, n+1 {
-		if fact := &s.facts[i]; fact.cond == inBounds {
-			return uint64(uint32(fact.other))
-		}
+// learnRange notes that extent bytes at a, which is the value start, are in bounds.
+func (s *simplifier) learnRange(a address, start ssa.Value, extent int64, known *checkedRange) {
+	low, high := a.offset, a.offset+extent
+	if known.reaches(low) {
+		low, high, start = known.low, max(high, known.high), known.start
+	} else if known.start != ssa.NoValue && low < known.low && known.low < high+slack {
+		high = max(high, known.high)
 	}
-	return 0
+	if known.until != s.until {
+		known = scratch.Extend(&s.checked)
+		known.previous, known.until = s.values[a.root].checked, s.until
+		s.values[a.root].checked = int32(len(s.checked) - 1)
+	}
+	known.low, known.high, known.start = low, high, start
 }
 
 // foldOffset moves a constant from the address of an access into its offset, if the sum cannot wrap.
-func (s *simplifier) foldOffset(v ssa.Value) {
-	in := s.at(v)
-	base, c, ok := s.withConstant(in.Args[0], ssa.Add)
-	if !ok || c+uint64(in.Offset()) > math.MaxInt32 {
+func (s *simplifier) foldOffset(in *ssa.Instr) {
+	a := s.addressOf(in.Args[0])
+	if a.root == in.Args[0] {
 		return
 	}
-	// An address that was checked is in a register anyway.
-	if s.checkedExtent(in.Args[0]) == 0 && s.cannotWrap(base, c) {
-		in.Args[0], in.Imm = base, ssa.AccessImm(in.Alias(), in.Offset()+uint32(c))
+	known := s.checkedAround(a.root)
+	if known.start == in.Args[0] && known.low != 0 && a.offset > maxWidenedExtent {
+		return // its check keeps the sum in a register anyway
 	}
-}
-
-// cannotWrap reports whether an address plus c, which is below 2^31, fits in 32 bits.
-func (s *simplifier) cannotWrap(addr ssa.Value, c uint64) bool {
-	// No memory reaches the end of the address space.
-	const slack = 1<<32 - memory.MaxSize
-	extent := s.checkedExtent(addr)
-	return extent > 0 && c < extent+slack || s.rangeOf(addr, maxNesting).low >= 0
+	if base, distance, ok := s.rebase(a, known); ok && distance+int64(in.Offset()) <= math.MaxInt32 {
+		in.Args[0], in.Imm = base, ssa.AccessImm(in.Alias(), in.Offset()+uint32(distance))
+	}
 }

@@ -54,7 +54,7 @@ func (s *simplifier) visitCheck(v ssa.Value) {
 		return
 	}
 	s.learn(passes)
-	s.openChecks = s.openChecks[:0]
+	s.fence()
 	s.keep(v)
 }
 

@@ -14,15 +14,13 @@ import (
 // maxFacts bounds how many facts about one value a query reads.
 const maxFacts = 6
 
-// fact says that its value is cond other. If cond is inBounds, other is an extent instead.
+// fact says that its value is cond other.
 type fact struct {
 	other    ssa.Value
 	previous int32
 	until    moment
 	cond     ssa.Cond
 }
-
-const inBounds = ssa.NumConds
 
 // orderings is a set of the ways in which two integers compare, signed and then unsigned.
 type orderings uint8
@@ -45,22 +43,21 @@ var orderingsOf = [...]orderings{
 	ssa.Eq: equal, ssa.Ne: less | greater,
 	ssa.Lt: less, ssa.Ge: greater | equal, ssa.Gt: greater, ssa.Le: less | equal,
 	ssa.LtU: below, ssa.GeU: above | equal, ssa.GtU: above, ssa.LeU: below | equal,
-	inBounds: anyOrdering,
 }
 
 // latestFact returns the first fact about v that is still in scope. The rest of its list is too.
 func (s *simplifier) latestFact(v ssa.Value) int32 {
-	i := s.latest[v]
+	i := s.values[v].fact
 	for s.facts[i].until <= s.now {
 		i = s.facts[i].previous
-		s.latest[v] = i
+		s.values[v].fact = i
 	}
 	return i
 }
 
 func (s *simplifier) addFact(v ssa.Value, cond ssa.Cond, other ssa.Value) {
 	scratch.Push(&s.facts, fact{other, s.latestFact(v), s.until, cond})
-	s.latest[v] = int32(len(s.facts) - 1)
+	s.values[v].fact = int32(len(s.facts) - 1)
 }
 
 func (s *simplifier) learn(c condition) {
@@ -116,7 +113,7 @@ func (s *simplifier) possibleOrderings(x, y ssa.Value, depth int) orderings {
 	possible := s.rangeOf(x, depth).orderings(s.rangeOf(y, depth))
 	if s.at(x).Op == ssa.Const {
 		for i, n := s.latestFact(y), 0; i != 0 && n < maxFacts; i, n = s.facts[i].previous, n+1 {
-			if fact := &s.facts[i]; fact.other == x && fact.cond != inBounds {
+			if fact := &s.facts[i]; fact.other == x {
 				possible &= orderingsOf[fact.cond.Mirror()]
 			}
 		}

@@ -37,7 +37,7 @@ func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
 		if !ok || !hasBottom || len(incoming) != 2 || !s.stopsInTime(test, step) {
 			continue
 		}
-		if isInvariant := s.visited[test.y] || s.at(test.y).Op == ssa.Const; isInvariant && s.prove(s.canonical(condition{test.cond, first, test.y})) {
+		if isInvariant := s.values[test.y].visited || s.at(test.y).Op == ssa.Const; isInvariant && s.prove(s.canonical(condition{test.cond, first, test.y})) {
 			s.learn(condition{test.cond, phi, test.y})
 			s.learnDirection(phi, first, step)
 		} else if s.hasRoom(first, step) {

@@ -6,6 +6,8 @@ package opt
 // that the loop writes.
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 )
@@ -163,14 +165,24 @@ func (s *simplifier) areApart(load, store *ssa.Instr) bool {
 }
 
 func (s *simplifier) visitStore(v ssa.Value) {
-	s.foldOffset(v)
-	s.memory.add(classesOf(s.at(v)), v)
-	s.openChecks = s.openChecks[:0]
+	in := s.at(v)
+	s.foldOffset(in)
+	if earlier := s.at(s.unreadStore); earlier.Args[0] == in.Args[0] && earlier.Imm == in.Imm && earlier.Access == in.Access &&
+		s.at(earlier.Args[1]).Type == s.at(in.Args[1]).Type {
+		i := len(s.code) - 1
+		for s.code[i] != s.unreadStore {
+			i--
+		}
+		s.code = slices.Delete(s.code, i, i+1)
+	}
+	s.memory.add(classesOf(in), v)
+	s.fence()
 	s.numberAccess(v)
+	s.unreadStore = v
 }
 
 func (s *simplifier) visitLoad(v ssa.Value) ssa.Value {
-	s.foldOffset(v)
+	s.foldOffset(s.at(v))
 	return s.numberAccess(v)
 }
 
@@ -197,6 +209,7 @@ func (s *simplifier) numberAccess(v ssa.Value) ssa.Value {
 		}
 	}
 	*slot = numbered{v, hash, s.until, s.memory.latest}
+	s.unreadStore = ssa.NoValue
 	s.keep(v)
 	return v
 }

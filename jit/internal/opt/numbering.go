@@ -56,7 +56,7 @@ func (s *simplifier) number(v ssa.Value) ssa.Value {
 		// Targets fold a comparison into its users, but only nearby.
 		slot.until = s.now + 1
 	} else if in.Op.IsDivision() {
-		s.openChecks = s.openChecks[:0]
+		s.fence()
 	}
 	s.keep(v)
 	return v

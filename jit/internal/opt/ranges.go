@@ -99,7 +99,6 @@ func (s *simplifier) rangeOf(v ssa.Value, depth int) interval {
 	}
 	for i, n := s.latestFact(v), 0; i != 0 && n < maxFacts; i, n = s.facts[i].previous, n+1 {
 		switch fact := &s.facts[i]; {
-		case fact.cond == inBounds:
 		case depth > 0:
 			r = r.given(fact.cond, s.rangeOf(fact.other, depth/2))
 		case s.at(fact.other).Op == ssa.Const:

@@ -24,27 +24,33 @@ type simplifier struct {
 	tree ssa.DomTree
 	// now is the current block's moment, and until is when the walk will leave its subtree.
 	now, until moment
-	// By value: how far it is to its replacement, the latest fact about it, and whether it was visited.
-	shifts  []ssa.Value
-	latest  []int32
-	visited []bool
-	code    []ssa.Value // the new Func.Code
+	shifts     []ssa.Value // by value: how far it is to its replacement
+	values     []valueInfo
+	code       []ssa.Value // the new Func.Code
 
 	numbers []numbered
-	facts   []fact // from 1
+	facts   []fact         // from 1
+	checked []checkedRange // from 1
 	memory  memoryState
 	// openChecks are the bounds checks since the last thing that a trap must not overtake.
 	openChecks []ssa.Value
+	// unreadStore is the block's last store, if nothing since could have seen it.
+	unreadStore ssa.Value
+}
+
+type valueInfo struct {
+	fact, checked int32 // the latest about the value, in facts and checked
+	visited       bool
 }
 
 func (o *Optimiser) simplify() {
 	s, f := &o.simplifier, o.f
 	s.f = f
 	s.tree.Build(f)
-	n := len(f.Instrs)
-	s.shifts, s.latest, s.visited = scratch.Zeroed(o.shifts, n), scratch.Zeroed(s.latest, n), scratch.Zeroed(s.visited, n)
+	s.shifts, s.values = scratch.Zeroed(o.shifts, len(f.Instrs)), scratch.Zeroed(s.values, len(f.Instrs))
 	s.code = scratch.Sized(o.code, len(f.Code))[:0]
 	s.facts = append(s.facts[:0], fact{until: math.MaxInt32})
+	s.checked = append(s.checked[:0], checkedRange{until: math.MaxInt32})
 	s.resetNumbers()
 	s.memory.reset(f)
 	start := s.now + 1
@@ -64,10 +70,10 @@ func (o *Optimiser) simplify() {
 // enter learns what holds at the start of a block, and reports whether it may be reachable.
 func (s *simplifier) enter(b ssa.BlockID) bool {
 	f := s.f
-	s.openChecks = s.openChecks[:0]
+	s.fence()
 	if b == 0 {
 		for _, p := range f.Params(0) {
-			s.visited[p] = true
+			s.values[p].visited = true
 		}
 		return true
 	}
@@ -94,7 +100,7 @@ func (s *simplifier) enter(b ssa.BlockID) bool {
 		}
 	}
 	for _, p := range f.Params(b) {
-		s.visited[p] = true
+		s.values[p].visited = true
 	}
 	return true
 }
@@ -114,7 +120,7 @@ func (s *simplifier) visitBlock(b ssa.BlockID) {
 		in := &f.Instrs[v]
 		in.Shift(s.shifts)
 		current := s.visit(v, in)
-		s.shifts[v], s.visited[v] = current-v, true
+		s.shifts[v], s.values[v].visited = current-v, true
 	}
 	// The code is still the old one, in which the terminator is the same instruction.
 	if edge, ok := s.foldTerminator(f.Code[f.Blocks[b].Code.End-1]); ok {
@@ -143,7 +149,7 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) ssa.Value {
 	case ssa.Call, ssa.CallIndirect:
 		s.update(s.f.CallArgs(in))
 		s.memory.add(callClasses, ssa.NoValue)
-		s.openChecks = s.openChecks[:0]
+		s.fence()
 		s.keep(v)
 	case ssa.Result:
 		s.keep(v)
@@ -173,6 +179,9 @@ func (s *simplifier) visitArithmetic(v ssa.Value, in *ssa.Instr) ssa.Value {
 	}
 	return s.number(v)
 }
+
+// fence notes that control may leave here, by a trap, a call or an edge.
+func (s *simplifier) fence() { s.openChecks, s.unreadStore = s.openChecks[:0], ssa.NoValue }
 
 func (s *simplifier) keep(v ssa.Value) { scratch.Push(&s.code, v) }
 
@@ -232,8 +241,7 @@ func (s *simplifier) newConstant(t ssa.Type, bits uint64) ssa.Value {
 // track makes room for what is known of the newest value.
 func (s *simplifier) track() {
 	scratch.Push(&s.shifts, 0)
-	scratch.Push(&s.latest, 0)
-	scratch.Push(&s.visited, true)
+	scratch.Push(&s.values, valueInfo{visited: true})
 }
 
 func (s *simplifier) newInstr(op ssa.Op, t ssa.Type, x, y ssa.Value) (ssa.Value, *ssa.Instr) {
