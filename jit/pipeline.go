@@ -52,6 +52,7 @@ func (p *pipeline) reset() error {
 		return err
 	}
 	p.generator, p.allocator, p.optimiser = generator, p.options.NewAllocator(), opt.Optimiser{}
+	p.optimiser.Registers = generator.Registers().Allocatable[0].Len()
 	return nil
 }
 

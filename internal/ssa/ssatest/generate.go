@@ -171,6 +171,15 @@ func (g *generator) arm(b, join ssa.BlockID, depth int) {
 func (g *generator) conditional(depth int) {
 	then, otherwise, join := g.NewBlock(), g.NewBlock(), g.NewBlock()
 	c, x, y := g.condition(g.rand.IntN(3))
+	if t := g.TypeOf(x); g.oneIn(4) && !t.IsFloat() {
+		second, first := g.NewBlock(), ssa.Cond(g.rand.IntN(int(ssa.NumConds)))
+		if y = g.constant(t); g.oneIn(2) {
+			g.Branch(first, x, g.constant(t), second, otherwise, ssa.UnknownOdds)
+		} else {
+			g.Branch(first, x, g.constant(t), then, second, 100)
+		}
+		g.start(second)
+	}
 	g.Branch(c, x, y, then, otherwise, pick(g.rand, 0, 0, 0, 100, ssa.Unlikely, ssa.Likely))
 	g.arm(then, join, depth)
 	g.arm(otherwise, join, depth)

@@ -32,6 +32,9 @@ func (s *simplifier) rewriteBinary(in *ssa.Instr) ssa.Value {
 		if rightKnown && op == ssa.FloatDiv {
 			return s.multiplyByInverse(t, x, c)
 		}
+		if rightKnown && op == ssa.Mul && c == ssa.EvalUnary(ssa.IntToFloat, t, ssa.I32, 2) {
+			return s.binary(ssa.Add, x, x)
+		}
 		return ssa.NoValue
 	case op.IsDivision():
 		return s.rewriteDivision(in)

@@ -51,6 +51,7 @@ func (o *Optimiser) simplifyBranches() {
 			}
 		}
 		if block.Succs.Len() == 2 && f.Terminator(b).Op == ssa.Branch {
+			o.fuseRangeTest(b)
 			o.convertBranch(b)
 		}
 	}
@@ -188,7 +189,7 @@ func (o *Optimiser) mergeBlocks() {
 			hadParams := next.Params.Len() > 0
 			o.reopen(b)
 			f.Code = append(scratch.Room(f.Code, next.Code.Len()), f.Body(edge.To)...)
-			block.Code.End, block.Succs = int32(len(f.Code)), next.Succs
+			block.Code.End, block.Succs, block.Next = int32(len(f.Code)), next.Succs, next.Next
 			next.Params, next.Code, next.Succs, f.Ordered = ssa.Span{}, ssa.Span{}, ssa.Span{}, false
 			if hadParams {
 				o.fuseCompare(f.Terminator(b))

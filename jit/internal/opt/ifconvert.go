@@ -40,6 +40,9 @@ func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
 func (o *Optimiser) convertBranch(b ssa.BlockID) {
 	f := o.f
 	succs := f.Succs(b)
+	if len(succs) == 0 {
+		return // it was in an unreachable cycle
+	}
 	thenCode, then := o.arm(&succs[0])
 	elseCode, otherwise := o.arm(&succs[1])
 	join := then.To

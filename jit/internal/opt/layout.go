@@ -74,11 +74,3 @@ func (o *Optimiser) rotate(header ssa.BlockID) {
 	o.link(latch, header)
 	o.link(test, after)
 }
-
-// placePolls makes the first block of each loop poll.
-func (o *Optimiser) placePolls() {
-	for b := range o.f.Blocks {
-		block := &o.f.Blocks[b]
-		block.Polls = block.Loop == ssa.BlockID(b)
-	}
-}

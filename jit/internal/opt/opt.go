@@ -12,6 +12,9 @@ import (
 
 // Optimiser holds the buffers of all passes. The zero value is ready.
 type Optimiser struct {
+	// Registers is how many the target has for values of one kind. It limits hoisting.
+	Registers int
+
 	f       *ssa.Func
 	orderer ssa.Orderer
 	// shifts has, by value, how far it is to the value that replaces it. Uses catch up in applyShifts.
@@ -21,6 +24,7 @@ type Optimiser struct {
 
 	simplifier simplifier
 	liveness   liveness
+	hoister    hoister
 	flow       flow
 	profile    profile
 }
@@ -33,6 +37,7 @@ var passes = [...]struct {
 	{"simplify", (*Optimiser).simplify},
 	{"phis", (*Optimiser).removeRedundantPhis},
 	{"dead", (*Optimiser).removeDeadCode},
+	{"hoist", (*Optimiser).hoistInvariants},
 	{"branches", (*Optimiser).simplifyBranches},
 	{"merge", (*Optimiser).mergeBlocks},
 	{"reorder", (*Optimiser).order},
@@ -80,6 +85,14 @@ func (o *Optimiser) applyShifts() {
 func (o *Optimiser) newInstr(op ssa.Op, t ssa.Type) (ssa.Value, *ssa.Instr) {
 	scratch.Push(&o.shifts, 0)
 	return o.f.NewInstr(op, t)
+}
+
+func (o *Optimiser) newConstant(t ssa.Type, bits uint64) ssa.Value {
+	v := o.f.Const(t, bits)
+	if int(v) == len(o.shifts) {
+		scratch.Push(&o.shifts, 0)
+	}
+	return v
 }
 
 // removeEdge cuts an edge. The caller takes it out of its block's successors, or removes the block.

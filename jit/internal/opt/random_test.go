@@ -15,6 +15,7 @@ import (
 
 func optimise(o *Optimiser, f *ssa.Func) *ssa.Func {
 	f, pass := f.Clone(), ""
+	o.Registers = 12
 	o.Run(f, &pass)
 	return f
 }
