@@ -2,7 +2,9 @@ local function escape(cx, cy, limit)
   local x, y = 0, 0
   for n = 0, limit - 1 do
     if x * x + y * y > 4 then return n end
-    x, y = x * x - y * y + cx, 2 * x * y + cy
+    local nextX = x * x - y * y + cx
+    y = 2 * x * y + cy
+    x = nextX
   end
   return limit
 end
