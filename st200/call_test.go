@@ -197,6 +197,7 @@ func TestNestedCallsKeepTheOuterOnesWhole(t *testing.T) {
 		r := load(t, regs, nestingSource)
 		r.callOut = func(_ ssa.FuncID, slots []uint64) error {
 			require.True(t, r.holdsRoot(kept>>32))
+			require.ErrorContains(t, r.Close(), "during a call")
 			if slots[0] == 5 {
 				r.trap("outer", 2000, 99)
 				require.Len(t, r.Unwound(), 3)

@@ -94,6 +94,13 @@ b0(v1:i64, v2:i64):
 	require.Equal(t, "goto $r63 ; add $r16 = $r16, $r18 ;;\n", r.listing(&r.compile("f").Code))
 }
 
+func TestAnEarlyReturnRestoresNothing(t *testing.T) {
+	r := load(t, 0, fibSource)
+	require.Contains(t, r.listing(&r.compile("fib").Code), "ldw $r63")
+	// The branch in cycle 4 follows the stack check; then the return, and one taken branch at most.
+	require.LessOrEqual(t, r.cycles("fib", 1), uint64(8))
+}
+
 func TestFloatHelpersCostWhatIsDocumented(t *testing.T) {
 	for op, cost := range map[string]uint64{"add": 6, "fdiv": 24} {
 		r := load(t, 0, "func f(f64, f64) -> (f64) {\nb0(v1:f64, v2:f64):\nv3:f64 = "+op+" v1, v2\nreturn v3\n}")

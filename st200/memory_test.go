@@ -13,7 +13,6 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
-	"github.com/arborjit/arbor/st200/emulator"
 )
 
 func fillPattern(bytes []byte) {
@@ -179,8 +178,6 @@ func TestGuestMemoryIsCapped(t *testing.T) {
 func TestABrokenPromiseOfAlignmentIsAnError(t *testing.T) {
 	r := load(t, 0, "func f(i32) -> (i32) {\nb0(v1:i32):\nv2:i32 = load v1 alias 1\nreturn v2\n}")
 	_, err := r.try("f", 6)
-	var fault *emulator.Fault
-	require.ErrorAs(t, err, &fault)
-	require.Equal(t, "ldw at 0x00000006 is misaligned", fault.Reason)
+	require.Regexp(t, "^st200 fault in function 0: bundle at 0xd0000...: ldw at 0x00000006 is misaligned$", err)
 	r.run("f", 8)
 }

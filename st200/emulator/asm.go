@@ -1,6 +1,7 @@
 package emulator
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -14,14 +15,21 @@ type Program struct {
 	Labels map[string]uint32 // the address of each label
 }
 
-// SyntaxError is a mistake in assembly text, at a Line and Column that start at 1.
-type SyntaxError = asm.Error
+// SyntaxError is a mistake in assembly text.
+type SyntaxError struct {
+	Line, Column int // from 1; columns count bytes
+	Message      string
+}
+
+func (e *SyntaxError) Error() string { return (*asm.Error)(e).Error() }
 
 // Assemble translates text in ST's syntax. It orders each bundle's operations and adds long
 // immediates and padding. Its error is a *SyntaxError.
 func Assemble(source string) (*Program, error) {
 	p, err := asm.Assemble(source)
-	if err != nil {
+	if mistake, ok := errors.AsType[*asm.Error](err); ok {
+		return nil, (*SyntaxError)(mistake)
+	} else if err != nil {
 		return nil, err
 	}
 	return &Program{Image: p.Image, Labels: p.Labels}, nil

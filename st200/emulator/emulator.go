@@ -55,9 +55,14 @@ func (s Stats) SlotUse() float64 {
 }
 
 // Fault is an error of the running code: a malformed bundle, an operation that traps, or an access
-// that is misaligned or out of range. PC is the address of the bundle, which had no effect; Address
-// is that of the access, or else PC; Reason says what went wrong.
-type Fault = cpu.Fault
+// that is misaligned or out of range.
+type Fault struct {
+	PC      uint32 // of the bundle, which changed nothing
+	Address uint32 // of the access that failed, or else PC
+	Reason  string
+}
+
+func (f *Fault) Error() string { return (*cpu.Fault)(f).Error() }
 
 // Machine is one processor with its memory. It serves one goroutine at a time.
 type Machine struct {
@@ -88,18 +93,25 @@ func New(image []byte, config Config) (*Machine, error) {
 // Memory returns the machine's memory itself.
 func (m *Machine) Memory() []byte { return m.memory }
 
-// Reg returns general register n. Like an index, n must be in range, from 0 to 63.
-func (m *Machine) Reg(n int) uint32 { return m.cpu.Regs[:isa.B0][n] }
+// Regs returns the general registers.
+func (m *Machine) Regs() [64]uint32 { return [64]uint32(m.cpu.Regs[:]) }
 
-// SetReg writes general register n. Register 0 stays zero.
-func (m *Machine) SetReg(n int, value uint32) {
-	if n != 0 {
-		m.cpu.Regs[:isa.B0][n] = value
+// BranchRegs returns the branch registers.
+func (m *Machine) BranchRegs() (regs [8]bool) {
+	for i := range regs {
+		regs[i] = m.cpu.Regs[int(isa.B0)+i] != 0
 	}
+	return regs
 }
 
-// BranchReg returns branch register n, from 0 to 7.
-func (m *Machine) BranchReg(n int) bool { return m.cpu.Regs[isa.B0:isa.NumRegs][n] != 0 }
+// SetReg writes general register n, from 1 to 63.
+func (m *Machine) SetReg(n int, value uint32) error {
+	if n < 1 || n >= int(isa.B0) {
+		return fmt.Errorf("register %d cannot be written: it is not from 1 to 63", n)
+	}
+	m.cpu.Regs[n] = value
+	return nil
+}
 
 // Stats returns the counts of all calls so far.
 func (m *Machine) Stats() Stats { return Stats(m.cpu.Stats) }
@@ -139,7 +151,7 @@ func (m *Machine) run(ctx context.Context) error {
 		case event == cpu.Halted:
 			return nil
 		case event == cpu.Faulted:
-			return m.cpu.Fault()
+			return (*Fault)(m.cpu.Fault())
 		case event == cpu.Syscall:
 			pc, number := m.cpu.PC()-4, m.cpu.SyscallNumber()
 			if m.config.Syscall == nil {

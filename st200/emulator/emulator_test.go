@@ -68,7 +68,7 @@ func TestArithmetic(t *testing.T) {
 		for _, b := range values {
 			for op, want := range meanings(a, b) {
 				got, machine := call(t, fmt.Sprintf("%s $r16 = $r16, $r17 ; %[1]s $r17 = $r16, %d", op, b), a, b)
-				require.Equal(t, []uint32{uint32(want), uint32(want)}, []uint32{got, machine.Reg(17)}, "%s %#x, %#x", op, a, b)
+				require.Equal(t, []uint32{uint32(want), uint32(want)}, []uint32{got, machine.Regs()[17]}, "%s %#x, %#x", op, a, b)
 			}
 		}
 	}
@@ -93,6 +93,9 @@ func TestOtherOperations(t *testing.T) {
 		set + "addcg $r16, $b1 = $r16, $r16, $b1": 0x01FFE0FF,
 		set + "divs $r16, $b2 = $r16, $r17, $b1":  0x01FFE102,
 		set + "divs $r16, $b2 = $r17, $r17, $b1":  4,
+
+		set + "addcg $r0, $b2 = $r16, $r16, $b0 ;; mfb $r16 = $b2": 1,
+		set + "divs $r0, $b1 = $r17, $r16, $b1 ;; mfb $r16 = $b1":  0,
 
 		"stw 0[$r12] = $r16 ;; ldh $r16 = 2[$r12]":     0xFFFF80FF,
 		"sth 0[$r12] = $r16 ;; ldw $r16 = 0[$r12]":     0xF07F,
@@ -149,7 +152,7 @@ func TestFaultsNameTheAddressAndHaveNoEffect(t *testing.T) {
 		machine := start(t, "mov $r1 = 1 ;;"+source, emulator.Config{})
 		_, err := machine.Call(t.Context(), 0)
 		require.Equal(t, &want, err, source)
-		require.Equal(t, uint32(1), machine.Reg(1))
+		require.Equal(t, uint32(1), machine.Regs()[1])
 		require.Equal(t, emulator.Stats{Cycles: 1, Bundles: 1, Operations: 1}, machine.Stats())
 	}
 }
@@ -160,7 +163,7 @@ func TestSyscallsAndCancellation(t *testing.T) {
 	refused := errors.New("refused")
 	machine := start(t, "syscall 7 ;; return $r63 ;; syscall 8 ;; syscall 9 ;; idle ;;", emulator.Config{
 		Syscall: func(m *emulator.Machine, number uint32) error {
-			m.SetReg(16, m.Reg(16)+number)
+			require.NoError(t, m.SetReg(16, m.Regs()[16]+number))
 			if number == 9 {
 				go cancel()
 			}
@@ -174,6 +177,19 @@ func TestSyscallsAndCancellation(t *testing.T) {
 	require.ErrorIs(t, err, refused)
 	_, err = machine.Call(ctx, 12)
 	require.ErrorIs(t, err, context.Canceled)
+}
+
+func TestMisuseIsAnError(t *testing.T) {
+	_, err := emulator.New(make([]byte, 8), emulator.Config{MemorySize: 4})
+	require.ErrorContains(t, err, "memory size 4 is not from 8")
+	machine := start(t, "syscall 1 ;;", emulator.Config{})
+	require.ErrorContains(t, machine.SetReg(64, 1), "not from 1 to 63")
+	_, err = machine.Call(t.Context(), 0, make([]uint32, 9)...)
+	require.ErrorContains(t, err, "9 arguments do not fit")
+	_, err = machine.Call(t.Context(), 2)
+	require.EqualError(t, err, "bundle at 0x00000002: the address of the bundle is misaligned")
+	_, err = machine.Call(t.Context(), 0)
+	require.EqualError(t, err, "bundle at 0x00000000: syscall 1 has no handler")
 }
 
 // randomProgram loops over bundles that are full of hazards and short forward branches.
@@ -206,6 +222,8 @@ func TestTracingChangesNothing(t *testing.T) {
 		}
 		require.Equal(t, traced.Stats(), fast.Stats())
 		require.Equal(t, traced.Memory(), fast.Memory())
+		require.Equal(t, traced.Regs(), fast.Regs())
+		require.Equal(t, traced.BranchRegs(), fast.BranchRegs())
 	}
 }
 

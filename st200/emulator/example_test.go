@@ -30,8 +30,12 @@ primes:	.word 2, 3, 5, 7, 11`)
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%d %+v\n", sum, machine.Stats())
-	// Output: 28 {Cycles:27 Bundles:12 Stalls:10 Operations:33 Loads:5 Stores:0}
+	stats := machine.Stats()
+	fmt.Printf("%d\n%+v\nslot use %.2f\n", sum, stats, stats.SlotUse())
+	// Output:
+	// 28
+	// {Cycles:27 Bundles:12 Stalls:10 Operations:33 Loads:5 Stores:0}
+	// slot use 0.69
 }
 
 func Example_trace() {

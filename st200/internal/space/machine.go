@@ -185,13 +185,22 @@ func (m *machine) run() error {
 		case cpu.Syscall:
 			err = m.syscall(abi.Syscall(m.cpu.SyscallNumber()))
 		case cpu.Faulted:
-			m.unwound = m.unwound[:0]
-			err = fmt.Errorf("st200: %w", m.cpu.Fault())
+			err = m.fault()
 		}
 		if err != nil {
 			return err
 		}
 	}
+}
+
+// fault reports what the machine cannot do, such as a misaligned access that was promised to be
+// aligned. It may come before the frame is made, so there is no backtrace.
+func (m *machine) fault() error {
+	m.unwound = m.unwound[:0]
+	if f := m.space.functionAt(m.cpu.PC()); f != nil {
+		return fmt.Errorf("st200 fault in function %d: %w", f.id, m.cpu.Fault())
+	}
+	return fmt.Errorf("st200 fault: %w", m.cpu.Fault())
 }
 
 // poll waits for a place where the frames can be found: the target of a jump into a function.
@@ -285,6 +294,9 @@ func (m *machine) Roots(visit func(words []byte)) {
 func (m *machine) Cycles() uint64 { return m.cpu.Stats.Cycles }
 
 func (m *machine) Close() error {
+	if m.depth > 0 {
+		return errors.New("the machine cannot be closed during a call")
+	}
 	m.stack = nil
 	return m.region.Close()
 }
