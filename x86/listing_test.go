@@ -99,3 +99,60 @@ func TestWarmGeneratorAllocatesNothingAndRepeatsItself(t *testing.T) {
 		_ = r.generator.Emit(&r.allocation, &r.code)
 	}))
 }
+
+func TestUnrolledLoopsLeaveFromEveryCopy(t *testing.T) {
+	r := newRig(t, fullVariant)
+	// This finds the first zero byte from an address. Its exit is a critical edge with a copy on it.
+	r.start(sig(types(ssa.I32), ssa.I32))
+	at, found, loop, done := r.NewVar(ssa.I32), r.NewVar(ssa.I32), r.NewBlock(), r.NewBlock()
+	zero := r.Const(ssa.I32, 0)
+	r.Set(at, r.Param(0))
+	r.Branch(ssa.Ne, r.Param(0), zero, loop, done, ssa.UnknownOdds)
+	r.StartBlock(loop)
+	r.Set(at, r.Binary(ssa.Add, r.Get(at), r.Const(ssa.I32, 1)))
+	r.Set(found, r.Get(at))
+	r.CheckBounds(r.Get(at), 4, 6)
+	r.Branch(ssa.Ne, r.Load(ssa.I32, ssa.Whole, ssa.AnyAlias, r.Get(at), 0), zero, loop, done, ssa.UnknownOdds)
+	r.StartBlock(done)
+	r.ret(r.Binary(ssa.Add, r.Get(found), r.Param(0)))
+	entry := r.finish()
+	require.Equal(t, 1, strings.Count(r.listing(), "stack limit"))
+	require.Equal(t, 4, strings.Count(r.listing(), "[r12-0x10]"), r.listing())
+
+	copy(r.memory.Bytes(), slices.Repeat([]byte{1}, testMemory))
+	clear(r.memory.Bytes()[20:24])
+	for start := uint64(1); start < 20; start++ {
+		require.Equal(t, 20+start, r.call(entry, start))
+		_, err := r.try(entry, testMemory-start)
+		r.expectTrap(err, 6, [2]uint64{})
+	}
+}
+
+func TestSwitchOnAWideValueChecksItOnce(t *testing.T) {
+	r := newRig(t, fullVariant)
+	const cases = 6
+	for bound, checks := range map[int64]int{cases - 1: 1, cases: 1, cases + 1: 2, 1 << 40: 2} {
+		r.start(intToInt)
+		targets := make([]ssa.BlockID, cases+1)
+		for i := range targets {
+			targets[i] = r.NewBlock()
+		}
+		dispatch := r.NewBlock()
+		r.Branch(ssa.GeU, r.Param(0), r.int(bound), targets[cases], dispatch, ssa.UnknownOdds)
+		r.StartBlock(dispatch)
+		r.Switch(r.Unary(ssa.Wrap, ssa.I32, r.Param(0)), targets)
+		for i, target := range targets {
+			r.StartBlock(target)
+			r.ret(r.int(int64(i)))
+		}
+		entry := r.finish()
+		require.Equal(t, checks, strings.Count(r.listing(), "cmp"))
+		for _, x := range []int64{0, cases - 2, cases - 1, cases, cases + 1, 1<<32 + 2} {
+			want := min(uint64(uint32(x)), cases)
+			if x >= bound {
+				want = cases
+			}
+			require.Equal(t, want, r.call(entry, uint64(x)))
+		}
+	}
+}

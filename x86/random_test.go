@@ -87,8 +87,13 @@ func (w *weaver) operation(t ssa.Type, depth int) known {
 		case op == ssa.Select:
 			c, x, y, holds := w.condition(depth)
 			then, otherwise := w.expression(t, depth), w.expression(t, depth)
-			value := w.Select(w.Compare(c, x.value, y.value), then.value, otherwise.value)
-			return known{value, map[bool]uint64{true: then.bits, false: otherwise.bits}[holds]}
+			outcome := w.Compare(c, x.value, y.value)
+			if pick(w, true, false) {
+				twin := w.Select(outcome, otherwise.value, then.value)
+				otherwise = known{twin, map[bool]uint64{true: otherwise.bits, false: then.bits}[holds]}
+				w.values[t] = append(w.values[t], otherwise)
+			}
+			return known{w.Select(outcome, then.value, otherwise.value), map[bool]uint64{true: then.bits, false: otherwise.bits}[holds]}
 		case op.IsUnary() && op.Accepts(t, from):
 			return w.unary(op, t, from, w.expression(from, depth))
 		case op.IsBinary() && op.Accepts(t, t):

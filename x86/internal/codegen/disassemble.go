@@ -68,7 +68,9 @@ func describe(code []byte, at int) (text string, length int) {
 		case x86asm.Rel:
 			text = fmt.Sprintf("%s %#x", text[:len(text)-len(fmt.Sprintf(" .%+#x", int64(arg)))], at+inst.Len+int(arg))
 		case x86asm.Mem:
-			if arg.Base == x86asm.RIP {
+			// After VEX, x/arch leaves out the RIP. No other form here lacks a register.
+			if arg.Base == x86asm.RIP || arg.Base == 0 && arg.Index == 0 {
+				text = strings.Replace(text, "[0x", "[rip+0x", 1)
 				text += fmt.Sprintf(" ; at %#x", at+inst.Len+int(int32(arg.Disp)))
 			} else if name, ok := contextWords[int32(arg.Disp)]; ok && arg.Base == x86asm.R13 {
 				text += " ; " + name

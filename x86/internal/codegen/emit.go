@@ -14,9 +14,6 @@ import (
 	"github.com/arborjit/arbor/x86/internal/asm"
 )
 
-// minAlignedFreq is how often a loop must run in each call to earn padding.
-const minAlignedFreq = 2
-
 // blockPlan is what emission works out about a block beforehand.
 type blockPlan struct {
 	firstEdit, firstEdgeEdit int32
@@ -38,9 +35,10 @@ type emitter struct {
 	block     ssa.BlockID
 	next      ssa.BlockID // the block that this one can fall into
 
-	loop  openLoop
-	flags zeroFlag
-	cold  coldCode
+	loop     openLoop
+	flags    zeroFlag
+	compared comparison
+	cold     coldCode
 }
 
 func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
@@ -122,7 +120,7 @@ func (e *emitter) body() {
 	block := &e.f.Blocks[e.block]
 	e.alignLoops(block.LoopDepth, block.Freq)
 	e.Bind(asm.Label(e.block))
-	e.flags = zeroFlag{}
+	e.flags, e.compared.end = zeroFlag{}, -1
 	switch e.plans[e.block].framing {
 	case framed:
 		e.depth = e.frameSize
@@ -134,39 +132,29 @@ func (e *emitter) body() {
 	if block.Polls {
 		e.poll()
 	}
-	edits := e.editsOf(e.block)
 	span := e.out.Blocks[e.block].Instrs
-	for i := span.Start; i < span.End; i++ {
+	if block.Polls {
+		for range e.extraRounds() {
+			e.instructions(span.Start, span.End-1)
+			e.leaveLoop(span.End - 1)
+		}
+	}
+	e.instructions(span.Start, span.End-1)
+	e.instruction(span.End - 1)
+}
+
+// instructions writes a block up to its terminator, with the edits before that.
+func (e *emitter) instructions(first, terminator int32) {
+	edits := e.editsOf(e.block)
+	for i := first; ; i++ {
 		if len(edits) > 0 && edits[0].At == i {
 			edits = e.applyEdits(edits)
 		}
+		if i == terminator {
+			return
+		}
 		e.instruction(i)
 	}
-}
-
-// openLoop is the loop being written, while it may still turn out to be an innermost one.
-type openLoop struct {
-	depth      uint8
-	open       bool
-	start, end asm.Label
-}
-
-// alignLoops comes before each block, and pads in front of innermost loops.
-func (e *emitter) alignLoops(depth uint8, freq float32) {
-	l := &e.loop
-	if l.open && depth > l.depth {
-		e.Alias(l.end, l.start)
-	} else if l.open && depth < l.depth {
-		e.Bind(l.end)
-	}
-	if depth != l.depth {
-		if l.open = depth > l.depth && freq >= minAlignedFreq; l.open {
-			l.end = e.NewLabel()
-			e.AlignLoop(l.end)
-			l.start = e.Here()
-		}
-	}
-	l.depth = depth
 }
 
 func reg(l regalloc.Loc) asm.Reg { return asm.Reg(l & 15) }

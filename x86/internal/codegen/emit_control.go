@@ -53,8 +53,28 @@ func (e *emitter) set(in *instr, d asm.Reg) {
 	e.Op(asm.Movzx8, asm.Long, d, asm.R(d))
 }
 
+// comparison is what the flags hold while the code ends at a length. The selects that replace one
+// branch can share it.
+type comparison struct {
+	rm       asm.Operand
+	imm, end int32
+	op       asm.Op
+	size     asm.Size
+	x        asm.Reg
+}
+
 // choose moves all 64 bits, which keeps the upper half of an I32 zero.
-func (e *emitter) choose(in *instr, choice *ssa.Instr, locs []regalloc.Loc) {
+func (e *emitter) choose(i int32, rm asm.Operand, locs []regalloc.Loc) {
+	in, choice := &e.instrs[i], e.definedBy(i)
+	compared := comparison{rm: rm, op: in.op, size: in.size, imm: in.imm, x: asm.NoReg, end: int32(e.Len())}
+	if !in.hasImm {
+		compared.x = reg(locs[0])
+	}
+	if compared != e.compared {
+		locs = e.compare(in, rm, locs)
+	} else if !in.hasImm {
+		locs = locs[1:]
+	}
 	then, otherwise := &e.f.Instrs[choice.Args[1]], &e.f.Instrs[choice.Args[2]]
 	thenAt, otherwiseAt := regalloc.ConstLoc, regalloc.ConstLoc
 	if then.Op != ssa.Const {
@@ -82,6 +102,11 @@ func (e *emitter) choose(in *instr, choice *ssa.Instr, locs []regalloc.Loc) {
 		e.move(asm.Quad, d, place(otherwiseAt))
 	}
 	e.Cmov(c, asm.Quad, d, e.arm(then, thenAt))
+	// A test against zero may have been left out, and then only the zero flag is right.
+	if d != compared.x && d != rm.Base && d != rm.Index && e.flags.at != compared.end {
+		e.compared = compared
+		e.compared.end = int32(e.Len())
+	}
 }
 
 func (e *emitter) arm(value *ssa.Instr, at regalloc.Loc) asm.Operand {
@@ -184,11 +209,13 @@ func (e *emitter) tableAddress(d asm.Reg) {
 	e.Op(asm.Lea, asm.Quad, d, asm.AtLabel(table.label))
 }
 
-func (e *emitter) tableSwitch(index, address asm.Reg) {
-	table := e.f.Table(e.f.Terminator(e.block))
-	last := len(table) - 1
-	e.OpImm(asm.Cmp, asm.Long, asm.R(index), int32(last))
-	e.Jump(asm.AboveEqual, e.cold.tables[len(e.cold.tables)-1].edges+asm.Label(table[last]))
+func (e *emitter) tableSwitch(in *instr, index, address asm.Reg) {
+	if !in.hasImm {
+		table := e.f.Table(e.f.Terminator(e.block))
+		last := len(table) - 1
+		e.OpImm(asm.Cmp, asm.Long, asm.R(index), int32(last))
+		e.Jump(asm.AboveEqual, e.cold.tables[len(e.cold.tables)-1].edges+asm.Label(table[last]))
+	}
 	e.Unary(asm.JumpAt, asm.Long, asm.Indexed(address, index, 3, 0))
 }
 

@@ -46,8 +46,7 @@ func (e *emitter) instruction(i int32) {
 	in := &e.instrs[i]
 	rm, locs := e.operands(i)
 	if in.extent != 0 {
-		e.Op(asm.Cmp, asm.Long, rm.Index, asm.At(abi.MemoryBase, memory.LimitOffset(uint32(in.extent))))
-		e.Jump(asm.AboveEqual, e.trapAt(in.site))
+		e.checkAccess(in, rm)
 	}
 	switch in.kind {
 	case kindParams, kindBounds:
@@ -94,7 +93,7 @@ func (e *emitter) instruction(i int32) {
 	case kindSet:
 		e.set(in, reg(e.compare(in, rm, locs)[0]))
 	case kindSelect, kindFloatSelect:
-		e.choose(in, e.definedBy(i), e.compare(in, rm, locs))
+		e.choose(i, rm, locs)
 	case kindCheck:
 		e.compare(in, rm, locs)
 		e.jumpIf(in, in.cond, e.later(slowCheck, i))
@@ -113,6 +112,12 @@ func (e *emitter) instruction(i int32) {
 	default:
 		e.rareInstruction(in, rm, locs)
 	}
+}
+
+// checkAccess writes the bounds check that an instruction has taken on.
+func (e *emitter) checkAccess(in *instr, rm asm.Operand) {
+	e.Op(asm.Cmp, asm.Long, rm.Index, asm.At(abi.MemoryBase, memory.LimitOffset(uint32(in.extent))))
+	e.Jump(asm.AboveEqual, e.trapAt(in.site))
 }
 
 // move makes the low size bytes of d those of from.

@@ -29,7 +29,7 @@ func (e *emitter) rareInstruction(in *instr, rm asm.Operand, locs []regalloc.Loc
 	case kindTableAddress:
 		e.tableAddress(reg(locs[0]))
 	case kindTableSwitch:
-		e.tableSwitch(reg(locs[0]), reg(locs[1]))
+		e.tableSwitch(in, reg(locs[0]), reg(locs[1]))
 	case kindChainSwitch:
 		e.chainSwitch(place(locs[0]))
 	case kindTrap:

@@ -59,7 +59,7 @@ const (
 
 	kindJump
 	kindTableAddress // d
-	kindTableSwitch  // index, table
+	kindTableSwitch  // index, table; hasImm says that the index is known to be in the table
 	kindChainSwitch  // index
 	kindTrap
 

@@ -203,7 +203,7 @@ func (s *selector) instruction(b ssa.BlockID, v ssa.Value, in *ssa.Instr, rest [
 	case ssa.Branch:
 		s.branch(b, in)
 	case ssa.Switch:
-		s.switchOn(in)
+		s.switchOn(b, in)
 	case ssa.Return:
 		s.ret(v, in)
 	case ssa.Trap:

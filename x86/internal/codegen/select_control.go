@@ -154,7 +154,7 @@ func (fn *function) isLikelier(b ssa.BlockID, side int32) bool {
 // maxChain is the most comparisons that replace a jump table.
 const maxChain = 3
 
-func (s *selector) switchOn(in *ssa.Instr) {
+func (s *selector) switchOn(b ssa.BlockID, in *ssa.Instr) {
 	table, comparisons := s.f.Table(in), 0
 	for i := 1; i < len(table) && comparisons <= maxChain; i++ {
 		if table[i] != table[i-1] {
@@ -168,9 +168,35 @@ func (s *selector) switchOn(in *ssa.Instr) {
 	}
 	address := s.temporary(abi.Int)
 	s.unary(kindTableAddress, 0, 0, none, address)
-	s.begin(kindTableSwitch, 0, 0, none)
-	s.use(s.reg(in.Args[0]))
+	index, inRange := s.provedBelow(b, in.Args[0], uint64(len(table)-1))
+	s.begin(kindTableSwitch, 0, 0, none).hasImm = inRange
+	s.use(s.reg(index))
 	s.use(address)
+}
+
+// provedBelow reports whether the one branch into b tests that v is below a limit. That is how a
+// switch on an I64 arrives, so it also returns the wider value that was tested.
+func (s *selector) provedBelow(b ssa.BlockID, v ssa.Value, limit uint64) (ssa.Value, bool) {
+	preds := s.f.Incoming(b)
+	if len(preds) != 1 {
+		return v, false
+	}
+	from := s.f.Edges[preds[0]].From
+	branch := s.f.Terminator(from)
+	if branch.Op != ssa.Branch {
+		return v, false
+	}
+	c, x, bound := branch.Cond, branch.Args[0], &s.f.Instrs[branch.Args[1]]
+	if int32(preds[0]) != s.f.Blocks[from].Succs.Start {
+		c = c.Negate(bound.Type)
+	}
+	if in := &s.f.Instrs[v]; x != v && (in.Op != ssa.Wrap || in.Args[0] != x) || bound.Op != ssa.Const {
+		return v, false
+	}
+	if c == ssa.LtU && bound.Imm <= limit || c == ssa.LeU && bound.Imm < limit {
+		return x, true
+	}
+	return v, false
 }
 
 func (s *selector) call(v ssa.Value, in *ssa.Instr, rest []ssa.Value) {

@@ -49,6 +49,12 @@ func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
 		if (in.Op == ssa.Add || in.Op == ssa.Mul) && s.belongsRight(x, y, size) {
 			x, y = y, x
 		}
+		if in.Op == ssa.Mul && s.isConst(y) && s.f.Instrs[y].Imm == t.SignBit()>>1 {
+			// Those are the bits of 2, and adding takes less time.
+			r := s.reg(x)
+			s.floatBinary(d, inPrecision(asm.Addss, t), r, inRegister(r))
+			return
+		}
 		s.floatBinary(d, op, s.reg(x), s.source(y, size))
 	case ssa.FloatMin, ssa.FloatMax:
 		s.binary(kindMinMax, op, size, s.reg(x), inRegister(s.reg(y)), d)
