@@ -112,6 +112,12 @@ func (c *compiler) declareScript() {
 	if script.Types.Name() != "main" {
 		c.image.NoMain = c.program.ErrorAt(c.blame, "package "+script.Types.Name()+" is not a main package")
 	}
+	for _, name := range script.Types.Scope().Names() {
+		if v, ok := script.Types.Scope().Lookup(name).(*types.Var); ok {
+			c.blame = v.Pos()
+			c.global(v)
+		}
+	}
 	for decl := range script.Funcs() {
 		object := c.info.Defs[decl.Name].(*types.Func)
 		sig := object.Signature()

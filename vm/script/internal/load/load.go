@@ -17,6 +17,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/source"
 	"github.com/arborjit/arbor/vm/script/internal/stdlib"
+	"github.com/arborjit/arbor/vm/script/internal/weigh"
 )
 
 // MaxSourceSize bounds the files of a script together, in bytes.
@@ -41,7 +42,9 @@ func Load(files []guest.File, config Config) (*Program, error) {
 		found.checkSyntax(file)
 	}
 	if len(found) == 0 {
-		found.checkWeights(syntax)
+		if excess := weigh.Check(syntax); excess != nil {
+			found.add(excess.Pos, excess.Message)
+		}
 	}
 	p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), syntax, config.Hosts)
 	if err != nil || len(found) > 0 {

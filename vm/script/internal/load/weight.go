@@ -1,5 +1,0 @@
-package load
-
-import "go/ast"
-
-func (f *faults) checkWeights([]*ast.File) {}
