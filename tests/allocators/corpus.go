@@ -65,7 +65,7 @@ func (m machine) compile(path string, a allocator) (guest.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	return load.Compile(files, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: m.target, Regs: m.regs, NewAllocator: a.create}})
+	return load.Compile(files, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: m.target, Regs: m.regs, NewAllocator: a.create, Check: true}})
 }
 
 // corpus is the programs to measure. It keeps the functions that were selected for them.

@@ -28,7 +28,11 @@ func cycles(c *corpus) (string, error) {
 		for _, a := range allocators {
 			cells, logSum := []string{a.name}, 0.0
 			for i, path := range c.scripts {
-				count, err := m.run(path, a)
+				want, err := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
+				if err != nil {
+					return "", err
+				}
+				count, err := m.run(path, a, string(want))
 				if errors.As(err, new(*regalloc.SizeError)) {
 					cells, logSum = append(cells, "refused"), math.NaN()
 					continue
@@ -54,11 +58,8 @@ func cycles(c *corpus) (string, error) {
 	return t.String(), nil
 }
 
-func (m machine) run(path string, a allocator) (uint64, error) {
-	want, err := os.ReadFile(strings.TrimSuffix(path, ".go") + ".out")
-	if err != nil {
-		return 0, err
-	}
+// run returns the cycles of a script, which must print want.
+func (m machine) run(path string, a allocator, want string) (uint64, error) {
 	var refusal error
 	create := a.create
 	a.create = func() regalloc.Allocator { return watched{create(), &refusal} }
@@ -79,7 +80,7 @@ func (m machine) run(path string, a allocator) (uint64, error) {
 	if err = instance.Init(context.Background()); err == nil {
 		err = instance.Main(context.Background())
 	}
-	if err == nil && !bytes.Equal(out.Bytes(), want) {
+	if err == nil && out.String() != want {
 		err = errors.New("the output is wrong")
 	}
 	return instance.Stats().Cycles, errors.Join(err, refusal)

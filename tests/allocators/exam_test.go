@@ -1,0 +1,34 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+// The exam's answers: mul is the product, fact is x! times y, myst is Fibonacci's number x plus y,
+// and lt is not zero exactly when x is less than y.
+func TestEveryAllocatorRunsTheExamsPrograms(t *testing.T) {
+	var want strings.Builder
+	factorial, fibonacci, next := 1, 0, 1
+	for x := range 8 {
+		for y := range 5 {
+			fmt.Fprintln(&want, x*y, factorial*y, fibonacci+y, x < y)
+		}
+		factorial, fibonacci, next = factorial*(x+1), next, fibonacci+next
+	}
+	for _, m := range []machine{{"x86-64", fullX86.target, 6}, smallST200[1]} {
+		t.Run(m.name, func(t *testing.T) {
+			if m.target.Name() == fullX86.target.Name() && runtime.GOOS+"/"+runtime.GOARCH != "linux/amd64" {
+				t.Skip("x86-64 code runs on linux/amd64 only")
+			}
+			for _, a := range allocators {
+				_, err := m.run("testdata/exam.go", a, want.String())
+				require.NoError(t, err, a.name)
+			}
+		})
+	}
+}
