@@ -312,10 +312,12 @@ func (s *Solver) spillEntry(n Node) entry {
 	if s.g.Cost[n] == 0 {
 		return entry{math.Inf(1), int64(s.nodes[n].degree), int32(n)}
 	}
-	return entry{float64(s.g.Cost[n]) / float64(s.nodes[n].degree), int64(n), int32(n)}
+	degree := float64(s.nodes[n].degree)
+	return entry{float64(s.g.Cost[n]) / (degree * degree), int64(n), int32(n)}
 }
 
-// cheapestToSpill returns the remaining node of least cost per degree, if any remains.
+// cheapestToSpill returns the remaining node of least cost per squared degree, if any remains. The
+// square, after Bernstein and others, spares short live ranges, whose spilling relieves little.
 func (s *Solver) cheapestToSpill() (Node, bool) {
 	if len(s.spillable) == 0 {
 		for n := range Node(len(s.nodes)) {
