@@ -157,7 +157,7 @@ func (s *Session) newInts(ints []int) Slice {
 	}
 	address := s.Alloc(8*uint64(len(ints)), false)
 	for i, n := range ints {
-		s.Store(address+8*uint32(i), 8, uint64(n))
+		s.SetLong(address+8*uint32(i), uint64(n))
 	}
 	return Slice{address, uint32(len(ints)), uint32(len(ints))}
 }

@@ -28,16 +28,21 @@ func (s *Session) SetWord(address, word uint32) {
 
 // Load returns the number of size bytes at an address, extended with zeros.
 func (s *Session) Load(address, size uint32) uint64 {
-	var word [8]byte
-	copy(word[:], s.Bytes(address, size))
-	return binary.LittleEndian.Uint64(word[:])
+	switch data := s.Bytes(address, size); size {
+	case 8:
+		return binary.LittleEndian.Uint64(data)
+	case 4:
+		return uint64(binary.LittleEndian.Uint32(data))
+	case 2:
+		return uint64(binary.LittleEndian.Uint16(data))
+	default:
+		return uint64(data[0])
+	}
 }
 
-// Store writes the low size bytes of a number.
-func (s *Session) Store(address, size uint32, bits uint64) {
-	var word [8]byte
-	binary.LittleEndian.PutUint64(word[:], bits)
-	copy(s.Bytes(address, size), word[:])
+// SetLong stores 64 bits.
+func (s *Session) SetLong(address uint32, bits uint64) {
+	binary.LittleEndian.PutUint64(s.Memory.Bytes()[address:], bits)
 }
 
 // Text returns a view of a script's string. It is valid while the script's string is alive, so the

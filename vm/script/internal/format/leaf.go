@@ -32,13 +32,30 @@ func (p *printer) host(s spec, verb rune, value any) {
 	p.out = fmt.Appendf(p.out, bridge.View(p.directive), value)
 }
 
-// plain reports whether the spec leaves the default form of a number or a string alone.
-func (s spec) plain() bool { return s.flags == 0 && !s.hasWidth && !s.hasPrecision }
+// plain reports whether the spec asks for no more than spaces on one side, and perhaps a precision.
+func (s *spec) plain() bool { return s.flags&^minus == 0 }
+
+// pad adds those spaces to what has been written since start.
+func (p *printer) pad(start int) {
+	if p.width == 0 {
+		return
+	}
+	end := len(p.out)
+	for range p.width - utf8.RuneCount(p.out[start:]) {
+		p.out = append(p.out, ' ')
+	}
+	if spaces := len(p.out) - end; p.flags&minus == 0 {
+		copy(p.out[start+spaces:], p.out[start:end])
+		for i := range spaces {
+			p.out[start+i] = ' '
+		}
+	}
+}
 
 // resolve reports whether a verb is among those allowed, the first of which is what %v stands for.
 func (p *printer) resolve(verb rune, allowed string) (rune, bool) {
 	if verb != 'v' {
-		return verb, strings.ContainsRune(allowed, verb)
+		return verb, verb == rune(allowed[0]) || strings.ContainsRune(allowed, verb)
 	}
 	if p.goSyntax {
 		return verb, true
@@ -83,8 +100,10 @@ func (p *printer) wholeNumber(bits uint64, signed bool, verb rune) bool {
 	verb, ok := p.resolve(verb, "dbcoOqxXU")
 	switch {
 	case !ok:
-	case verb == 'd' && signed && p.plain():
+	case verb == 'd' && (signed || int64(bits) >= 0) && p.plain() && !p.hasPrecision:
+		start := len(p.out)
 		p.out = strconv.AppendInt(p.out, int64(bits), 10)
+		p.pad(start)
 	case signed:
 		p.host(p.spec, verb, int64(bits))
 	default:
@@ -97,8 +116,13 @@ func (p *printer) realNumber(x float64, bitSize int, verb rune) bool {
 	verb, ok := p.resolve(verb, "gGeEfFbxX")
 	switch {
 	case !ok:
-	case verb == 'g' && p.plain():
-		p.out = strconv.AppendFloat(p.out, x, 'g', -1, bitSize)
+	case p.plain() && (verb == 'g' || verb == 'f' && p.hasPrecision):
+		start, precision := len(p.out), -1
+		if p.hasPrecision {
+			precision = p.precision
+		}
+		p.out = strconv.AppendFloat(p.out, x, byte(verb), precision, bitSize)
+		p.pad(start)
 	case bitSize == 32:
 		p.host(p.spec, verb, float32(x))
 	default:
@@ -115,18 +139,20 @@ func (p *printer) text(text string, verb rune) bool {
 	if !ok {
 		return false
 	}
-	if !p.hasPrecision {
+	if len(text) > textChunk && !p.hasPrecision {
 		p.s.Charge(uint64(len(p.out) + len(text)))
 	}
-	if verb != 's' || !p.plain() {
+	if verb != 's' || !p.plain() || p.hasPrecision {
 		p.host(p.spec, verb, text)
 		return true
 	}
+	start := len(p.out)
 	for ; len(text) > textChunk; text = text[textChunk:] {
 		p.put(text[:textChunk])
 		p.s.Poll()
 	}
 	p.put(text)
+	p.pad(start)
 	return true
 }
 

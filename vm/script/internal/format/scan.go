@@ -9,27 +9,22 @@ import (
 	"io"
 	"reflect"
 	"strconv"
-	"strings"
+	"unicode/utf8"
 	"unsafe"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// The script's fmt has the same numbers for these modes, kinds of input, requests and outcomes.
+// The script's fmt has the same numbers for these modes, requests and outcomes.
 const (
 	bySpaces = iota
 	byLine
 	byFormat
 )
 
-const (
-	fromText = iota << 2
-	fromBytes
-	fromRunes
-
-	modeMask = 3
-)
+// One of these is added to the mode, unless the input is a reader that can take back a rune.
+const bytewise, fromText = 4, 8
 
 const (
 	askByte = iota
@@ -84,29 +79,50 @@ func (in *byteInput) Read(p []byte) (int, error) {
 	return 1, nil
 }
 
-// runeInput is a reader that can take back a rune.
-type runeInput struct{ *byteInput }
+// runeInput is a reader that can take back a rune. The script may lend it what has been buffered.
+type runeInput struct {
+	*byteInput
+	ahead    uint32 // the address of the header of that string
+	complete bool   // the string is all the input
+	lastSize int    // of the rune just read from it
+}
 
-func (in runeInput) ReadRune() (rune, int, error) {
+func (in *runeInput) advance(n int) {
+	in.s.SetWord(in.ahead, in.s.Word(in.ahead)+uint32(n))
+	in.s.SetWord(in.ahead+rtype.LenOffset, in.s.Word(in.ahead+rtype.LenOffset)-uint32(n))
+	in.lastSize = n
+}
+
+func (in *runeInput) ReadRune() (rune, int, error) {
+	if ahead := in.s.TextAt(in.ahead); utf8.FullRuneInString(ahead) || in.complete && ahead != "" {
+		r, size := utf8.DecodeRuneInString(ahead)
+		in.advance(size)
+		in.s.Work(size)
+		return r, size, nil
+	}
+	if in.lastSize = 0; in.complete {
+		return 0, 0, io.EOF
+	}
 	packed, err := in.request(askRune, 0, 0)
 	return rune(packed >> 8), packed & 0xff, err
 }
 
-func (in runeInput) UnreadRune() error {
+func (in *runeInput) UnreadRune() error {
+	if in.lastSize > 0 || in.complete {
+		in.advance(-max(in.lastSize, 0))
+		return nil
+	}
 	_, err := in.request(askUnread, 0, 0)
 	return err
 }
 
-// Scan does the work of every scanning function. The low bits of mode say which, and the others where
-// the input is. Texts holds the format and the input. It returns a count and an outcome.
+// Scan does the work of every scanning function. Texts holds the format and the input that is at
+// hand. It returns a count and an outcome.
 func Scan(s *bridge.Session, mode int, texts bridge.Slice, operands []bridge.Value, ask uint32) (int, int, []string) {
 	in := &byteInput{s: s, ask: ask}
-	var input io.Reader = in
-	switch mode &^ modeMask {
-	case fromText:
-		input = strings.NewReader(s.TextAt(texts.Address + rtype.StringSize))
-	case fromRunes:
-		input = runeInput{in}
+	var input io.Reader = &runeInput{byteInput: in, ahead: texts.Address + rtype.StringSize, complete: mode&fromText != 0}
+	if mode&bytewise != 0 {
+		input = in
 	}
 	targets := make([]any, len(operands))
 	for i, operand := range operands {
@@ -115,7 +131,7 @@ func Scan(s *bridge.Session, mode int, texts bridge.Slice, operands []bridge.Val
 	}
 	var n int
 	var err error
-	switch mode & modeMask {
+	switch mode &^ (bytewise | fromText) {
 	case bySpaces:
 		n, err = fmt.Fscan(input, targets...)
 	case byLine:

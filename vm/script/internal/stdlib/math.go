@@ -67,7 +67,7 @@ func randNatives() natives {
 		"normal":      bridge.F3(shaped((*rand.Rand).NormFloat64)),
 		"exponential": bridge.F3(shaped((*rand.Rand).ExpFloat64)),
 		"zipf": bridge.Any(func(s *bridge.Session, first int64, more uint32, exponent, shift float64, limit uint64) uint64 {
-			return rand.NewZipf(rand.New(&draws{s: s, first: first, more: more}), exponent, shift, limit).Uint64()
+			return rand.NewZipf(drawing(s, first, more), exponent, shift, limit).Uint64()
 		}),
 	}
 }
@@ -78,7 +78,7 @@ const generatorTerms = 607
 func firstTerms(s *bridge.Session, seed int64, terms uint32) {
 	generator := rand.New(rand.NewSource(seed))
 	for i := range uint32(generatorTerms) {
-		s.Store(terms+8*i, 8, generator.Uint64())
+		s.SetLong(terms+8*i, generator.Uint64())
 	}
 }
 
@@ -88,6 +88,16 @@ type draws struct {
 	first int64
 	used  bool
 	more  uint32
+	rand  *rand.Rand
+}
+
+func drawing(s *bridge.Session, first int64, more uint32) *rand.Rand {
+	d := bridge.Local[draws](s)
+	if d.rand == nil {
+		d.s, d.rand = s, rand.New(d)
+	}
+	d.first, d.used, d.more = first, false, more
+	return d.rand
 }
 
 func (d *draws) Seed(int64) {}
@@ -97,13 +107,15 @@ func (d *draws) Int63() int64 {
 		d.used = true
 		return d.first
 	}
-	slots := make([]uint64, 1)
-	d.s.CallClosure(d.more, slots)
+	// The script's source may itself draw from a distribution.
+	more, slots := d.more, make([]uint64, 1)
+	d.s.CallClosure(more, slots)
+	d.more = more
 	return int64(slots[0])
 }
 
 func shaped(distribution func(*rand.Rand) float64) func(*bridge.Session, int64, uint32) float64 {
 	return func(s *bridge.Session, first int64, more uint32) float64 {
-		return distribution(rand.New(&draws{s: s, first: first, more: more}))
+		return distribution(drawing(s, first, more))
 	}
 }

@@ -53,7 +53,7 @@ var builtins = []builtin{
 	{path: "unicode", natives: unicodeNatives, derive: unicodeVariable},
 	{path: "unicode/utf8", natives: utf8Natives},
 	{path: mapsPath},
-	{path: "internal/order", natives: orderNatives},
+	{path: "internal/order"},
 }
 
 func isInternal(importPath string) bool { return strings.HasPrefix(importPath, "internal/") }

@@ -195,12 +195,12 @@ func stringsNatives() natives {
 		"IndexAny":      searching(strings.IndexAny),
 		"LastIndex":     bridge.F3(lastIndex),
 		"LastIndexAny":  bridge.F3(lastIndexAny),
-		"Count":         bridge.F3(count),
+		"hostCount":     bridge.F3(count),
 		"EqualFold":     bridge.F3(equalFold),
-		"Fields":        bridge.F2(fields),
-		"ToLower":       mapping(strings.ToLower, 0),
+		"hostFields":    bridge.F2(fields),
+		"hostToLower":   mapping(strings.ToLower, 0),
 		"ToTitle":       mapping(strings.ToTitle, 0),
-		"ToUpper":       mapping(strings.ToUpper, 0),
+		"hostToUpper":   mapping(strings.ToUpper, 0),
 	}
 }
 

@@ -75,6 +75,11 @@ func main() {
 	show(fmt.Scan(&i, &s))
 	show(fmt.Scanln(&f))
 	show(fmt.Scanf("%d-%d\n", &i, &u))
+	small16 := bufio.NewReaderSize(strings.NewReader(strings.Repeat("17 世界é ", 7)+"!"), 16)
+	for range 8 {
+		show(fmt.Fscan(small16, &i, &l))
+	}
+	fmt.Println(small16.ReadString('\n'))
 	in := bufio.NewReader(os.Stdin)
 	for {
 		if _, err := fmt.Fscan(in, &i); err != nil {

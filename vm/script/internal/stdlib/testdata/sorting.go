@@ -56,11 +56,62 @@ func withTies(n, keys int) {
 	fmt.Println(n, digest(a), digest(b), digest(c), digest(d), digest(e), digest(f), sort.IsSorted(byKey(a)), slices.IsSortedFunc(b, compareKeys))
 }
 
+// traced sorts labels, and digests every call that it gets.
+type traced struct {
+	labels []int
+	less   func(a, b int) bool
+	digest uint32
+}
+
+func (t *traced) Len() int { return len(t.labels) }
+
+func (t *traced) Less(i, j int) bool {
+	t.digest = t.digest*31 + uint32(i<<12+j)
+	return t.less(t.labels[i], t.labels[j])
+}
+
+func (t *traced) Swap(i, j int) {
+	t.digest = t.digest*37 + uint32(i<<12+j)
+	t.labels[i], t.labels[j] = t.labels[j], t.labels[i]
+}
+
+func trace(n int, less func(a, b int) bool) uint32 {
+	t := &traced{labels: make([]int, n), less: less}
+	for i := range n {
+		t.labels[i] = i
+	}
+	sort.Sort(t)
+	return t.digest
+}
+
+// adversary decides the values as late as it can, as in McIlroy, "A Killer Adversary for Quicksort".
+// It returns them, with the trace of the sort that it defeated.
+func adversary(n int) ([]int, uint32) {
+	values, decided, candidate := slices.Repeat([]int{n}, n), 0, 0
+	digest := trace(n, func(a, b int) bool {
+		if values[a] == n && values[b] == n {
+			if a == candidate {
+				values[a] = decided
+			} else {
+				values[b] = decided
+			}
+			decided++
+		}
+		if values[a] == n {
+			candidate = a
+		} else if values[b] == n {
+			candidate = b
+		}
+		return values[a] < values[b]
+	})
+	return values, digest
+}
+
 func main() {
-	calls, counted := 0, records(100, 50)
-	slices.SortFunc(counted, func(a, b record) int { calls++; return a.key - b.key })
-	fmt.Println(calls)
-	for _, n := range []int{0, 1, 12, 13, 60, 1500, 13, 400} {
+	values, digest := adversary(301)
+	slices.Sort(values)
+	fmt.Println(digest, slices.IsSorted(values), trace(200, func(int, int) bool { return next(2) == 0 }))
+	for _, n := range []int{0, 1, 12, 13, 21, 49, 50, 300} {
 		withTies(n, 7)
 		withTies(n/4, 1<<20)
 	}
@@ -68,18 +119,20 @@ func main() {
 	sort.Slice(odd, func(i, j int) bool { return odd[i][0] < odd[j][0] })
 	fmt.Println(odd)
 
+	const n = 700
 	shapes := []func(i int) int{
 		func(int) int { return next(1000) }, func(int) int { return next(3) }, func(i int) int { return i }, func(i int) int { return -i },
-		func(i int) int { return min(i, 700-i) }, func(int) int { return 5 },
+		func(i int) int { return min(i, n-i) }, func(int) int { return 5 }, func(i int) int { return i + next(100)/99*50 }, func(i int) int { return i % 20 },
 	}
 	for _, shape := range shapes {
-		numbers, sum := make([]int, 700), 0
+		numbers, sum := make([]int, n), 0
 		for i := range numbers {
 			numbers[i] = shape(i)
 		}
+		fmt.Print(trace(n, func(i, j int) bool { return numbers[i] < numbers[j] }), " ")
 		sort.Ints(numbers)
-		for _, n := range numbers {
-			sum = sum*31 + n
+		for _, number := range numbers {
+			sum = sum*31 + number
 		}
 		fmt.Print(sum, sort.IntsAreSorted(numbers), sort.SearchInts(numbers, 5), " ")
 		fmt.Println(slices.BinarySearch(numbers, 2))

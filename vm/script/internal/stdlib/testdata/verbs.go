@@ -57,7 +57,7 @@ func main() {
 	for _, value := range values {
 		fmt.Printf("%T %v %+[2]v %#[2]v", value, value)
 		var digest uint32
-		for _, flags := range []string{"", "+", "#", "-8", "08", " ", "+#9.3", "# .0", "-012.4"} {
+		for _, flags := range []string{"", "+", "#", "-8", "7", "6.2", "08", " ", "+#9.3", "# .0", "-012.4"} {
 			for _, verb := range "vTtbcdoOqxXUeEfFgGsw☃" {
 				for _, c := range []byte(fmt.Sprintf("%"+flags+string(verb), value)) {
 					digest = digest*31 + uint32(c)

@@ -1,10 +1,12 @@
 package fmt
 
 import (
+	"bufio"
 	"errors"
 	"io"
 	"os"
 	"strconv"
+	"unsafe"
 )
 
 type Scanner interface {
@@ -45,17 +47,14 @@ const (
 )
 
 // scan returns the number of operands filled, an outcome and the parts of the host's error. The
-// texts are the format and the input. An answer is a value, or an outcome negated.
+// texts are the format and the input that is at hand, which it shortens as it reads. An answer is a
+// value, or an outcome negated.
 //
 //go:noescape
 func scan(mode int, texts []string, a []any, ask func(request, operand int, verb rune) int) (int, int, []string)
 
-// The kind of input is added to the mode.
-const (
-	fromText = iota << 2
-	fromBytes
-	fromRunes
-)
+// One of these is added to the mode, unless the input is a reader that can take back a rune.
+const bytewise, fromText = 4, 8
 
 // scanner answers the host during one call.
 type scanner struct {
@@ -63,16 +62,32 @@ type scanner struct {
 	operands []any
 	err      error
 	buffer   [1]byte
+	texts    [2]string
+	lent     int // bytes of a bufio.Reader
 }
 
 func (s *scanner) run(mode int, format, text string) (int, error) {
-	if _, ok := s.in.(io.RuneScanner); ok {
-		mode += fromRunes
-	} else if s.in != nil {
-		mode += fromBytes
+	if s.in == nil {
+		mode += fromText
+	} else if _, ok := s.in.(io.RuneScanner); !ok {
+		mode += bytewise
 	}
-	n, outcome, parts := scan(mode, []string{format, text}, s.operands, s.answer)
+	if buffered, ok := s.in.(*bufio.Reader); ok {
+		ahead, _ := buffered.Peek(buffered.Buffered())
+		text, s.lent = unsafe.String(unsafe.SliceData(ahead), len(ahead)), len(ahead)
+	}
+	s.texts = [2]string{format, text}
+	n, outcome, parts := scan(mode, s.texts[:], s.operands, s.answer)
+	s.catchUp()
 	return n, s.errorOf(outcome, parts)
+}
+
+// catchUp drops from a bufio.Reader what the host has read of its buffer, and takes back the rest.
+func (s *scanner) catchUp() {
+	if s.lent > 0 {
+		s.in.(*bufio.Reader).Discard(s.lent - len(s.texts[1]))
+		s.lent, s.texts[1] = 0, ""
+	}
 }
 
 func (s *scanner) errorOf(outcome int, parts []string) error {
@@ -101,6 +116,7 @@ func (s *scanner) answer(request, operand int, verb rune) int {
 		_, err = io.ReadFull(s.in, s.buffer[:])
 		value = int(s.buffer[0])
 	case askRune:
+		s.catchUp()
 		var r rune
 		var size int
 		r, size, err = s.in.(io.RuneScanner).ReadRune()

@@ -13,7 +13,7 @@ func load32(p unsafe.Pointer) uint32
 
 func Sort[S ~[]E, E cmp.Ordered](x S) {
 	if holdsFloat[E]() && hasVisibleTies(x) {
-		SortFunc(x, cmp.Compare[E])
+		order.Sort(ordered[E](x), len(x))
 	} else {
 		quicksort(x, 2*bits.Len(uint(len(x))), false)
 	}
@@ -39,7 +39,7 @@ func quicksort[E cmp.Ordered](x []E, depth int, bounded bool) {
 	}
 	for len(x)-first > 16 {
 		if depth--; depth < 0 {
-			heapsort(x)
+			order.Sort(ordered[E](x), len(x)) // the input defeats these pivots
 			return
 		}
 		rest := x[first:]
@@ -62,27 +62,6 @@ func quicksort[E cmp.Ordered](x []E, depth int, bounded bool) {
 			x[at] = x[at-1]
 		}
 		x[at] = element
-	}
-}
-
-// heapsort bounds the time for inputs that defeat the choice of pivots.
-func heapsort[E cmp.Ordered](x []E) {
-	for next, end := len(x)/2, len(x); end > 1; {
-		if next > 0 {
-			next--
-		} else {
-			end--
-			x[0], x[end] = x[end], x[0]
-		}
-		for at, child := next, 2*next+1; child < end; at, child = child, 2*child+1 {
-			if child+1 < end && x[child] < x[child+1] {
-				child++
-			}
-			if !(x[at] < x[child]) {
-				break
-			}
-			x[at], x[child] = x[child], x[at]
-		}
 	}
 }
 
@@ -127,6 +106,11 @@ func oneIf(condition bool) (n int) {
 	return n
 }
 
+type ordered[E cmp.Ordered] []E
+
+func (x ordered[E]) Less(i, j int) bool { return cmp.Less(x[i], x[j]) }
+func (x ordered[E]) Swap(i, j int)      { x[i], x[j] = x[j], x[i] }
+
 type compared[E any] struct {
 	x       []E
 	compare func(a, b E) int
@@ -136,11 +120,11 @@ func (c compared[E]) Less(i, j int) bool { return c.compare(c.x[i], c.x[j]) < 0 
 func (c compared[E]) Swap(i, j int)      { c.x[i], c.x[j] = c.x[j], c.x[i] }
 
 func SortFunc[S ~[]E, E any](x S, cmp func(a, b E) int) {
-	order.Sort(compared[E]{x, cmp}, len(x), false)
+	order.Sort(compared[E]{x, cmp}, len(x))
 }
 
 func SortStableFunc[S ~[]E, E any](x S, cmp func(a, b E) int) {
-	order.Sort(compared[E]{x, cmp}, len(x), true)
+	order.Stable(compared[E]{x, cmp}, len(x))
 }
 
 func Sorted[E cmp.Ordered](seq iter.Seq[E]) []E {

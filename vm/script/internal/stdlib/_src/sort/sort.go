@@ -13,8 +13,8 @@ type Interface interface {
 	Swap(i, j int)
 }
 
-func Sort(data Interface)          { order.Sort(data, data.Len(), false) }
-func Stable(data Interface)        { order.Sort(data, data.Len(), true) }
+func Sort(data Interface)          { order.Sort(data, data.Len()) }
+func Stable(data Interface)        { order.Stable(data, data.Len()) }
 func IsSorted(data Interface) bool { return inOrder(data.Len(), data.Less) }
 
 func inOrder(n int, less func(i, j int) bool) bool {
@@ -62,12 +62,12 @@ func exchange[T any](a, b *T) { *a, *b = *b, *a }
 
 func Slice(x any, less func(i, j int) bool) {
 	start, n, size := elements(x)
-	order.Sort(untyped{start, size, less}, n, false)
+	order.Sort(untyped{start, size, less}, n)
 }
 
 func SliceStable(x any, less func(i, j int) bool) {
 	start, n, size := elements(x)
-	order.Sort(untyped{start, size, less}, n, true)
+	order.Stable(untyped{start, size, less}, n)
 }
 
 func SliceIsSorted(x any, less func(i, j int) bool) bool {

@@ -122,6 +122,42 @@ func Map(mapping func(rune) rune, s string) string {
 	return frozen(out)
 }
 
+func ToUpper(s string) string {
+	if flipped, ok := flipCase(s, 'a'); ok {
+		return flipped
+	}
+	return hostToUpper(s)
+}
+
+func ToLower(s string) string {
+	if flipped, ok := flipCase(s, 'A'); ok {
+		return flipped
+	}
+	return hostToLower(s)
+}
+
+// flipCase changes the case of the 26 letters from first on, in a short text of ASCII.
+func flipCase(s string, first byte) (string, bool) {
+	if len(s) > nearby {
+		return "", false
+	}
+	var out []byte
+	for i := range len(s) {
+		if c := s[i]; c-first < 26 {
+			if out == nil {
+				out = []byte(s)
+			}
+			out[i] = c ^ 0x20
+		} else if c >= utf8.RuneSelf {
+			return "", false
+		}
+	}
+	if out == nil {
+		return s, true
+	}
+	return frozen(out), true
+}
+
 func ToUpperSpecial(c unicode.SpecialCase, s string) string { return Map(c.ToUpper, s) }
 func ToLowerSpecial(c unicode.SpecialCase, s string) string { return Map(c.ToLower, s) }
 func ToTitleSpecial(c unicode.SpecialCase, s string) string { return Map(c.ToTitle, s) }

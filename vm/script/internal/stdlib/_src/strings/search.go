@@ -1,8 +1,10 @@
 package strings
 
 import (
+	"math/bits"
 	"unicode"
 	"unicode/utf8"
+	"unsafe"
 )
 
 func Compare(a, b string) int {
@@ -21,33 +23,67 @@ func HasSuffix(s, suffix string) bool {
 }
 
 // nearby is how many bytes are searched here before a call to the host pays.
-const nearby = 24
+const nearby = 64
+
+func load64(p unsafe.Pointer) uint64
+
+// matches has the top bit set in each of the eight bytes at s[i] that is c.
+func matches(s string, i int, c byte) uint64 {
+	const ones, low7 = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	x := load64(unsafe.Add(unsafe.Pointer(unsafe.StringData(s)), i)) ^ uint64(c)*ones
+	return ^(x&low7 + low7 | x | low7)
+}
 
 func IndexByte(s string, c byte) int {
-	for i := range min(len(s), nearby) {
+	i := 0
+	for ; i+8 <= len(s); i += 8 {
+		if found := matches(s, i, c); found != 0 {
+			return i + bits.TrailingZeros64(found)>>3
+		}
+		if i == nearby && len(s) > 2*nearby {
+			return hostIndexByte(s, c)
+		}
+	}
+	for ; i < len(s); i++ {
 		if s[i] == c {
 			return i
 		}
 	}
-	if len(s) <= nearby {
-		return -1
-	}
-	return hostIndexByte(s, c)
+	return -1
 }
 
 func Index(s, substr string) int {
-	switch {
-	case len(substr) == 1:
+	switch len(substr) {
+	case 0:
+		return 0
+	case 1:
 		return IndexByte(s, substr[0])
-	case len(s) > nearby || substr == "":
-		return hostIndex(s, substr)
 	}
-	for i := range len(s) - len(substr) + 1 {
-		if s[i] == substr[0] && s[i:i+len(substr)] == substr {
+	starts := len(s) - len(substr) + 1
+	near := s[:max(min(starts, nearby), 0)]
+	for i := 0; ; i++ {
+		skipped := IndexByte(near[i:], substr[0])
+		if skipped == -1 {
+			break
+		}
+		if i += skipped; s[i:i+len(substr)] == substr {
 			return i
 		}
 	}
-	return -1
+	if starts <= nearby {
+		return -1
+	}
+	return hostIndex(s, substr)
+}
+
+func Count(s, substr string) (n int) {
+	if len(s) > nearby || substr == "" {
+		return hostCount(s, substr)
+	}
+	for at := Index(s, substr); at != -1; at = Index(s, substr) {
+		n, s = n+1, s[at+len(substr):]
+	}
+	return n
 }
 
 func IndexRune(s string, r rune) int {
@@ -143,13 +179,38 @@ func TrimRightFunc(s string, f func(rune) bool) string {
 }
 
 func TrimFunc(s string, f func(rune) bool) string { return TrimRightFunc(TrimLeftFunc(s, f), f) }
-func TrimSpace(s string) string                   { return TrimFunc(s, unicode.IsSpace) }
 func Trim(s, cutset string) string                { return TrimLeft(TrimRight(s, cutset), cutset) }
 
+func isASCIISpace(c byte) bool { return c == ' ' || c-'\t' <= '\r'-'\t' }
+
+// The trims take ASCII by the byte, and go by runes from the first end that is not.
+func TrimSpace(s string) string {
+	for s != "" && isASCIISpace(s[0]) {
+		s = s[1:]
+	}
+	for s != "" && isASCIISpace(s[len(s)-1]) {
+		s = s[:len(s)-1]
+	}
+	if s == "" || s[0]|s[len(s)-1] < utf8.RuneSelf {
+		return s
+	}
+	return TrimFunc(s, unicode.IsSpace)
+}
+
 func TrimLeft(s, cutset string) string {
+	for ; s != "" && s[0] < utf8.RuneSelf; s = s[1:] {
+		if IndexByte(cutset, s[0]) == -1 {
+			return s
+		}
+	}
 	return TrimLeftFunc(s, func(r rune) bool { return ContainsRune(cutset, r) })
 }
 
 func TrimRight(s, cutset string) string {
+	for ; s != "" && s[len(s)-1] < utf8.RuneSelf; s = s[:len(s)-1] {
+		if IndexByte(cutset, s[len(s)-1]) == -1 {
+			return s
+		}
+	}
 	return TrimRightFunc(s, func(r rune) bool { return ContainsRune(cutset, r) })
 }

@@ -92,6 +92,35 @@ func FieldsFuncSeq(s string, f func(rune) bool) iter.Seq[string] {
 	}
 }
 
+// maxLine is the most bytes that Fields splits by itself, if they are ASCII.
+const maxLine = 256
+
+func Fields(s string) []string {
+	count, afterSpace, seen := 0, true, byte(0)
+	for i := range min(len(s), maxLine) {
+		space := isASCIISpace(s[i])
+		if afterSpace && !space {
+			count++
+		}
+		afterSpace, seen = space, seen|s[i]
+	}
+	if len(s) > maxLine || seen >= utf8.RuneSelf {
+		return hostFields(s)
+	}
+	fields, at := make([]string, count), 0
+	for i := range fields {
+		for isASCIISpace(s[at]) {
+			at++
+		}
+		start := at
+		for at < len(s) && !isASCIISpace(s[at]) {
+			at++
+		}
+		fields[i] = s[start:at]
+	}
+	return fields
+}
+
 func FieldsSeq(s string) iter.Seq[string] { return FieldsFuncSeq(s, unicode.IsSpace) }
 
 func FieldsFunc(s string, f func(rune) bool) []string {
