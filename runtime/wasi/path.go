@@ -1,6 +1,7 @@
 package wasi
 
 import (
+	"errors"
 	"io/fs"
 	"os"
 	"path"
@@ -166,7 +167,32 @@ func (p place) remove(wantDir bool, otherwise errno) errno {
 	return toErrno(p.root.Remove(p.name))
 }
 
-func (s *System) rename(from place, a args) errno { return s.connect(from, a[3:], from.root.Rename) }
+func (s *System) rename(from place, a args) errno { return s.connect(from, a[3:], from.replace) }
+
+// replace renames as POSIX does: a folder can take the place of an empty one, which Go refuses.
+func (p place) replace(from, to string) error {
+	err := p.root.Rename(from, to)
+	if !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	source, sourceErr := p.root.Lstat(from)
+	target, targetErr := p.root.Lstat(to)
+	switch {
+	case sourceErr != nil || targetErr != nil || !target.IsDir():
+		return err
+	case os.SameFile(source, target):
+		return nil
+	case !source.IsDir():
+		return syscall.EISDIR
+	}
+	if err := p.root.Remove(to); err != nil {
+		return err
+	}
+	if err := p.root.Rename(from, to); err != nil {
+		return errors.Join(err, p.root.Mkdir(to, target.Mode().Perm()))
+	}
+	return nil
+}
 
 func (s *System) link(from place, a args) errno {
 	if a.u32(1)&followLinks != 0 {
@@ -198,11 +224,14 @@ func (s *System) symlink(a args) errno {
 	if e != success {
 		return e
 	}
-	if strings.HasPrefix(path.Join(path.Dir(p.name), target)+"/", "../") {
+	if climbs(path.Join(path.Dir(p.name), target)) {
 		return errPermission
 	}
 	return toErrno(p.root.Symlink(target, p.name))
 }
+
+// climbs reports whether a clean path starts by going up.
+func climbs(name string) bool { return name == ".." || strings.HasPrefix(name, "../") }
 
 func (s *System) readLink(p place, a args) errno {
 	target, err := p.root.Readlink(p.name)

@@ -85,7 +85,24 @@ func (s *System) writeAt(d *descriptor, a args) errno {
 	if d.writer == nil {
 		return errBadFile
 	}
+	if d.flags&flagAppend != 0 {
+		return s.transferAt(a, d.appendInPlace)
+	}
 	return s.transferAt(a, d.file.WriteAt)
+}
+
+// appendInPlace is pwrite on a file that appends, as Linux has it: the offset is ignored.
+func (d *descriptor) appendInPlace(data []byte, _ int64) (int, error) {
+	position, err := d.file.Seek(0, io.SeekCurrent)
+	if err == nil {
+		_, err = d.file.Seek(0, io.SeekEnd)
+	}
+	if err != nil {
+		return 0, err
+	}
+	n, err := d.file.Write(data)
+	_, seekErr := d.file.Seek(position, io.SeekStart)
+	return n, errors.Join(err, seekErr)
 }
 
 func (s *System) transferAt(a args, move func([]byte, int64) (int, error)) errno {

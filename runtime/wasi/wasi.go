@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -22,7 +24,8 @@ import (
 // ModuleName is the module from which a guest imports these functions.
 const ModuleName = "wasi_snapshot_preview1"
 
-// Dir grants the host's folder Host to a guest, which sees it at the path Guest.
+// Dir grants the host's folder Host to a guest, which sees it at the path Guest, or at Host if that is
+// empty. A relative path starts at the guest's root, which PWD then names unless it is set already.
 type Dir struct{ Host, Guest string }
 
 // Config is what a guest is granted. A nil stream is empty, or discards.
@@ -58,17 +61,37 @@ func New(c Config) (*System, error) {
 		{writer: stream.NewWriter(c.Stdout), typ: streamType(c.Stdout)},
 		{writer: stream.NewWriter(c.Stderr), typ: streamType(c.Stderr)},
 	}
-	for _, dir := range c.Dirs {
-		root, err := os.OpenRoot(dir.Host)
-		if err != nil {
-			return nil, errors.Join(fmt.Errorf("granting a folder: %w", err), s.Close())
-		}
-		s.roots = append(s.roots, root)
-		s.descriptors = append(s.descriptors, &descriptor{
-			typ: typeDirectory, place: place{root, "."}, grantedAs: cmp.Or(dir.Guest, dir.Host),
-		})
+	if err := s.grantAll(c.Dirs); err != nil {
+		return nil, errors.Join(fmt.Errorf("granting a folder: %w", err), s.Close())
 	}
 	return s, nil
+}
+
+// grantAll makes relative names work in C, Rust and Go alike. Go matches only absolute names, and
+// without PWD starts in the first folder. C starts at the root, and matches ".." only as written.
+func (s *System) grantAll(dirs []Dir) error {
+	var asWritten []*descriptor
+	for _, dir := range dirs {
+		root, err := os.OpenRoot(dir.Host)
+		if err != nil {
+			return err
+		}
+		s.roots = append(s.roots, root)
+		name := path.Clean(cmp.Or(dir.Guest, filepath.ToSlash(dir.Host)))
+		s.descriptors = append(s.descriptors, grantedFolder(root, path.Join("/", name)))
+		if climbs(name) {
+			asWritten = append(asWritten, grantedFolder(root, name))
+		}
+		if !path.IsAbs(name) && !slices.ContainsFunc(s.environ, func(v string) bool { return strings.HasPrefix(v, "PWD=") }) {
+			s.environ = append(s.environ, "PWD=/")
+		}
+	}
+	s.descriptors = append(s.descriptors, asWritten...)
+	return nil
+}
+
+func grantedFolder(root *os.Root, name string) *descriptor {
+	return &descriptor{typ: typeDirectory, place: place{root, "."}, grantedAs: name}
 }
 
 // Close closes the files and folders that the guest holds, but not its standard streams.

@@ -182,13 +182,16 @@ func TestFiles(t *testing.T) {
 	g.do("fd_seek", fd, 0, io.SeekStart, result)
 	g.do("fd_fdstat_set_flags", fd, flagAppend)
 	g.write(fd, "!")
-	assert.Equal(t, "012\x00+!", g.hostFile("f"))
+	list, _ = g.vectors("?")
+	g.do("fd_pwrite", fd, list, 1, 0, result)
+	assert.Equal(t, "012\x00+!?", g.hostFile("f"))
+	assert.Equal(t, "?", g.read(fd))
 	g.expect(errBadFile, "fd_write", g.open(granted, "f", 0, rightRead, 0), list, 1, result)
 
 	const modifiedGiven = 4
 	g.do("fd_filestat_set_times", fd, 0, int(5e9), modifiedGiven)
 	g.do("path_filestat_get", granted, 0, "f", 200)
-	assert.Equal(t, []uint64{uint64(typeRegular), 6, 5e9}, []uint64{le.Uint64(g.memory[216:]), le.Uint64(g.memory[232:]), le.Uint64(g.memory[248:])})
+	assert.Equal(t, []uint64{uint64(typeRegular), 7, 5e9}, []uint64{le.Uint64(g.memory[216:]), le.Uint64(g.memory[232:]), le.Uint64(g.memory[248:])})
 	g.do("fd_close", fd)
 	assert.Equal(t, fd, g.open(granted, "f", openTruncate, rightWrite, 0), "the lowest free number")
 	assert.Empty(t, g.hostFile("f"))
@@ -222,6 +225,32 @@ func TestFolders(t *testing.T) {
 	g.do("path_unlink_file", dir, "a longer name")
 	g.do("path_remove_directory", granted, "d")
 	assert.NoDirExists(t, filepath.Join(g.dir, "d"))
+}
+
+func TestRenameOverAFolder(t *testing.T) {
+	g := newGuest(t, Config{})
+	for _, name := range []string{"a", "a/inner", "b", "c"} {
+		g.do("path_create_directory", granted, name)
+	}
+	g.open(granted, "file", openCreate, rightWrite, 0)
+	g.expect(errIsDir, "path_rename", granted, "file", granted, "b")
+	g.expect(errNotEmpty, "path_rename", granted, "c", granted, "a")
+	g.expect(errInvalid, "path_rename", granted, "a", granted, "a/inner")
+	g.do("path_rename", granted, "a", granted, "a")
+	g.do("path_rename", granted, "a", granted, "b")
+	assert.DirExists(t, filepath.Join(g.dir, "b", "inner"))
+}
+
+func TestRelativeGrantsStartAtTheRoot(t *testing.T) {
+	host := t.TempDir()
+	g := newGuest(t, Config{Dirs: []Dir{{host, "../up"}, {host, "."}, {host, "./sub/"}}})
+	var names []string
+	for _, d := range g.system.descriptors[granted:] {
+		names = append(names, d.grantedAs)
+	}
+	assert.Equal(t, []string{"/data", "/up", "/", "/sub", "../up"}, names)
+	assert.Equal(t, []string{"PWD=/"}, g.system.environ)
+	assert.Equal(t, []string{"PWD=/own"}, newGuest(t, Config{Environ: []string{"PWD=/own"}, Dirs: []Dir{{host, "."}}}).system.environ)
 }
 
 func TestPathsStayInTheGrantedFolder(t *testing.T) {

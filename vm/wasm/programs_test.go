@@ -98,7 +98,7 @@ func TestGofmtFormatsAsItsNativeBuildDoes(t *testing.T) {
 	}
 	want := nativeOutput(t, native, "-s", dir)
 	forEachTiering(t, func(t *testing.T, config guest.Config) {
-		env := guest.Env{Args: []string{"gofmt", "-s", "/src"}, Dirs: []guest.Dir{{Host: dir, Guest: "/src"}}}
+		env := guest.Env{Args: []string{"gofmt", "-s", "src"}, Dirs: []guest.Dir{{Host: dir, Guest: "src"}}}
 		assert.Equal(t, want, output(t, file, config, env))
 	})
 }
