@@ -104,7 +104,7 @@ func TestRefusalNamesFileAndOffset(t *testing.T) {
 func TestHostCallsBackFailsAndPanics(t *testing.T) {
 	forEachEngine(t, func(t *testing.T, config guest.Config) {
 		var (
-			env     guest.Env
+			env     = guest.Env{MaxStack: 1 << 20}
 			call    func(context.Context, int32) (int32, error)
 			refusal = errors.New("refused")
 		)

@@ -289,7 +289,7 @@ func (d *decoder) code() {
 	at := d.Pos
 	n := d.count("function bodies", 0, MaxItems)
 	d.checkBodyCount(at, n)
-	v := validator{m: d.m, dataSegments: d.dataSegments}
+	v := validator{m: d.m, dataSegments: d.dataSegments, maxValues: ValueAllowance + 2*len(d.m.Bytes)}
 	d.inBody = true
 	for ; d.bodies < n; d.bodies++ {
 		f := &d.m.Funcs[d.m.Imported[KindFunc]+d.bodies]

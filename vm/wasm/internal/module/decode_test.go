@@ -90,6 +90,14 @@ func bodies(n int, body ...asm.Code) []byte {
 
 func locals(n int) asm.Code { return asm.U(1, n, int(module.I32)) }
 
+// withLocals builds a module with about ValueAllowance locals, whose size does not depend on n.
+func withLocals(n int) []byte {
+	const count, each = 104, 40_000
+	body := func(n int) asm.Code { return asm.Sized(locals(n), asm.End) }
+	return withSections(many(asm.Types, 1, asm.Type("", "")), many(asm.Functions, count+1, asm.U(0)),
+		asm.Bodies.Encode(asm.U(count+1), repeat(count, body(each)), body(n-count*each)))
+}
+
 func TestLimits(t *testing.T) {
 	oneType, table := many(asm.Types, 1, asm.Type("", "")), func(n int) asm.Code { return asm.U(int(module.FuncRef), 0, n) }
 	for _, c := range []struct {
@@ -127,16 +135,10 @@ func TestLimits(t *testing.T) {
 			return withSections(oneType, many(asm.Imports, 1, asm.U(0, 0, 0, 0)), many(asm.Elements, 1, asm.Join(asm.U(1, 0, n), repeat(n, asm.U(0)))))
 		}},
 		{"data segments", module.MaxItems, true, func(n int) []byte { return withSections(many(asm.Data, n, asm.U(1, 0))) }},
-		{"bytes, locals and passed values in a function", module.MaxFuncWeight, true, func(n int) []byte {
+		{"bytes in a function", module.MaxFuncSize, true, func(n int) []byte {
 			return bodies(1, asm.U(0), repeat(n-2, asm.Op(module.OpNop)), asm.End)
 		}},
-		{"bytes, locals and passed values in the module", module.MaxModuleWeight, true, func(n int) []byte {
-			const weight, bodySize = 40_000, 6
-			count := (n - weight/2) / weight
-			body := func(weight int) asm.Code { return asm.Sized(locals(weight-bodySize), asm.End) }
-			return withSections(oneType, many(asm.Functions, count+1, asm.U(0)),
-				asm.Bodies.Encode(asm.U(count+1), repeat(count, body(weight)), body(n-count*weight)))
-		}},
+		{"locals and passed values for a module of this size", module.ValueAllowance + 2*len(withLocals(module.ValueAllowance)), false, withLocals},
 	} {
 		t.Run(c.what, func(t *testing.T) {
 			if c.long && os.Getenv("ARBOR_LONG") == "" {
@@ -153,12 +155,12 @@ func TestLimits(t *testing.T) {
 	}
 }
 
-func TestPassedValuesWeigh(t *testing.T) {
+func TestPassedValuesAreCharged(t *testing.T) {
 	var m asm.Module
 	wide := strings.Repeat("i", module.MaxArity)
-	m.Func("", asm.Type(wide, wide), "", asm.Op(module.OpUnreachable), repeat(module.MaxFuncWeight/module.MaxArity, asm.Call(0)))
+	m.Func("", asm.Type(wide, wide), "", asm.Op(module.OpUnreachable), repeat(module.ValueAllowance/module.MaxArity, asm.Call(0)))
 	_, err := module.Decode(m.Bytes())
-	require.ErrorContains(t, err, "too many bytes, locals and passed values in a function")
+	require.ErrorContains(t, err, "too many locals and passed values")
 }
 
 func TestFuncNames(t *testing.T) {

@@ -19,11 +19,11 @@ const (
 	MaxArity         = 1000       // parameters, and results, of a type
 	MaxLocals        = 50_000     // of a function, with its parameters
 	MaxNesting       = 100_000    // blocks inside each other
+	MaxFuncSize      = 8 << 20
 
-	// A function weighs its bytes, its locals, and the values that its calls, blocks and branches
-	// pass. The time and memory to validate and translate it are linear in its weight.
-	MaxFuncWeight   = 1 << 24
-	MaxModuleWeight = 1 << 29
+	// A few bytes can declare many locals, or make a call, a block or a branch pass many values, and
+	// each costs time and memory. A module may have this many of them, and two for each of its bytes.
+	ValueAllowance = 1 << 22
 )
 
 // PageSize is the unit of a memory's size, and MaxPages the most that a type can name.

@@ -34,28 +34,27 @@ type validator struct {
 	locals       []ValType
 	stack        []ValType
 	blocks       []block
-	weight       int // of this function
-	moduleWeight int
+	values       int // locals and passed values so far, in all functions
+	maxValues    int
 }
 
 func (v *validator) function(f *Func) {
-	v.Reader, v.at, v.weight = v.m.Reader(f.Body), int(f.Body.Start), 0
+	v.Reader, v.at = v.m.Reader(f.Body), int(f.Body.Start)
+	checkLimit(v.at, "bytes in a function", uint64(v.remaining()), MaxFuncSize)
 	typ := &v.m.Types[f.Type]
 	v.readLocals(typ.Params)
-	v.weigh(int(f.Body.End-f.Body.Start) + len(v.locals))
+	v.charge(len(v.locals))
 	v.stack = append(v.stack[:0], floor)
 	v.blocks = append(v.blocks[:0], block{typ: typ, height: 1, op: OpBlock})
 	f.Ops = v.instructions()
 	if v.remaining() > 0 {
 		fail(v.Pos, "section size mismatch: %d bytes after the function's end", v.remaining())
 	}
-	v.moduleWeight += v.weight
-	checkLimit(v.at, "bytes, locals and passed values in the module", uint64(v.moduleWeight), MaxModuleWeight)
 }
 
 func (v *validator) readLocals(params []ValType) {
 	v.locals = append(v.locals[:0], params...)
-	for range v.count("groups of locals", 0, MaxFuncWeight) {
+	for range v.count("groups of locals", 0, MaxFuncSize) {
 		at := v.Pos
 		n, t := v.U32(), v.valType()
 		checkLimit(at, "locals", uint64(len(v.locals))+uint64(n), MaxLocals)
@@ -65,14 +64,14 @@ func (v *validator) readLocals(params []ValType) {
 	}
 }
 
-func (v *validator) weigh(n int) {
-	if v.weight += n; v.weight > MaxFuncWeight {
-		v.failWeight()
+func (v *validator) charge(n int) {
+	if v.values += n; v.values > v.maxValues {
+		v.failValues()
 	}
 }
 
-func (v *validator) failWeight() {
-	checkLimit(v.at, "bytes, locals and passed values in a function", uint64(v.weight), MaxFuncWeight)
+func (v *validator) failValues() {
+	checkLimit(v.at, "locals and passed values for a module of this size", uint64(v.values), v.maxValues)
 }
 
 // instructions checks the code up to the function's end, and returns Func.Ops.
@@ -162,7 +161,7 @@ func (v *validator) popLoosely(want ValType) ValType {
 }
 
 func (v *validator) popAll(types ...ValType) {
-	v.weigh(len(types))
+	v.charge(len(types))
 	for i := len(types) - 1; i >= 0; i-- {
 		v.pop(types[i])
 	}
@@ -170,7 +169,7 @@ func (v *validator) popAll(types ...ValType) {
 
 func (v *validator) pushAll(types []ValType) {
 	if len(types) > 0 {
-		v.weigh(len(types))
+		v.charge(len(types))
 		v.stack = append(v.stack, types...)
 	}
 }
@@ -270,7 +269,7 @@ func (v *validator) call(typ *FuncType) {
 }
 
 func (v *validator) branchTable() {
-	labels := v.count("labels", 0, MaxFuncWeight) + 1
+	labels := v.count("labels", 0, MaxFuncSize) + 1
 	v.pop(I32)
 	height, arity := len(v.stack), 0
 	for i := range labels {

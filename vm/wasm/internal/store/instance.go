@@ -53,9 +53,6 @@ func (in *Instance) Init(ctx context.Context) error {
 		if d.Offset.Kind == module.NoConst {
 			continue
 		}
-		if ctx.Err() != nil {
-			return guest.Canceled(ctx)
-		}
 		bytes := m.Slice(d.Bytes)
 		if err := in.memory.write(ctx, uint32(in.eval(d.Offset)), bytes, 0, uint32(len(bytes))); err != nil {
 			return inSegment(err, "data", i)

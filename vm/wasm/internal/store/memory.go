@@ -63,10 +63,10 @@ func (m *Memory) write(ctx context.Context, to uint32, source []byte, from, n ui
 
 func inRange(start, n uint32, size int) bool { return uint64(start)+uint64(n) <= uint64(size) }
 
-// inSteps covers [0, n) with calls to do, and stops between two if the context has ended.
+// inSteps covers [0, n) with calls to do, and stops before one if the context has ended.
 func inSteps(ctx context.Context, n, step uint32, do func(start, end uint32)) error {
 	for start := uint32(0); start < n; {
-		if start > 0 && ctx.Err() != nil {
+		if ctx.Err() != nil {
 			return guest.Canceled(ctx)
 		}
 		end := start + min(step, n-start)
