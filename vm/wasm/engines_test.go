@@ -2,9 +2,7 @@ package wasm
 
 import (
 	"context"
-	"os"
 	"reflect"
-	"runtime"
 	"testing"
 	"unsafe"
 
@@ -13,6 +11,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/x86"
 )
@@ -23,22 +22,10 @@ func compiling(target backend.Target) guest.Config {
 	return guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: target, Check: true}}
 }
 
-func needNative(t testing.TB) {
-	if runtime.GOOS != "linux" || runtime.GOARCH != "amd64" {
-		t.Skip("native code runs only on linux/amd64")
-	}
-}
-
-func needLong(t testing.TB) {
-	if os.Getenv("ARBOR_LONG") == "" {
-		t.Skip("set ARBOR_LONG=1 to run this long test")
-	}
-}
-
 func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
 	t.Run("interp", func(t *testing.T) { run(t, interpreter) })
 	t.Run("x86", func(t *testing.T) {
-		needNative(t)
+		testenv.NeedNative(t)
 		run(t, compiling(x86.Target()))
 	})
 	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })

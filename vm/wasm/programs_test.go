@@ -14,6 +14,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
@@ -104,7 +105,7 @@ func TestGofmtFormatsAsItsNativeBuildDoes(t *testing.T) {
 }
 
 func TestGoCommandUsesTheSystem(t *testing.T) {
-	needLong(t)
+	testenv.NeedLong(t)
 	file := readFile(t, goBuild(t, "./testdata/system", "system.wasm"))
 	forEachTiering(t, func(t *testing.T, config guest.Config) {
 		dir := t.TempDir()

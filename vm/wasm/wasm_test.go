@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/runtime/wasi"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
@@ -319,7 +320,7 @@ func TestInstancesShareOnlyCode(t *testing.T) {
 }
 
 func BenchmarkCall(b *testing.B) {
-	needNative(b)
+	testenv.NeedNative(b)
 	var m asm.Module
 	typ := asm.Type("i", "i")
 	host := m.Import("env", "f", typ)

@@ -3,7 +3,6 @@ package module_test
 import (
 	"bytes"
 	"fmt"
-	"os"
 	"runtime"
 	"strconv"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
@@ -141,8 +141,8 @@ func TestLimits(t *testing.T) {
 		{"locals and passed values for a module of this size", module.ValueAllowance + 2*len(withLocals(module.ValueAllowance)), false, withLocals},
 	} {
 		t.Run(c.what, func(t *testing.T) {
-			if c.long && os.Getenv("ARBOR_LONG") == "" {
-				t.Skip("set ARBOR_LONG=1 to build modules of this size")
+			if c.long {
+				testenv.NeedLong(t)
 			}
 			for _, n := range []int{c.limit - 1, c.limit} {
 				_, err := module.Decode(c.build(n))
