@@ -79,7 +79,7 @@ func TestOptimalMatchesExhaustiveSearch(t *testing.T) {
 			}
 		}
 		require.InDelta(t, cost, root.rows[0].regret, want*1e-6, "seed %d", seed)
-		if _, guessed := s.makeGuess(&s.problem); guessed > cost*1.001 {
+		if s.indexPoints(&s.problem); s.makeGuess(&s.problem) > cost*1.001 {
 			beatGuess++
 		}
 	}

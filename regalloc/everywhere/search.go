@@ -52,9 +52,8 @@ func (s *search) solve(f *regalloc.Func, p *problem, spilled []bool) error {
 	}
 	s.p, s.steps = p, 0
 	s.findTree(f)
-	s.setPrices(p)
-	gap, cost := s.makeGuess(p)
-	gap -= tolerance * cost // only a better solution than the guess is worth finding
+	floor, cost := s.prepare(p)
+	gap := cost*(1-tolerance) - floor // only a better solution than the guess is worth finding
 	for share := 1.0 / 256; share <= 1 && gap > 0; share *= 2 {
 		s.limit = share * gap
 		root, err := s.climb()
@@ -66,7 +65,7 @@ func (s *search) solve(f *regalloc.Func, p *problem, spilled []bool) error {
 			return nil
 		}
 	}
-	for v, guessed := range s.guess {
+	for v, guessed := range s.best {
 		spilled[v] = spilled[v] || guessed
 	}
 	return nil

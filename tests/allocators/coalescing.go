@@ -14,15 +14,17 @@ const maxGraphs = 200 // functions taken from each program, evenly spaced
 var coalescers = []struct {
 	name    string
 	options coalesce.Options
+	roomy   bool // it widens the graph to the most colours, so it comes last
 }{
-	{"irc", coalesce.Options{Method: coalesce.IRC}},
-	{"briggs-george", coalesce.Options{Method: coalesce.BriggsGeorge}},
-	{"brute", coalesce.Options{Method: coalesce.Brute}},
-	{"chordal", coalesce.Options{Method: coalesce.Chordal}},
-	{"optimistic", coalesce.Options{Method: coalesce.Optimistic}},
-	{"chordal, `--bias`", coalesce.Options{Method: coalesce.Chordal, Bias: true}},
-	{"chordal, `--order=lexico`", coalesce.Options{Method: coalesce.Chordal, Order: coalesce.LexicoOrder}},
-	{"chordal, both optimal rules", coalesce.Options{Method: coalesce.Chordal, CliqueRule: true, TerminalRule: true}},
+	{name: "irc", options: coalesce.Options{Method: coalesce.IRC}},
+	{name: "briggs-george", options: coalesce.Options{Method: coalesce.BriggsGeorge}},
+	{name: "brute", options: coalesce.Options{Method: coalesce.Brute}},
+	{name: "chordal", options: coalesce.Options{Method: coalesce.Chordal}},
+	{name: "optimistic", options: coalesce.Options{Method: coalesce.Optimistic}},
+	{name: "chordal, `--bias`", options: coalesce.Options{Method: coalesce.Chordal, Bias: true}},
+	{name: "chordal, `--order=lexico`", options: coalesce.Options{Method: coalesce.Chordal, Order: coalesce.LexicoOrder}},
+	{name: "chordal, both optimal rules", options: coalesce.Options{Method: coalesce.Chordal, CliqueRule: true, TerminalRule: true}},
+	{name: "brute, given 64 colours", roomy: true},
 }
 
 // coalescing compares the move weight left on the graphs of spilled SSA programs. The sum follows
@@ -44,6 +46,9 @@ func coalescing(c *corpus) (string, error) {
 				}
 				dropImpossibleMoves(g)
 				for j, coalescer := range coalescers {
+					if coalescer.roomy {
+						addColors(g)
+					}
 					coloring, err := g.Color(coalescer.options)
 					if err != nil {
 						return "", err
@@ -91,4 +96,24 @@ func dropImpossibleMoves(g *coalesce.Graph) {
 		delete(possible, key(pair[0], pair[1]))
 	}
 	g.Moves = slices.DeleteFunc(g.Moves, func(move coalesce.Move) bool { return !possible[key(move.A, move.B)] })
+}
+
+// addColors adds registers that nothing interferes with. What is left then is no fault of the test for
+// a safe merge, so it shows how much any such test could win.
+func addColors(g *coalesce.Graph) {
+	added := coalesce.MaxK - g.K
+	shift := func(nodes ...*int32) {
+		for _, n := range nodes {
+			if int(*n) >= g.K {
+				*n += int32(added)
+			}
+		}
+	}
+	for i := range g.Interferences {
+		shift(&g.Interferences[i][0], &g.Interferences[i][1])
+	}
+	for i := range g.Moves {
+		shift(&g.Moves[i].A, &g.Moves[i].B)
+	}
+	g.Nodes, g.K = g.Nodes+added, coalesce.MaxK
 }

@@ -5,6 +5,8 @@ package temps
 // in reverse. Clobbers and subsets become edges to registers, and copies become affinities.
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/coloring"
@@ -58,8 +60,12 @@ func (c *Conflicts) Build(p *Program, liveness *Liveness, rule Rule) error {
 	c.live[0], c.live[1], c.liveRegs = c.live[0][:0], c.live[1][:0], [regalloc.NumClasses]coloring.Colors{}
 	for b := range regalloc.BlockID(len(p.Blocks)) {
 		c.out = liveness.AppendOut(c.out[:0], b)
+		earlier := [...]int{len(c.Graphs[0].Affinities), len(c.Graphs[1].Affinities)}
 		if !c.block(b) {
 			return &regalloc.SizeError{Measure: "interferences", Limit: MaxInterferences}
+		}
+		for class, count := range earlier {
+			slices.Reverse(c.Graphs[class].Affinities[count:]) // into program order
 		}
 	}
 	for class := range c.Graphs {
