@@ -171,7 +171,7 @@ func TestTrapsReportOperandsAndFrames(t *testing.T) {
 		require.Equal(t, [2]uint64{0xFFFFFFF0, 1000}, r.trap("outer", 0xFFFFFFF0, 0).Values)
 		require.Equal(t, []backend.Frame{{Func: 3, Site: 30}, {Func: 2, Site: 21}, {Func: 1, Site: 10}}, r.Unwound())
 		require.Equal(t, [2]uint64{1<<63 + 5, 7 << 32}, r.trap("wide", 1<<63+5, 7<<32).Values)
-		require.Equal(t, &backend.Trap{}, r.trap("wide", 2, 1))
+		require.Equal(t, backend.Trap{}, r.trap("wide", 2, 1))
 		require.Equal(t, []backend.Frame{{Func: 4, Site: 41}}, r.Unwound())
 
 		failure := errors.New("host failed")

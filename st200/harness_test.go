@@ -146,12 +146,12 @@ func (r *rig) run(name string, args ...uint64) []uint64 {
 }
 
 // trap runs a function that must trap.
-func (r *rig) trap(name string, args ...uint64) *backend.Trap {
+func (r *rig) trap(name string, args ...uint64) backend.Trap {
 	r.Helper()
 	_, err := r.try(name, args...)
 	var trap *backend.Trap
 	require.ErrorAs(r, err, &trap)
-	return trap
+	return *trap
 }
 
 // cycles returns what one call takes.

@@ -3,6 +3,8 @@ package emulator_test
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 
@@ -10,6 +12,21 @@ import (
 
 	"github.com/arborjit/arbor/st200/emulator"
 )
+
+// Flipped bits make odd bundles, misplaced extensions, stray targets and words that are only data.
+func TestListingsAssembleToTheSameBytes(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	program, err := emulator.Assemble(strings.Replace(checksumSource, "4096", "3", 1) + "\n" + randomProgram(random))
+	require.NoError(t, err)
+	for range 40 {
+		again, err := emulator.Assemble(emulator.Disassemble(program.Image))
+		require.NoError(t, err)
+		require.Equal(t, program.Image, again.Image)
+		for range 20 {
+			program.Image[random.IntN(len(program.Image))] ^= 1 << random.IntN(8)
+		}
+	}
+}
 
 // FuzzAssemble checks that any text gives a placed error or an image, which its listing assembles
 // back to, and which runs without harming the host.

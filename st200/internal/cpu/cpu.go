@@ -144,7 +144,7 @@ func (c *CPU) failAccess(at cursor) Event {
 	failed := &t.accesses[slices.IndexFunc(t.accesses, func(a access) bool { return &t.steps[a.step] == at.step })]
 	pc := t.address + uint32(failed.offset)
 	c.Stats.add(&failed.before)
-	op, address := isa.Op(at.step.kind), c.Regs[at.step.a]+at.step.imm
+	op, address := at.step.kind, c.Regs[at.step.a]+at.step.imm
 	problem := "out of range"
 	if address%op.AccessSize() != 0 {
 		problem = "misaligned"

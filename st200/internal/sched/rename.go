@@ -105,9 +105,10 @@ func (r *renamer) block(ops []Op, first int32, liveOut RegSet) {
 				r.name[reg], r.touched[defs[k]] = defs[k], at
 			}
 		}
-		if op.Kind == Plain {
+		switch op.Kind {
+		case Plain:
 			op.Dest, op.Carry = defs[0], defs[1]
-		} else if op.Kind == Call {
+		case Call:
 			r.forgetNames()
 		}
 	}
