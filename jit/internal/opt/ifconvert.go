@@ -69,8 +69,8 @@ func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Ed
 	f := o.f
 	selects := 0
 	for i, x := range f.EdgeArgs(then) {
-		if x != f.EdgeArgs(otherwise)[i] {
-			if selects++; f.Instrs[x].Type.IsFloat() {
+		if y := f.EdgeArgs(otherwise)[i]; x != y {
+			if selects++; f.Instrs[x].Type.IsFloat() || changesState(f, branch, x, y) || changesState(f, branch, y, x) {
 				return false
 			}
 		}
@@ -79,6 +79,13 @@ func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Ed
 		return false
 	}
 	return selects <= maxSelects && speculated+selects <= maxSpeculation
+}
+
+// changesState recognises "if input == c { state = k }". Later code will branch on the state, so a
+// select would only put off the misprediction, and hide from the predictor what it learns by.
+func changesState(f *ssa.Func, branch *ssa.Instr, set, kept ssa.Value) bool {
+	return branch.Cond <= ssa.Ne && f.Instrs[branch.Args[1]].Op == ssa.Const && f.Instrs[branch.Args[1]].Imm != 0 &&
+		f.Instrs[set].Op == ssa.Const && f.Instrs[kept].Op == ssa.Param
 }
 
 // selectArgs appends to the open block what chooses between the arguments of two edges.
