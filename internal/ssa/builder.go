@@ -195,9 +195,34 @@ func (b *Builder) list(values []Value) (start, end Value) {
 
 // Jump ends the block.
 func (b *Builder) Jump(to BlockID) {
+	if b.isIdle() {
+		b.bypass(to)
+		return
+	}
 	b.emit(Jump, Void, 0, 0, 0, 0)
 	b.endBlock()
 	b.addEdge(to)
+}
+
+// isIdle reports whether the current block has one way in and has done nothing.
+func (b *Builder) isIdle() bool {
+	d, vs := &b.blocks[b.current], &b.vars
+	return int(b.f.Blocks[b.current].Code.Start) == len(b.f.Code) && int(d.writes.Start) == len(vs.writes) &&
+		d.sealed && d.numPreds == 1 && vs.reads[len(vs.reads)-1].block != b.current
+}
+
+// bypass sends the edge into the current block on to another, so that no pass has to look at it.
+func (b *Builder) bypass(to BlockID) {
+	e := b.blocks[b.current].lastEdge
+	edge := &b.f.Edges[e]
+	if from := &b.f.Blocks[edge.From]; from.Next == b.current {
+		if from.Next = to; b.f.Terminator(edge.From).Odds() == UnknownOdds {
+			from.Next = 0
+		}
+	}
+	edge.To, b.current = to, edge.From
+	b.blocks[to].lastEdge = e
+	b.blocks[to].numPreds++
 }
 
 // Branch ends the block, and goes to then if x c y.

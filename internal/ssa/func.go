@@ -68,12 +68,9 @@ func (in *Instr) HasList() bool { return in.Op == Call || in.Op == CallIndirect 
 // Operands returns the Args that are values, without those of a list.
 func (in *Instr) Operands() []Value { return in.Args[:operandCounts[in.Op]] }
 
-// Values returns the Args that are values, and NoValue for the others. It has no branch, which the
-// mix of operations in real code would make hard to predict.
-func (in *Instr) Values() (x, y, z Value) {
-	mask := Value(argMasks[in.Op])
-	return in.Args[0], in.Args[1] & mask, in.Args[2] & mask
-}
+// Pair returns the first two operands, or NoValue for those that are missing. Only Select has a
+// third. There is no branch here, which the mix of operations in real code would make hard to predict.
+func (in *Instr) Pair() (x, y Value) { return in.Args[0], in.Args[1] & Value(argMasks[in.Op]) }
 
 // argMasks is zero where the last two Args are not values.
 var argMasks = func() (masks [256]int8) {
@@ -87,10 +84,12 @@ var argMasks = func() (masks [256]int8) {
 
 // Shift adds shifts[v] to each operand v, other than those of a list. shifts[NoValue] must be zero.
 func (in *Instr) Shift(shifts []Value) {
-	x, y, z := in.Values()
-	in.Args[0] += shifts[x]
+	x, y := in.Pair()
+	in.Args[0] = x + shifts[x]
 	in.Args[1] += shifts[y]
-	in.Args[2] += shifts[z]
+	if in.Op == Select {
+		in.Args[2] += shifts[in.Args[2]]
+	}
 }
 
 // Shift replaces every use of each value v by v + shifts[v].

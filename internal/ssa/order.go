@@ -45,6 +45,7 @@ type node struct {
 	size       int32 // blocks in its loop, or 1
 	number     BlockID
 	cursor     BlockID // next free number in its loop
+	depth      uint8   // of its loop
 }
 
 // link is an edge in a list.
@@ -245,32 +246,29 @@ func (o *Orderer) number() {
 func (o *Orderer) rewrite(f *Func) {
 	blocks := scratch.Sized(o.blocks, len(o.former))
 	edges := scratch.Sized(o.edges, len(o.links)-1)[:0]
-	numPreds := int32(0)
+	nodes, numbers, numPreds := o.nodes, o.numbers, int32(0)
 	for i, former := range o.former {
-		old, n, b := &f.Blocks[former], &o.nodes[o.preorder[former]], &blocks[i]
+		old, n, b := &f.Blocks[former], &nodes[o.preorder[former]], &blocks[i]
 		b.Params, b.Code, b.Preds = old.Params, old.Code, Span{numPreds, numPreds}
-		b.IDom, b.Loop = o.nodes[n.idom].number, o.nodes[n.loop].number
+		b.IDom, b.Loop = nodes[n.idom].number, nodes[n.loop].number
 		b.Outer, b.LoopEnd, b.Next = NoBlock, NoBlock, NoBlock
-		b.Freq, b.LoopDepth, b.Polls = 0, 0, false
+		b.Freq, b.LoopDepth, b.Polls = 0, nodes[n.loop].depth, false
 		numPreds += n.numPreds
-		if b.Loop != NoBlock {
-			b.LoopDepth = blocks[b.Loop].LoopDepth
-		}
 		if n.latches != 0 {
-			b.Outer, b.Loop, b.LoopEnd = b.Loop, n.number, n.number+BlockID(n.size)
-			b.LoopDepth = min(b.LoopDepth, math.MaxUint8-1) + 1
+			n.depth = min(b.LoopDepth, math.MaxUint8-1) + 1
+			b.Outer, b.Loop, b.LoopEnd, b.LoopDepth = b.Loop, n.number, n.number+BlockID(n.size), n.depth
 		}
-		b.Succs.Start = int32(len(edges))
-		for _, e := range f.Succs(former) {
-			edges = append(edges, Edge{From: n.number, To: o.Number(e.To), Args: e.Args})
+		first := len(edges)
+		for _, e := range f.Edges[old.Succs.Start:old.Succs.End] {
+			edges = append(edges, Edge{From: BlockID(i), To: numbers[e.To], Args: e.Args})
 		}
-		b.Succs.End = int32(len(edges))
+		b.Succs = Span{int32(first), int32(len(edges))}
 	}
 	f.Preds = scratch.Sized(f.Preds, len(edges))
-	for e := range edges {
-		preds := &blocks[edges[e].To].Preds
-		f.Preds[preds.End] = EdgeID(e)
-		preds.End++
+	for e, preds := 0, f.Preds; e < len(edges); e++ {
+		next := &blocks[edges[e].To].Preds.End
+		preds[*next] = EdgeID(e)
+		*next++
 	}
 	f.Blocks, o.blocks = blocks, f.Blocks
 	f.Edges, o.edges = edges, f.Edges

@@ -34,6 +34,9 @@ func (s *simplifier) rewriteCondition(v ssa.Value) verdict {
 	c := s.canonical(conditionOf(s.at(v)))
 	in := s.at(v)
 	in.Cond, in.Args[0], in.Args[1] = c.cond, c.x, c.y
+	if x, y := s.at(c.x), s.at(c.y); x.Op != ssa.Const && y.Op == ssa.Const && y.Imm == 0 && c.cond <= ssa.Ne && s.latestFact(c.x) == 0 {
+		return undecided // the commonest test, which a range seldom settles
+	}
 	return s.decide(c, 1)
 }
 

@@ -66,11 +66,14 @@ func (o *Optimiser) sweepCode(b ssa.BlockID) bool {
 			o.liveness.passed[v], isClean = place{b, -1}, false
 			continue
 		}
-		x, y, z := in.Values()
+		x, y := in.Pair()
 		uses[x]++
 		uses[y]++
-		uses[z]++
-		if in.HasList() {
+		switch {
+		case in.Args[2] == ssa.NoValue:
+		case in.Op == ssa.Select:
+			uses[in.Args[2]]++
+		case in.Op != ssa.Switch:
 			for _, arg := range f.CallArgs(in) {
 				uses[arg]++
 			}

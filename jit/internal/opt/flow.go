@@ -33,24 +33,31 @@ func (o *Optimiser) simplifyBranches() {
 	fl.passable = scratch.Sized(fl.passable, len(f.Blocks))
 	fl.caseInto = scratch.Zeroed(fl.caseInto, len(f.Blocks))
 	fl.position = scratch.Zeroed(fl.position, len(f.Instrs))
-	for b := range ssa.BlockID(len(f.Blocks)) {
-		for _, e := range f.Succs(b) {
-			fl.numPreds[e.To]++
+	for i := range f.Edges {
+		if to := f.Edges[i].To; to != ssa.NoBlock {
+			fl.numPreds[to]++
 		}
-		fl.passable[b] = b != 0 && f.Blocks[b].Code.Len() == 1 && o.keepsParamsToItself(b)
+	}
+	for b := range ssa.BlockID(len(f.Blocks)) {
+		block := &f.Blocks[b]
+		fl.passable[b] = block.Code.Len() == 1 && block.Succs.Len() > 0 && o.keepsParamsToItself(b)
 	}
 	// Going backward, a chain of empty blocks is already short when an edge meets it.
 	for b := ssa.BlockID(len(f.Blocks) - 1); b >= 0; b-- {
-		block := &f.Blocks[b]
-		isSwitch := block.Succs.Len() > 0 && f.Terminator(b).Op == ssa.Switch
-		for e := block.Succs.Start; isSwitch && e < block.Succs.End; e++ {
+		succs := &f.Blocks[b].Succs
+		if succs.Len() == 0 {
+			continue
+		}
+		op := f.Terminator(b).Op
+		for e := succs.Start; op == ssa.Switch && e < succs.End; e++ {
 			fl.caseInto[f.Edges[e].To] = ssa.EdgeID(e + 1)
 		}
-		for e := block.Succs.Start; e < block.Succs.End; e++ {
-			for hops := 0; hops < maxHops && o.passBlock(ssa.EdgeID(e), isSwitch); hops++ {
+		for e := succs.Start; e < succs.End; e++ {
+			for hops := 0; e < succs.End && hops < maxHops && fl.passable[f.Edges[e].To] && o.passBlock(ssa.EdgeID(e), op == ssa.Switch); {
+				hops++
 			}
 		}
-		if block.Succs.Len() == 2 && f.Terminator(b).Op == ssa.Branch {
+		if op == ssa.Branch && succs.Len() > 0 {
 			o.fuseRangeTest(b)
 			o.convertBranch(b)
 		}
@@ -61,7 +68,8 @@ func (o *Optimiser) keepsParamsToItself(b ssa.BlockID) bool {
 	f, position := o.f, o.flow.position
 	params := f.Params(b)
 	if len(params) == 0 {
-		return true
+		// Such a block is passed only if its way out is fixed, and those are all jumps by now.
+		return f.Blocks[b].Succs.Len() == 1
 	}
 	elsewhere := int32(0)
 	for i, phi := range params {
@@ -128,7 +136,7 @@ func (o *Optimiser) passBlock(e ssa.EdgeID, isSwitch bool) bool {
 	f, fl := o.f, &o.flow
 	edge := &f.Edges[e]
 	passed := edge.To
-	if passed == ssa.NoBlock || !fl.passable[passed] || passed == edge.From {
+	if passed == edge.From {
 		return false
 	}
 	out := o.wayOut(edge)

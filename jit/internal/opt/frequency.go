@@ -29,39 +29,47 @@ const (
 )
 
 type profile struct {
-	edgeFreq []float32
-	isCold   []bool // by block
+	warmth   []warmth // by block
 	loops    []openLoop
-	exits    []ssa.EdgeID // out of the open loops
+	exits    []exit // out of the open loops, or back to their headers
 	previous []ssa.BlockID
 }
 
+type warmth uint8
+
+const (
+	unlikely warmth = iota // no ordinary edge is known to lead here
+	doomed                 // every path from here ends in a trap
+	warm
+)
+
+// exit is an edge whose frequency is not final until the loops that it leaves are closed.
+type exit struct {
+	to   ssa.BlockID
+	freq float32
+}
+
 type openLoop struct {
-	header    ssa.BlockID
-	firstExit int
+	header, end ssa.BlockID
+	firstExit   int
 }
 
 func (o *Optimiser) estimateFrequencies() {
 	f, p := o.f, &o.profile
-	p.edgeFreq = scratch.Sized(p.edgeFreq, len(f.Edges))
 	p.loops, p.exits = p.loops[:0], p.exits[:0]
-	o.findDoomedBlocks()
+	p.warmth = scratch.Zeroed(p.warmth, len(f.Blocks))
+	if o.simplifier.sawTrap {
+		o.findDoomedBlocks()
+	}
+	f.Blocks[0].Freq, p.warmth[0] = 1, warm
 	for b := range ssa.BlockID(len(f.Blocks)) {
 		block := &f.Blocks[b]
-		block.Freq = o.inflow(b)
+		block.Freq = max(block.Freq, minFrequency)
 		if block.Loop == b && block.LoopDepth <= maxScaledDepth {
-			p.loops = append(p.loops, openLoop{b, len(p.exits)})
+			p.loops = append(p.loops, openLoop{b, block.LoopEnd, len(p.exits)})
 		}
 		o.splitFrequency(b)
-		if len(p.loops) > 0 {
-			header := p.loops[len(p.loops)-1].header
-			for e := block.Succs.Start; e < block.Succs.End; e++ {
-				if leaves(f, header, f.Edges[e].To) {
-					p.exits = append(p.exits, ssa.EdgeID(e))
-				}
-			}
-		}
-		for len(p.loops) > 0 && f.Blocks[p.loops[len(p.loops)-1].header].LoopEnd == b+1 {
+		for len(p.loops) > 0 && p.loops[len(p.loops)-1].end == b+1 {
 			o.closeLoop()
 		}
 	}
@@ -72,79 +80,65 @@ func leaves(f *ssa.Func, loop, to ssa.BlockID) bool {
 	return loop != ssa.NoBlock && (to < loop || to >= f.Blocks[loop].LoopEnd)
 }
 
-// findDoomedBlocks marks as cold the blocks from which every path ends in a trap.
 func (o *Optimiser) findDoomedBlocks() {
-	f := o.f
-	isCold := scratch.Zeroed(o.profile.isCold, len(f.Blocks))
+	f, warmth := o.f, o.profile.warmth
 	for b := ssa.BlockID(len(f.Blocks) - 1); b > 0; b-- {
 		succs := f.Succs(b)
-		doomed := len(succs) > 0 || f.Terminator(b).Op == ssa.Trap
-		for i := 0; doomed && i < len(succs); i++ {
-			doomed = isCold[succs[i].To]
+		isDoomed := len(succs) > 0 || f.Terminator(b).Op == ssa.Trap
+		for i := 0; isDoomed && i < len(succs); i++ {
+			isDoomed = warmth[succs[i].To] == doomed
 		}
-		isCold[b] = doomed
-	}
-	o.profile.isCold = isCold
-}
-
-// inflow sums the forward edges into a block, and marks it cold if they all are.
-func (o *Optimiser) inflow(b ssa.BlockID) float32 {
-	if b == 0 {
-		return 1
-	}
-	f, p := o.f, &o.profile
-	sum, isCold := float32(0), true
-	for _, e := range f.Incoming(b) {
-		if from := f.Edges[e].From; from < b {
-			sum += p.edgeFreq[e]
-			isCold = isCold && (p.isCold[from] || isUnlikely(f, e))
+		if isDoomed {
+			warmth[b] = doomed
 		}
 	}
-	p.isCold[b] = p.isCold[b] || isCold
-	return max(sum, minFrequency)
-}
-
-// isUnlikely reports whether the odds are against an edge, other than as the end of a long loop.
-func isUnlikely(f *ssa.Func, e ssa.EdgeID) bool {
-	edge := &f.Edges[e]
-	from, last := &f.Blocks[edge.From], f.Terminator(edge.From)
-	if last.Op != ssa.Branch || leaves(f, from.Loop, edge.To) {
-		return false
-	}
-	if int32(e) == from.Succs.Start {
-		return last.Odds() == ssa.Unlikely
-	}
-	return last.Odds() == ssa.Likely
 }
 
 func (o *Optimiser) splitFrequency(b ssa.BlockID) {
-	f, p := o.f, &o.profile
-	block := &f.Blocks[b]
-	out := p.edgeFreq[block.Succs.Start:block.Succs.End]
+	f := o.f
+	block, succs := &f.Blocks[b], f.Succs(b)
+	if len(succs) == 0 {
+		return
+	}
 	switch last := f.Terminator(b); last.Op {
 	case ssa.Jump:
-		out[0] = block.Freq
+		o.send(&succs[0], block.Freq, true)
 	case ssa.Branch:
-		share := o.firstShare(b, last)
-		out[0], out[1] = block.Freq*share, block.Freq*(1-share)
-	case ssa.Switch:
+		share := o.firstShare(succs, last)
+		o.send(&succs[0], block.Freq*share, last.Odds() != ssa.Unlikely)
+		o.send(&succs[1], block.Freq*(1-share), last.Odds() != ssa.Likely)
+	default:
 		total := float32(0)
-		for i, e := range f.Succs(b) {
-			if out[i] = 1; p.isCold[e.To] {
-				out[i] = coldShare
-			} else if leaves(f, block.Loop, e.To) {
-				out[i] = exitShare
-			}
-			total += out[i]
+		for i := range succs {
+			total += o.guessShare(&succs[i])
 		}
-		for i := range out {
-			out[i] *= block.Freq / total
+		for i := range succs {
+			o.send(&succs[i], block.Freq*o.guessShare(&succs[i])/total, true)
 		}
+	}
+}
+
+// send passes a frequency along an edge. The end of a long loop is rare, but what follows is warm.
+func (o *Optimiser) send(e *ssa.Edge, freq float32, isOrdinary bool) {
+	f, p := o.f, &o.profile
+	if e.To > e.From && p.warmth[e.To] == unlikely && p.warmth[e.From] == warm && (isOrdinary || leaves(f, f.Blocks[e.From].Loop, e.To)) {
+		p.warmth[e.To] = warm
+	}
+	o.deliver(exit{e.To, freq}, e.From)
+}
+
+// deliver adds to the frequency of a block, or waits if the way there is out of the innermost open loop.
+func (o *Optimiser) deliver(e exit, from ssa.BlockID) {
+	p := &o.profile
+	if n := len(p.loops); n > 0 && (e.to <= p.loops[n-1].header || e.to >= p.loops[n-1].end) {
+		p.exits = append(p.exits, e)
+	} else if e.to > from {
+		o.f.Blocks[e.to].Freq += e.freq
 	}
 }
 
 // firstShare returns the probability that a branch takes its first edge.
-func (o *Optimiser) firstShare(b ssa.BlockID, branch *ssa.Instr) float32 {
+func (o *Optimiser) firstShare(succs []ssa.Edge, branch *ssa.Instr) float32 {
 	switch odds := branch.Odds(); odds {
 	case ssa.UnknownOdds:
 	case ssa.Unlikely:
@@ -154,7 +148,6 @@ func (o *Optimiser) firstShare(b ssa.BlockID, branch *ssa.Instr) float32 {
 	default:
 		return float32(odds) / 256
 	}
-	succs := o.f.Succs(b)
 	switch first, second := o.guessShare(&succs[0]), o.guessShare(&succs[1]); {
 	case first < second:
 		return first
@@ -173,7 +166,7 @@ func (o *Optimiser) guessShare(e *ssa.Edge) float32 {
 	to := &f.Blocks[e.To]
 	returns := to.Succs.Len() == 0
 	switch {
-	case e.To > e.From && o.profile.isCold[e.To]:
+	case o.profile.warmth[e.To] == doomed:
 		return coldShare
 	case returns && to.Preds.Len() >= minBailOutPreds && to.Code.Len() <= maxBailOutCode:
 		return bailOutShare
@@ -189,25 +182,22 @@ func (o *Optimiser) closeLoop() {
 	f, p := o.f, &o.profile
 	loop := p.loops[len(p.loops)-1]
 	p.loops = p.loops[:len(p.loops)-1]
-	header, exits := &f.Blocks[loop.header], p.exits[loop.firstExit:]
-	back, out := float32(0), float32(minFrequency*minFrequency)
-	for _, e := range f.Incoming(loop.header) {
-		if f.Edges[e].From >= loop.header {
-			back += p.edgeFreq[e]
+	edges := p.exits[loop.firstExit:]
+	total, out := float32(0), float32(0)
+	for _, e := range edges {
+		if total += e.freq; e.to != loop.header {
+			out += e.freq
 		}
 	}
-	for _, e := range exits {
-		out += p.edgeFreq[e]
-	}
-	turns := min(max((back+out)/out, minTurns), maxTurns)
-	for b := loop.header; b < header.LoopEnd; b++ {
+	out = max(out, minFrequency*minFrequency)
+	turns := min(max(total/out, minTurns), maxTurns)
+	for b := loop.header; b < loop.end; b++ {
 		f.Blocks[b].Freq *= turns
 	}
 	p.exits = p.exits[:loop.firstExit]
-	for _, e := range exits {
-		p.edgeFreq[e] = p.edgeFreq[e] / out * (back + out)
-		if leaves(f, header.Outer, f.Edges[e].To) {
-			p.exits = append(p.exits, e)
+	for _, e := range edges {
+		if e.to != loop.header {
+			o.deliver(exit{e.to, e.freq / out * total}, loop.header)
 		}
 	}
 }

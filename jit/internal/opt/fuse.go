@@ -17,7 +17,7 @@ func (o *Optimiser) fuseRangeTest(b ssa.BlockID) {
 	succs := f.Succs(b)
 	for on := range 2 {
 		second, off := succs[on].To, &succs[on^1]
-		if block := &f.Blocks[second]; o.flow.numPreds[second] != 1 || block.Code.Len() != 1 || block.Params.Len() != 0 || second == b {
+		if block := &f.Blocks[second]; block.Code.Len() != 1 || o.flow.numPreds[second] != 1 || block.Params.Len() != 0 || second == b {
 			continue
 		}
 		outer, inner := f.Terminator(b), f.Terminator(second)

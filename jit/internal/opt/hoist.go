@@ -135,7 +135,7 @@ const maxHoisted = 64
 
 func (o *Optimiser) canMove(in *ssa.Instr, isGuarded, hasStored bool) bool {
 	h := &o.hoister
-	if x, y, z := in.Values(); h.marks[x] == h.header || h.marks[y] == h.header || h.marks[z] == h.header || len(h.moved) == maxHoisted {
+	if len(h.moved) == maxHoisted || slices.ContainsFunc(in.Operands(), func(x ssa.Value) bool { return h.marks[x] == h.header }) {
 		return false
 	}
 	switch op := in.Op; {

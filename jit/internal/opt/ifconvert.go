@@ -24,11 +24,11 @@ const (
 // arm follows an edge through a block that can run unconditionally, if it leads to one.
 func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
 	f, b := o.f, edge.To
-	body := f.Body(b)
-	if o.flow.numPreds[b] != 1 || edge.Args.Len() != 0 || len(body) > maxSpeculation || f.Terminator(b).Op != ssa.Jump {
+	block := &f.Blocks[b]
+	if block.Succs.Len() != 1 || o.flow.numPreds[b] != 1 || edge.Args.Len() != 0 || block.Code.Len() > maxSpeculation {
 		return nil, edge
 	}
-	code = body[:len(body)-1]
+	code = f.Code[block.Code.Start : block.Code.End-1]
 	for _, v := range code {
 		if in := &f.Instrs[v]; hasEffect(in.Op) || in.Op == ssa.Load || in.Type.IsFloat() {
 			return nil, edge

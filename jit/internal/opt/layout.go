@@ -23,7 +23,7 @@ func (o *Optimiser) layOut() {
 	last := ssa.BlockID(0)
 	for _, cold := range [...]bool{false, true} {
 		for b := ssa.BlockID(1); int(b) < len(f.Blocks); b++ {
-			if p.isCold[b] == cold {
+			if (p.warmth[b] != warm) == cold {
 				o.link(last, b)
 				last = b
 			}
@@ -31,7 +31,7 @@ func (o *Optimiser) layOut() {
 	}
 	o.link(last, ssa.NoBlock)
 	for b := ssa.BlockID(len(f.Blocks) - 1); b > 0; b-- {
-		if f.Blocks[b].Loop == b && !p.isCold[b] {
+		if f.Blocks[b].Loop == b && p.warmth[b] == warm {
 			o.rotate(b)
 		}
 	}
@@ -47,7 +47,7 @@ func (o *Optimiser) rotate(header ssa.BlockID) {
 	f, p := o.f, &o.profile
 	latch := ssa.NoBlock
 	for _, e := range f.Incoming(header) {
-		if from := f.Edges[e].From; from > header && !p.isCold[from] {
+		if from := f.Edges[e].From; from > header && p.warmth[from] == warm {
 			latch = from
 		}
 	}

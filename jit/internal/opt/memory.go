@@ -101,9 +101,6 @@ func (m *memoryState) add(writes classes, store ssa.Value) {
 func (m *memoryState) enter(f *ssa.Func, tree *ssa.DomTree, b ssa.BlockID) {
 	block := &f.Blocks[b]
 	m.latest = m.atEnd[block.IDom]
-	if block.Preds.Len() == 1 {
-		return
-	}
 	var writes classes
 	if block.Loop == b {
 		writes = m.loopWrites[b]
@@ -179,11 +176,6 @@ func (s *simplifier) visitStore(v ssa.Value) {
 	s.fence()
 	s.numberAccess(v)
 	s.unreadStore = v
-}
-
-func (s *simplifier) visitLoad(v ssa.Value) ssa.Value {
-	s.foldOffset(s.at(v))
-	return s.numberAccess(v)
 }
 
 // numberAccess places an access and notes what its place holds, unless it is a load that is known.

@@ -94,7 +94,7 @@ func (s *simplifier) rangeOf(v ssa.Value, depth int) interval {
 		return interval{in.Int(), in.Int()}
 	}
 	r := fullRange(in.Type)
-	if depth > 0 {
+	if depth > 0 && in.Op > ssa.Result {
 		r = s.rangeOfResult(in, r, depth-1)
 	}
 	for i, n := s.latestFact(v), 0; i != 0 && n < maxFacts; i, n = s.facts[i].previous, n+1 {

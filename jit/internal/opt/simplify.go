@@ -27,6 +27,7 @@ type simplifier struct {
 	shifts     []ssa.Value // by value: how far it is to its replacement
 	values     []valueInfo
 	code       []ssa.Value // the new Func.Code
+	sawTrap    bool
 
 	numbers []numbered
 	facts   []fact         // from 1
@@ -45,7 +46,7 @@ type valueInfo struct {
 
 func (o *Optimiser) simplify() {
 	s, f := &o.simplifier, o.f
-	s.f = f
+	s.f, s.sawTrap = f, false
 	s.tree.Build(f)
 	s.shifts, s.values = scratch.Zeroed(o.shifts, len(f.Instrs)), scratch.Zeroed(s.values, len(f.Instrs))
 	s.code = scratch.Sized(o.code, len(f.Code))[:0]
@@ -77,9 +78,21 @@ func (s *simplifier) enter(b ssa.BlockID) bool {
 		}
 		return true
 	}
-	if f.Blocks[f.Blocks[b].IDom].Code.Len() == 0 {
-		return false
+	block := &f.Blocks[b]
+	if block.Preds.Len() == 1 && block.Params.Len() == 0 {
+		entry := f.Preds[block.Preds.Start]
+		if f.Edges[entry].To != b {
+			return false
+		}
+		s.memory.latest = s.memory.atEnd[block.IDom]
+		s.learnFromEdge(entry)
+		return true
 	}
+	return f.Blocks[block.IDom].Code.Len() > 0 && s.enterJoin(b)
+}
+
+func (s *simplifier) enterJoin(b ssa.BlockID) bool {
+	f := s.f
 	entries, entry := 0, ssa.EdgeID(0)
 	for _, e := range f.Incoming(b) {
 		if edge := &f.Edges[e]; edge.To == b && (edge.From < b || !s.tree.Dominates(b, edge.From)) {
@@ -115,31 +128,34 @@ func (s *simplifier) update(values []ssa.Value) {
 
 func (s *simplifier) visitBlock(b ssa.BlockID) {
 	f := s.f
-	start := len(s.code)
-	for _, v := range f.Body(b) {
+	block, body, start := &f.Blocks[b], f.Body(b), len(s.code)
+	for _, v := range body {
 		in := &f.Instrs[v]
 		in.Shift(s.shifts)
-		current := s.visit(v, in)
-		s.shifts[v], s.values[v].visited = current-v, true
+		s.visit(v, in)
 	}
-	// The code is still the old one, in which the terminator is the same instruction.
-	if edge, ok := s.foldTerminator(f.Code[f.Blocks[b].Code.End-1]); ok {
-		keepOnlyEdge(f, b, edge)
+	last := body[len(body)-1]
+	if block.Succs.Len() > 0 {
+		if edge, ok := s.foldTerminator(last, block.Succs.Len()); ok {
+			keepOnlyEdge(f, b, edge)
+		}
+		for _, e := range f.Edges[block.Succs.Start:block.Succs.End] {
+			if e.Args.Len() > 0 {
+				s.update(f.Lists[e.Args.Start:e.Args.End])
+			}
+		}
+		s.memory.leave(b)
 	}
-	s.keep(f.Code[f.Blocks[b].Code.End-1])
-	succs := f.Succs(b)
-	for i := range succs {
-		s.update(f.EdgeArgs(&succs[i]))
-	}
-	s.memory.leave(b)
-	f.Blocks[b].Code = ssa.Span{Start: int32(start), End: int32(len(s.code))}
+	s.keep(last)
+	block.Code = ssa.Span{Start: int32(start), End: int32(len(s.code))}
 }
 
-// visit places an instruction other than a terminator, or returns what replaces it.
-func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) ssa.Value {
+// visit places an instruction other than a terminator, or notes what replaces it.
+func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 	switch in.Op {
 	case ssa.Load, ssa.MemorySize:
-		return s.visitLoad(v)
+		s.foldOffset(in)
+		s.settle(v, s.numberAccess(v))
 	case ssa.Store:
 		s.visitStore(v)
 	case ssa.CheckBounds:
@@ -152,15 +168,19 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) ssa.Value {
 		s.fence()
 		s.keep(v)
 	case ssa.Result:
+		s.settle(v, v)
 		s.keep(v)
 	case ssa.Return:
 		s.update(s.f.CallArgs(in))
-	case ssa.Jump, ssa.Branch, ssa.Switch, ssa.Trap:
+	case ssa.Trap:
+		s.sawTrap = true
+	case ssa.Jump, ssa.Branch, ssa.Switch:
 	default:
-		return s.visitArithmetic(v, in)
+		s.settle(v, s.visitArithmetic(v, in))
 	}
-	return v
 }
+
+func (s *simplifier) settle(v, current ssa.Value) { s.shifts[v], s.values[v].visited = current-v, true }
 
 func (s *simplifier) visitArithmetic(v ssa.Value, in *ssa.Instr) ssa.Value {
 	var better ssa.Value
@@ -186,12 +206,12 @@ func (s *simplifier) fence() { s.openChecks, s.unreadStore = s.openChecks[:0], s
 func (s *simplifier) keep(v ssa.Value) { scratch.Push(&s.code, v) }
 
 // foldTerminator simplifies a terminator, and returns its edge if it always takes the same.
-func (s *simplifier) foldTerminator(v ssa.Value) (edge int32, ok bool) {
+func (s *simplifier) foldTerminator(v ssa.Value, numEdges int) (edge int32, ok bool) {
 	if in := s.at(v); in.Op == ssa.Switch {
 		if index, ok := s.constant(in.Args[0]); ok {
 			return switchEdge(s.f, in, index), true
 		}
-		if len(s.f.Table(in)) == 1 {
+		if len(s.f.Table(in)) == 1 || numEdges == 1 {
 			return s.f.Table(in)[0], true
 		}
 	}
