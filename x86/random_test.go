@@ -3,13 +3,13 @@ package x86
 import (
 	"encoding/binary"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
 )
 
 // known is a value and what it will be when the function runs.
@@ -184,7 +184,7 @@ func (w *weaver) statement() {
 
 func TestRandomExpressions(t *testing.T) {
 	count := uint64(300)
-	if os.Getenv("ARBOR_LONG") != "" {
+	if testenv.IsLong() {
 		count = 10_000
 	}
 	eachVariant(t, func(t *testing.T, v variant) {

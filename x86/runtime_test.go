@@ -15,6 +15,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/memory"
 )
 
@@ -178,7 +179,7 @@ func countMappings(t *testing.T) int {
 
 func TestMachinesAndSpacesLeaveNothingBehind(t *testing.T) {
 	rounds := 1000
-	if os.Getenv("ARBOR_LONG") != "" {
+	if testenv.IsLong() {
 		rounds = 100_000
 	}
 	r := newRig(t, fullVariant)

@@ -55,85 +55,92 @@ const (
 	operand16 = 0x66
 )
 
-// encode appends prefixes, opcode and operands, and leaves the window open for an immediate.
+// bit is 1 if the condition holds. Operands are too varied to predict, so encoding computes with
+// their properties where it can, in place of branching on them.
+func bit(condition bool) uint {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// extensionOf returns the high bits of the registers, as in a REX prefix.
+func extensionOf(reg Reg, rm Operand) uint { return uint(reg&8>>1 | rm.Index&8>>2 | rm.Base&8>>3) }
+
+// encode appends prefixes, opcode and operands.
 func (a *Assembler) encode(f form, size Size, reg Reg, rm Operand) {
-	w, n := a.window(), 0
-	if rm.Mode&^scaleMask == Segment {
-		w[0], w[1], n = segmentGS, address32, 2
+	extension := extensionOf(reg, rm) | uint(size&1)<<3
+	// The opcode is one byte, or 0F and one.
+	escape := uint(f>>mapShift) & 1
+	head, n := uint64(byte(f))<<(8*escape)|0x0F*uint64(escape), 1+escape
+	if size < Long || f&(prefixF2|byteRM) != 0 || rm.Mode&^scaleMask == Segment {
+		head, n = prefixed(f, size, reg, rm)
+	} else {
+		extended := bit(extension != 0)
+		head, n = head<<(8*extended)|uint64((rex|extension)*extended), n+extended
 	}
-	extension := byte(reg&8>>1 | rm.Index&8>>2 | rm.Base&8>>3)
-	switch size {
-	case Byte:
-		// Without a REX prefix, registers 4 to 7 would be AH to BH.
-		if f &^= 1; f&hasDigit == 0 && reg >= RSP || rm.Mode == Direct && rm.Base >= RSP {
-			extension |= rex
-		}
-	case Word:
-		w[n&15] = operand16
-		n++
-	case Quad:
-		extension |= rexW
-	}
-	if f&byteRM != 0 && rm.Mode == Direct && rm.Base >= RSP {
-		extension |= rex
-	}
-	if prefix := f >> prefixShift & 3; prefix != 0 {
-		w[n&15] = byte(uint32(0xF2F36600) >> (8 * prefix))
-		n++
-	}
-	if extension != 0 {
-		w[n&15] = rex | extension
-		n++
-	}
-	if opcodeMap := f >> mapShift & 3; opcodeMap != 0 {
-		w[n&15] = 0x0F
-		n++
-		if opcodeMap > 1 {
-			w[n&15] = 0x34 + 2*byte(opcodeMap)
-			n++
-		}
-	}
-	w[n&15] = byte(f)
+	w := a.window()
 	if rm.Mode == Direct {
-		w[n&15+1] = 0xC0 | byte(reg&7<<3|rm.Base&7)
-		a.n += n + 2
+		binary.LittleEndian.PutUint64(w[:], head|uint64(0xC0|reg&7<<3|rm.Base&7)<<(8*n&63))
+		a.n += int(n) + 1
 		return
 	}
-	a.memory(w, n+1, reg, rm)
+	binary.LittleEndian.PutUint64(w[:], head)
+	a.memory(w, n, reg, rm)
+}
+
+// prefixed returns the bytes up to the opcode, and their count, for any form.
+func prefixed(f form, size Size, reg Reg, rm Operand) (head uint64, n uint) {
+	extension := extensionOf(reg, rm)
+	// Without a REX prefix, byte registers 4 to 7 would be AH to BH.
+	if size == Quad {
+		extension |= rexW
+	} else if (size == Byte || f&byteRM != 0) && rm.Mode == Direct && rm.Base >= RSP || size == Byte && f&hasDigit == 0 && reg >= RSP {
+		extension |= rex
+	}
+	head, n = uint64(byte(f))&^uint64(bit(size == Byte)), 1
+	if opcodeMap := uint64(f >> mapShift & 3); opcodeMap == 1 {
+		head, n = head<<8|0x0F, n+1
+	} else if opcodeMap > 1 {
+		head, n = head<<16|(0x34+2*opcodeMap)<<8|0x0F, n+2
+	}
+	if extension != 0 {
+		head, n = head<<8|rex|uint64(extension), n+1
+	}
+	if size == Word {
+		head, n = head<<8|operand16, n+1
+	} else if prefix := f >> prefixShift & 3; prefix != 0 {
+		head, n = head<<8|0xF2F36600>>(8*prefix)&0xFF, n+1
+	}
+	if rm.Mode&^scaleMask == Segment {
+		head, n = head<<16|address32<<8|segmentGS, n+2
+	}
+	return head, n
 }
 
 // memory ends the instruction whose first n bytes are in w with its ModRM, SIB and displacement.
-func (a *Assembler) memory(w *window, n int, reg Reg, rm Operand) {
+func (a *Assembler) memory(w *window, n uint, reg Reg, rm Operand) {
 	const needsSIB, noIndex, noBase = 4, 4, 5
 	n &= 15
-	modRM := byte(reg & 7 << 3)
-	if rm.Mode == Relative {
-		w[n] = modRM | noBase
-		a.fix(relative, a.n+n+1, Label(rm.Disp))
-		a.n += n + 5
-		return
+	modRM, base := uint(reg&7<<3), uint(rm.Base&7)
+	long := bit(!fitsInt8(rm.Disp))
+	mod := (bit(rm.Disp != 0) | bit(base == noBase)) + long
+	dispBytes, hasSIB := mod+2*long, bit(rm.Index != NoReg)|bit(base == needsSIB)
+	if rm.Base == NoReg {
+		if rm.Mode == Relative {
+			w[n] = byte(modRM | noBase)
+			a.fix(relative, a.n+int(n)+1, Label(rm.Disp))
+			a.n += int(n) + 5
+			return
+		}
+		mod, base, dispBytes, hasSIB = 0, noBase, 4, 1
 	}
-	base, dispBytes := byte(rm.Base&7), 0
-	switch {
-	case rm.Base == NoReg:
-		base, dispBytes = noBase, 4
-	case !fitsInt8(rm.Disp):
-		modRM, dispBytes = modRM|0x80, 4
-	case rm.Disp != 0 || base == noBase:
-		modRM, dispBytes = modRM|0x40, 1
-	}
-	switch {
-	case rm.Index != NoReg:
-		w[n], w[n+1] = modRM|needsSIB, byte(rm.Mode&scaleMask)<<6|byte(rm.Index&7<<3)|base
-		n++
-	case base == needsSIB || rm.Base == NoReg:
-		w[n], w[n+1] = modRM|needsSIB, noIndex<<3|base
-		n++
-	default:
-		w[n] = modRM | base
-	}
-	binary.LittleEndian.PutUint32(w[n+1:], uint32(rm.Disp))
-	a.n += n + 1 + dispBytes
+	// NoReg has the bit of noIndex two places up.
+	sib := uint(rm.Mode&scaleMask)<<6 | uint(rm.Index&7|rm.Index>>2&noIndex)<<3 | base
+	w[n], w[n+1] = byte(mod<<6|modRM|(base^(base^needsSIB)*hasSIB)), byte(sib)
+	n += 1 + hasSIB
+	binary.LittleEndian.PutUint32(w[n:], uint32(rm.Disp))
+	a.n += int(n + dispBytes)
 }
 
 // immediate appends the constant that ends an instruction with operand rm.
@@ -207,7 +214,7 @@ func (a *Assembler) Vex(op Op, size Size, reg, v Reg, rm Operand) {
 	if rm.Mode&^scaleMask == Segment {
 		w[0], w[1], n = segmentGS, address32, 2
 	}
-	extension := byte(reg&8<<4 | rm.Index&8<<3 | rm.Base&8<<2)
+	extension := byte(extensionOf(reg, rm) << 5)
 	last := byte(^v&15<<3) | byte(f>>prefixShift&3)
 	if opcodeMap := byte(f >> mapShift & 3); opcodeMap == 1 && size != Quad && extension&0x60 == 0 {
 		w[n], w[n+1], w[n+2] = 0xC5, ^extension&0x80|last, byte(f)
@@ -224,7 +231,7 @@ func (a *Assembler) Vex(op Op, size Size, reg, v Reg, rm Operand) {
 		a.n += n + 1
 		return
 	}
-	a.memory(w, n, reg, rm)
+	a.memory(w, uint(n), reg, rm)
 }
 
 // VexImm is Vex for a form that ends in an immediate byte.
@@ -243,13 +250,10 @@ func (a *Assembler) Set(c Cond, r Reg) { a.encode(map0F|0x90|form(c)|byteRM, Lon
 
 // withReg encodes an opcode of one or two bytes, the last of which holds a register.
 func (a *Assembler) withReg(opcode uint64, count int, size Size, r Reg) {
-	opcode |= uint64(r&7) << (8 * (count - 1))
-	if size == Quad {
-		opcode, count = opcode<<8|rexW|uint64(r>>3), count+1
-	} else if r >= R8 {
-		opcode, count = opcode<<8|rex|1, count+1
-	}
-	a.bytes(opcode, count)
+	opcode |= uint64(r&7) << (8 * (count - 1) & 63)
+	extension := uint(size&1)<<3 | uint(r>>3)
+	extended := bit(extension != 0)
+	a.bytes(opcode<<(8*extended)|uint64((rex|extension)*extended), count+int(extended))
 }
 
 // MovImm sets all of a register, in the shortest form that keeps the flags.

@@ -101,7 +101,7 @@ func (e *emitter) plan() {
 			continue
 		}
 		plan.target = b
-		if block.Instrs.Len() == 1 && e.instrs[block.Instrs.Start].kind == kindJump &&
+		if block.Instrs.Len() == 1 && e.instr(block.Instrs.Start).kind == kindJump &&
 			plan.firstEdit == e.plans[b+1].firstEdit && !e.f.Blocks[b].Polls && plan.framing != opensFrame {
 			to := e.f.Edges[block.Succs.Start].To
 			if e.plans[to].target == undecided {

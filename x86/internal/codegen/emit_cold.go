@@ -112,7 +112,7 @@ func (e *emitter) slowPaths() {
 
 // failedCheck pushes what an instruction compared, in the order of the SSA, and traps.
 func (e *emitter) failedCheck(i int32) {
-	in := &e.instrs[i]
+	in := e.instr(i)
 	rm, locs := e.operands(i)
 	// No register has to survive, but for the other operand.
 	temporary := asm.RAX

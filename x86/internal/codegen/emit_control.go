@@ -65,7 +65,7 @@ type comparison struct {
 
 // choose moves all 64 bits, which keeps the upper half of an I32 zero.
 func (e *emitter) choose(i int32, rm asm.Operand, locs []regalloc.Loc) {
-	in, choice := &e.instrs[i], e.definedBy(i)
+	in, choice := e.instr(i), e.definedBy(i)
 	compared := comparison{rm: rm, op: in.op, size: in.size, imm: in.imm, x: asm.NoReg, end: int32(e.Len())}
 	if !in.hasImm {
 		compared.x = reg(locs[0])

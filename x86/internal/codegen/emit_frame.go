@@ -59,7 +59,7 @@ func (e *emitter) returnsEarly(b ssa.BlockID, budget *int) bool {
 	if e.needsFrame(b) {
 		return false
 	}
-	returns := e.instrs[block.Instrs.End-1].kind == kindReturn
+	returns := e.instr(block.Instrs.End-1).kind == kindReturn
 	for _, edge := range succs {
 		returns = e.returnsEarly(edge.To, budget) || returns
 	}

@@ -19,7 +19,8 @@ func (e *emitter) setsZeroFlag(r asm.Reg, size asm.Size) { e.flags = zeroFlag{in
 
 // operands returns an instruction's finished rm, and the locations of its other operands.
 func (e *emitter) operands(i int32) (asm.Operand, []regalloc.Loc) {
-	in, rm := &e.instrs[i], e.instrs[i].rm
+	in := e.instr(i)
+	rm := in.rm
 	locs := e.allocation.Locs[e.out.Instrs[i].FirstOperand:]
 	switch rm.Mode {
 	case asm.Direct:
@@ -43,7 +44,7 @@ func (e *emitter) definedBy(i int32) *ssa.Instr {
 }
 
 func (e *emitter) instruction(i int32) {
-	in := &e.instrs[i]
+	in := e.instr(i)
 	rm, locs := e.operands(i)
 	if in.extent != 0 {
 		e.checkAccess(in, rm)

@@ -39,7 +39,7 @@ func (e *emitter) alignLoops(depth uint8, freq float32) {
 func (e *emitter) extraRounds() int {
 	b, succs := e.block, e.f.Succs(e.block)
 	span := e.out.Blocks[b].Instrs
-	if e.instrs[span.End-1].kind != kindBranch || succs[0].To == b == (succs[1].To == b) || e.f.Blocks[b].Freq < minHotFreq {
+	if e.instr(span.End-1).kind != kindBranch || succs[0].To == b == (succs[1].To == b) || e.f.Blocks[b].Freq < minHotFreq {
 		return 0
 	}
 	// An edit on the way back would have to be repeated too.
@@ -53,7 +53,7 @@ func (e *emitter) extraRounds() int {
 
 // leaveLoop writes the branch of such a copy, which falls into the next.
 func (e *emitter) leaveLoop(branch int32) {
-	in, succs := &e.instrs[branch], e.f.Succs(e.block)
+	in, succs := e.instr(branch), e.f.Succs(e.block)
 	rm, locs := e.operands(branch)
 	if in.extent != 0 {
 		e.checkAccess(in, rm)

@@ -18,11 +18,13 @@ type function struct {
 
 	f         *ssa.Func
 	out       regalloc.Func // with the blocks and edges of f, under the same numbers
-	instrs    []instr       // beside out.Instrs
+	instrs    []instr       // beside out.Instrs, but last first
 	values    []ssa.Value   // beside out.VRegs
 	constants []uint64      // those that instructions read from memory
 	calls     bool
 }
+
+func (fn *function) instr(i int32) *instr { return &fn.instrs[len(fn.instrs)-1-int(i)] }
 
 func (fn *function) has(feature abi.Features) bool { return fn.features&feature != 0 }
 
@@ -90,7 +92,7 @@ func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error 
 }
 
 // InstrName implements backend.Generator.
-func (g *Generator) InstrName(i regalloc.InstrID) string { return g.selector.instrs[i].name() }
+func (g *Generator) InstrName(i regalloc.InstrID) string { return g.selector.instr(int32(i)).name() }
 
 // ValueOf implements backend.Generator.
 func (g *Generator) ValueOf(v regalloc.VReg) ssa.Value { return g.selector.values[v] }

@@ -33,9 +33,10 @@ type note struct {
 
 type selector struct {
 	function
-	notes  []note
-	epoch  int32           // of the instruction being selected
-	wanted []regalloc.VReg // constants that it needs in registers
+	notes    []note
+	operands []regalloc.Operand // in the order of selection
+	epoch    int32              // of the instruction being selected
+	wanted   []regalloc.VReg    // constants that it needs in registers
 }
 
 func (s *selector) run(f *ssa.Func) {
@@ -44,7 +45,7 @@ func (s *selector) run(f *ssa.Func) {
 	estimate := len(f.Code) + 1
 	s.out.Instrs, s.instrs = scratch.Room(s.out.Instrs, estimate), scratch.Room(s.instrs[:0], estimate)
 	s.out.VRegs, s.values = scratch.Room(s.out.VRegs, estimate), scratch.Room(s.values[:0], estimate)
-	s.out.Operands = scratch.Room(s.out.Operands, 2*estimate)
+	s.operands = scratch.Room(s.operands[:0], 2*estimate)
 	s.constants = s.constants[:0]
 	s.notes = scratch.Zeroed(s.notes, len(f.Instrs))
 
@@ -117,16 +118,18 @@ func (s *selector) block(b ssa.BlockID) {
 		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 || in.Op == ssa.Result {
 			continue
 		}
-		firstInstr, firstOperand := len(s.instrs), len(s.out.Operands)
+		first := len(s.instrs)
 		s.epoch = notes[v].epoch
-		s.instruction(b, v, in, body[i+1:])
-		s.turnBackward(firstInstr, firstOperand)
+		s.instruction(b, v, in, i)
+		if len(s.instrs)+len(s.wanted) > first+1 {
+			s.turnBackward(first)
+		}
 	}
 	if b == 0 {
-		firstInstr, firstOperand := len(s.instrs), len(s.out.Operands)
+		first := len(s.instrs)
 		s.begin(kindParams, 0, 0, none)
 		s.receive(s.f.Params(0))
-		s.turnBackward(firstInstr, firstOperand)
+		s.turnBackward(first)
 	}
 	// These count from the function's end until turnForward.
 	s.out.Blocks[b].Instrs = regalloc.Span{Start: int32(len(s.instrs)), End: int32(end)}
@@ -148,37 +151,45 @@ var traits = [256]trait{
 }
 
 // turnBackward reverses what one SSA instruction became, and defines the constants that it wants.
-func (s *selector) turnBackward(firstInstr, firstOperand int) {
-	slices.Reverse(s.out.Operands[firstOperand:])
-	if len(s.instrs) > firstInstr+1 {
-		slices.Reverse(s.instrs[firstInstr:])
-		slices.Reverse(s.out.Instrs[firstInstr:])
-	}
+func (s *selector) turnBackward(first int) {
+	slices.Reverse(s.instrs[first:])
+	slices.Reverse(s.out.Instrs[first:])
 	for _, r := range s.wanted {
-		s.begin(kindConst, 0, 0, none)
-		s.def(r)
+		s.unary(kindConst, 0, 0, none, r)
 	}
 	s.wanted = s.wanted[:0]
 }
 
+// turnForward puts the allocator's instructions and their operands in order.
 func (s *selector) turnForward() {
-	slices.Reverse(s.instrs)
-	slices.Reverse(s.out.Instrs)
-	slices.Reverse(s.out.Operands)
+	// Moving a fixed number of operands, and advancing by the true one, spares a loop.
+	const usual = 4
+	instrs, count := s.out.Instrs, len(s.operands)
+	from := scratch.Room(s.operands, usual)[:count+usual]
+	to := scratch.Sized(s.out.Operands, count+usual)
+	s.operands, s.out.Operands = from[:0], to[:count]
+	slices.Reverse(instrs)
 	first := int32(0)
-	for i := range s.out.Instrs {
-		s.out.Instrs[i].FirstOperand = first
-		first += int32(s.out.Instrs[i].NumOperands)
+	for i := range instrs {
+		in := &instrs[i]
+		if in.NumOperands <= usual {
+			moved := [usual]regalloc.Operand(from[in.FirstOperand:])
+			*(*[usual]regalloc.Operand)(to[first:]) = moved
+		} else {
+			copy(to[first:], from[in.FirstOperand:][:in.NumOperands])
+		}
+		in.FirstOperand = first
+		first += int32(in.NumOperands)
 	}
-	total := int32(len(s.instrs))
+	total := int32(len(instrs))
 	for b := range s.out.Blocks {
 		span := &s.out.Blocks[b].Instrs
 		span.Start, span.End = total-span.Start, total-span.End
 	}
 }
 
-// instruction selects v, which the instructions in rest follow.
-func (s *selector) instruction(b ssa.BlockID, v ssa.Value, in *ssa.Instr, rest []ssa.Value) {
+// instruction selects v, which is at a position in block b.
+func (s *selector) instruction(b ssa.BlockID, v ssa.Value, in *ssa.Instr, position int) {
 	switch in.Op {
 	case ssa.Load:
 		s.load(s.result(v), in.Type, in.Access, s.address(in))
@@ -196,7 +207,7 @@ func (s *selector) instruction(b ssa.BlockID, v ssa.Value, in *ssa.Instr, rest [
 	case ssa.Select:
 		s.choose(s.result(v), in)
 	case ssa.Call, ssa.CallIndirect:
-		s.call(v, in, rest)
+		s.call(v, in, s.f.Body(b)[position+1:])
 	case ssa.Jump:
 		s.begin(kindJump, 0, 0, none)
 		s.out.Edges[s.f.Blocks[b].Succs.Start].Inline = true
@@ -290,7 +301,7 @@ func (s *selector) begin(k kind, op asm.Op, size asm.Size, from source) *instr {
 	s.instrs = append(s.instrs, instr{})
 	in := &s.instrs[len(s.instrs)-1]
 	in.rm, in.kind, in.op, in.size = from.rm, k, op, size
-	s.out.Instrs = append(s.out.Instrs, regalloc.Instr{})
+	s.out.Instrs = append(s.out.Instrs, regalloc.Instr{FirstOperand: int32(len(s.operands))})
 	if from.rm.Base == pending {
 		s.operand(from.base, regalloc.Use, from.constraint, 0)
 	}
@@ -303,8 +314,8 @@ func (s *selector) begin(k kind, op asm.Op, size asm.Size, from source) *instr {
 func (s *selector) current() *regalloc.Instr { return &s.out.Instrs[len(s.out.Instrs)-1] }
 
 func (s *selector) operand(r regalloc.VReg, role regalloc.Role, constraint regalloc.Constraint, arg uint8) {
-	s.out.Operands = append(s.out.Operands, regalloc.Operand{})
-	o := &s.out.Operands[len(s.out.Operands)-1]
+	s.operands = append(s.operands, regalloc.Operand{})
+	o := &s.operands[len(s.operands)-1]
 	o.VReg, o.Class, o.Role, o.Constraint, o.Arg = r, s.out.VRegs[r].Class, role, constraint, arg
 	s.current().NumOperands++
 }

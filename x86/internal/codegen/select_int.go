@@ -128,6 +128,10 @@ func (s *selector) andWithBMI(d regalloc.VReg, size asm.Size, x, y ssa.Value) bo
 func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa.Value) {
 	mask, rotates := size.Bits()-1, op == asm.Rol || op == asm.Ror
 	if imm, ok := s.immediate(count, asm.Long); ok {
+		if high := s.foldable(x, ssa.MulHighU); high != nil && high.Type == ssa.I32 && op == asm.Shr {
+			s.mulHigh32(d, high, imm&mask)
+			return
+		}
 		if !rotates || !s.has(abi.BMI) {
 			s.inPlace(kindShift, op, size, s.source(x, size), imm&mask, d)
 			return
@@ -156,15 +160,7 @@ func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa
 func (s *selector) mulHigh(d regalloc.VReg, in *ssa.Instr) {
 	x, y := in.Args[0], in.Args[1]
 	if in.Type == ssa.I32 {
-		product := s.temporary(abi.Int)
-		signed := in.Op == ssa.MulHighS
-		wide := s.widened(x, signed)
-		if imm, ok := s.immediate(y, asm.Long); ok && (signed || imm >= 0) {
-			s.unary(kindMulImm, asm.Imul, asm.Quad, anywhere(wide), product).imm = imm
-		} else {
-			s.binary(kindTwoAddress, asm.Imul, asm.Quad, s.widened(y, signed), anywhere(wide), product)
-		}
-		s.inPlace(kindShift, asm.Shr, asm.Quad, anywhere(product), 32, d)
+		s.mulHigh32(d, in, 0)
 		return
 	}
 	// RAX is lost, so a constant is the better one to put there.
@@ -175,6 +171,18 @@ func (s *selector) mulHigh(d regalloc.VReg, in *ssa.Instr) {
 	s.fixed(s.reg(x), regalloc.Use, asm.RAX)
 	s.fixed(d, regalloc.Def, asm.RDX)
 	s.current().Clobbers = clobbersRAXAndRDX
+}
+
+// mulHigh32 multiplies in 64 bits, which needs no fixed register, and can shift further for free.
+func (s *selector) mulHigh32(d regalloc.VReg, in *ssa.Instr, further int32) {
+	product, signed := s.temporary(abi.Int), in.Op == ssa.MulHighS
+	wide := s.widened(in.Args[0], signed)
+	if imm, ok := s.immediate(in.Args[1], asm.Long); ok && (signed || imm >= 0) {
+		s.unary(kindMulImm, asm.Imul, asm.Quad, anywhere(wide), product).imm = imm
+	} else {
+		s.binary(kindTwoAddress, asm.Imul, asm.Quad, s.widened(in.Args[1], signed), anywhere(wide), product)
+	}
+	s.inPlace(kindShift, asm.Shr, asm.Quad, anywhere(product), 32+further, d)
 }
 
 // widened returns a register that holds the I32 v in 64 bits.
