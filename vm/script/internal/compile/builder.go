@@ -41,15 +41,15 @@ type builder struct {
 	isInScript bool
 
 	// The rest is set for a function that has source.
-	unit      *unit
-	scope     *capture.Scope
-	vars      map[*types.Var]place
-	labels    map[*types.Label]ir.Label
-	targets   []jumpTarget
-	closures  *int    // how many have been named after this function
-	deferMark operand // the head of the deferred calls on entry
-	isTryBody bool    // the results stay in their variables
-	loopBody  *loopBody
+	unit            *unit
+	scope           *capture.Scope
+	vars            map[*types.Var]place
+	labels          map[*types.Label]ir.Label
+	targets         []jumpTarget
+	literals, loops int     // how many of each have been named after this function
+	deferMark       operand // the head of the deferred calls on entry
+	isTryBody       bool    // the results stay in their variables
+	loopBody        *loopBody
 }
 
 // always marks a register of notNil that never is.
@@ -57,7 +57,7 @@ const always = -1
 
 func newBuilder(c *compiler, fn *function) *builder {
 	b := &builder{
-		Builder: ir.NewBuilder(fn.slots.Params), compiler: c, fn: fn, closures: new(int),
+		Builder: ir.NewBuilder(fn.slots.Params), compiler: c, fn: fn,
 		mutable: map[operand]bool{}, notNil: map[operand]int32{}, stretch: 1,
 		inBounds: map[[2]operand]bool{}, hoisted: map[ast.Expr][]value{},
 		vars: map[*types.Var]place{}, labels: map[*types.Label]ir.Label{},

@@ -93,10 +93,10 @@ func (b *builder) methodValue(e *ast.SelectorExpr, selection *types.Selection) v
 
 // funcLit is the second pass over a function literal.
 func (b *builder) funcLit(lit *ast.FuncLit) value {
-	*b.closures++
-	name := fmt.Sprintf("%s.func%d", b.fn.name, *b.closures)
+	b.literals++
+	name := fmt.Sprintf("%s.func%d", b.fn.name, b.literals)
 	if b.scope != nil && b.scope.Function.IsLiteral {
-		name = fmt.Sprintf("%s.%d", b.fn.name, *b.closures)
+		name = fmt.Sprintf("%s.%d", b.fn.name, b.literals)
 	}
 	const maxName = 200 // nested literals would otherwise take quadratic space
 	if len(name) > maxName {

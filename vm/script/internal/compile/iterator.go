@@ -48,10 +48,10 @@ func (b *builder) rangeFunc(s *ast.RangeStmt, target jumpTarget) {
 	}
 	state := b.spill(b.zero(b.uint32Type))
 	loop := &loopBody{body: s.Body}
-	*b.closures++
+	b.loops++
 	name := b.fn.name
 	if b.loopBody == nil {
-		name = fmt.Sprintf("%s-range%d", name, *b.closures)
+		name = fmt.Sprintf("%s-range%d", name, b.loops)
 	}
 	yield := b.closure(closureSpec{
 		name: name, pos: s.Pos(), typ: iterator.typ.In[0],

@@ -12,6 +12,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
@@ -131,8 +132,10 @@ func (p *Program) check(files []*ast.File) (pkg *Package, err error) {
 		}
 	}()
 	config := types.Config{Importer: p.library, Sizes: newSizes(), Error: func(err error) {
-		// A message that starts with a tab continues the one before.
-		if typeErr, ok := errors.AsType[types.Error](err); ok && typeErr.Msg[0] != '\t' {
+		typeErr, _ := errors.AsType[types.Error](err)
+		if more, continues := strings.CutPrefix(typeErr.Msg, "\t"); continues && len(found) > 0 {
+			found[len(found)-1].message += "\n\t" + p.ErrorAt(typeErr.Pos, more).Error()
+		} else {
 			found.add(cmp.Or(typeErr.Pos, files[0].Package), p.library.Explain(typeErr))
 		}
 		if len(found) >= maxFaults {

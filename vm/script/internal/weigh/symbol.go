@@ -7,9 +7,10 @@ import (
 
 // generic is type syntax in which type parameters stand.
 type generic struct {
-	params []string
-	body   ast.Expr
-	factor int // once it is known
+	params    []string
+	body      ast.Expr
+	factor    int
+	hasFactor bool
 }
 
 // symbol is what a name is declared as. Its weight is found when it is first needed.
@@ -105,10 +106,10 @@ func (s *scale) ofSymbol(sym *symbol, args []weight, m mode) weight {
 
 // factor returns the most times that generic syntax repeats one of its type parameters.
 func (s *scale) factor(g *generic) int {
-	if g.factor != 0 {
+	if g.hasFactor {
 		return g.factor
 	}
-	g.factor = 1
+	g.hasFactor = true
 	args := make([]weight, len(g.params))
 	parts := func() int { return s.instantiate(g, true, args, func() weight { return s.ofOneResult(g.body) }).parts }
 	without := parts()

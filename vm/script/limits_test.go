@@ -1,0 +1,223 @@
+package script_test
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/script"
+	compiler "github.com/arborjit/arbor/vm/script/internal/compile"
+	"github.com/arborjit/arbor/vm/script/internal/load"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/weigh"
+)
+
+func program(top, body string) string { return "package main\n" + top + "\nfunc main() {" + body + "}" }
+
+// chain repeats a line for i from 1 to n, with # standing for i and @ for i-1.
+func chain(n int, line string) string {
+	var text strings.Builder
+	for i := 1; i <= n; i++ {
+		text.WriteString(strings.ReplaceAll(strings.ReplaceAll(line, "#", fmt.Sprint(i)), "@", fmt.Sprint(i-1)) + "\n")
+	}
+	return text.String()
+}
+
+func nested(n int, before, inner, after string) string {
+	return strings.Repeat(before, n) + inner + strings.Repeat(after, n)
+}
+
+func assertRefused(t *testing.T, text, message string) {
+	_, err := script.Compile(inline(text), interpreter)
+	var refusal *guest.SourceError
+	require.ErrorAs(t, err, &refusal)
+	assert.Equal(t, "main.go", refusal.File)
+	assert.Positive(t, refusal.Line)
+	assert.Contains(t, refusal.Message, message)
+}
+
+func TestLimitsAtTheirEdges(t *testing.T) {
+	for _, limit := range []struct {
+		message string
+		n       int
+		text    func(n int) string
+	}{
+		{"source is larger", load.MaxSourceSize, func(n int) string {
+			return program("", "") + strings.Repeat(" ", n-len(program("", "")))
+		}},
+		{"blocks are nested", load.MaxBlockDepth, func(n int) string { return program("", nested(n-1, "{", "", "}")) }},
+		// The file, the declaration, its specification and the literal are levels too.
+		{"syntax is nested", load.MaxNesting, func(n int) string { return program("var x = "+nested(n-4, "(", "1", ")"), "") }},
+		{"is larger than", rtype.MaxSize, func(n int) string { return program("", fmt.Sprintf("var p *[%d]byte; _ = p", n)) }},
+		{"words of parameters", ssa.MaxArity, func(n int) string { return program("func f("+chain(n, "p# int,")+") {}", "") }},
+		{"constant string is longer", weigh.MaxTextSize, func(n int) string {
+			const doublings = 23
+			return program("const s0 = `x`\n"+chain(doublings, "const s# = s@ + s@")+"const most = "+
+				strings.ReplaceAll(chain(doublings, "s# +"), "\n", "")+"`"+strings.Repeat("x", n+2-2<<doublings)+"`", "")
+		}},
+		{"instantiates generic functions", compiler.MaxInstances, func(n int) string {
+			return program("func f[T any]() {}", chain(n, "f[[#]int]()"))
+		}},
+	} {
+		t.Run(limit.message, func(t *testing.T) {
+			compile(t, inline(limit.text(limit.n-1)), interpreter)
+			compile(t, inline(limit.text(limit.n)), interpreter)
+			assertRefused(t, limit.text(limit.n+1), limit.message)
+		})
+	}
+}
+
+// TestSmallSourcesOfHugeThings would not end if a limit were missing.
+func TestSmallSourcesOfHugeThings(t *testing.T) {
+	const n, pair = 60, "type P[A, B any] struct{}\n"
+	for name, c := range map[string]struct{ text, message string }{
+		"string":     {program("const s0 = `ab`\n"+chain(n, "const s# = s@ + s@"), "_ = len(s60)"), "constant string is longer"},
+		"local":      {program("", "const a = `ab`\n"+nested(n, "{const b = a + a; {const a = b + b\n", "_ = len(a)", "}}")), "constant string is longer"},
+		"repeated":   {program("const s0 = `ab`\n"+chain(20, "const s# = s@ + s@")+"const (\nc = s20 + s20\n"+chain(1000, "c#")+")", ""), "in all"},
+		"integer":    {program("const n0 = 3\n"+chain(n, "const n# = n@ * n@"), ""), "overflow"},
+		"struct":     {program("type t0 struct{}\n"+chain(n, "type t# struct{ a, b t@ }"), ""), "too complex"},
+		"literal":    {program("var x "+nested(n, "struct{ a, b ", "int", "}"), ""), "too complex"},
+		"alias":      {program("type t0 = int\n"+chain(n, "type t# = func(a, b t@)"), ""), "too complex"},
+		"interface":  {program("type t0 interface{}\n"+chain(n, "type t# interface{ t@; t@ }"), ""), "too complex"},
+		"containing": {program("type t0 struct{}\n"+chain(5000, "type t# struct{ a t@ }"), ""), "too complex"},
+		"generic":    {program("type t0[T any] struct{ a T }\n"+chain(n, "type t#[T any] struct{ a t@[t@[T]] }"), ""), "too complex"},
+		"inference":  {program(pair+"func twice[T any](T) (p P[T, T]) { return }", "x0 := 1\n"+chain(n, "x# := twice(x@)")), "too complex"},
+		"arguments":  {program(pair+"func both[A, B any](A, B) (p P[A, B]) { return }", "x0 := 1\n"+chain(n, "x# := both(x@, x@)")), "too complex"},
+		"selection":  {program(pair+"type L[T any] struct{ next *L[P[T, T]] }", "_ = L[int]{}"+strings.Repeat(".next", n)), "too complex"},
+		"deepening":  {program(pair+"func f0[T any]() {}\n"+chain(n, "func f#[T any]() { f@[P[T, T]]() }"), "f60[int]()"), "too complex"},
+		"branching":  {program("func f0[T any]() {}\n"+chain(n, "func f#[T any]() { f@[*T](); f@[[]T]() }"), "f60[int]()"), "instantiates"},
+		"sparse":     {program("", "_ = []int{1 << 40: 1}"), "is larger than"},
+		"globals":    {program("var a, b [600 << 20]byte", ""), "globals and constants"},
+	} {
+		t.Run(name, func(t *testing.T) { assertRefused(t, c.text, c.message) })
+	}
+}
+
+func TestLongChainsOfOrdinaryGenerics(t *testing.T) {
+	const n = 100
+	compile(t, inline(program(`
+		type P[A, B any] struct{ left *P[A, B] }
+		func (p P[A, B]) swap() (q P[B, A]) { return }
+		func first[T any](a, b T) T { return a }
+		func count[A, B any](A, B) int { return 2 }
+		func keep[K comparable, V any](m map[K]V) map[K]V { return m }`,
+		"a0, b0, c0, s0 := 1, 1, map[int]int{}, `x`\n"+
+			chain(n, "a# := first(a@, a@); b# := count(b@, b@); c# := keep(c@); s# := s@ + s@")+
+			"_, _, _, _ = a100, b100, c100, s100\n_ = P[int, bool]{}"+strings.Repeat(".swap().left", n))), interpreter)
+}
+
+func TestGlobalsAreChargedBeforeTheyAreTaken(t *testing.T) {
+	_, err := compile(t, inline(program("var table [8 << 20]byte", "")), interpreter).NewInstance(guest.Env{MaxMemory: 4 << 20})
+	assert.ErrorIs(t, err, trap.OutOfMemory)
+}
+
+var shapes = map[string]func(n int) string{
+	"straight": func(n int) string { return program("", "x := 1\n"+chain(n, "x = x*3 + #")+"println(x)") },
+	"loops": func(n int) string {
+		return program("", "x := 1\n"+chain(n, "for i := 0; i < x; i++ {")+strings.Repeat("}", n))
+	},
+	"closures": func(n int) string { return program("", "x := 1\n"+nested(n, "func() {", "x++", "}()")) },
+	"calls": func(n int) string {
+		return program("var g *int\nfunc f0(p *int) { g = p }\n"+chain(n, "func f#(p *int) { f@(p) }"), "")
+	},
+	"switch":   func(n int) string { return program("var x int", "switch x {\n"+chain(n, "case # * 7: x++")+"}") },
+	"pointers": func(n int) string { return program("var g any", "p0 := g\n"+chain(n, "p# := any(&p@); g = p#")) },
+	"methods": func(n int) string {
+		return program(chain(n, "type t# int\nfunc (t#) m() {}"), chain(n, "interface{ m() }(t#(0)).m()"))
+	},
+}
+
+func translateAll(t testing.TB, files []guest.File) {
+	code := compile(t, files, guest.Config{Mode: guest.Interpret}).Engine()
+	for id := range code.Funcs() {
+		_, err := code.Bytecode(ssa.FuncID(id))
+		require.NoError(t, err)
+	}
+}
+
+func TestMemoryGrowsLinearly(t *testing.T) {
+	allocated := func(text string) float64 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		translateAll(t, inline(text))
+		runtime.ReadMemStats(&after)
+		return float64(after.TotalAlloc - before.TotalAlloc)
+	}
+	for name, shape := range shapes {
+		assert.Less(t, allocated(shape(2000))/allocated(shape(200)), 15.0, name)
+	}
+}
+
+func BenchmarkGrowth(b *testing.B) {
+	for name, shape := range shapes {
+		for _, n := range []int{200, 2000} {
+			b.Run(fmt.Sprint(name, "/", n), func(b *testing.B) {
+				files := inline(shape(n))
+				for b.Loop() {
+					translateAll(b, files)
+				}
+			})
+		}
+	}
+}
+
+func BenchmarkHelloWorld(b *testing.B) {
+	files := inline(program(`import "fmt"`, `fmt.Println("hello, world")`))
+	b.ReportAllocs()
+	for b.Loop() {
+		compiled, err := script.Compile(files, guest.Config{Mode: guest.Interpret})
+		require.NoError(b, err)
+		instance, err := compiled.NewInstance(guest.Env{})
+		require.NoError(b, err)
+		require.NoError(b, instance.Init(b.Context()))
+		require.NoError(b, instance.Main(b.Context()))
+		require.NoError(b, instance.Close())
+	}
+}
+
+// FuzzCompile requires that any text is either refused with a position, or becomes bytecode that
+// verifies and runs without harm to the host.
+func FuzzCompile(f *testing.F) {
+	paths, err := filepath.Glob("testdata/r*/*.go")
+	require.NoError(f, err)
+	for _, file := range read(f, paths...) {
+		f.Add(string(file.Data))
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		compiled, err := script.Compile(inline(text), interpreter)
+		if err != nil {
+			var refusal *guest.SourceError
+			require.ErrorAs(t, err, &refusal)
+			require.Positive(t, refusal.Line)
+			require.NotContains(t, refusal.Message, "internal compiler error")
+			return
+		}
+		defer compiled.Engine().Close()
+		for id := range compiled.Engine().Funcs() {
+			_, err := compiled.Engine().Bytecode(ssa.FuncID(id))
+			require.NoError(t, err)
+		}
+		instance, err := compiled.NewInstance(guest.Env{MaxMemory: 32 << 20, MaxStack: 1 << 20})
+		if err != nil {
+			require.ErrorIs(t, err, trap.OutOfMemory)
+			return
+		}
+		defer instance.Close()
+		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+		defer cancel()
+		if err = instance.Init(ctx); err == nil {
+			err = instance.Main(ctx)
+		}
+		require.NotErrorIs(t, err, trap.HostFailure)
+	})
+}

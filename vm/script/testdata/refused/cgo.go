@@ -1,0 +1,5 @@
+package main
+
+import "C" // ERROR 8: cgo
+
+func main() {}

@@ -1,0 +1,7 @@
+package main
+
+func nest[T any]() { // ERROR 11: instantiation cycle
+	nest[[]T]()
+}
+
+func main() {}

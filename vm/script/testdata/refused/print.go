@@ -1,0 +1,5 @@
+package main
+
+func main() {
+	println(struct{}{}) // ERROR 9: illegal types for operand
+}

@@ -1,0 +1,7 @@
+package main
+
+func main() {
+	if false {
+		select {} // ERROR 3: select statement is not supported
+	}
+}
