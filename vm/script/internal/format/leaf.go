@@ -131,29 +131,49 @@ func (p *printer) realNumber(x float64, bitSize int, verb rune) bool {
 	return ok
 }
 
-// textChunk is how much of a long string is copied between looks at the context.
-const textChunk = 64 << 10
-
 func (p *printer) text(text string, verb rune) bool {
 	verb, ok := p.resolve(verb, "sqxX")
-	if !ok {
-		return false
-	}
-	if len(text) > textChunk && !p.hasPrecision {
-		p.s.Charge(uint64(len(p.out) + len(text)))
-	}
-	if verb != 's' || !p.plain() || p.hasPrecision {
+	switch {
+	case !ok:
+	case len(text) > max(bridge.PieceSize, utf8.UTFMax*p.width) && !p.hasPrecision:
+		p.longText(text, verb)
+	case verb == 's' && p.plain() && !p.hasPrecision:
+		start := len(p.out)
+		p.put(text)
+		p.pad(start)
+	default:
 		p.host(p.spec, verb, text)
-		return true
 	}
-	start := len(p.out)
-	for ; len(text) > textChunk; text = text[textChunk:] {
-		p.put(text[:textChunk])
-		p.s.Poll()
+	return ok
+}
+
+// longText formats a text that needs no padding piece by piece, and mends the seams.
+func (p *printer) longText(text string, verb rune) {
+	s := spec{flags: p.flags}
+	if verb == 'v' {
+		verb, s.flags = 'q', 0
 	}
-	p.put(text)
-	p.pad(start)
-	return true
+	if verb == 'q' && s.flags&sharp != 0 {
+		for _, piece := range p.s.Pieces(text) {
+			if !strconv.CanBackquote(piece) {
+				s.flags &^= sharp
+			}
+		}
+	}
+	for start, piece := range p.s.Pieces(text) {
+		p.s.Charge(uint64(len(p.out) + len(text) - start))
+		if start > 0 && verb != 's' && verb != 'q' {
+			if s.flags&space != 0 {
+				p.put(" ")
+			} else {
+				s.flags &^= sharp
+			}
+		}
+		seam := len(p.out)
+		if p.host(s, verb, piece); start > 0 && verb == 'q' {
+			p.out = append(p.out[:seam-1], p.out[seam+1:]...)
+		}
+	}
 }
 
 // padded prints a string with the width but not the precision.

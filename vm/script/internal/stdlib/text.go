@@ -4,7 +4,6 @@ package stdlib
 
 import (
 	"errors"
-	"iter"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -12,40 +11,10 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 )
 
-// pieceSize is how much text the slowest of these functions handles in about a millisecond.
-const pieceSize = 32 << 10
-
-// runeStart returns the last place at or before at, or else at itself, that is not inside a rune.
-func runeStart(text string, at int) int {
-	if at >= len(text) {
-		return len(text)
-	}
-	for start := at; start >= max(at-utf8.UTFMax+1, 0); start-- {
-		if utf8.RuneStart(text[start]) {
-			return start
-		}
-	}
-	return at
-}
-
-// pieces yields the parts of a text with their offsets.
-func pieces(s *bridge.Session, text string) iter.Seq2[int, string] {
-	return func(yield func(int, string) bool) {
-		for start := 0; start < len(text); {
-			end := runeStart(text, start+pieceSize)
-			if !yield(start, text[start:end]) {
-				return
-			}
-			s.Work(end - start)
-			start = end
-		}
-	}
-}
-
 // searching adapts a search for a byte or a rune.
 func searching[T any](index func(string, T) int) bridge.Func {
 	return bridge.F3(func(s *bridge.Session, text string, wanted T) int {
-		for start, piece := range pieces(s, text) {
+		for start, piece := range s.Pieces(text) {
 			if at := index(piece, wanted); at >= 0 {
 				return start + at
 			}
@@ -56,7 +25,7 @@ func searching[T any](index func(string, T) int) bridge.Func {
 
 // index searches windows that overlap by the length of the part.
 func index(s *bridge.Session, text, part string) int {
-	step := max(pieceSize, len(part))
+	step := max(bridge.PieceSize, len(part))
 	for start := 0; start+len(part) <= len(text); start += step {
 		if at := strings.Index(text[start:min(start+step+len(part), len(text))], part); at >= 0 {
 			return start + at
@@ -67,7 +36,7 @@ func index(s *bridge.Session, text, part string) int {
 }
 
 func lastIndex(s *bridge.Session, text, part string) int {
-	step := max(pieceSize, len(part))
+	step := max(bridge.PieceSize, len(part))
 	for end := len(text); end >= len(part); end -= step {
 		start := max(end-step-len(part), 0)
 		if at := strings.LastIndex(text[start:end], part); at >= 0 {
@@ -80,7 +49,7 @@ func lastIndex(s *bridge.Session, text, part string) int {
 
 func lastIndexAny(s *bridge.Session, text, chars string) int {
 	for text != "" {
-		start := runeStart(text, max(len(text)-pieceSize, 0))
+		start := bridge.RuneStart(text, max(len(text)-bridge.PieceSize, 0))
 		if at := strings.LastIndexAny(text[start:], chars); at >= 0 {
 			return start + at
 		}
@@ -92,15 +61,15 @@ func lastIndexAny(s *bridge.Session, text, chars string) int {
 
 func count(s *bridge.Session, text, part string) (n int) {
 	switch {
-	case len(text) <= pieceSize:
+	case len(text) <= bridge.PieceSize:
 		return strings.Count(text, part)
 	case part == "":
-		for _, piece := range pieces(s, text) {
+		for _, piece := range s.Pieces(text) {
 			n += utf8.RuneCountInString(piece)
 		}
 		return n + 1
 	case len(part) == 1:
-		for _, piece := range pieces(s, text) {
+		for _, piece := range s.Pieces(text) {
 			n += strings.Count(piece, part)
 		}
 		return n
@@ -114,11 +83,11 @@ func count(s *bridge.Session, text, part string) (n int) {
 
 // fields is strings.Fields. The last field of a piece may go on in the next.
 func fields(s *bridge.Session, text string) []string {
-	if len(text) <= pieceSize {
+	if len(text) <= bridge.PieceSize {
 		return strings.Fields(text)
 	}
 	all, openStart := []string{}, -1
-	for start, piece := range pieces(s, text) {
+	for start, piece := range s.Pieces(text) {
 		found := strings.Fields(piece)
 		if len(found) == 0 {
 			openStart = -1
@@ -139,7 +108,7 @@ func fields(s *bridge.Session, text string) []string {
 
 // equalFold compares as many runes at a time as fit a piece, since folded pairs may differ in size.
 func equalFold(s *bridge.Session, a, b string) bool {
-	for _, piece := range pieces(s, a) {
+	for _, piece := range s.Pieces(a) {
 		end := len(b)
 		if len(a) > len(piece) {
 			end = 0
@@ -159,11 +128,11 @@ func equalFold(s *bridge.Session, a, b string) bool {
 // mapping adapts a function that treats each rune by itself and puts margin bytes around the whole.
 func mapping(convert func(string) string, margin int) bridge.Func {
 	return bridge.F2(func(s *bridge.Session, text string) string {
-		if len(text) <= pieceSize {
+		if len(text) <= bridge.PieceSize {
 			return convert(text)
 		}
 		var out []byte
-		for start, piece := range pieces(s, text) {
+		for start, piece := range s.Pieces(text) {
 			converted := convert(piece)
 			if start > 0 {
 				out, converted = out[:len(out)-margin], converted[margin:]
@@ -178,7 +147,7 @@ func mapping(convert func(string) string, margin int) bridge.Func {
 // everywhere adapts a test that holds of a text if it holds of each rune.
 func everywhere(holds func(string) bool) bridge.Func {
 	return bridge.F2(func(s *bridge.Session, text string) bool {
-		for _, piece := range pieces(s, text) {
+		for _, piece := range s.Pieces(text) {
 			if !holds(piece) {
 				return false
 			}

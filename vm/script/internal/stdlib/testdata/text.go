@@ -101,6 +101,12 @@ func main() {
 	fmt.Println(strings.Index(long, "needle"), strings.LastIndex("needle"+long[:len(long)-1], "needle"), strings.IndexByte(long, 'n'), strings.IndexAny(long, "nd"),
 		strings.LastIndexAny("q"+long, "q"), strings.Count(long, "世 a"), strings.Count(long, ""), strings.Count(long, "a"), len(strings.ToUpper(long)),
 		strings.EqualFold(long, strings.ToUpper(long)), strings.EqualFold(long, long+"x"), utf8.ValidString(long))
+	for _, format := range []string{"%9s", "%q", "%+q", "%#q", "%#v", "%x", "%#X", "%# x"} {
+		for _, text := range []string{long, strings.Repeat("é世", 7000)} {
+			printed := fmt.Sprintf(format, text)
+			fmt.Print(len(printed), strings.Count(printed, printed[:1]), " ")
+		}
+	}
 	fields := strings.Fields(long + strings.Repeat("x", 70000) + " y")
 	fmt.Println(len(fields), len(fields[len(fields)-2]), len(strings.Join(fields, "")))
 }

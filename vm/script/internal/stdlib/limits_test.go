@@ -1,0 +1,115 @@
+package stdlib_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/runtime/trap"
+)
+
+// program wraps statements in a main that would hide any panic that a script can recover from.
+func program(statements string) string {
+	var imports string
+	for _, name := range []string{"fmt", "os", "strconv", "strings", "time"} {
+		if strings.Contains(statements, name+".") {
+			imports += `import "` + name + `";`
+		}
+	}
+	return "package main;" + imports + "func main() { defer func() { recover() }();" + statements + "}"
+}
+
+func runStatements(ctx context.Context, t *testing.T, statements string, env guest.Env) error {
+	return engines()[0].start(t, program(statements), env).Main(ctx)
+}
+
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) { return copy(p, strings.Repeat("x", len(p))), nil }
+
+func TestTheMemoryLimitHoldsInTheLibrary(t *testing.T) {
+	const text = `s := strings.Repeat("\x00", 90<<10);`
+	for _, statements := range []string{
+		`_ = strings.Repeat("ab", 1<<40)`,
+		text + `_ = strings.ReplaceAll(s, "\x00", s)`,
+		text + `_ = strings.Split(s, "")`,
+		text + `_ = strconv.Quote(s)`,
+		text + `_ = fmt.Sprint([]string{s, s, s, s})`,
+		`_ = fmt.Sprintf("%999999d", make([]int, 10000))`,
+		`_ = fmt.Sprint(make([]struct{}, 1<<30))`,
+		`_ = strconv.FormatFloat(1, 'f', 1<<40, 64)`,
+		`var word string; fmt.Scan(&word)`,
+		`m := map[int]int{}; for { m[len(m)] = 0 }`,
+	} {
+		err := runStatements(t.Context(), t, statements, guest.Env{MaxMemory: 256 << 10, Stdin: endless{}})
+		require.ErrorIs(t, err, trap.OutOfMemory, statements)
+	}
+}
+
+func TestPrintingAValueThatContainsItself(t *testing.T) {
+	for _, statements := range []string{`s := []any{nil}; s[0] = s; fmt.Print(s)`, `m := map[int]any{}; m[0] = m; fmt.Print(m)`} {
+		require.ErrorIs(t, runStatements(t.Context(), t, statements, guest.Env{}), trap.StackOverflow, statements)
+	}
+}
+
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+// silentContext ends without closing its channel, so that only code that asks for Err notices.
+type silentContext struct {
+	context.Context
+	err error
+}
+
+func (c *silentContext) Err() error { return c.err }
+
+func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
+	const control = `strings.Index(s[:99], "needle")`
+	for _, expression := range []string{
+		control, `strings.Index(s, "needle")`, `strings.LastIndex(s, "needle")`, `strings.IndexByte(s, 'n')`, `strings.IndexAny(s, "no")`,
+		`strings.LastIndexAny(s, "no")`, `strings.Count(s, "ab")`, `strings.Count(s, "")`, `strings.Fields(s)`, `strings.ToUpper(s)`,
+		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
+	} {
+		ctx := &silentContext{Context: context.Background()}
+		end := writerFunc(func(p []byte) (int, error) {
+			ctx.err = context.Canceled
+			return len(p), nil
+		})
+		err := runStatements(ctx, t, `s := strings.Repeat("ab", 1<<17); os.Stdout.WriteString(s[:1]); _ = `+expression, guest.Env{Stdout: end})
+		require.Equal(t, expression != control, errors.Is(err, trap.Canceled), expression)
+	}
+}
+
+func TestWaitingEndsWithTheContext(t *testing.T) {
+	for _, statement := range []string{`time.Sleep(time.Hour)`, `fmt.Scan(new(int))`} {
+		ctx, cancel := context.WithCancel(t.Context())
+		stdin, feed := io.Pipe()
+		end := writerFunc(func(p []byte) (int, error) {
+			go cancel()
+			return len(p), nil
+		})
+		require.ErrorIs(t, runStatements(ctx, t, `fmt.Print(0);`+statement, guest.Env{Stdin: stdin, Stdout: end}), context.Canceled)
+		require.NoError(t, feed.Close())
+	}
+}
+
+func TestStreamsOfTheEmbedder(t *testing.T) {
+	var stderr strings.Builder
+	full := writerFunc(func([]byte) (int, error) { return 1, errors.New("disk full") })
+	err := runStatements(t.Context(), t, `
+		n, err := fmt.Print("abc")
+		os.Stdout = os.Stderr
+		fmt.Println(n, err, os.Args, os.Getenv("A"), len(os.Environ()))
+		os.Exit(3)`, guest.Env{Stdout: full, Stderr: &stderr, Args: []string{"x", "y"}, Environ: []string{"A=1", "A=2=3"}})
+	require.Equal(t, &trap.Exit{Code: 3}, err)
+	require.Equal(t, "1 write /dev/stdout: disk full [x y] 2=3 2\n", stderr.String())
+
+	broken := writerFunc(func([]byte) (int, error) { panic("broken") })
+	require.ErrorIs(t, runStatements(t.Context(), t, `fmt.Print(1)`, guest.Env{Stdout: broken}), trap.HostFailure)
+}
