@@ -14,7 +14,7 @@ import (
 )
 
 // MaxInterferences bounds the edges of one graph.
-const MaxInterferences = 1 << 24
+const MaxInterferences = 1 << 23
 
 // Rule says which overlapping temporaries interfere.
 type Rule uint8
