@@ -14,6 +14,7 @@ const cacheLine = 64
 // allows both and adding code takes no system call. Pages are committed as they are touched.
 type Pages struct {
 	writable, executable []byte
+	committed            int
 }
 
 // NewPages reserves size bytes, or says why this process cannot have executable memory.
@@ -24,11 +25,22 @@ func NewPages(size int) (*Pages, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("executable memory is not available: %w", err)
 	}
-	return &Pages{writable, executable}, nil
+	return &Pages{writable: writable, executable: executable}, nil
 }
 
 // Bytes returns the writable view.
 func (p *Pages) Bytes() []byte { return p.writable }
+
+// Commit says that the bytes up to end are about to be written. Once there are many, it takes pages
+// in batches, which costs less than a fault for each.
+func (p *Pages) Commit(end int) {
+	const batch = 16 * pageSize
+	if end > max(p.committed, batch) {
+		start := max(p.committed, batch)
+		p.committed = min((end+batch-1)&^(batch-1), len(p.writable))
+		populate(p.writable[start:p.committed])
+	}
+}
 
 // Address returns where the first byte runs.
 func (p *Pages) Address() uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(p.executable))) }

@@ -111,6 +111,9 @@ func mmap(file, size, protection, flags int) ([]byte, error) {
 	return unsafe.Slice((*byte)(start), size), nil
 }
 
+// populate is only advice, which kernels before 5.14 refuse.
+func populate(pages []byte) { _ = unix.Madvise(pages, unix.MADV_POPULATE_WRITE) }
+
 func unmap(mapping []byte) error {
 	return unix.MunmapPtr(unsafe.Pointer(&mapping[0]), uintptr(len(mapping)))
 }

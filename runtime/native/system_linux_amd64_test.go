@@ -20,6 +20,6 @@ func TestBothWaysToMapTwice(t *testing.T) {
 		require.NoError(t, err)
 		require.Regexp(t, fmt.Sprintf(`%x-\w+ rw-s`, (&Pages{executable: writable}).Address()), string(maps))
 		require.Regexp(t, fmt.Sprintf(`%x-\w+ r-xs`, (&Pages{executable: executable}).Address()), string(maps))
-		require.NoError(t, (&Pages{writable, executable}).Close())
+		require.NoError(t, (&Pages{writable: writable, executable: executable}).Close())
 	}
 }

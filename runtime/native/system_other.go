@@ -19,5 +19,6 @@ func mapTwice(int) (writable, executable []byte, err error) { return nil, nil, E
 func unmap([]byte) error                       { return ErrUnsupported }
 func run(*Stack, unsafe.Pointer, uintptr) bool { return false }
 func exitRoutines(*[NumExits]uintptr)          {}
+func populate([]byte)                          {}
 func runTicker(*clock)                         {}
 func wake(*atomic.Uint32)                      {}

@@ -168,6 +168,7 @@ func (s *Space) reserve(size int, alignment uint32) (uint32, error) {
 		return 0, fmt.Errorf("the code space is full: its limit is %d bytes", s.limit-asm.CodeAlignment)
 	}
 	s.used = start + uint32(size)
+	s.pages.Commit(int(s.used))
 	return start, nil
 }
 
