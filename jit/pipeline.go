@@ -89,7 +89,7 @@ func (p *pipeline) Compile(f *ssa.Func) (compiled *backend.Compiled, err error) 
 		return nil, err
 	}
 
-	p.step = "regalloc"
+	p.step = "allocate"
 	if err := p.allocator.Allocate(c.Selected, machine, p.options.Edges, &c.Allocation); err != nil {
 		return nil, err
 	}

@@ -59,7 +59,7 @@ func TestPipelineReportsFaultsAndGoesOn(t *testing.T) {
 		_, err := p.Compile(ssatest.Generate(&b, 1, false))
 		return err
 	}
-	assert.EqualError(t, compile("panic"), "compiling random: regalloc: internal error: oops")
+	assert.EqualError(t, compile("panic"), "compiling random: allocate: internal error: oops")
 	assert.ErrorContains(t, compile("lie"), "compiling random: checking the allocation: ")
 	assert.NoError(t, compile(""))
 

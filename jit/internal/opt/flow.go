@@ -40,6 +40,12 @@ func (o *Optimiser) simplifyBranches() {
 	}
 	for b := range ssa.BlockID(len(f.Blocks)) {
 		block := &f.Blocks[b]
+		if block.Code.Len() == 1 && block.Params.Len() > 0 {
+			// The phis may be for a branch just ahead, as at the end of an inlined call.
+			for o.canAbsorb(b) && block.Code.Len() == 1 && f.Succs(b)[0].Args.Len() == 0 {
+				o.absorb(b)
+			}
+		}
 		fl.passable[b] = block.Code.Len() == 1 && block.Succs.Len() > 0 && o.keepsParamsToItself(b)
 	}
 	// Going backward, a chain of empty blocks is already short when an edge meets it.
@@ -176,62 +182,4 @@ func (o *Optimiser) release(b ssa.BlockID) {
 			removeBlock(o.f, b)
 		}
 	}
-}
-
-// mergeBlocks appends to each block the chain of those that only it jumps to.
-func (o *Optimiser) mergeBlocks() {
-	f := o.f
-	for b := range ssa.BlockID(len(f.Blocks)) {
-		block := &f.Blocks[b]
-		for block.Succs.Len() == 1 && f.Terminator(b).Op == ssa.Jump {
-			edge := &f.Succs(b)[0]
-			if edge.To == b || o.flow.numPreds[edge.To] != 1 {
-				break
-			}
-			next := &f.Blocks[edge.To]
-			for i, phi := range f.Params(edge.To) {
-				if arg := o.resolve(f.EdgeArgs(edge)[i]); arg != phi {
-					o.replace(phi, arg)
-				}
-			}
-			hadParams := next.Params.Len() > 0
-			o.reopen(b)
-			f.Code = append(scratch.Room(f.Code, next.Code.Len()), f.Body(edge.To)...)
-			block.Code.End, block.Succs, block.Next = int32(len(f.Code)), next.Succs, next.Next
-			next.Params, next.Code, next.Succs, f.Ordered = ssa.Span{}, ssa.Span{}, ssa.Span{}, false
-			if hadParams {
-				o.fuseCompare(f.Terminator(b))
-			}
-		}
-	}
-	o.applyShifts()
-}
-
-// reopen makes a block's code, less its terminator, the end of Func.Code.
-func (o *Optimiser) reopen(b ssa.BlockID) {
-	f := o.f
-	code := &f.Blocks[b].Code
-	if int(code.End) != len(f.Code) {
-		start := int32(len(f.Code))
-		f.Code = append(scratch.Room(f.Code, code.Len()), f.Body(b)...)
-		code.Start = start
-	}
-	f.Code = f.Code[:len(f.Code)-1]
-}
-
-// fuseCompare branches directly on a comparison that used to arrive through a phi.
-func (o *Optimiser) fuseCompare(last *ssa.Instr) {
-	if last.Op != ssa.Branch || last.Cond > ssa.Ne {
-		return
-	}
-	instrs := o.f.Instrs
-	flag, zero := &instrs[o.resolve(last.Args[0])], &instrs[last.Args[1]]
-	if flag.Op != ssa.Compare || zero.Op != ssa.Const || zero.Imm != 0 {
-		return
-	}
-	cond := flag.Cond
-	if last.Cond == ssa.Eq {
-		cond = cond.Negate(instrs[flag.Args[0]].Type)
-	}
-	last.Cond, last.Args = cond, flag.Args
 }

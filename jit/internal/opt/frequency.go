@@ -6,6 +6,8 @@ package opt
 // exits are scaled.
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 )
@@ -15,6 +17,7 @@ const (
 	coldShare       = 1.0 / 1024 // toward a trap, or marked Unlikely
 	exitShare       = 1.0 / 12   // out of a loop
 	bailOutShare    = 1.0 / 32   // to a short return that many blocks share
+	detourShare     = 1.0 / 6    // to a block that calls and then rejoins the other edge
 	earlyShare      = 1.0 / 3    // to another return
 	equalShare      = 0.4        // two integers are equal
 	minBailOutPreds = 4
@@ -104,9 +107,9 @@ func (o *Optimiser) splitFrequency(b ssa.BlockID) {
 	case ssa.Jump:
 		o.send(&succs[0], block.Freq, true)
 	case ssa.Branch:
-		share := o.firstShare(succs, last)
-		o.send(&succs[0], block.Freq*share, last.Odds() != ssa.Unlikely)
-		o.send(&succs[1], block.Freq*(1-share), last.Odds() != ssa.Likely)
+		share, rare := o.weighBranch(succs, last)
+		o.send(&succs[0], block.Freq*share, rare != &succs[0])
+		o.send(&succs[1], block.Freq*(1-share), rare != &succs[1])
 	default:
 		total := float32(0)
 		for i := range succs {
@@ -137,17 +140,39 @@ func (o *Optimiser) deliver(e exit, from ssa.BlockID) {
 	}
 }
 
-// firstShare returns the probability that a branch takes its first edge.
-func (o *Optimiser) firstShare(succs []ssa.Edge, branch *ssa.Instr) float32 {
-	switch odds := branch.Odds(); odds {
-	case ssa.UnknownOdds:
-	case ssa.Unlikely:
-		return coldShare
-	case ssa.Likely:
-		return 1 - coldShare
-	default:
-		return float32(odds) / 256
+// weighBranch returns the probability of a branch's first edge, and any edge that should lead out of line.
+func (o *Optimiser) weighBranch(succs []ssa.Edge, branch *ssa.Instr) (share float32, rare *ssa.Edge) {
+	switch odds := branch.Odds(); {
+	case odds == ssa.Unlikely:
+		return coldShare, &succs[0]
+	case odds == ssa.Likely:
+		return 1 - coldShare, &succs[1]
+	case odds != ssa.UnknownOdds:
+		return float32(odds) / 256, nil
+	case isDetour(o.f, succs[0].To, succs[1].To):
+		return detourShare, &succs[0]
+	case isDetour(o.f, succs[1].To, succs[0].To):
+		return 1 - detourShare, &succs[1]
 	}
+	return o.guessFirstShare(succs, branch), nil
+}
+
+// isDetour reports whether a block makes a call on the way to join. Such blocks tend to be slow
+// paths, and if one is not, two jumps are little beside the call.
+func isDetour(f *ssa.Func, b, join ssa.BlockID) bool {
+	if block := &f.Blocks[b]; block.Preds.Len() != 1 || b > join || f.Blocks[join].Preds.Len() == 1 {
+		return false
+	}
+	succs := f.Succs(b)
+	rejoins := len(succs) == 1 && succs[0].To == join
+	if len(succs) == 2 {
+		odds := f.Terminator(b).Odds()
+		rejoins = odds == ssa.Likely && succs[0].To == join || odds == ssa.Unlikely && succs[1].To == join
+	}
+	return rejoins && slices.ContainsFunc(f.Body(b), func(v ssa.Value) bool { return f.Instrs[v].HasList() })
+}
+
+func (o *Optimiser) guessFirstShare(succs []ssa.Edge, branch *ssa.Instr) float32 {
 	switch first, second := o.guessShare(&succs[0]), o.guessShare(&succs[1]); {
 	case first < second:
 		return first
