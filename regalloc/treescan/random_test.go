@@ -1,6 +1,7 @@
 package treescan_test
 
 import (
+	"errors"
 	"os"
 	"slices"
 	"testing"
@@ -8,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 	"github.com/arborjit/arbor/regalloc/internal/testgen"
 	"github.com/arborjit/arbor/regalloc/treescan"
 )
@@ -64,6 +66,98 @@ func TestRandomFunctionsPassTheChecker(t *testing.T) {
 			}
 		}
 	}
-	t.Log(splits)
 	require.Less(t, splits[regalloc.MoveCopies], splits[regalloc.SplitEdges])
+}
+
+// maxLive returns the most values of class 0, and of class 1, that need registers at once.
+func maxLive(f *regalloc.Func) (most [regalloc.NumClasses]int) {
+	var sets live.Sets
+	sets.Compute(f)
+	for i, block := range f.Blocks {
+		var now [regalloc.NumClasses]int
+		change := func(v regalloc.VReg, by int) {
+			class := f.VRegs[v].Class
+			now[class] += by
+			most[class] = max(most[class], now[class])
+		}
+		for _, v := range sets.AppendIn(slices.Clone(f.Params(regalloc.BlockID(i))), regalloc.BlockID(i)) {
+			if sets.IsUsed(v) {
+				change(v, 1)
+			}
+		}
+		for _, in := range f.Instrs[block.Instrs.Start:block.Instrs.End] {
+			ops, last := f.Operands[in.FirstOperand:][:in.NumOperands], sets.Last[in.FirstOperand:]
+			for k, op := range ops {
+				if op.Role.IsDef() {
+					change(op.VReg, 1)
+				} else if last[k] {
+					change(op.VReg, -1)
+				}
+			}
+			for k, op := range ops {
+				if op.Role.IsDef() && last[k] {
+					change(op.VReg, -1)
+				}
+			}
+		}
+	}
+	return most
+}
+
+func TestMaxliveRegistersAreEnoughAndNeeded(t *testing.T) {
+	a := treescan.New()
+	for seed := range seeds(t, 300) {
+		config := testgen.RandomConfig(seed)
+		config.Style, config.Pressure = testgen.Unconstrained, min(config.Pressure, 12)
+		f, m := testgen.Generate(seed, config)
+		most := maxLive(f)
+		if max(most[0], most[1]) > 64 || most[0] <= testgen.MinRegs {
+			continue
+		}
+		m.CalleeSaved, m.Allocatable = regalloc.RegSets{}, regalloc.RegSets{1<<most[0] - 1, 1<<max(most[1], 1) - 1}
+		m.Clobbers, m.Subsets = m.Clobbers[:1], nil
+		require.Zero(t, allocate(t, a, f, m, regalloc.SplitEdges).Slots, "seed %d", seed)
+		m.Allocatable[0] >>= 1
+		require.Positive(t, allocate(t, a, f, m, regalloc.SplitEdges).Slots, "seed %d", seed)
+	}
+}
+
+// everyThird spills a third of the values, or fails.
+type everyThird struct{ err error }
+
+func (s everyThird) Choose(_ *regalloc.Func, _ *regalloc.Machine, spilled []bool) error {
+	for v := range spilled {
+		spilled[v] = v%3 == 0
+	}
+	return s.err
+}
+
+func (everyThird) WorkingBytes() int { return 1 << 30 }
+
+func TestSpillerOfTheUsersOwn(t *testing.T) {
+	a := treescan.New(treescan.WithSpiller(everyThird{}))
+	for seed := range seeds(t, 200) {
+		f, m := testgen.Random(seed)
+		allocate(t, a, f, m, policies[seed%3])
+	}
+	require.Greater(t, a.WorkingBytes(), 1<<30)
+
+	f, _ := testgen.Parse(`args; a = op; op a; op a; ret`)
+	counts := allocate(t, a, f, testgen.Plain(8), regalloc.MoveCopies).Count(f)
+	require.Equal(t, regalloc.Counts{Spills: 1, Reloads: 2}, counts)
+
+	refusal := errors.New("too large")
+	a = treescan.New(treescan.WithSpiller(everyThird{refusal}))
+	require.ErrorIs(t, a.Allocate(f, testgen.Plain(8), regalloc.MoveCopies, &regalloc.Result{}), refusal)
+}
+
+func TestWarmAllocatorRepeatsAFreshOneWithoutAllocating(t *testing.T) {
+	warm, result := treescan.New(), &regalloc.Result{}
+	for seed := range uint64(200) {
+		f, m := testgen.Random(seed)
+		policy := policies[seed%3]
+		require.Zero(t, testing.AllocsPerRun(1, func() { _ = warm.Allocate(f, m, policy, result) }), "seed %d", seed)
+		fresh := allocate(t, treescan.New(), f, m, policy)
+		require.Equal(t, testgen.Format(f, fresh), testgen.Format(f, result), "seed %d", seed)
+	}
 }
