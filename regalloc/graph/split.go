@@ -31,6 +31,7 @@ type splitter struct {
 	paramIndex    []int32         // by VReg: one more than its index among the parameters at hand
 	stored        []bool          // by VReg: in its slot too, at the end of the block at hand
 	steps, stores int             // how many of the plan's are done
+	values        []regalloc.VReg
 	pruner        temps.Pruner
 }
 
@@ -96,8 +97,9 @@ func (s *splitter) border(span regalloc.Span) []temps.Temp { return s.borders[sp
 func (s *splitter) enter(b regalloc.BlockID) {
 	f := s.p.Func
 	if flow.IsJoin(f, b) {
-		for _, r := range s.plan.Entry(b) {
-			s.hold(s.p.New(r.VReg(), false))
+		s.values = s.plan.AppendValues(s.values[:0], s.plan.AtEntry(s.plan.JoinOf(b)), b)
+		for _, v := range s.values {
+			s.hold(s.p.New(v, false))
 		}
 		s.entry[b] = s.snapshot()
 		return
@@ -201,8 +203,9 @@ func (s *splitter) leave(b regalloc.BlockID) {
 	for _, t := range s.border(s.exit[b]) {
 		s.hold(t)
 	}
-	for _, r := range s.plan.Exit(b) {
-		s.stored[r.VReg()] = s.plan.IsStored(r)
+	s.values = s.plan.AppendValues(s.values[:0], s.plan.AtExit(b), b)
+	for _, v := range s.values {
+		s.stored[v] = s.plan.IsStored(v, b)
 	}
 	succs := s.p.Func.Blocks[b].Succs
 	for e := regalloc.EdgeID(succs.Start); int32(e) < succs.End; e++ {

@@ -1,12 +1,13 @@
 package treescan
 
 import (
+	"math"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/demand"
-	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
-	"github.com/arborjit/arbor/regalloc/internal/moves"
+	"github.com/arborjit/arbor/regalloc/internal/motion"
 	"github.com/arborjit/arbor/regalloc/internal/spill"
 )
 
@@ -19,106 +20,108 @@ const noReg = demand.NoReg
 
 // colourer carries out a spill plan with registers.
 type colourer struct {
-	f      *regalloc.Func
-	m      *regalloc.Machine
-	live   *live.Sets
-	plan   *spill.Plan
-	policy regalloc.EdgePolicy
-	result *regalloc.Result
+	f        *regalloc.Func
+	m        *regalloc.Machine
+	policy   regalloc.EdgePolicy
+	result   *regalloc.Result
+	live     live.Sets
+	plan     spill.Plan
+	resolver motion.Resolver
 
-	reg     []regalloc.Reg // by VReg: where it is now, or noReg
-	holder  [regalloc.NumClasses << 6]regalloc.VReg
-	free    regalloc.RegSets
-	colours []regalloc.Reg // of plan.Residents
-	quiet   []bool         // by edge into a join: it needs no move
+	reg    []regalloc.Reg // by VReg: where it is now, or noReg
+	holder [regalloc.NumClasses << 6]regalloc.VReg
+	free   regalloc.RegSets
 
-	steps  []spill.Step // those not yet done
-	stores []spill.Store
+	// The steps and stores not yet done, and the first instruction that has one.
+	steps    []spill.Step
+	stores   []spill.Store
+	nextStep regalloc.InstrID
 
+	borders
 	preferences
 	repairer
 }
 
 func (c *colourer) workingBytes() int {
-	return buffer.Bytes(c.reg) + buffer.Bytes(c.colours) + buffer.Bytes(c.quiet) +
-		c.preferences.workingBytes() + c.repairer.workingBytes()
+	return c.live.WorkingBytes() + c.plan.WorkingBytes() + c.resolver.WorkingBytes() + buffer.Bytes(c.reg) +
+		c.borders.workingBytes() + buffer.Bytes(c.hint) + c.repairer.workingBytes()
 }
 
-func (c *colourer) colour(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, plan *spill.Plan,
-	policy regalloc.EdgePolicy, result *regalloc.Result,
-) error {
-	c.f, c.m, c.live, c.plan, c.policy, c.result = f, m, sets, plan, policy, result
+func (c *colourer) colour() error {
+	f := c.f
 	c.reg = buffer.Filled(c.reg, len(f.VRegs), noReg)
-	c.colours = buffer.Resize(c.colours, len(plan.Residents))
-	c.quiet = buffer.Zeroed(c.quiet, len(f.Edges))
-	c.free, c.steps, c.stores = m.Allocatable, plan.Steps, plan.Stores
-	result.Locs, result.Slots = buffer.Resize(result.Locs, len(f.Operands)), plan.Slots
-	c.sequencer.Reset(m, result)
+	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
+	c.result.Slots = c.plan.Slots
+	c.sequencer.Reset(c.m, c.result)
+	c.resolver.Reset(f, c.m, c.policy)
+	c.resetBorders()
 	c.findPreferences()
-	for b := range f.Blocks {
-		c.enter(regalloc.BlockID(b))
-		if err := c.colourBlock(f.Blocks[b].Instrs); err != nil {
+	for b := range regalloc.BlockID(len(f.Blocks)) {
+		c.enter(b)
+		if err := c.colourInstrs(f.Blocks[b].Instrs); err != nil {
 			return err
 		}
-		c.record(plan.ExitSpan(regalloc.BlockID(b)))
+		c.leave(b)
 	}
-	c.releaseAll()
 	return nil
 }
 
-func (c *colourer) colourBlock(instrs regalloc.Span) error {
-	f := c.f
+func (c *colourer) colourInstrs(instrs regalloc.Span) error {
+	const unusual = live.HasFixed | live.HasClobbers | live.Intricate
 	c.anticipateCall(instrs)
-	for i := instrs.Start; i < instrs.End; i++ {
-		id, in := regalloc.InstrID(i), f.Instrs[i]
-		ops := f.Operands[in.FirstOperand:][:in.NumOperands]
+	for i := regalloc.InstrID(instrs.Start); i < regalloc.InstrID(instrs.End); i++ {
 		var steps []spill.Step
-		if len(c.stores) > 0 && c.stores[0].At == id || len(c.steps) > 0 && c.steps[0].At == id {
-			steps = c.storeAndEvict(id)
+		if i == c.nextStep {
+			steps = c.storeAndEvict(i)
 		}
-		if in.Clobbers == 0 && c.isPlain(ops) {
+		traits := c.live.Traits[i]
+		if traits == 0 {
+			continue
+		}
+		if traits&unusual == 0 {
 			if len(steps) > 0 {
 				c.reload(steps)
 			}
-			if c.colourPlain(id, ops, steps) {
+			if traits&live.HasSubset == 0 || c.subsetsAreEasy(i) {
+				c.colourPlain(i, steps)
 				continue
 			}
 		}
-		if err := c.repair(id, steps); err != nil {
-			return err
+		if traits&(live.HasLoose|live.Intricate) != 0 || !c.colourFixed(i, steps) {
+			if err := c.repair(i, steps); err != nil {
+				return err
+			}
 		}
-		if in.Clobbers != 0 {
-			c.anticipateCall(regalloc.Span{Start: i + 1, End: instrs.End})
+		if traits&live.HasClobbers != 0 {
+			c.anticipateCall(regalloc.Span{Start: int32(i) + 1, End: instrs.End})
 		}
 	}
 	return nil
 }
 
-// storeAndEvict does the stores and evictions before an instruction, and returns all its steps.
+// storeAndEvict does the stores and evictions before an instruction, and returns its other steps.
 func (c *colourer) storeAndEvict(at regalloc.InstrID) []spill.Step {
 	for ; len(c.stores) > 0 && c.stores[0].At == at; c.stores = c.stores[1:] {
 		v := c.stores[0].VReg
 		c.edit(at, regalloc.RegLoc(c.reg[v]), c.plan.Homes[v], v)
 	}
-	n := 0
+	first, n := 0, 0
 	for ; n < len(c.steps) && c.steps[n].At == at; n++ {
 		if c.steps[n].Kind == spill.Evict {
-			c.release(c.steps[n].VReg)
+			if c.release(c.steps[n].VReg); n == first {
+				first++
+			}
 		}
 	}
-	steps := c.steps[:n]
-	c.steps = c.steps[n:]
+	steps := c.steps[first:n]
+	c.steps, c.nextStep = c.steps[n:], math.MaxInt32
+	if len(c.steps) > 0 {
+		c.nextStep = c.steps[0].At
+	}
+	if len(c.stores) > 0 {
+		c.nextStep = min(c.nextStep, c.stores[0].At)
+	}
 	return steps
-}
-
-// isPlain reports whether only the last operand may be a definition, and none is fixed, early or late.
-func (c *colourer) isPlain(ops []regalloc.Operand) bool {
-	for k, op := range ops {
-		if op.Constraint == regalloc.Fixed || op.Role != regalloc.Use && (op.Role != regalloc.Def || k != len(ops)-1) {
-			return false
-		}
-	}
-	return true
 }
 
 // allowed returns the registers that an operand which is not fixed may have.
@@ -129,7 +132,7 @@ func (c *colourer) allowed(op regalloc.Operand) regalloc.RegSet {
 	return ^regalloc.RegSet(0)
 }
 
-// reload does the reloads of a plain instruction, as far as there are free registers.
+// reload does the reloads of an instruction without fixed operands.
 func (c *colourer) reload(steps []spill.Step) {
 	for _, step := range steps {
 		if step.Kind != spill.Reload {
@@ -137,9 +140,11 @@ func (c *colourer) reload(steps []spill.Step) {
 		}
 		v, class := step.VReg, c.f.VRegs[step.VReg].Class
 		choices := c.free[class]
-		for _, op := range c.f.OperandsOf(step.At) {
-			if op.VReg == v {
-				choices = narrow(choices, c.allowed(op))
+		if c.live.Traits[step.At]&live.HasSubset != 0 {
+			for _, op := range c.f.OperandsOf(step.At) {
+				if op.VReg == v {
+					choices = narrow(choices, c.allowed(op))
+				}
 			}
 		}
 		r := c.chooseAgain(v, class, choices)
@@ -148,73 +153,64 @@ func (c *colourer) reload(steps []spill.Step) {
 	}
 }
 
-// colourPlain colours a plain instruction whose reloads are done. It changes nothing and reports
-// false if a subset stands in the way.
-func (c *colourer) colourPlain(at regalloc.InstrID, ops []regalloc.Operand, steps []spill.Step) bool {
-	in := c.f.Instrs[at]
-	locs, last := c.result.Locs[in.FirstOperand:][:len(ops)], c.live.Last[in.FirstOperand:][:len(ops)]
-	var ending regalloc.RegSets // registers whose values end here
-	uses := len(ops)
-	if uses > 0 && ops[uses-1].Role == regalloc.Def {
-		uses--
-	}
-	for k, op := range ops[:uses] {
-		r := c.reg[op.VReg]
-		if r == noReg {
-			locs[k] = c.plan.Homes[op.VReg]
+// subsetsAreEasy reports whether the uses are in their subsets, and the definitions surely can be.
+func (c *colourer) subsetsAreEasy(at regalloc.InstrID) bool {
+	defs := 0
+	for _, op := range c.f.OperandsOf(at) {
+		if op.Role.IsDef() {
+			defs++
+		}
+		if op.Constraint != regalloc.InSubset {
 			continue
 		}
-		if op.Constraint == regalloc.InSubset && !c.m.Subsets[op.Arg].Has(r) {
+		if set := c.m.Subsets[op.Arg]; op.Role.IsDef() && (set&c.free[op.Class]).Len() < defs || !op.Role.IsDef() && !set.Has(c.reg[op.VReg]) {
 			return false
 		}
-		locs[k] = regalloc.RegLoc(r)
-		if last[k] {
-			ending[r.Class()] = ending[r.Class()].With(r)
-		}
 	}
-	for _, step := range steps {
-		if r := c.reg[step.VReg]; step.Kind == spill.Drop {
-			ending[r.Class()] = ending[r.Class()].With(r)
-		}
-	}
-	if uses == len(ops) {
-		c.releaseSets(ending)
-		return true
-	}
-	def := ops[uses]
-	r := c.chooseForPlain(at, ops, locs, ending[def.Class&1])
-	if r == noReg {
-		return false
-	}
-	c.releaseSets(ending)
-	locs[uses] = regalloc.RegLoc(r)
-	c.define(def.VReg, r, last[uses])
 	return true
 }
 
-// chooseForPlain returns the register for the definition of a plain instruction, or noReg.
-func (c *colourer) chooseForPlain(at regalloc.InstrID, ops []regalloc.Operand, locs []regalloc.Loc, ending regalloc.RegSet) regalloc.Reg {
-	def := ops[len(ops)-1]
-	class := def.Class & 1
-	if def.Constraint != regalloc.Reuse {
-		choices := (c.free[class] | ending) & c.allowed(def)
-		if choices == 0 {
-			return noReg
+// colourPlain colours an instruction whose uses can all be read where they are.
+func (c *colourer) colourPlain(at regalloc.InstrID, steps []spill.Step) {
+	in := c.f.Instrs[at]
+	ops := c.f.Operands[in.FirstOperand:][:in.NumOperands]
+	locs, last := c.result.Locs[in.FirstOperand:][:len(ops)], c.live.Last[in.FirstOperand:][:len(ops)]
+	freeBefore, k := c.free, 0
+	for ; k < len(ops) && ops[k].Role == regalloc.Use; k++ {
+		v := ops[k].VReg
+		r := &c.reg[v]
+		if *r == noReg {
+			locs[k] = c.plan.Homes[v]
+		} else if locs[k] = regalloc.RegLoc(*r); last[k] {
+			c.free[r.Class()] = c.free[r.Class()].With(*r)
+			*r = noReg
 		}
-		return c.choose(def.VReg, class, choices, c.kin(at, def, locs))
 	}
-	source := locs[def.Arg]
-	if ending.Has(source.Reg()) {
-		return source.Reg()
+	for _, step := range steps {
+		if step.Kind == spill.Drop {
+			c.release(step.VReg)
+		}
 	}
-	choices := c.free[class] & c.allowed(ops[def.Arg])
-	if choices == 0 {
-		return noReg
+	var defined regalloc.RegSets
+	for ; k < len(ops); k++ {
+		def, class := ops[k], ops[k].Class&1
+		var r regalloc.Reg
+		if def.Constraint != regalloc.Reuse {
+			kin := regalloc.RegSet(0)
+			if def.Constraint == regalloc.Prefer || in.IsCopy {
+				kin = kinOf(def, ops, locs)
+			}
+			r = c.choose(def.VReg, class, c.free[class]&^defined[class]&c.allowed(def), kin)
+			defined[class] = defined[class].With(r)
+		} else if r = locs[def.Arg].Reg(); !c.free[class].Has(r) {
+			source := r
+			r = c.choose(def.VReg, class, freeBefore[class], 0)
+			locs[def.Arg] = regalloc.RegLoc(r)
+			c.edit(at, regalloc.RegLoc(source), regalloc.RegLoc(r), ops[def.Arg].VReg)
+		}
+		locs[k] = regalloc.RegLoc(r)
+		c.define(def.VReg, r, last[k])
 	}
-	r := c.choose(def.VReg, class, choices, 0)
-	locs[def.Arg] = regalloc.RegLoc(r)
-	c.edit(at, source, locs[def.Arg], ops[def.Arg].VReg)
-	return r
 }
 
 // define gives a new value its register.
@@ -227,10 +223,7 @@ func (c *colourer) define(v regalloc.VReg, r regalloc.Reg, dead bool) {
 }
 
 func (c *colourer) edit(at regalloc.InstrID, from, to regalloc.Loc, v regalloc.VReg) {
-	c.result.Edits = append(c.result.Edits, regalloc.Edit{At: int32(at), From: from, To: to, VReg: v})
-	if r := to.Reg(); to.IsReg() {
-		c.result.Written[r.Class()] = c.result.Written[r.Class()].With(r)
-	}
+	c.sequencer.AppendOne(&c.result.Edits, int32(at), from, to, v)
 }
 
 func (c *colourer) occupy(v regalloc.VReg, r regalloc.Reg) {
@@ -243,61 +236,10 @@ func (c *colourer) release(v regalloc.VReg) {
 	c.reg[v], c.free[r.Class()] = noReg, c.free[r.Class()].With(r)
 }
 
-func (c *colourer) releaseSets(sets regalloc.RegSets) {
-	c.releaseSet(0, sets[0])
-	c.releaseSet(1, sets[1])
-}
-
 func (c *colourer) releaseSet(class regalloc.Class, set regalloc.RegSet) {
 	c.free[class] |= set
 	for ; set != 0; set &= set - 1 {
 		c.reg[c.holder[set.First(class)&127]] = noReg
-	}
-}
-
-func (c *colourer) occupied() regalloc.RegSets {
-	return regalloc.RegSets{c.m.Allocatable[0] &^ c.free[0], c.m.Allocatable[1] &^ c.free[1]}
-}
-
-func (c *colourer) releaseAll() { c.releaseSets(c.occupied()) }
-
-// record notes where a list of the plan's residents are.
-func (c *colourer) record(list regalloc.Span) {
-	colours := c.colours[list.Start:list.End]
-	for k, r := range c.plan.Residents[list.Start:list.End] {
-		colours[k] = c.reg[r.VReg()]
-	}
-}
-
-// enter sets up the registers at the top of a block.
-func (c *colourer) enter(b regalloc.BlockID) {
-	if b == 0 {
-		return
-	}
-	if flow.IsJoin(c.f, b) {
-		c.enterJoin(b)
-	} else {
-		c.live.Focus(b)
-		c.resume(c.f.Edges[c.f.Incoming(b)[0]].From, b)
-		exit := c.plan.Exit(c.f.Edges[c.f.Incoming(b)[0]].From)
-		for _, r := range exit {
-			if !c.live.InFocus(r.VReg()) {
-				c.release(r.VReg())
-			}
-		}
-	}
-	c.reserveForLoop(b)
-}
-
-// resume puts the values where they were at the end of pred, on the way to block b.
-func (c *colourer) resume(pred, b regalloc.BlockID) {
-	if pred == b-1 {
-		return
-	}
-	c.releaseAll()
-	exit := c.plan.ExitSpan(pred)
-	for k, r := range c.plan.Residents[exit.Start:exit.End] {
-		c.occupy(r.VReg(), c.colours[int(exit.Start)+k])
 	}
 }
 
@@ -307,9 +249,4 @@ func (c *colourer) source(v regalloc.VReg) regalloc.Loc {
 		return regalloc.RegLoc(r)
 	}
 	return c.plan.Source(v)
-}
-
-// copyOf is the move that brings v to a register.
-func (c *colourer) copyOf(v regalloc.VReg, to regalloc.Reg) moves.Move {
-	return moves.Move{From: c.source(v), To: regalloc.RegLoc(to), VReg: v}
 }

@@ -84,7 +84,7 @@ func TestCopiesLeaveCriticalEdges(t *testing.T) {
 				return result.Count(f).SplitEdges
 			}
 			require.Positive(t, splits(regalloc.SplitEdges))
-require.LessOrEqual(t, splits(regalloc.MoveCopies), c.moved)
+			require.LessOrEqual(t, splits(regalloc.MoveCopies), c.moved)
 			require.Zero(t, splits(regalloc.NeverSplit))
 		})
 	}

@@ -1,169 +1,150 @@
 package treescan
 
 import (
+	"math/bits"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
-	"github.com/arborjit/arbor/regalloc/internal/moves"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 	"github.com/arborjit/arbor/regalloc/internal/spill"
 )
 
-// enterJoin colours the residents of a join. They stay where the edge that matters most has them, a
-// parameter where its argument is, so that edge usually needs no move at all.
+// enterJoin colours the residents of a join, and finds the copies on its edges from earlier blocks.
+// Values stay where the lead edge has them, and a parameter goes where its argument is, so that edge
+// usually needs no move at all.
 func (c *colourer) enterJoin(b regalloc.BlockID) {
-	e := c.weightiestEdge(b)
-	c.resume(c.f.Edges[e].From, b)
-	span := c.plan.EntrySpan(b)
-	entry, colours := c.plan.Entry(b), c.colours[span.Start:span.End]
-	isHeader := c.plan.Flow.IsHeader(b)
-
-	params, args := c.f.Params(b), c.f.Args(e)
-	c.arguments = c.arguments[:0]
-	usedParams := 0
+	f := c.f
+	lead, set := c.plan.Joins[c.joins].Lead, c.plan.AtEntry(c.joins)
+	exit, params, args := c.exit(f.Edges[lead].From), f.Params(b), f.Args(lead)
+	c.survivors = c.survivors[:0]
 	for k, v := range params {
-		if c.live.IsUsed(v) {
-			usedParams++
-			if r := c.reg[args[k]]; r != noReg {
-				c.arguments = append(c.arguments, placed{v, r})
+		if t := c.live.Tracks[v]; t.Word() < len(set) && set[t.Word()].Tracks&t.Bit() != 0 {
+			if r := exit.find(c.live.Tracks[args[k]]); r != noReg && c.free[r.Class()].Has(r) {
+				c.occupy(v, r)
+			} else {
+				c.survivors = append(c.survivors, placed{vreg: v})
 			}
 		}
 	}
-	var taken regalloc.RegSets
-	inherit := func(k int, r regalloc.Reg) {
-		class := r.Class()
-		if taken[class].Has(r) || isHeader && c.m.Clobbers[c.plan.Crosses[entry[k].VReg()]][class].Has(r) {
-			return
-		}
-		colours[k], taken[class] = r, taken[class].With(r)
-	}
-	for k, resident := range entry {
-		colours[k] = noReg
-		if r := c.reg[resident.VReg()]; r != noReg {
-			inherit(k, r)
+	inherited := len(c.survivors)
+	for w, in := range c.live.In(b) {
+		for absent := set[w].Tracks & in &^ exit.set[w].Tracks; absent != 0; absent &= absent - 1 {
+			c.survivors = append(c.survivors, placed{vreg: c.owners[live.FirstTrack(w, absent)]})
 		}
 	}
-	for _, argument := range c.arguments {
-		if k := indexOf(entry, argument.vreg); k >= 0 && colours[k] == noReg {
-			inherit(k, argument.reg)
-			usedParams--
-		}
+	if c.live.Flow.IsHeader(b) {
+		c.uprootCrossers(set)
 	}
-	c.releaseAll()
-	complete := true
-	for k, r := range colours {
-		if r == noReg {
-			complete = false
-		} else {
-			c.occupy(entry[k].VReg(), r)
-		}
-	}
-	c.quiet[e] = complete && usedParams == 0
-	if !complete {
-		c.colourNewcomers(e, entry, colours)
+	leadDiffers := len(c.survivors) > inherited
+	if len(c.survivors) > 0 {
+		c.colourNewcomers(lead)
 	}
 	for _, v := range params {
 		if r := c.reg[v]; r != noReg {
 			c.remember(v, r)
 		}
 	}
-}
-
-func indexOf(list []spill.Resident, v regalloc.VReg) int {
-	for k, r := range list {
-		if r.VReg() == v {
-			return k
+	c.entryAt[c.joins] = c.record(set)
+	entry := c.entry(c.joins)
+	for _, e := range f.Incoming(b) {
+		if from := f.Edges[e].From; from < b {
+			if e != lead || leadDiffers {
+				c.copyForwards(from, b, set)
+			}
+			c.copyArguments(e, entry)
 		}
 	}
-	return -1
 }
 
-// weightiestEdge returns the edge into b, from a block already coloured, that should copy least.
-func (c *colourer) weightiestEdge(b regalloc.BlockID) regalloc.EdgeID {
-	best, bestWeight := regalloc.EdgeID(0), float32(-1)
-	for _, e := range c.f.Incoming(b) {
-		if c.f.Edges[e].From < b {
-			if weight := flow.EdgeWeight(c.f, e, c.policy); !(weight < bestWeight) {
-				best, bestWeight = e, weight
+// uprootCrossers makes newcomers of the values that a loop would have to move out of a call's way.
+func (c *colourer) uprootCrossers(set []spill.Residents) {
+	for w, word := range set {
+		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
+			v := c.owners[live.FirstTrack(w, tracks)]
+			if r := c.reg[v]; r != noReg && c.m.Clobbers[c.plan.Crosses[v]][r.Class()].Has(r) {
+				c.release(v)
+				c.hint[v], c.survivors = r, append(c.survivors, placed{vreg: v})
 			}
 		}
 	}
-	return best
 }
 
-// colourNewcomers colours the residents of a join that could not stay where edge e has them.
-func (c *colourer) colourNewcomers(e regalloc.EdgeID, entry []spill.Resident, colours []regalloc.Reg) {
+// colourNewcomers colours c.survivors, the residents that could not stay where the lead edge has them.
+func (c *colourer) colourNewcomers(lead regalloc.EdgeID) {
 	// Their moves can go above a branch only into registers that its other arm does not need.
 	var busy regalloc.RegSets
-	if from := c.f.Edges[e].From; c.policy != regalloc.SplitEdges && flow.NeedsJump(c.f, e) {
-		exit := c.plan.ExitSpan(from)
-		for _, r := range c.colours[exit.Start:exit.End] {
-			busy[r.Class()] = busy[r.Class()].With(r)
-		}
+	if c.policy != regalloc.SplitEdges && flow.NeedsJump(c.f, lead) {
+		busy = c.LiveOut(c.f.Edges[lead].From)
 	}
 	// Those that must outlast a call have fewer choices, and go first.
 	for _, crossing := range [...]bool{true, false} {
-		for k, resident := range entry {
-			v, class := resident.VReg(), resident.Class()
-			if colours[k] != noReg || crossing && c.plan.Crosses[v] == 0 {
+		for _, newcomer := range c.survivors {
+			if v := newcomer.vreg; crossing == (c.plan.Crosses[v] != 0) {
+				class := c.f.VRegs[v].Class & 1
+				r := c.chooseAgain(v, class, narrow(c.surviving(v, class, c.free[class]), ^busy[class]&c.costless(class)))
+				c.occupy(v, r)
+				c.result.Written[class] = c.result.Written[class].With(r)
+			}
+		}
+	}
+}
+
+// copyForwards adds the moves of the values that live from the end of a block into the join at hand.
+func (c *colourer) copyForwards(from, join regalloc.BlockID, entry []spill.Residents) {
+	exit, reg, k := c.exit(from), c.reg, 0
+	for w, in := range c.live.In(join) {
+		owners := (*[64]regalloc.VReg)(c.owners[w<<6:])
+		wanted := entry[w].Tracks & in
+		for set := exit.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
+			if set&-set&wanted == 0 {
 				continue
 			}
-			choices := narrow(c.surviving(v, class, c.free[class]), ^busy[class]&c.costless(class))
-			colours[k] = c.chooseAgain(v, class, choices)
-			c.occupy(v, colours[k])
-			c.result.Written[class] = c.result.Written[class].With(colours[k])
+			if v := owners[bits.TrailingZeros64(set)&63]; reg[v] != exit.colours[k] {
+				c.resolver.AddMove(regalloc.RegLoc(exit.colours[k]), regalloc.RegLoc(reg[v]), v)
+			}
+		}
+		for set := wanted &^ exit.set[w].Tracks; set != 0; set &= set - 1 {
+			v := owners[bits.TrailingZeros64(set)&63]
+			c.resolver.AddMove(c.plan.Source(v), regalloc.RegLoc(reg[v]), v)
 		}
 	}
 }
 
-// IsQuiet implements motion.Edges.
-func (c *colourer) IsQuiet(e regalloc.EdgeID) bool {
-	return c.quiet[e] || !flow.IsJoin(c.f, c.f.Edges[e].To)
+// copyBackwards adds the moves of the values that live from the block at hand into a loop's header.
+func (c *colourer) copyBackwards(header regalloc.BlockID, entry border) {
+	k := 0
+	for w, in := range c.live.In(header) {
+		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
+			if v := c.owners[live.FirstTrack(w, set)]; set&-set&in != 0 && c.reg[v] != entry.colours[k] {
+				c.resolver.AddMove(c.source(v), regalloc.RegLoc(entry.colours[k]), v)
+			}
+		}
+	}
 }
 
-// AppendCopy implements motion.Edges. The walk is over, so it uses reg for the colours before the
-// edge and hint for those after it.
-func (c *colourer) AppendCopy(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
+// copyArguments adds the moves of an edge's arguments, which complete its copy.
+func (c *colourer) copyArguments(e regalloc.EdgeID, entry border) {
 	edge := &c.f.Edges[e]
-	span := c.plan.ExitSpan(edge.From)
-	exit, before := c.plan.Exit(edge.From), c.colours[span.Start:span.End]
-	if !flow.IsJoin(c.f, edge.To) {
-		c.live.Focus(edge.To)
-		for k, r := range exit {
-			if loc := regalloc.RegLoc(before[k]); c.live.InFocus(r.VReg()) {
-				dst = append(dst, moves.Move{From: loc, To: loc, VReg: r.VReg()})
+	if params := c.f.Params(edge.To); len(params) > 0 {
+		exit := c.exit(edge.From)
+		for k, arg := range c.f.Lists[edge.FirstArg:][:len(params)] {
+			if !c.live.IsUsed(params[k]) {
+				continue
+			}
+			to := c.plan.Homes[params[k]]
+			if r := entry.find(c.live.Tracks[params[k]]); r != noReg {
+				to = regalloc.RegLoc(r)
+			}
+			var from regalloc.Loc
+			if r := exit.find(c.live.Tracks[arg]); r != noReg && (c.plan.Homes[arg] != to || !c.plan.IsStored(arg, edge.From)) {
+				from = regalloc.RegLoc(r)
+			} else {
+				from = c.plan.Source(arg)
+			}
+			if from != to {
+				c.resolver.AddMove(from, to, arg)
 			}
 		}
-		return dst
 	}
-	for k, r := range exit {
-		c.reg[r.VReg()] = before[k]
-	}
-	params := c.f.Params(edge.To)
-	for _, v := range params {
-		c.hint[v] = noReg
-	}
-	span = c.plan.EntrySpan(edge.To)
-	entry := c.plan.Entry(edge.To)
-	for k, r := range entry {
-		c.hint[r.VReg()] = c.colours[int(span.Start)+k]
-	}
-	for k, arg := range c.f.Args(e) {
-		if v := params[k]; c.hint[v] != noReg {
-			dst, c.hint[v] = append(dst, c.copyOf(arg, c.hint[v])), noReg
-		} else if c.live.IsUsed(v) {
-			move := moves.Move{From: c.source(arg), To: c.plan.Homes[v], VReg: arg}
-			if move.From.IsReg() && c.plan.Homes[arg] == move.To && c.plan.IsStored(exit[indexOf(exit, arg)]) {
-				move.From = move.To
-			}
-			dst = append(dst, move)
-		}
-	}
-	for _, r := range entry {
-		if v := r.VReg(); c.hint[v] != noReg {
-			dst = append(dst, c.copyOf(v, c.hint[v]))
-		}
-	}
-	for _, r := range exit {
-		c.reg[r.VReg()] = noReg
-	}
-	return dst
+	c.resolver.EndCopy(e)
 }

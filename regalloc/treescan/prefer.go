@@ -4,6 +4,7 @@ import (
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
 // Any free register is correct; preferences choose the one that saves a copy. Each value may feed one
@@ -30,15 +31,17 @@ type preferences struct {
 	unused regalloc.RegSets
 }
 
-func (p *preferences) workingBytes() int { return buffer.Bytes(p.feeds) + buffer.Bytes(p.hint) }
-
 // findPreferences links the chains and notes the fixed uses.
 func (c *colourer) findPreferences() {
 	f := c.f
-	c.feeds = buffer.Filled(c.feeds, len(f.VRegs), noVReg)
+	c.feeds = buffer.Filled(buffer.PerValue[regalloc.VReg](&c.live.Scratch, len(f.VRegs)), len(f.VRegs), noVReg)
 	c.hint = buffer.Filled(c.hint, len(f.VRegs), noReg)
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
-	for _, in := range f.Instrs {
+	for i, traits := range c.live.Traits {
+		if traits&(live.HasFixed|live.HasTie) == 0 {
+			continue
+		}
+		in := f.Instrs[i]
 		ops := f.Operands[in.FirstOperand:][:in.NumOperands]
 		for _, op := range ops {
 			switch {
@@ -55,13 +58,18 @@ func (c *colourer) findPreferences() {
 			c.linkUse(in, 0, ops[1])
 		}
 	}
-	for e := range f.Edges {
-		edge := &f.Edges[e]
-		params := f.Params(edge.To)
-		for k, arg := range f.Lists[edge.FirstArg:][:len(params)] {
-			// A back edge is taken most often, so its link wins.
-			if arg != params[k] && (c.feeds[arg] == noVReg || edge.To <= edge.From) {
-				c.feeds[arg] = params[k]
+	for _, join := range c.plan.Joins {
+		params := f.Params(join.Block)
+		if len(params) == 0 {
+			continue
+		}
+		for _, e := range f.Incoming(join.Block) {
+			edge := &f.Edges[e]
+			for k, arg := range f.Lists[edge.FirstArg:][:len(params)] {
+				// A back edge is taken most often, so its link wins.
+				if arg != params[k] && (c.feeds[arg] == noVReg || edge.To <= edge.From) {
+					c.feeds[arg] = params[k]
+				}
 			}
 		}
 	}
@@ -78,20 +86,16 @@ func (c *colourer) linkUse(in regalloc.Instr, k int, def regalloc.Operand) {
 	}
 }
 
-// kin returns the registers of the uses that a definition would save a copy by sharing.
-func (c *colourer) kin(at regalloc.InstrID, def regalloc.Operand, locs []regalloc.Loc) (set regalloc.RegSet) {
-	var uses []regalloc.Loc
+// kinOf returns the registers of the uses that the definition of a copy or a Prefer would save a copy
+// by sharing.
+func kinOf(def regalloc.Operand, ops []regalloc.Operand, locs []regalloc.Loc) (set regalloc.RegSet) {
+	first := 0
 	if def.Constraint == regalloc.Prefer {
-		uses = locs[def.Arg:min(int(def.Arg)+2, len(locs))]
-		if len(uses) == 2 && c.f.OperandsOf(at)[def.Arg+1].Role.IsDef() {
-			uses = uses[:1]
-		}
-	} else if c.f.Instrs[at].IsCopy {
-		uses = locs[:1]
+		first = int(def.Arg)
 	}
-	for _, loc := range uses {
-		if loc.IsReg() && loc.Reg().Class() == def.Class {
-			set = set.With(loc.Reg())
+	for k := first; k < first+2 && !ops[k].Role.IsDef(); k++ {
+		if locs[k].IsReg() && ops[k].Class == def.Class {
+			set = set.With(locs[k].Reg())
 		}
 	}
 	return set
@@ -143,10 +147,14 @@ func (c *colourer) chooseAgain(v regalloc.VReg, class regalloc.Class, choices re
 
 func (c *colourer) chooseAny(class regalloc.Class, choices regalloc.RegSet) regalloc.Reg {
 	class &= 1
-	choices = narrow(choices, c.costless(class))
-	choices = narrow(choices, ^c.ofLoop[class])
-	choices = narrow(choices, ^c.ofNextCall[class])
-	choices = narrow(choices, ^c.m.CalleeSaved[class])
+	if ideal := choices &^ (c.ofLoop[class] | c.ofNextCall[class] | c.m.CalleeSaved[class]); ideal != 0 {
+		choices = ideal
+	} else {
+		choices = narrow(choices, c.costless(class))
+		choices = narrow(choices, ^c.ofLoop[class])
+		choices = narrow(choices, ^c.ofNextCall[class])
+		choices = narrow(choices, ^c.m.CalleeSaved[class])
+	}
 	r := narrow(choices, c.unused[class]).First(class)
 	c.unused[class] = ^regalloc.RegSet(1) << r.Index()
 	return r
@@ -169,11 +177,14 @@ func (c *colourer) remember(v regalloc.VReg, r regalloc.Reg) {
 // anticipateCall notes the fixed uses of the first of instrs that has clobbers.
 func (c *colourer) anticipateCall(instrs regalloc.Span) {
 	c.ofNextCall = regalloc.RegSets{}
-	for _, in := range c.f.Instrs[instrs.Start:instrs.End] {
-		if in.Clobbers == 0 {
+	for k, traits := range c.live.Traits[instrs.Start:instrs.End] {
+		if traits&live.HasClobbers == 0 {
 			continue
 		}
-		for _, op := range c.f.Operands[in.FirstOperand:][:in.NumOperands] {
+		if k == 0 {
+			return
+		}
+		for _, op := range c.f.OperandsOf(regalloc.InstrID(instrs.Start + int32(k))) {
 			if op.Constraint == regalloc.Fixed && !op.Role.IsDef() {
 				c.ofNextCall[op.Class&1] = c.ofNextCall[op.Class&1].With(regalloc.Reg(op.Arg))
 			}
@@ -182,19 +193,26 @@ func (c *colourer) anticipateCall(instrs regalloc.Span) {
 	}
 }
 
-// reserveForLoop notes the registers that the innermost loop around b starts with.
-func (c *colourer) reserveForLoop(b regalloc.BlockID) {
-	loop := c.plan.Flow.LoopOf[b]
-	if loop == c.loop {
+// reserveForLoop notes the registers that the innermost loop around the block at hand starts with.
+func (c *colourer) reserveForLoop(id flow.LoopID) {
+	c.loop, c.ofLoop = id, regalloc.RegSets{}
+	if id == flow.NoLoop {
 		return
 	}
-	c.loop, c.ofLoop = loop, regalloc.RegSets{}
-	if loop == flow.NoLoop {
-		return
+	loop := &c.live.Flow.Loops[id]
+	entry, k := c.entry(loop.Join), 0
+	for w, in := range c.live.In(loop.Header) {
+		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
+			r := entry.colours[k]
+			c.ofLoop[r.Class()] = c.ofLoop[r.Class()].With(r)
+			if set&-set&in != 0 {
+				c.hint[c.owners[live.FirstTrack(w, set)]] = r
+			}
+		}
 	}
-	entry := c.plan.EntrySpan(c.plan.Flow.Loops[loop].Header)
-	for k, r := range c.colours[entry.Start:entry.End] {
-		c.ofLoop[r.Class()] = c.ofLoop[r.Class()].With(r)
-		c.hint[c.plan.Residents[int(entry.Start)+k].VReg()] = r
+	for _, v := range c.f.Params(loop.Header) {
+		if r := entry.find(c.live.Tracks[v]); r != noReg {
+			c.hint[v] = r
+		}
 	}
 }

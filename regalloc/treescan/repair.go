@@ -21,7 +21,6 @@ type repairer struct {
 	wishes    []regalloc.RegSet
 	inputRegs []regalloc.Reg // by input: where its operands that are not pinned read it
 	survivors []placed       // those that change register
-	arguments []placed
 
 	class         regalloc.Class
 	before, after regalloc.RegSet // the halves that are handed out
@@ -36,7 +35,7 @@ type placed struct {
 
 func (r *repairer) workingBytes() int {
 	return r.demand.WorkingBytes() + r.sequencer.WorkingBytes() + buffer.Bytes(r.parallel) + buffer.Bytes(r.wishes) +
-		buffer.Bytes(r.inputRegs) + buffer.Bytes(r.survivors) + buffer.Bytes(r.arguments)
+		buffer.Bytes(r.inputRegs) + buffer.Bytes(r.survivors)
 }
 
 // repair colours any instruction. Its evictions are done, and its reloads may be.
@@ -51,9 +50,8 @@ func (c *colourer) repair(at regalloc.InstrID, steps []spill.Step) error {
 		involved[op.Class&1] = true
 		hasSubsets = hasSubsets || op.Constraint == regalloc.InSubset
 	}
-	occupied := c.occupied()
 	for class := range regalloc.Class(regalloc.NumClasses) {
-		if !involved[class] && c.m.Clobbers[in.Clobbers][class]&occupied[class] == 0 {
+		if !involved[class] && c.m.Clobbers[in.Clobbers][class]&c.m.Allocatable[class]&^c.free[class] == 0 {
 			continue
 		}
 		c.class = class
@@ -108,13 +106,11 @@ func (c *colourer) analyze(steps []spill.Step, wishes []regalloc.RegSet) (need d
 			need.Whole--
 		}
 		if !input.Optional {
-			need = need.Plus(d.Need(input, stays(input)))
+			need = need.Plus(d.Need(input, input.Stays()))
 		}
 	}
 	return need, d.Fits(need)
 }
-
-func stays(input *demand.Input) bool { return !input.Dies && !input.Dropped }
 
 func (c *colourer) repairClass(locs []regalloc.Loc, need demand.Count) {
 	d, class := &c.demand, c.class
@@ -138,7 +134,7 @@ func (c *colourer) repairClass(locs []regalloc.Loc, need demand.Count) {
 // bring adds the move of v to register r, unless it is there.
 func (c *colourer) bring(v regalloc.VReg, r regalloc.Reg) {
 	if c.reg[v] != r {
-		c.parallel = append(c.parallel, c.copyOf(v, r))
+		c.parallel = append(c.parallel, moves.Move{From: c.source(v), To: regalloc.RegLoc(r), VReg: v})
 	}
 }
 
@@ -160,7 +156,7 @@ func (c *colourer) placeSurvivors(need demand.Count) {
 		if r != noReg {
 			bystanders, c.leaving = bystanders.Without(r), c.leaving.With(r)
 		}
-		if input.Optional || !stays(input) && !input.Late {
+		if input.Optional || !input.Stays() && !input.Late {
 			continue
 		}
 		inSafety := r != noReg && safe.Has(r)
@@ -195,13 +191,13 @@ func (c *colourer) placeSurvivors(need demand.Count) {
 	c.leaving |= bystanders &^ safe
 	for k := range d.Inputs {
 		input := &d.Inputs[k]
-		if input.Optional || !stays(input) && !input.Late {
+		if input.Optional || !input.Stays() && !input.Late {
 			continue
 		}
 		if c.inputRegs[k] == noReg {
 			c.inputRegs[k] = relocate(input.VReg)
 		}
-		if stays(input) {
+		if input.Stays() {
 			c.survivors = append(c.survivors, placed{input.VReg, c.inputRegs[k]})
 		}
 	}
@@ -304,7 +300,11 @@ func (c *colourer) placeDefinitions(locs []regalloc.Loc) {
 			continue
 		}
 		if d.Pins[k] == noReg && op.Role == regalloc.Def && op.Constraint != regalloc.Reuse {
-			r := c.choose(op.VReg, c.class, d.All&^c.after, c.kin(c.instr.ID, op, locs))
+			kin := regalloc.RegSet(0)
+			if op.Constraint == regalloc.Prefer || c.f.Instrs[c.instr.ID].IsCopy {
+				kin = kinOf(op, c.instr.Operands, locs)
+			}
+			r := c.choose(op.VReg, c.class, d.All&^c.after, kin)
 			c.after, locs[k] = c.after.With(r), regalloc.RegLoc(r)
 		}
 		c.define(op.VReg, locs[k].Reg(), c.instr.Last[k])

@@ -8,10 +8,10 @@
 package treescan
 
 import (
+	"fmt"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
-	"github.com/arborjit/arbor/regalloc/internal/live"
-	"github.com/arborjit/arbor/regalloc/internal/motion"
 	"github.com/arborjit/arbor/regalloc/internal/spill"
 )
 
@@ -44,15 +44,16 @@ func New(options ...Option) regalloc.Allocator {
 type allocator struct {
 	spiller    Spiller
 	everywhere []bool
-
-	live     live.Sets
-	plan     spill.Plan
-	colourer colourer
-	resolver motion.Resolver
+	colourer
 }
+
+// maxSetWords bounds the words in the live sets of all blocks together, and with that the working
+// memory to some 200 MB. It takes tens of thousands of values live across as many blocks to reach it.
+const maxSetWords = 1 << 22
 
 func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regalloc.EdgePolicy, result *regalloc.Result) error {
 	result.Reset()
+	a.f, a.m, a.policy, a.result = f, m, edges, result
 	options := spill.Options{Policy: edges}
 	if a.spiller != nil {
 		a.everywhere = buffer.Zeroed(a.everywhere, len(f.VRegs))
@@ -61,22 +62,27 @@ func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regall
 		}
 		options.Everywhere = a.everywhere
 	}
-	a.live.Compute(f)
+	// The locations are not written before colouring, so until then their storage is scratch space.
+	result.Locs = buffer.Resize(result.Locs, len(f.Operands))
+	buffer.Lend(&a.live.Scratch, result.Locs)
+	a.live.Survey(f)
+	if a.live.Words*len(f.Blocks) > maxSetWords {
+		return fmt.Errorf("regalloc: the function keeps about %d values live at once over %d blocks, and the limit of their product is %d",
+			a.live.Words*64, len(f.Blocks), maxSetWords*64)
+	}
+	a.live.Solve()
 	if err := a.plan.Build(f, m, &a.live, options); err != nil {
 		return err
 	}
-	if err := a.colourer.colour(f, m, &a.live, &a.plan, edges, result); err != nil {
+	if err := a.colour(); err != nil {
 		return err
 	}
-	a.resolver.Resolve(motion.Input{
-		Func: f, Machine: m, Live: &a.live, Homes: a.plan.Homes, Edges: &a.colourer, Policy: edges,
-	}, result)
+	a.resolver.Place(&a.colourer, &a.live, a.plan.Homes, result)
 	return nil
 }
 
 func (a *allocator) WorkingBytes() int {
-	bytes := buffer.Bytes(a.everywhere) + a.live.WorkingBytes() + a.plan.WorkingBytes() +
-		a.colourer.workingBytes() + a.resolver.WorkingBytes()
+	bytes := buffer.Bytes(a.everywhere) + a.workingBytes()
 	if a.spiller != nil {
 		bytes += a.spiller.WorkingBytes()
 	}

@@ -32,6 +32,9 @@ type Input struct {
 	Dropped bool
 }
 
+// Stays reports whether an input that is in a register is in one after the instruction too.
+func (input *Input) Stays() bool { return !input.Dies && !input.Dropped }
+
 // Count is a need for registers that are not pinned.
 type Count struct {
 	Whole  int // both halves of a register that is not clobbered

@@ -19,6 +19,7 @@ type Loop struct {
 	Header, Last regalloc.BlockID
 	Instrs       regalloc.Span
 	Parent       LoopID
+	Join         int // how many joins come before the header
 	// SideEntry says that an earlier block enters the loop somewhere other than at its header.
 	SideEntry bool
 }
@@ -27,12 +28,18 @@ type Loop struct {
 type Graph struct {
 	Loops  []Loop
 	LoopOf []LoopID // by block: the innermost loop around it
+	Joins  int      // how many blocks are joins
+	// LastInLoop is the last block of any loop.
+	LastInLoop regalloc.BlockID
+	// HasSideEntry says that some loop has one.
+	HasSideEntry bool
 }
 
 // Compute finds the loops of f.
 func (g *Graph) Compute(f *regalloc.Func) {
 	g.Loops = append(g.Loops[:0], Loop{Last: regalloc.BlockID(len(f.Blocks)), SideEntry: true})
 	g.LoopOf = buffer.Resize(g.LoopOf, len(f.Blocks))
+	g.Joins, g.LastInLoop, g.HasSideEntry = 0, 0, false
 	current := NoLoop
 	for i := range f.Blocks {
 		b := regalloc.BlockID(i)
@@ -40,17 +47,20 @@ func (g *Graph) Compute(f *regalloc.Func) {
 		for _, e := range f.Incoming(b) {
 			earliest, latest = min(earliest, f.Edges[e].From), max(latest, f.Edges[e].From)
 		}
+		if IsJoin(f, b) {
+			g.Joins++
+		}
 		for l := current; g.Loops[l].Header > earliest; l = g.Loops[l].Parent {
-			g.Loops[l].SideEntry = true
+			g.Loops[l].SideEntry, g.HasSideEntry = true, true
 		}
 		if latest >= b {
-			g.Loops = append(g.Loops, Loop{Header: b, Last: latest, Parent: current})
+			g.Loops = append(g.Loops, Loop{Header: b, Last: latest, Parent: current, Join: g.Joins - 1})
 			current = LoopID(len(g.Loops) - 1)
 		}
 		g.LoopOf[b] = current
 		for g.Loops[current].Last <= b {
 			loop := &g.Loops[current]
-			loop.Last = b
+			loop.Last, g.LastInLoop = b, b
 			loop.Instrs = regalloc.Span{Start: f.Blocks[loop.Header].Instrs.Start, End: f.Blocks[b].Instrs.End}
 			current = loop.Parent
 		}

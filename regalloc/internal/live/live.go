@@ -1,174 +1,179 @@
 // Package live computes which values are live where, for a function in strict SSA form.
 //
-// Only values that are used outside the block that defines them take part. They are numbered densely
-// and solved 64 at a time: a word of them is carried backwards from their uses until it meets their
-// definitions. A block keeps only its words that are not empty, so time and memory follow the size
-// of the live sets, never blocks times values. The method is exact on irreducible graphs too.
+// Only a global value, one that is live at the border of some block, gets a bit in the sets. That bit
+// is its track. A value needs its track only for a run of blocks, from its definition to its last use
+// or the end of the loops around that, so tracks are reused as registers are in a linear scan. A set
+// is then as wide as the most values that overlap, which is one or two words in real code, however
+// many values the function has.
 package live
 
 import (
-	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/flow"
 )
+
+// Track is a position in the sets.
+type Track int32
+
+// Word returns the index of the word that holds the track.
+func (t Track) Word() int { return int(t >> 6) }
+
+// Bit returns the track's bit in its word.
+func (t Track) Bit() uint64 { return 1 << (t & 63) }
+
+// FirstTrack returns the lowest track in word w of a set.
+func FirstTrack(w int, set uint64) Track { return Track(w<<6 + bits.TrailingZeros64(set)) }
+
+// Global is a value with a track.
+type Global struct {
+	VReg regalloc.VReg
+	// Start is the first instruction before which the value exists. It is in the defining block.
+	Start int32
+}
+
+// Traits sums up an instruction's operands, so that later walks can pass over the usual ones.
+type Traits uint8
+
+// The traits.
+const (
+	HasFixed  Traits = 1 << iota
+	HasSubset        // an InSubset operand
+	HasTie           // a Reuse or Prefer operand, or it is a copy
+	HasLoose         // an operand that is not Fixed
+	HasClobbers
+	// Intricate marks a late use, an early definition, or a Reuse that is not the only definition or
+	// whose use is not InRegister.
+	Intricate
+)
+
+// SpareWords is how many words of tracks lie unused between the sets' width and Sets.Local. A client
+// may lend them to local values, if it sets those back to Local afterwards.
+const SpareWords = 2
 
 // Sets is the liveness of one function. The zero value is ready for Compute.
 type Sets struct {
 	// Last says, for each operand, that its value is dead after the instruction. Of several
 	// operands that read one value, only the final one is marked.
-	Last []bool
+	Last    []bool
+	Traits  []Traits // by instruction
+	Tracks  []Track  // by VReg; at least Local for a value without one
+	Globals []Global // in order of definition
+	Words   int      // the width of a set
+	Local   Track    // the track of a value that is used in its own block only
+	Flow    flow.Graph
+	// Scratch is free for the phases that follow.
+	Scratch buffer.Scratch
 
-	f *regalloc.Func
-	// number is a global value's index in globals. For any other value it is usedLocally, or else
-	// the complement of the defining block.
-	number  []int32
-	globals []global
-	words   []word  // element 0 ends every list
-	first   []int32 // by block: its list of words
-	dense   []uint64
-	focus   regalloc.BlockID // the block whose live-in set is in dense, or noBlock
+	f     *regalloc.Func
+	in    []uint64 // the live-in sets
+	out   []uint64 // one set
+	width int      // the number of tracks
 
+	// byTrack lists the globals of each track, from trackStarts on. It is built on demand.
+	byTrack, trackStarts []int32
+	recent               []int32 // by track: the position in byTrack last found
 	solver
-}
-
-const (
-	usedLocally = math.MinInt32
-	noBlock     = regalloc.BlockID(-1)
-)
-
-type global struct {
-	vreg  regalloc.VReg
-	block regalloc.BlockID
-}
-
-// word is a list element: 64 bits of a set of globals.
-type word struct {
-	bits uint64
-	key  int32 // in a block's list, which 64 globals; in a list of seeds, which block
-	next int32
 }
 
 // Compute finds the liveness of f.
 func (s *Sets) Compute(f *regalloc.Func) {
-	s.f = f
-	s.findGlobals()
-	s.solve()
-	s.markLastUses()
+	s.Survey(f)
+	s.Solve()
 }
 
-// IsUsed reports whether an instruction or an edge reads v.
-func (s *Sets) IsUsed(v regalloc.VReg) bool {
-	return s.number[v] >= 0 || s.number[v] == usedLocally
-}
+// In returns the tracks that are live on entry to b. A block's own parameters are not.
+func (s *Sets) In(b regalloc.BlockID) []uint64 { return s.in[int(b)*s.Words:][:s.Words] }
 
-// IsIn reports whether v is live on entry to b. A block's own parameters are not.
+// IsUsed reports whether an instruction or an edge reads v, which is not Immediate.
+func (s *Sets) IsUsed(v regalloc.VReg) bool { return s.Tracks[v] <= s.Local }
+
+// IsIn reports whether v is live on entry to b.
 func (s *Sets) IsIn(v regalloc.VReg, b regalloc.BlockID) bool {
-	n := s.number[v]
-	if n < 0 {
-		return false
+	t := s.Tracks[v]
+	return t.Word() < s.Words && s.In(b)[t.Word()]&t.Bit() != 0 && s.On(t, b).VReg == v
+}
+
+// On returns the value that has a track in block b. There must be one.
+func (s *Sets) On(t Track, b regalloc.BlockID) Global {
+	if s.width == len(s.Globals) {
+		return s.Globals[t]
 	}
-	for i := s.first[b]; i != 0; i = s.words[i].next {
-		if w := &s.words[i]; w.key == n>>6 {
-			return w.bits>>(n&63)&1 != 0
+	if len(s.byTrack) == 0 {
+		s.indexTracks()
+	}
+	end, low, high := s.f.Blocks[b].Instrs.End, s.trackStarts[t], s.trackStarts[t+1]
+	startsBefore := func(k int32) bool { return s.Globals[s.byTrack[k]].Start < end }
+	if k := s.recent[t]; !startsBefore(k) {
+		high = k
+	} else if low = k; k+1 < high && !startsBefore(k+1) {
+		high = k + 1
+	}
+	for low+1 < high {
+		if middle := (low + high) / 2; startsBefore(middle) {
+			low = middle
+		} else {
+			high = middle
 		}
 	}
-	return false
+	s.recent[t] = low
+	return s.Globals[s.byTrack[low]]
 }
 
-// Focus makes InFocus answer for b, until the next call of Focus or AppendOut.
-func (s *Sets) Focus(b regalloc.BlockID) {
-	if s.focus == b {
-		return
+// indexTracks is a counting sort.
+func (s *Sets) indexTracks() {
+	s.trackStarts = buffer.Zeroed(s.trackStarts, s.width+1)
+	for _, g := range s.Globals {
+		s.trackStarts[s.Tracks[g.VReg]]++
 	}
-	s.blur()
-	s.focus = b
-	s.include(b)
-}
-
-// InFocus is IsIn in constant time, for the block in focus.
-func (s *Sets) InFocus(v regalloc.VReg) bool {
-	n := s.number[v]
-	return n >= 0 && s.dense[n>>6]>>(n&63)&1 != 0
-}
-
-func (s *Sets) blur() {
-	if s.focus != noBlock {
-		s.exclude(s.focus)
-		s.focus = noBlock
+	for t := range s.width {
+		s.trackStarts[t+1] += s.trackStarts[t]
 	}
+	s.byTrack = buffer.Resize(s.byTrack, len(s.Globals))
+	for k, g := range slices.Backward(s.Globals) {
+		start := &s.trackStarts[s.Tracks[g.VReg]]
+		*start--
+		s.byTrack[*start] = int32(k)
+	}
+	s.recent = append(buffer.Resize(s.recent, s.width)[:0], s.trackStarts[:s.width]...)
 }
 
-func (s *Sets) include(b regalloc.BlockID) {
-	for i := s.first[b]; i != 0; i = s.words[i].next {
-		s.dense[s.words[i].key] |= s.words[i].bits
+// AppendSet appends the values that have the tracks of a set in block b.
+func (s *Sets) AppendSet(dst []regalloc.VReg, set []uint64, b regalloc.BlockID) []regalloc.VReg {
+	for w, word := range set {
+		for ; word != 0; word &= word - 1 {
+			dst = append(dst, s.On(FirstTrack(w, word), b).VReg)
+		}
 	}
-}
-
-// exclude clears every word of dense in which b has a live value.
-func (s *Sets) exclude(b regalloc.BlockID) {
-	for i := s.first[b]; i != 0; i = s.words[i].next {
-		s.dense[s.words[i].key] = 0
-	}
+	return dst
 }
 
 // AppendIn appends the values that are live on entry to b, without its parameters.
 func (s *Sets) AppendIn(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VReg {
-	return s.AppendSomeIn(dst, b, math.MaxInt)
-}
-
-// AppendSomeIn is AppendIn, but stops soon after dst holds limit values. The values whose first use
-// comes latest in the function are listed first.
-func (s *Sets) AppendSomeIn(dst []regalloc.VReg, b regalloc.BlockID, limit int) []regalloc.VReg {
-	for i := s.first[b]; i != 0 && len(dst) < limit; i = s.words[i].next {
-		dst = s.appendWord(dst, s.words[i].key, s.words[i].bits)
-	}
-	return dst
-}
-
-func (s *Sets) appendWord(dst []regalloc.VReg, key int32, set uint64) []regalloc.VReg {
-	for ; set != 0; set &= set - 1 {
-		dst = append(dst, s.globals[int(key)<<6+bits.TrailingZeros64(set)].vreg)
-	}
-	return dst
+	return s.AppendSet(dst, s.In(b), b)
 }
 
 // AppendOut appends, once each, the values that are live after the terminator of b. They include the
 // arguments of its edges, except Immediate ones.
 func (s *Sets) AppendOut(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VReg {
-	s.blur()
 	succs := s.f.Blocks[b].Succs
-	start := len(dst)
+	s.uniteSuccessors(succs)
 	for e := succs.Start; e < succs.End; e++ {
-		for i := s.first[s.f.Edges[e].To]; i != 0; i = s.words[i].next {
-			w := s.words[i]
-			dst = s.appendWord(dst, w.key, w.bits&^s.dense[w.key])
-			s.dense[w.key] |= w.bits
-		}
 		for _, v := range s.f.Args(regalloc.EdgeID(e)) {
-			switch n := s.number[v]; {
-			case n == usedLocally:
-				s.number[v] = ^int32(b) // listed; restored below
-				dst = append(dst, v)
-			case n >= 0 && !s.InFocus(v):
-				s.dense[n>>6] |= 1 << (n & 63)
-				dst = append(dst, v)
+			if t := s.Tracks[v]; t < s.Local {
+				s.out[t.Word()] |= t.Bit()
 			}
 		}
 	}
-	for _, v := range dst[start:] {
-		if n := s.number[v]; n >= 0 {
-			s.dense[n>>6] = 0
-		} else {
-			s.number[v] = usedLocally
-		}
-	}
-	return dst
+	return s.AppendSet(dst, s.out, b)
 }
 
 // WorkingBytes returns the size of the buffers.
 func (s *Sets) WorkingBytes() int {
-	return buffer.Bytes(s.Last) + buffer.Bytes(s.number) + buffer.Bytes(s.globals) + buffer.Bytes(s.words) +
-		buffer.Bytes(s.first) + buffer.Bytes(s.dense) + buffer.Bytes(s.seeds) + buffer.Bytes(s.pending)
+	return buffer.Bytes(s.Last) + buffer.Bytes(s.Traits) + buffer.Bytes(s.Tracks) + buffer.Bytes(s.Globals) +
+		s.Flow.WorkingBytes() + s.Scratch.WorkingBytes() + buffer.Bytes(s.in) + buffer.Bytes(s.out) +
+		buffer.Bytes(s.byTrack) + buffer.Bytes(s.trackStarts) + buffer.Bytes(s.recent) + buffer.Bytes(s.free)
 }

@@ -61,14 +61,13 @@ func TestAgreesWithTheDataFlowEquations(t *testing.T) {
 		f, _ := testgen.Generate(seed, config)
 		in, out, last := textbook(f)
 		sets.Compute(f)
-		require.Equal(t, last, sets.Last, "seed %d", seed)
+		require.True(t, slices.Equal(last, sets.Last), "seed %d", seed)
 		for i := range f.Blocks {
 			b := regalloc.BlockID(i)
 			require.Equal(t, in[b].sorted(), slices.Sorted(slices.Values(sets.AppendIn(nil, b))), "seed %d, block %d", seed, b)
 			require.Equal(t, out[b].sorted(), slices.Sorted(slices.Values(sets.AppendOut(nil, b))), "seed %d, block %d", seed, b)
-			sets.Focus(b)
 			for v := range regalloc.VReg(len(f.VRegs)) {
-				if sets.IsIn(v, b) != in[b][v] || sets.InFocus(v) != in[b][v] {
+				if sets.IsIn(v, b) != in[b][v] {
 					t.Fatalf("seed %d: v%d is live into block %d: %t", seed, v, b, in[b][v])
 				}
 			}

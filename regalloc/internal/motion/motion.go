@@ -10,10 +10,11 @@
 // The state is one parallel copy at the top and one at the bottom of some blocks. No edge's copy is
 // ever rewritten: what is left to do on an edge follows from the allocator's copy and those two, so
 // compensation is right by construction. An edge that has been cleared is never disturbed again.
+// A copy lists only what moves; any other live location keeps its value.
 package motion
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
@@ -23,156 +24,155 @@ import (
 	"github.com/arborjit/arbor/regalloc/internal/moves"
 )
 
-// Edges is what an allocator knows about the two ends of each edge.
-type Edges interface {
-	// IsQuiet reports that an edge surely needs no move. It may always report false.
-	IsQuiet(e regalloc.EdgeID) bool
-	// AppendCopy appends a move for each register that is live into the edge's destination and for
-	// each parameter that is used, even if its value is there already.
-	AppendCopy(dst []moves.Move, e regalloc.EdgeID) []moves.Move
+// Borders tells which registers hold live values at the ends of a block, as the allocator left them.
+type Borders interface {
+	LiveIn(b regalloc.BlockID) regalloc.RegSets
+	// LiveOut includes every register that one of the block's edges reads or keeps.
+	LiveOut(b regalloc.BlockID) regalloc.RegSets
 }
 
-// Input is an allocation whose blocks are done.
-type Input struct {
-	Func    *regalloc.Func
-	Machine *regalloc.Machine
-	Live    *live.Sets
-	Homes   []regalloc.Loc // by VReg: its slot, or ConstLoc
-	Edges   Edges
-	Policy  regalloc.EdgePolicy
-}
-
-// Resolver places copies. The zero value is ready for use.
+// Resolver places copies. Call Reset, give it each edge's copy by AddMove and EndCopy, and call Place.
 type Resolver struct {
-	in     Input
-	f      *regalloc.Func
-	result *regalloc.Result
+	f       *regalloc.Func
+	m       *regalloc.Machine
+	policy  regalloc.EdgePolicy
+	borders Borders
+	live    *live.Sets
+	homes   []regalloc.Loc
+	result  *regalloc.Result
 
-	states  []edgeState
-	endsOf  []int32 // by block: an index into ends, zero if nothing has been moved into it
-	ends    []ends
 	arena   []moves.Move
-	pending []weighted
+	bounds  []int32 // copy i is arena[bounds[i]:bounds[i+1]], and copy 0 is empty
+	edges   []edgeState
+	endsOf  []int32 // by block: an index into ends, zero if it has none
+	ends    []ends
+	pending []uint64 // the tight edges with moves, as sort keys
 	stack   []regalloc.EdgeID
 
 	shifter
 	rescuer
 	emitter
+	dense denseBorders
 }
 
-// edgeState is a set of facts about an edge.
-type edgeState uint8
+// edgeState holds the number of an edge's copy, shifted above these facts.
+type edgeState uint32
 
 const (
-	quiet   edgeState = 1 << iota // the allocator's copy moves nothing
-	tight                         // code on it needs a jump, or has no place at all
-	forced                        // it must be cleared whatever the policy
+	loose   edgeState = 1 << iota // it cannot be cleared, and is split
 	cleared                       // motion has emptied it
 	visited
+	copyShift = iota
 )
 
-// ends holds the copies at the two ends of a block, as spans of the arena. Each lists every register
-// that is live there. The top moves values from where the edges leave them to where the block wants
-// them, and the bottom from where the block leaves them to where the terminator and edges find them.
-type ends struct {
-	top, bottom regalloc.Span
-	hasBottom   bool
-	trials      uint8 // how often all the edges of a wide end have been priced
+// Reset starts on a function.
+func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, policy regalloc.EdgePolicy) {
+	r.f, r.m, r.policy = f, m, policy
+	r.arena, r.bounds, r.pending = r.arena[:0], append(r.bounds[:0], 0, 0), r.pending[:0]
+	r.edges = buffer.Zeroed(r.edges, len(f.Edges))
 }
 
-type weighted struct {
-	edge regalloc.EdgeID
-	freq float32
+// AddMove adds a move to the copy being given. The value v is the one that is read.
+func (r *Resolver) AddMove(from, to regalloc.Loc, v regalloc.VReg) {
+	r.arena = append(buffer.Grow(r.arena), moves.Move{From: from, To: to, VReg: v})
 }
 
-// Resolve adds the edits for every edge to result, whose Locs and Edits it may recolour.
-func (r *Resolver) Resolve(in Input, result *regalloc.Result) {
-	r.in, r.f, r.result = in, in.Func, result
-	r.endsOf = buffer.Zeroed(r.endsOf, len(r.f.Blocks))
-	r.ends, r.arena = append(r.ends[:0], ends{}), r.arena[:0]
-	r.sequencer.Reset(in.Machine, result)
-	r.shifter.reset()
-	r.rescuer.reset()
-	if r.survey() {
-		r.clearEdges()
-		r.emit()
+// EndCopy puts the moves added since the last call on an edge. An edge without moves needs no call.
+func (r *Resolver) EndCopy(e regalloc.EdgeID) {
+	if end := int32(len(r.arena)); end != r.bounds[len(r.bounds)-1] {
+		r.endCopy(e, end)
 	}
+}
+
+func (r *Resolver) endCopy(e regalloc.EdgeID, end int32) {
+	r.edges[e] = edgeState(len(r.bounds)-1) << copyShift
+	r.bounds = append(buffer.Grow(r.bounds), end)
+	if r.isTight(e) {
+		r.pending = append(buffer.Grow(r.pending), uint64(^math.Float32bits(flow.EdgeFreq(r.f, e)))<<32|uint64(e))
+	}
+}
+
+// Place adds the edits for every edge to result, whose Locs and Edits it may recolour. The slot of
+// each value, or ConstLoc, is in homes.
+func (r *Resolver) Place(borders Borders, sets *live.Sets, homes []regalloc.Loc, result *regalloc.Result) {
+	if len(r.arena) == 0 {
+		return
+	}
+	r.borders, r.live, r.homes, r.result = borders, sets, homes, result
+	r.endsOf = buffer.Zeroed(r.endsOf, len(r.f.Blocks))
+	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
+	r.ends = append(r.ends[:0], ends{})
+	r.sequencer.Reset(r.m, result)
+	r.owners.block, r.neededBy = -1, -1
+	r.rescuer.reset()
+	r.clearEdges()
+	r.emit()
 }
 
 // WorkingBytes returns the size of the buffers.
 func (r *Resolver) WorkingBytes() int {
-	return buffer.Bytes(r.states) + buffer.Bytes(r.endsOf) + buffer.Bytes(r.ends) + buffer.Bytes(r.arena) +
-		buffer.Bytes(r.pending) + buffer.Bytes(r.stack) +
+	return buffer.Bytes(r.arena) + buffer.Bytes(r.bounds) + buffer.Bytes(r.edges) + buffer.Bytes(r.endsOf) +
+		buffer.Bytes(r.ends) + buffer.Bytes(r.pending) + buffer.Bytes(r.stack) + buffer.Bytes(r.dense.parallel) +
 		r.shifter.workingBytes() + r.rescuer.workingBytes() + r.emitter.workingBytes()
 }
 
-// survey lists the tight edges that carry moves. It reports whether any edge may carry one.
-func (r *Resolver) survey() (busy bool) {
-	f := r.f
-	r.states, r.pending = buffer.Resize(r.states, len(f.Edges)), r.pending[:0]
-	for i := range f.Edges {
-		e, state := regalloc.EdgeID(i), edgeState(0)
-		if r.in.Policy != regalloc.SplitEdges && flow.NeedsJump(f, e) {
-			state = tight
-		} else if r.isCornered(e) {
-			state = tight | forced
-		}
-		if r.in.Edges.IsQuiet(e) {
-			state |= quiet
-		} else if state&tight != 0 {
-			if r.left = r.in.Edges.AppendCopy(r.left[:0], e); isIdentity(r.left) {
-				state |= quiet
-			} else {
-				r.pending = append(r.pending, weighted{e, flow.EdgeFreq(f, e)})
-			}
-		}
-		r.states[e], busy = state, busy || state&quiet == 0
+// isTight reports whether motion should keep code off an edge.
+func (r *Resolver) isTight(e regalloc.EdgeID) bool {
+	edge := &r.f.Edges[e]
+	if r.f.Blocks[edge.To].Preds.Len() == 1 || r.edges[e]&loose != 0 {
+		return false
 	}
-	return busy
+	if r.f.Blocks[edge.From].Succs.Len() == 1 {
+		return r.isCornered(e)
+	}
+	return !edge.Inline && r.policy != regalloc.SplitEdges
 }
 
-// isCornered reports whether an edge's copy can go only before a terminator that has operands.
+// isCornered reports whether an edge is the only one of a terminator that has operands. Its copy could
+// overwrite them, and may not stay on the edge.
 func (r *Resolver) isCornered(e regalloc.EdgeID) bool {
-	edge := &r.f.Edges[e]
-	from := &r.f.Blocks[edge.From]
-	return from.Succs.Len() == 1 && r.f.Instrs[from.Instrs.End-1].NumOperands > 0 && r.f.Blocks[edge.To].Preds.Len() > 1
+	from := &r.f.Blocks[r.f.Edges[e].From]
+	return from.Succs.Len() == 1 && r.f.Instrs[from.Instrs.End-1].NumOperands > 0
 }
+
+// isObliged reports whether a tight edge must be cleared at any cost.
+func (r *Resolver) isObliged(e regalloc.EdgeID) bool {
+	return r.policy == regalloc.NeverSplit || r.isCornered(e)
+}
+
+// maxGamble bounds the edges that are cleared at a loss, in the hope that the next ones repay it.
+const maxGamble = 8
 
 // clearEdges starts from the most frequent edge that carries moves, and follows the compensation from
 // sibling to sibling. Each copy is so pushed away from the edges already cleared, which empties any
-// chain or tree of critical edges. Only a cycle of them, or a lack of registers, is stuck.
+// chain or tree of critical edges. Only a cycle of them, or a lack of registers, is stuck. A chain
+// that costs more than it saves is undone.
 func (r *Resolver) clearEdges() {
-	slices.SortFunc(r.pending, func(a, b weighted) int {
-		return cmp.Or(cmp.Compare(b.freq, a.freq), cmp.Compare(a.edge, b.edge))
-	})
+	slices.Sort(r.pending)
 	for _, root := range r.pending {
-		for r.stack = append(r.stack[:0], root.edge); len(r.stack) > 0; {
+		loss := float32(0)
+		for r.stack = append(r.stack[:0], regalloc.EdgeID(root)); len(r.stack) > 0; {
 			e := r.stack[len(r.stack)-1]
 			r.stack = r.stack[:len(r.stack)-1]
-			if r.states[e]&(tight|visited|cleared) != tight {
+			if r.edges[e]&(visited|cleared|loose) != 0 {
 				continue
 			}
-			if r.left = r.remainder(r.left[:0], e); isIdentity(r.left) {
+			if r.left = r.remainder(r.left[:0], e); len(r.left) == 0 {
 				continue
 			}
-			r.states[e] |= visited
-			if r.shift(e) || r.isObliged(e) && r.rescue(e) {
-				r.states[e] |= cleared
+			r.edges[e] |= visited
+			if cost, ok := r.shift(e); ok {
+				loss += cost
+			} else if r.isObliged(e) && r.rescue(e) {
+				r.edges[e] |= cleared
+			}
+			if loss <= 0 || r.isObliged(e) {
+				r.undo, loss = r.undo[:0], 0
+			} else if len(r.undo) == maxGamble {
+				r.undoShifts()
+				loss = 0
 			}
 		}
+		r.undoShifts()
 	}
-}
-
-// isObliged reports whether an edge must be cleared at any cost.
-func (r *Resolver) isObliged(e regalloc.EdgeID) bool {
-	return r.in.Policy == regalloc.NeverSplit || r.states[e]&forced != 0
-}
-
-func isIdentity(parallel []moves.Move) bool {
-	for _, move := range parallel {
-		if move.From != move.To {
-			return false
-		}
-	}
-	return true
 }

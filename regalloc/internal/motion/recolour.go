@@ -1,6 +1,8 @@
 package motion
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/moves"
 )
@@ -21,6 +23,7 @@ const window = 32
 
 type recolourer struct {
 	accesses []access
+	absorbed bool // some edit may have become a move to itself
 }
 
 // access is one event in the life of a register, or of all those that an instruction clobbers.
@@ -73,27 +76,48 @@ func (x exchange) side(loc regalloc.Loc) uint8 {
 
 const bothSides = 3
 
-// gains reports whether a move is between registers, and exchanging them would not make another.
-func gains(parallel []moves.Move, move moves.Move) bool {
-	if move.From == move.To || !move.From.IsReg() || !move.To.IsReg() {
-		return false
-	}
-	k := writerOf(parallel, move.From)
-	return k < 0 || parallel[k].From != move.From
+// isBetweenRegisters reports whether recolouring could absorb a move.
+func isBetweenRegisters(move moves.Move) bool {
+	return move.From != move.To && move.From.IsReg() && move.To.IsReg()
 }
 
-// hoist recolours the end of a block to shorten the copy at its bottom.
-func (r *Resolver) hoist(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move) {
-	listed := false
+// mayHoist is the quick test that the end of a block writes a register that a copy moves.
+func (r *Resolver) mayHoist(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move) bool {
+	var moved regalloc.RegSets
+	for _, move := range parallel {
+		if isBetweenRegisters(move) {
+			include(&moved, move.From)
+		}
+	}
+	if moved == (regalloc.RegSets{}) {
+		return false
+	}
+	for k := range body {
+		if has(moved, body[k].To) {
+			return true
+		}
+	}
+	instrs := r.f.Blocks[b].Instrs
+	for _, in := range r.f.Instrs[max(instrs.Start, instrs.End-window) : instrs.End-1] {
+		for k := in.FirstOperand + int32(in.NumOperands) - 1; k >= in.FirstOperand && r.f.Operands[k].Role.IsDef(); k-- {
+			if has(moved, r.result.Locs[k]) && r.f.Operands[k].Constraint != regalloc.Fixed {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// hoist recolours the end of a block to shorten the copy at its bottom, which leaves the values in
+// kept where they are.
+func (r *Resolver) hoist(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move, kept regalloc.RegSets) {
+	instrs := r.f.Blocks[b].Instrs
+	r.listAccesses(max(instrs.Start, instrs.End-window), instrs.End-1, body)
 	for k := range parallel {
-		if !gains(parallel, parallel[k]) {
+		x := exchange{parallel[k].From, parallel[k].To}
+		if !isBetweenRegisters(parallel[k]) || has(kept, x.a) || delivers(parallel, moves.Move{From: x.a, To: x.a}) {
 			continue
 		}
-		if instrs := r.f.Blocks[b].Instrs; !listed {
-			listed = true
-			r.listAccesses(max(instrs.Start, instrs.End-window), instrs.End-1, body)
-		}
-		x := exchange{parallel[k].From, parallel[k].To}
 		live := uint8(0)
 		for _, move := range parallel {
 			live |= x.side(move.From)
@@ -125,20 +149,21 @@ func (r *Resolver) regionStart(x exchange, live uint8) int {
 
 // sink recolours the start of a block to shorten the copy at its top.
 func (r *Resolver) sink(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move) {
-	listed, liveAfter := false, r.in.Machine.Allocatable
+	if !slices.ContainsFunc(parallel, isBetweenRegisters) {
+		return
+	}
+	instrs := r.f.Blocks[b].Instrs
+	kept, liveAfter := minus(r.borders.LiveIn(b), targets(parallel)), r.m.Allocatable
+	stop := min(instrs.End-1, instrs.Start+window)
+	if stop == instrs.End-1 {
+		liveAfter = r.needed(b)
+	}
+	r.listAccesses(instrs.Start, stop, body)
 	for k := range parallel {
-		if !gains(parallel, parallel[k]) {
+		x := exchange{parallel[k].From, parallel[k].To}
+		if !isBetweenRegisters(parallel[k]) || has(kept, x.a) || delivers(parallel, moves.Move{From: x.a, To: x.a}) {
 			continue
 		}
-		if block := &r.f.Blocks[b]; !listed {
-			listed = true
-			stop := min(block.Instrs.End-1, block.Instrs.Start+window)
-			r.listAccesses(block.Instrs.Start, stop, body)
-			if stop == block.Instrs.End-1 && block.Succs.Len() <= 2 {
-				liveAfter = r.liveAtTerminator(b)
-			}
-		}
-		x := exchange{parallel[k].From, parallel[k].To}
 		if end := r.regionEnd(x, liveAfter); end >= 0 {
 			r.recolour(x, r.accesses[:end])
 			for j := range parallel {
@@ -146,21 +171,6 @@ func (r *Resolver) sink(b regalloc.BlockID, body []regalloc.Edit, parallel []mov
 			}
 		}
 	}
-}
-
-func (r *Resolver) liveAtTerminator(b regalloc.BlockID) (live regalloc.RegSets) {
-	succs := r.f.Blocks[b].Succs
-	for e := succs.Start; e < succs.End; e++ {
-		r.probe = r.in.Edges.AppendCopy(r.probe[:0], regalloc.EdgeID(e))
-		for _, move := range r.probe {
-			include(&live, move.From)
-		}
-	}
-	_, locs := r.terminator(b)
-	for _, loc := range locs {
-		include(&live, loc)
-	}
-	return live
 }
 
 // regionEnd walks down to where both registers are dead, and returns that index or -1.
@@ -200,11 +210,11 @@ func (r *Resolver) effect(a access, x exchange) (sides uint8, passes bool) {
 		return sides
 	}
 	if a.kind == clobber {
-		sides = within(r.in.Machine.Clobbers[a.subset][x.a.Reg().Class()])
+		sides = within(r.m.Clobbers[a.subset][x.a.Reg().Class()])
 		return sides, sides == 0 || sides == bothSides
 	}
 	sides = x.side(*a.loc)
-	return sides, sides == 0 || a.binding == unbound || a.binding == inSubset && within(r.in.Machine.Subsets[a.subset]) == bothSides
+	return sides, sides == 0 || a.binding == unbound || a.binding == inSubset && within(r.m.Subsets[a.subset]) == bothSides
 }
 
 func (r *Resolver) recolour(x exchange, region []access) {
@@ -213,6 +223,7 @@ func (r *Resolver) recolour(x exchange, region []access) {
 			x.apply(a.loc)
 		}
 	}
+	r.absorbed = true
 	include(&r.result.Written, x.a)
 	include(&r.result.Written, x.b)
 }

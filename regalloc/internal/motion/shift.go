@@ -2,6 +2,7 @@ package motion
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
@@ -27,8 +28,8 @@ const (
 	// times, which keeps the work linear.
 	narrowEnd  = 8
 	wideTrials = 4
-	// maxBottom bounds the moves at the bottom of a block.
-	maxBottom = 256
+	// maxShifted bounds the moves that a shift leaves at one end of a block.
+	maxShifted = 192
 
 	impossible = math.MaxFloat32
 )
@@ -37,63 +38,94 @@ type shifter struct {
 	left, wanted, probe []moves.Move
 	newBottom, newTop   []moves.Move
 	displaced           []moves.Move
-	view, draft         view
+	undo                []shifted
+	writers             writers
 	owners              slotOwners
+	neededBy            regalloc.BlockID
+	neededRegs          regalloc.RegSets
 }
-
-func (s *shifter) reset() { s.owners.block = -1 }
 
 func (s *shifter) workingBytes() int {
 	return buffer.Bytes(s.left) + buffer.Bytes(s.wanted) + buffer.Bytes(s.probe) + buffer.Bytes(s.newBottom) +
-		buffer.Bytes(s.newTop) + buffer.Bytes(s.displaced) +
+		buffer.Bytes(s.newTop) + buffer.Bytes(s.displaced) + buffer.Bytes(s.undo) + buffer.Bytes(s.writers.index) +
 		buffer.Bytes(s.owners.owners) + buffer.Bytes(s.owners.slots) + buffer.Bytes(s.owners.values)
+}
+
+// shifted is the state of the two ends of an edge.
+type shifted struct {
+	edge        regalloc.EdgeID
+	top, bottom regalloc.Span
+}
+
+func (r *Resolver) endsOfEdge(e regalloc.EdgeID) shifted {
+	edge := &r.f.Edges[e]
+	return shifted{e, r.ends[r.endsOf[edge.To]].top, r.ends[r.endsOf[edge.From]].bottom}
+}
+
+func (r *Resolver) install(s shifted) {
+	edge, now := &r.f.Edges[s.edge], r.endsOfEdge(s.edge)
+	if s.top != now.top {
+		r.endsAt(edge.To).top = s.top
+	}
+	if s.bottom != now.bottom {
+		r.endsAt(edge.From).bottom = s.bottom
+	}
+}
+
+func (r *Resolver) undoShifts() {
+	for _, s := range slices.Backward(r.undo) {
+		r.install(s)
+		r.edges[s.edge] &^= cleared
+	}
+	r.undo = r.undo[:0]
 }
 
 // proposal is a way to clear an edge.
 type proposal struct {
-	top, bottom regalloc.Span
+	shifted
 	// disturbs says that the siblings at the end it moves to need compensation.
 	disturbs bool
 	cost     float32 // more than leaving the copy on the edge
+	// hope is the part of cost that is jumps on siblings which may yet be cleared in their turn.
+	hope float32
 }
 
-// shift tries to clear an edge, whose remainder is in r.left.
-func (r *Resolver) shift(e regalloc.EdgeID) bool {
-	from, to := r.f.Edges[e].From, r.f.Edges[e].To
-	own := r.priceOn(e, r.left)
-	r.openBottom(from)
-	r.wanted = r.goal(r.wanted[:0], e)
-	mark := len(r.arena)
-	up := r.proposeUp(e, own)
-	down := proposal{cost: impossible}
-	if up.disturbs || up.cost > 0 {
-		down = r.proposeDown(e)
+// shift tries to clear an edge, whose remainder is in r.left, and returns what that costs.
+func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
+	old, mark := r.endsOfEdge(e), len(r.arena)
+	best := r.proposeUp(old)
+	goesUp := true
+	if best.disturbs || best.cost > 0 {
+		down := r.proposeDown(old)
+		if min(down.cost, best.cost) > 0 && down.cost-down.hope < best.cost-best.hope || down.cost <= 0 && down.cost < best.cost {
+			best, goesUp = down, false
+		}
 	}
-	best, goesUp := up, up.cost <= down.cost
-	if !goesUp {
-		best = down
-	}
-	if best.cost == impossible || best.cost > 0 && !r.isObliged(e) {
+	if best.cost == impossible || best.cost > best.hope && !r.isObliged(e) {
 		r.arena = r.arena[:mark]
-		return false
+		return 0, false
 	}
-	r.endsAt(from).bottom = best.bottom
-	r.endsAt(to).top = best.top
+	r.undo = append(r.undo, old)
+	r.install(best.shifted)
+	r.edges[e] |= cleared
+	edge := &r.f.Edges[e]
+	r.work[edge.From] |= atBottom
+	r.work[edge.To] |= atTop
 	if !goesUp {
-		for _, sibling := range r.f.Incoming(to) {
+		for _, sibling := range r.f.Incoming(edge.To) {
 			r.follow(sibling)
 		}
-	} else if succs := r.f.Blocks[from].Succs; best.disturbs {
+	} else if succs := r.f.Blocks[edge.From].Succs; best.disturbs {
 		for sibling := succs.Start; sibling < succs.End; sibling++ {
 			r.follow(regalloc.EdgeID(sibling))
 		}
 	}
-	return true
+	return best.cost, true
 }
 
 // follow queues an edge that may have been given compensation.
 func (r *Resolver) follow(e regalloc.EdgeID) {
-	if r.states[e]&(tight|visited|cleared) == tight {
+	if r.edges[e]&(visited|cleared) == 0 && r.isTight(e) {
 		r.stack = append(r.stack, e)
 	}
 }
@@ -111,191 +143,202 @@ func (r *Resolver) mayPrice(b regalloc.BlockID, edges int) bool {
 	return true
 }
 
-func (r *Resolver) proposeUp(e regalloc.EdgeID, own float32) proposal {
-	from, to := r.f.Edges[e].From, r.f.Edges[e].To
-	old := r.endsAt(from).bottom
-	ok := r.draftUp(e)
-	r.newBottom = r.draft.list
-	p := proposal{top: r.ends[r.endsOf[to]].top, disturbs: len(r.displaced) > 0, cost: impossible}
+func (r *Resolver) proposeUp(old shifted) proposal {
+	p := proposal{shifted: old, cost: impossible}
+	from := r.f.Edges[old.edge].From
 	block := &r.f.Blocks[from]
-	if !ok || p.disturbs && !r.mayPrice(from, block.Succs.Len()) {
+	ok := r.draftUp(old.edge)
+	if p.disturbs = len(r.displaced) > 0; !ok || p.disturbs && !r.mayPrice(from, block.Succs.Len()) {
 		return p
 	}
 	p.bottom = r.keep(r.newBottom)
-	cost := block.Freq*(r.price(r.newBottom)-r.price(r.list(old))) - own
-	for i := block.Succs.Start; p.disturbs && i < block.Succs.End; i++ {
-		if sibling := regalloc.EdgeID(i); sibling != e {
-			before := r.priceEdge(sibling)
-			r.endsAt(from).bottom = p.bottom
-			after := r.priceEdge(sibling)
-			r.endsAt(from).bottom = old
-			if after == impossible {
-				return p
-			}
-			cost += after - before
+	p.cost = block.Freq*(r.price(r.newBottom)-r.price(r.list(old.bottom))) - r.priceOn(old.edge, r.left)
+	if p.disturbs {
+		r.endsAt(from).displaces = true
+		for sibling := block.Succs.Start; sibling < block.Succs.End && p.cost != impossible; sibling++ {
+			r.priceSibling(regalloc.EdgeID(sibling), old, &p)
 		}
 	}
-	p.cost = cost
 	return p
 }
 
-// draftUp makes a bottom that does the wanted copy too, and lists the moves that it displaces.
+// priceSibling adds to a proposal what it changes on another edge.
+func (r *Resolver) priceSibling(e regalloc.EdgeID, old shifted, p *proposal) {
+	if e == old.edge {
+		return
+	}
+	r.probe = r.remainder(r.probe[:0], e)
+	wasEmpty, was := len(r.probe) == 0, r.priceOn(e, r.probe)
+	r.install(p.shifted)
+	r.probe = r.remainder(r.probe[:0], e)
+	r.install(old)
+	state := r.edges[e]
+	if len(r.probe) > 0 && (state&cleared != 0 || state&visited != 0 && r.isTight(e) && r.isObliged(e)) {
+		p.cost = impossible
+		return
+	}
+	p.cost += r.priceOn(e, r.probe) - was
+	if wasEmpty && len(r.probe) > 0 && state&visited == 0 && r.isTight(e) && r.hasFreeEnd(e, old.edge) {
+		p.hope += jumpAversion * r.m.Costs.Jump * flow.EdgeFreq(r.f, e)
+	}
+}
+
+// hasFreeEnd reports whether no edge has been cleared at the end of e that it does not share with its
+// sibling, so that compensation can move on there.
+func (r *Resolver) hasFreeEnd(e, sibling regalloc.EdgeID) bool {
+	a, b := &r.f.Edges[e], &r.f.Edges[sibling]
+	return a.From != b.From && r.work[a.From]&atBottom == 0 || a.To != b.To && r.work[a.To]&atTop == 0
+}
+
+// draftUp makes a bottom that does the edge's copy too, and lists the values that it displaces.
 func (r *Resolver) draftUp(e regalloc.EdgeID) bool {
-	from, draft := r.f.Edges[e].From, &r.draft
-	draft.load(append(r.newBottom[:0], r.bottom(from)...))
-	r.displaced = r.displaced[:0]
-	var targets regalloc.RegSets
-	for _, move := range r.wanted {
-		include(&targets, move.To)
-		if draft.delivers(move) || r.isTransit(move.To) {
-			continue
+	from, to := r.f.Edges[e].From, r.f.Edges[e].To
+	r.wanted, r.displaced = r.goal(r.wanted[:0], e), r.displaced[:0]
+	r.newBottom = append(r.newBottom[:0], r.bottom(from)...)
+	if len(r.newBottom)+len(r.left) > maxShifted {
+		return false
+	}
+	needed := r.needed(from)
+	for _, left := range r.left {
+		j := writerOf(r.wanted, left.To)
+		if j < 0 {
+			return false // it is compensation for this very bottom
 		}
-		k := draft.writer(move.To)
-		if move.To.IsSlot() && (k >= 0 || len(draft.list) >= maxBottom || !r.mayWrite(move.To, move.VReg, from, true)) {
-			return false
+		move, k := r.wanted[j], writerOf(r.newBottom, left.To)
+		if move.To.IsSlot() {
+			v := move.VReg
+			if len(r.top(to)) > 0 {
+				v = anyValue // the top knows only the class of what an edge brings
+			}
+			if k >= 0 || !r.mayWrite(move.To, v, from, true) {
+				return false
+			}
 		}
 		if k >= 0 {
-			r.displaced = append(r.displaced, draft.list[k])
-		}
-		draft.set(move)
-	}
-	for _, move := range r.displaced {
-		if !move.From.IsReg() || draft.find(move.From) != regalloc.ConstLoc {
+			r.displaced, r.newBottom[k] = append(r.displaced, r.newBottom[k]), move
 			continue
 		}
-		if move.To = r.spare(e, move.VReg, draft.filled); move.To == regalloc.ConstLoc {
-			move.To = r.vacated(move.From.Reg().Class(), targets)
+		if r.newBottom = append(r.newBottom, move); has(needed, move.To) {
+			r.displaced = append(r.displaced, moves.Move{From: move.To, VReg: move.VReg})
+		}
+	}
+	for _, move := range r.displaced {
+		if !move.From.IsReg() || find(r.newBottom, move.From) != regalloc.ConstLoc {
+			continue
+		}
+		if move.To = r.spare(e, move.VReg, union(needed, targets(r.newBottom))); move.To == regalloc.ConstLoc {
+			move.To = r.vacated(move.From.Reg().Class(), r.expected(to))
 		}
 		if move.To == regalloc.ConstLoc {
 			return false
 		}
-		draft.set(move)
+		r.newBottom = append(r.newBottom, move)
 	}
 	return true
 }
 
-// vacated returns a register of the draft, outside targets, whose value is in another too.
-func (r *Resolver) vacated(class regalloc.Class, targets regalloc.RegSets) regalloc.Loc {
-	for k, move := range r.draft.list {
-		if !move.To.IsReg() || move.To.Reg().Class() != class || has(targets, move.To) {
-			continue
-		}
-		for j, other := range r.draft.list {
-			if j != k && other.To.IsReg() && sameSource(other, move) {
-				return move.To
-			}
+// vacated returns a register outside kept whose value the new bottom copies to another.
+func (r *Resolver) vacated(class regalloc.Class, kept regalloc.RegSets) regalloc.Loc {
+	taken := union(kept, targets(r.newBottom))
+	for _, move := range r.newBottom {
+		if move.From.IsReg() && move.To.IsReg() && move.From.Reg().Class() == class && !has(taken, move.From) {
+			return move.From
 		}
 	}
 	return regalloc.ConstLoc
 }
 
-func (r *Resolver) proposeDown(e regalloc.EdgeID) proposal {
-	from, to := r.f.Edges[e].From, r.f.Edges[e].To
-	p := proposal{disturbs: true, cost: impossible}
-	oldBottom, oldTop := r.endsAt(from).bottom, r.endsAt(to).top
-	if !r.mayPrice(to, r.f.Blocks[to].Preds.Len()) {
+func (r *Resolver) proposeDown(old shifted) proposal {
+	from, to := r.f.Edges[old.edge].From, r.f.Edges[old.edge].To
+	p := proposal{shifted: old, disturbs: true, cost: impossible}
+	if !r.mayPrice(to, r.f.Blocks[to].Preds.Len()) || !r.draftDown(old.edge) {
 		return p
 	}
-	ok := r.draftDown(e)
-	if r.newBottom = r.draft.list; !ok {
-		return p
+	p.top = r.keep(r.newTop)
+	p.cost = r.f.Blocks[to].Freq*(r.price(r.newTop)-r.price(r.list(old.top))) - r.priceOn(old.edge, r.left)
+	if len(r.newBottom) > old.bottom.Len() {
+		p.bottom = r.keep(r.newBottom)
+		p.cost += r.f.Blocks[from].Freq * r.price(r.newBottom[old.bottom.Len():])
 	}
-	p.top, p.bottom = r.keep(r.newTop), r.keep(r.newBottom)
-	cost := r.f.Blocks[from].Freq*(r.price(r.newBottom)-r.price(r.list(oldBottom))) +
-		r.f.Blocks[to].Freq*(r.price(r.newTop)-r.price(r.list(oldTop)))
 	for _, sibling := range r.f.Incoming(to) {
-		before := r.priceEdge(sibling)
-		r.endsAt(from).bottom, r.endsAt(to).top = p.bottom, p.top
-		after := r.priceEdge(sibling)
-		for _, move := range r.probe {
-			if move.To.IsSlot() && move.From != move.To && !r.mayWrite(move.To, move.VReg, to, false) {
-				after = impossible
-			}
+		if r.priceSibling(sibling, old, &p); p.cost == impossible {
+			break
 		}
-		r.endsAt(from).bottom, r.endsAt(to).top = oldBottom, oldTop
-		if after == impossible {
-			return p
-		}
-		cost += after - before
 	}
-	p.cost = cost
 	return p
 }
 
 // draftDown makes a top that takes each value where the edge has it, and a bottom that makes those
-// places distinct. The edge's remainder is in r.left.
+// places distinct.
 func (r *Resolver) draftDown(e regalloc.EdgeID) bool {
-	draft := &r.draft
-	draft.load(append(r.newBottom[:0], r.bottom(r.f.Edges[e].From)...))
-	r.newTop = r.in.Edges.AppendCopy(r.newTop[:0], e)
-	if len(r.newTop) > maxBottom {
+	from, to := r.f.Edges[e].From, r.f.Edges[e].To
+	bottom, top := r.bottom(from), r.top(to)
+	if len(top)+len(r.left) > maxShifted {
 		return false
 	}
-	var taken regalloc.RegSets
-	for k, move := range r.left {
-		r.newTop[k].From = regalloc.ConstLoc
-		if move.From == move.To {
-			r.newTop[k].From = move.From
-			include(&taken, move.From)
+	r.newBottom, r.newTop = append(r.newBottom[:0], bottom...), r.newTop[:0]
+	for _, move := range top {
+		if writerOf(r.left, move.From) < 0 {
+			r.newTop = append(r.newTop, move)
 		}
 	}
-	for k, move := range r.left {
+	taken := minus(r.expected(to), targets(r.left))
+	for _, move := range r.left {
 		place := move.From
-		switch {
-		case place == move.To:
-			continue
-		case place.IsReg() && !has(taken, place), place.IsSlot() && readerOf(r.newTop, place) < 0:
-		default:
-			if place = move.To; !place.IsReg() || has(draft.filled, place) {
-				place = r.spare(e, move.VReg, draft.filled)
+		if !r.mayTakeFrom(e, move, taken) {
+			filled := union(r.needed(from), targets(r.newBottom))
+			if place = move.To; !place.IsReg() || has(filled, place) {
+				place = r.spare(e, move.VReg, filled)
 			}
 			if place == regalloc.ConstLoc {
 				return false
 			}
-			draft.set(moves.Move{From: r.wanted[k].From, To: place, VReg: move.VReg})
+			origin := move.From
+			if k := writerOf(bottom, origin); k >= 0 && origin.IsReg() {
+				origin = bottom[k].From
+			}
+			r.newBottom = append(r.newBottom, moves.Move{From: origin, To: place, VReg: move.VReg})
 		}
-		r.newTop[k].From = place
 		include(&taken, place)
+		if k := readerOf(top, move.To); k >= 0 {
+			move.To = top[k].To
+		}
+		if move.From = place; move.From != move.To {
+			r.newTop = append(r.newTop, move)
+		}
 	}
 	return true
 }
 
-func readerOf(list []moves.Move, from regalloc.Loc) int {
-	for k := range list {
-		if list[k].From == from {
-			return k
-		}
+// mayTakeFrom reports whether the destination of an edge can take a value at the source of its move.
+func (r *Resolver) mayTakeFrom(e regalloc.EdgeID, move moves.Move, taken regalloc.RegSets) bool {
+	if !move.From.IsSlot() {
+		return move.From.IsReg() && !has(taken, move.From)
 	}
-	return -1
+	// The other edges will write the slot, which is harmless if they bring the value that it holds.
+	v, to := move.VReg, r.f.Edges[e].To
+	if len(r.top(to)) > 0 || slices.Contains(r.f.Args(e), v) {
+		v = anyValue
+	}
+	return readerOf(r.newTop, move.From) < 0 && r.mayWrite(move.From, v, to, false)
 }
 
-// priceEdge returns the expected cost of what is left on an edge, which it leaves in r.probe.
-func (r *Resolver) priceEdge(e regalloc.EdgeID) float32 {
-	r.probe = r.remainder(r.probe[:0], e)
-	if r.states[e]&cleared != 0 && !isIdentity(r.probe) {
-		return impossible
-	}
-	return r.priceOn(e, r.probe)
-}
-
+// priceOn returns the expected cost of a copy on an edge.
 func (r *Resolver) priceOn(e regalloc.EdgeID, parallel []moves.Move) float32 {
-	if isIdentity(parallel) {
+	if len(parallel) == 0 {
 		return 0
 	}
 	cost := r.price(parallel)
-	if r.states[e]&tight != 0 {
-		cost += jumpAversion * r.in.Machine.Costs.Jump
+	if r.isTight(e) {
+		cost += jumpAversion * r.m.Costs.Jump
 	}
 	return cost * flow.EdgeFreq(r.f, e)
 }
 
 // price returns the cost of doing a parallel copy once.
 func (r *Resolver) price(parallel []moves.Move) (cost float32) {
-	costs := &r.in.Machine.Costs
+	costs := &r.m.Costs
 	for _, move := range parallel {
-		if move.From == move.To {
-			continue
-		}
 		if move.From.IsSlot() {
 			cost += costs.Load
 		}

@@ -45,47 +45,51 @@ func (s *rescuer) isTransit(loc regalloc.Loc) bool { return s.transits > 0 && lo
 // rescue clears an edge that motion could not, and reports whether that is possible.
 func (r *Resolver) rescue(e regalloc.EdgeID) bool {
 	to := r.f.Edges[e].To
-	if r.findEntering(to); r.states[e]&tight == 0 {
+	if r.findEntering(to); r.edges[e]&loose != 0 {
 		return false
 	}
-	if len(r.top(to)) == 0 {
-		r.newTop = r.in.Edges.AppendCopy(r.newTop[:0], e)
-		for k := range r.newTop {
-			r.newTop[k].From = r.newTop[k].To
-		}
-		top := r.keep(r.newTop)
-		r.endsAt(to).top = top
-	}
-	// Row i of sources holds what entering edge i gives for each move of the top.
-	r.sources = r.sources[:0]
+	// Row i of sources holds what entering edge i gives for each move that is left.
+	r.left, r.sources = r.remainder(r.left[:0], e), r.sources[:0]
 	for _, sibling := range r.entering {
-		r.openBottom(r.f.Edges[sibling].From)
-		r.probe = r.in.Edges.AppendCopy(r.probe[:0], sibling)
-		for k, move := range r.top(to) {
-			if r.probe[k].To != move.To {
-				k = writerOf(r.probe, move.To)
+		r.probe = r.goal(r.probe[:0], sibling)
+		r.writers.load(r.probe)
+		for _, move := range r.left {
+			if k := r.writers.of(move.To); k >= 0 {
+				move = r.probe[k]
+			} else {
+				move.From = move.To
 			}
-			r.sources = append(r.sources, r.probe[k])
+			r.sources = append(r.sources, move)
 		}
 	}
-	r.left = r.remainder(r.left[:0], e)
+	top, expected := r.top(to), r.expected(to)
+	r.newTop = append(r.newTop[:0], top...)
 	for k, move := range r.left {
-		if top := r.top(to); move.From != move.To {
-			if top[k].From != move.To {
-				k = readerOf(top, move.To)
-			}
-			r.reroute(to, k, move)
+		place := r.reroute(e, k, expected)
+		if place == move.To {
+			continue
+		}
+		var vacated regalloc.RegSets
+		include(&vacated, move.To)
+		expected = minus(expected, vacated)
+		include(&expected, place)
+		if j := readerOf(top, move.To); j >= 0 {
+			r.newTop[j].From = place
+		} else {
+			r.newTop = append(r.newTop, moves.Move{From: place, To: move.To, VReg: move.VReg})
 		}
 	}
+	span := r.keep(slices.DeleteFunc(r.newTop, func(move moves.Move) bool { return move.From == move.To }))
+	r.endsAt(to).top = span
 	return true
 }
 
 // findEntering lists one tight edge into a join from each block that has one. A second that carries
-// different values stops being tight.
+// different values becomes loose.
 func (r *Resolver) findEntering(join regalloc.BlockID) {
 	r.entering = r.entering[:0]
 	for _, e := range r.f.Incoming(join) {
-		if r.states[e]&tight != 0 {
+		if r.isTight(e) {
 			r.entering = append(r.entering, e)
 		}
 	}
@@ -94,7 +98,7 @@ func (r *Resolver) findEntering(join regalloc.BlockID) {
 	for rest := r.entering; len(rest) > 0; {
 		n, chosen := 1, rest[0]
 		for ; n < len(rest) && r.f.Edges[rest[n]].From == r.f.Edges[chosen].From; n++ {
-			if r.states[rest[n]]&cleared != 0 {
+			if r.edges[rest[n]]&cleared != 0 {
 				chosen = rest[n]
 			}
 		}
@@ -107,58 +111,54 @@ func (r *Resolver) findEntering(join regalloc.BlockID) {
 }
 
 func (r *Resolver) loosenRivals(chosen regalloc.EdgeID, parallel []regalloc.EdgeID) {
-	r.wanted = r.in.Edges.AppendCopy(r.wanted[:0], chosen)
 	for _, e := range parallel {
-		if r.probe = r.in.Edges.AppendCopy(r.probe[:0], e); !slices.EqualFunc(r.probe, r.wanted, sameSource) {
-			r.states[e] &^= tight | cleared
+		if !slices.EqualFunc(r.copyOn(e), r.copyOn(chosen), func(a, b moves.Move) bool { return a.To == b.To && sameSource(a, b) }) {
+			r.edges[e] = r.edges[e]&^cleared | loose
 		}
 	}
 }
 
-// reroute changes where a join takes the value of move number k of its top. The stuck edge still has
-// the move stuck to do for it.
-func (r *Resolver) reroute(join regalloc.BlockID, k int, stuck moves.Move) {
-	width, class := len(r.top(join)), r.f.VRegs[stuck.VReg].Class
+// reroute finds a place that every entering edge can fill with its value for move k of r.left, has
+// them fill it, and returns it. The join expects other values in the given registers.
+func (r *Resolver) reroute(e regalloc.EdgeID, k int, expected regalloc.RegSets) regalloc.Loc {
+	stuck, width := r.left[k], len(r.left)
 	var taken regalloc.RegSets
-	for j, move := range r.top(join) {
-		if j != k {
-			include(&taken, move.From)
+	for i, sibling := range r.entering {
+		from, source := r.f.Edges[sibling].From, r.sources[i*width+k]
+		bottom := r.bottom(from)
+		var suitable regalloc.RegSets
+		if writerOf(bottom, source.From) < 0 {
+			include(&suitable, source.From)
 		}
-	}
-	for i, e := range r.entering {
-		for _, move := range r.bottom(r.f.Edges[e].From) {
-			if !sameSource(move, r.sources[i*width+k]) {
-				include(&taken, move.To)
+		for _, move := range bottom {
+			if sameSource(move, source) {
+				include(&suitable, move.To)
 			}
 		}
+		taken = union(taken, minus(union(r.needed(from), targets(bottom)), suitable))
 	}
-	var place regalloc.Loc
-	switch {
-	case stuck.To.IsReg() && !has(taken, stuck.To):
-		place = stuck.To
-	case stuck.From.IsReg() && !has(taken, stuck.From):
-		place = stuck.From
-	case r.in.Machine.Allocatable[class]&^taken[class] != 0:
-		set := r.in.Machine.Allocatable[class] &^ taken[class]
-		if cheap := set & r.costless()[class]; cheap != 0 {
-			set = cheap
+	place := stuck.To
+	if !place.IsReg() || has(taken, place) {
+		taken = union(taken, expected)
+		if place = stuck.From; !place.IsReg() || has(taken, place) {
+			place = r.spare(e, stuck.VReg, taken)
 		}
-		place = regalloc.RegLoc(set.First(class))
-	default:
-		place = r.newTransit(join)
+		if place == regalloc.ConstLoc {
+			place = r.newTransit(r.f.Edges[e].To)
+		}
 	}
-	r.top(join)[k].From = place
-	for i, e := range r.entering {
-		from, move := r.f.Edges[e].From, r.sources[i*width+k]
+	for i, sibling := range r.entering {
+		from, move := r.f.Edges[sibling].From, r.sources[i*width+k]
 		if move.To = place; place.IsSlot() {
 			r.supplies = append(r.supplies, supply{from, move})
-		} else if bottom := r.bottom(from); writerOf(bottom, place) < 0 {
+		} else if bottom := r.bottom(from); move.From != place && writerOf(bottom, place) < 0 {
 			span := r.keep(bottom)
 			r.arena = append(r.arena, move)
 			span.End++
 			r.endsAt(from).bottom = span
 		}
 	}
+	return place
 }
 
 // newTransit returns a transit slot that the region at the top of a join does not use yet.
@@ -167,7 +167,7 @@ func (r *Resolver) newTransit(join regalloc.BlockID) regalloc.Loc {
 		r.firstTransit = regalloc.SlotLoc(regalloc.Slot(r.result.Slots))
 		r.regions = buffer.Filled(r.regions, 2*len(r.f.Blocks), ^0)
 		for e, edge := range r.f.Edges {
-			if top, bottom := r.region(2*int32(edge.To)), r.region(2*int32(edge.From)+1); r.states[e]&tight != 0 && top != bottom {
+			if top, bottom := r.region(2*int32(edge.To)), r.region(2*int32(edge.From)+1); r.isTight(regalloc.EdgeID(e)) && top != bottom {
 				r.regions[top] = bottom
 			}
 		}

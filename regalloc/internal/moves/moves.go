@@ -48,6 +48,14 @@ func (s *Sequencer) WorkingBytes() int { return buffer.Bytes(s.places) + buffer.
 // Append appends edits at position at that have the effect of the parallel copy. They may destroy
 // the registers of free, except those that the copy writes or keeps.
 func (s *Sequencer) Append(edits []regalloc.Edit, at int32, parallel []Move, free regalloc.RegSets) []regalloc.Edit {
+	if IsOrdered(parallel) {
+		for _, move := range parallel {
+			if move.From != move.To {
+				s.AppendOne(&edits, at, move.From, move.To, move.VReg)
+			}
+		}
+		return edits
+	}
 	s.edits, s.at = edits, at
 	left := 0
 	for i, move := range parallel {
@@ -197,9 +205,28 @@ func (s *Sequencer) scratchSlot() regalloc.Loc {
 	return s.scratch
 }
 
-func (s *Sequencer) emit(move Move) {
-	s.edits = append(s.edits, regalloc.Edit{At: s.at, From: move.From, To: move.To, VReg: move.VReg})
-	if r := move.To.Reg(); move.To.IsReg() {
+func (s *Sequencer) emit(move Move) { s.AppendOne(&s.edits, s.at, move.From, move.To, move.VReg) }
+
+// AppendOne appends a single edit.
+func (s *Sequencer) AppendOne(edits *[]regalloc.Edit, at int32, from, to regalloc.Loc, v regalloc.VReg) {
+	// Filling it in place avoids a copy that would wait for the narrow stores.
+	*edits = append(*edits, regalloc.Edit{})
+	edit := &(*edits)[len(*edits)-1]
+	edit.At, edit.From, edit.To, edit.VReg = at, from, to, v
+	if r := to.Reg(); to.IsReg() {
 		s.result.Written[r.Class()] = s.result.Written[r.Class()].With(r)
 	}
 }
+
+// IsOrdered reports that doing the moves in order is surely right: no location that one writes is
+// read by a later one. It tells locations apart by a hash.
+func IsOrdered(parallel []Move) bool {
+	var written, clashes uint64
+	for _, move := range parallel {
+		clashes |= written & hashBit(move.From)
+		written |= hashBit(move.To)
+	}
+	return clashes == 0
+}
+
+func hashBit(loc regalloc.Loc) uint64 { return 1 << ((loc + loc>>6*21) & 63) }

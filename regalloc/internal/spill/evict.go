@@ -1,28 +1,186 @@
 package spill
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/demand"
-	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
-// victim is a value that could give up its register at the instruction being fitted.
+// victim is a value that could give up its register.
 type victim struct {
-	vreg  regalloc.VReg
+	value live.Global
 	rank  distance
-	input int32 // in the demand's Inputs, or noInput
+	dirty bool
 }
 
-const noInput = -1
+// listResidents makes victims of the residents of a class.
+func (p *Plan) listResidents(class regalloc.Class) {
+	p.victims = p.victims[:0]
+	for w := range p.set {
+		for set := p.residentsOf(class, w); set != 0; set &= set - 1 {
+			t := live.FirstTrack(w, set)
+			p.victims = append(p.victims, victim{value: p.occupants[t], dirty: p.isDirty(t)})
+		}
+	}
+}
 
-// makeRoom adds the steps that an instruction needs.
-func (p *Plan) makeRoom(in *demand.Instr) error {
+// rankVictims ranks them by their uses from instruction i on.
+func (p *Plan) rankVictims(i int32) {
+	i = min(i, p.instrs.End-1)
+	for k := range p.victims {
+		v := &p.victims[k]
+		v.rank = p.expendability(v.value, v.dirty, i)
+	}
+}
+
+// takeFurthest removes the victim of the highest rank from the list.
+func (p *Plan) takeFurthest() regalloc.VReg {
+	victims, best := p.victims, 0
+	for k := range victims {
+		if victims[k].rank > victims[best].rank {
+			best = k
+		}
+	}
+	v := victims[best].value.VReg
+	victims[best] = victims[len(victims)-1]
+	p.victims = victims[:len(victims)-1]
+	return v
+}
+
+// listAbsentInput makes a victim of a value that is about to be reloaded.
+func (p *Plan) listAbsentInput(v regalloc.VReg) {
+	value := live.Global{VReg: v, Start: p.instrs.Start}
+	if t := p.live.Tracks[v]; t != p.live.Local {
+		value = p.occupants[t]
+	}
+	p.victims = append(p.victims, victim{value: value})
+}
+
+// fitFixed adds the steps for an instruction whose operands are all fixed, such as a call. All that
+// counts is how many values outlive it.
+func (p *Plan) fitFixed(i int32, ops []regalloc.Operand, last []bool, clobbers regalloc.ClobberID) {
+	unsafe, uses := p.m.Clobbers[clobbers], 0
+	spare := p.room // to become the safe registers less the survivors
+	for k := range ops {
+		op := &ops[k]
+		class := op.Class & 1
+		unsafe[class] = unsafe[class].With(regalloc.Reg(op.Arg))
+		if op.Role.IsDef() {
+			continue
+		}
+		uses++
+		if !p.isResident(p.live.Tracks[op.VReg]) && !reads(ops[:k], op.VReg) {
+			spare[class]--
+		}
+		if last[k] {
+			spare[class]++
+		}
+	}
+	ops, last = ops[:uses], last[:uses]
+	dropped := p.dropped[:0]
+	for class := range regalloc.Class(regalloc.NumClasses) {
+		all := p.m.Allocatable[class]
+		survivors := all.Len() - spare[class]
+		if survivors == 0 {
+			continue
+		}
+		excess := survivors - (all &^ unsafe[class]).Len()
+		if clobbers != 0 && p.shunsCalleeSaved(clobbers) {
+			excess = survivors
+		}
+		if excess <= 0 {
+			continue
+		}
+		p.listSurvivors(class, ops, last)
+		if excess < survivors {
+			p.rankVictims(i + 1)
+		}
+		for range excess {
+			if v := p.takeFurthest(); reads(ops, v) {
+				dropped = append(dropped, v)
+			} else {
+				p.evict(v, i)
+			}
+		}
+	}
+	p.execute(i, ops, last)
+	for _, v := range dropped {
+		p.leave(v, i, Drop)
+	}
+	if p.dropped = dropped; clobbers != 0 {
+		p.noteCrossings(clobbers)
+	}
+}
+
+func reads(uses []regalloc.Operand, v regalloc.VReg) bool {
+	for k := range uses {
+		if uses[k].VReg == v {
+			return true
+		}
+	}
+	return false
+}
+
+// listSurvivors makes victims of the values of a class that would be resident after some uses.
+func (p *Plan) listSurvivors(class regalloc.Class, uses []regalloc.Operand, last []bool) {
+	p.listResidents(class)
+	for k, op := range uses {
+		if op.Class == class && !p.isResident(p.live.Tracks[op.VReg]) && !reads(uses[:k], op.VReg) {
+			p.listAbsentInput(op.VReg)
+		}
+		if last[k] {
+			p.acquit(op.VReg)
+		}
+	}
+}
+
+// acquit takes a value off the list of victims.
+func (p *Plan) acquit(v regalloc.VReg) {
+	for k := range p.victims {
+		if end := len(p.victims) - 1; p.victims[k].value.VReg == v {
+			p.victims[k], p.victims = p.victims[end], p.victims[:end]
+			return
+		}
+	}
+}
+
+// shunsCalleeSaved reports whether the clobbers are a call's, in a function that makes too few calls
+// to pay for saving a register.
+func (p *Plan) shunsCalleeSaved(id regalloc.ClobberID) bool {
+	if !p.uses.knowsCalls {
+		p.findCalls()
+	}
+	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq && isCall(p.m, id)
+}
+
+// noteCrossings tells the colourer which values survive the clobbers in registers.
+func (p *Plan) noteCrossings(id regalloc.ClobberID) {
+	blocks := p.f.Blocks
+	if blocks[p.block].Freq < rareCrossing*blocks[p.live.Flow.Loops[p.loop].Header].Freq {
+		return
+	}
+	for w, word := range p.set {
+		for set := word.Tracks; set != 0; set &= set - 1 {
+			v := p.occupants[live.FirstTrack(w, set)].VReg
+			if crosses := &p.Crosses[v]; *crosses != id {
+				if class := p.f.VRegs[v].Class; p.m.Clobbers[id][class].Len() > p.m.Clobbers[*crosses][class].Len() {
+					*crosses = id
+				}
+			}
+		}
+	}
+}
+
+// fit adds the steps that any instruction needs, and ends the values that it is the last to use.
+func (p *Plan) fit(in *demand.Instr) error {
 	var involved [regalloc.NumClasses]bool
 	for _, op := range in.Operands {
 		involved[op.Class&1] = true
 	}
 	for c := range regalloc.Class(regalloc.NumClasses) {
-		if involved[c] || in.Clobbers != 0 && p.count[c] > 0 {
+		if involved[c] || in.Clobbers != 0 && p.room[c] < p.m.Allocatable[c].Len() {
 			if !p.demand.Analyze(p.m, in, c, nil) || !p.fitClass(in, c) {
 				return &demand.Error{Instr: in.ID, Class: c}
 			}
@@ -35,251 +193,104 @@ func (p *Plan) makeRoom(in *demand.Instr) error {
 }
 
 // fitClass evicts until the demand fits, and reloads the inputs. It reports whether that is possible.
+// From here on an input is Optional only if it is read from its slot.
 func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
-	d := &p.demand
-	need, bystanders := d.Defs, p.count[class]
+	d, i := &p.demand, int32(in.ID)
+	need := d.Defs
+	need.Whole += d.All.Len() - p.room[class]
+	p.dropped = p.dropped[:0] // here, the inputs that could do without the register they are given
 	for k := range d.Inputs {
 		input := &d.Inputs[k]
-		resident := p.marks[input.VReg] != 0
-		if resident {
-			bystanders--
+		input.Dropped = !input.Dies && p.isSpilledEverywhere(input.VReg)
+		if p.isResident(p.live.Tracks[input.VReg]) {
+			need.Whole--
 		} else if input.Optional && !p.isConstant(input.VReg) {
 			continue
 		}
-		need = need.Plus(d.Need(input, p.wouldStay(input)))
+		if input.Optional {
+			input.Optional, p.dropped = false, append(p.dropped, input.VReg)
+		}
+		need = need.Plus(d.Need(input, input.Stays()))
 	}
-	need.Whole += bystanders
-	spareNone := need.Whole > 0 && in.Clobbers != 0 && p.shunsCalleeSaved(in.Clobbers)
-	p.victims = p.victims[:0]
-	if spareNone || !d.Fits(need) {
-		p.listVictims(in.ID, class, spareNone || d.Safe() == 0)
-		need = p.evictFurthest(in.ID, need, spareNone)
+	if all := need.Whole > 0 && in.Clobbers != 0 && p.shunsCalleeSaved(in.Clobbers); all || !d.Fits(need) {
+		need = p.evictFurthest(i, class, need, all)
 	}
-	var inSlot inputSet
-	for k := 0; !d.Fits(need); k++ {
-		if k == len(d.Inputs) {
+	for rest := p.dropped; !d.Fits(need); rest = rest[1:] {
+		if len(rest) == 0 {
 			return false
 		}
-		need = p.readFromSlot(in.ID, k, need, &inSlot)
+		input := d.Input(rest[0])
+		need = need.Minus(d.Need(input, input.Stays()))
+		p.readFromSlot(input, i)
 	}
-	p.loadInputs(in.ID, &inSlot)
+	for k := range d.Inputs {
+		input := &d.Inputs[k]
+		if input.Optional {
+			continue
+		}
+		if !p.isResident(p.live.Tracks[input.VReg]) {
+			p.reload(input.VReg, i)
+		}
+		if input.Dies {
+			p.remove(input.VReg, class)
+		} else if input.Dropped {
+			p.leave(input.VReg, i, Drop)
+		}
+	}
 	return true
 }
 
-// inputSet is a set of indexes of the demand's Inputs.
-type inputSet [4]uint64
-
-func (s *inputSet) add(k int)      { s[k>>6&3] |= 1 << (k & 63) }
-func (s *inputSet) has(k int) bool { return s[k>>6&3]>>(k&63)&1 != 0 }
-
-// wouldStay reports whether an input that is in a register is meant to be in one afterwards.
-func (p *Plan) wouldStay(input *demand.Input) bool {
-	return !input.Dies && !input.Dropped && !p.isSpilledEverywhere(input.VReg)
-}
-
-// takesRegister reports whether an input is resident or about to be.
-func (p *Plan) takesRegister(input *demand.Input) bool {
-	return p.marks[input.VReg] != 0 || !input.Optional || p.isConstant(input.VReg)
-}
-
-// shunsCalleeSaved reports whether the clobbers are a call's, in a function that makes too few calls
-// to pay for saving a register.
-func (p *Plan) shunsCalleeSaved(id regalloc.ClobberID) bool {
-	p.uses.findCalls()
-	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq && isCall(p.m, id)
-}
-
-// listVictims lists the values of a class that would be resident after instruction i, with their
-// ranks unless all must go.
-func (p *Plan) listVictims(i regalloc.InstrID, class regalloc.Class, all bool) {
+// evictFurthest goes through the values that would outlive instruction i, from the furthest, and
+// takes those whose leaving helps, or all.
+func (p *Plan) evictFurthest(i int32, class regalloc.Class, need demand.Count, all bool) demand.Count {
 	d := &p.demand
-	add := func(r Resident, input int32) {
-		v := victim{vreg: r.VReg(), input: input}
-		if !all {
-			v.rank = p.expendability(r, p.nextUseAfter(v.vreg, i))
-		}
-		p.victims = append(p.victims, v)
-	}
-	for _, r := range p.set {
-		if r.Class() == class && d.Input(r.VReg()) == nil {
-			add(r, noInput)
-		}
-	}
+	p.listResidents(class)
 	for k := range d.Inputs {
-		if input := &d.Inputs[k]; p.wouldStay(input) && p.takesRegister(input) {
-			r := p.reloaded(input.VReg)
-			if mark := p.marks[input.VReg]; mark != 0 {
-				r = p.set[mark-1]
-			}
-			add(r, int32(k))
+		if input := &d.Inputs[k]; !input.Stays() {
+			p.acquit(input.VReg)
+		} else if !input.Optional && !p.isResident(p.live.Tracks[input.VReg]) {
+			p.listAbsentInput(input.VReg)
 		}
 	}
-}
-
-// nextUseAfter is the distance to a use by a later instruction than i, or by an edge.
-func (p *Plan) nextUseAfter(v regalloc.VReg, i regalloc.InstrID) distance {
-	return p.nextUse(v, min(int32(i)+1, p.f.Blocks[p.block].Instrs.End-1)).distance
-}
-
-// evictFurthest goes through the victims from the furthest, and takes those whose leaving helps.
-func (p *Plan) evictFurthest(i regalloc.InstrID, need demand.Count, all bool) demand.Count {
-	d := &p.demand
-	for rest := p.victims; len(rest) > 0 && (all || !d.Fits(need)); rest = rest[1:] {
-		for k := 1; k < len(rest) && !all; k++ {
-			if rest[k].rank > rest[0].rank {
-				rest[0], rest[k] = rest[k], rest[0]
-			}
-		}
-		v := rest[0]
-		if v.input == noInput {
+	if !all {
+		p.rankVictims(i + 1)
+	}
+	for len(p.victims) > 0 && (all || !d.Fits(need)) {
+		v := p.takeFurthest()
+		input := d.Input(v)
+		if input == nil {
 			need.Whole--
-			p.evict(v.vreg, i)
+			p.evict(v, i)
 			continue
 		}
-		input := &d.Inputs[v.input]
-		without := need.Minus(d.Need(input, true)).Plus(d.Need(input, false))
-		if all || d.Excess(without) < d.Excess(need) {
+		if without := need.Minus(d.Need(input, true)).Plus(d.Need(input, false)); all || d.Excess(without) < d.Excess(need) {
 			need, input.Dropped = without, true
 		}
 	}
 	return need
 }
 
-// readFromSlot is the last resort: it denies input k a register if it can do without.
-func (p *Plan) readFromSlot(i regalloc.InstrID, k int, need demand.Count, inSlot *inputSet) demand.Count {
-	d := &p.demand
-	input := &d.Inputs[k]
-	if !input.Optional || !p.takesRegister(input) {
-		return need
+// readFromSlot is the last resort: it denies a register to an input of instruction i.
+func (p *Plan) readFromSlot(input *demand.Input, i int32) {
+	v := input.VReg
+	input.Optional = true
+	if p.isConstant(v) {
+		p.storeConstant(live.Global{VReg: v, Start: p.startOf(v, i)})
 	}
-	inSlot.add(k)
-	if p.isConstant(input.VReg) {
-		p.storeConstant(input.VReg)
-	}
-	if p.marks[input.VReg] != 0 {
-		p.leave(input.VReg, i, Evict)
-	}
-	return need.Minus(d.Need(input, p.wouldStay(input)))
-}
-
-func (p *Plan) loadInputs(i regalloc.InstrID, inSlot *inputSet) {
-	inputs := p.demand.Inputs
-	for k := range inputs {
-		input := &inputs[k]
-		if inSlot.has(k) || !p.takesRegister(input) {
-			continue
-		}
-		if p.marks[input.VReg] == 0 {
-			p.Steps = append(p.Steps, Step{At: i, VReg: input.VReg, Kind: Reload})
-			p.admit(p.reloaded(input.VReg))
-		}
-		if input.Dies {
-			p.remove(input.VReg)
-		} else if !p.wouldStay(input) {
-			p.leave(input.VReg, i, Drop)
-		}
-	}
-}
-
-// noteCrossings tells the colourer which values survive the clobbers in registers.
-func (p *Plan) noteCrossings(id regalloc.ClobberID) {
-	blocks := p.f.Blocks
-	if blocks[p.block].Freq < rareCrossing*blocks[p.Flow.Loops[p.Flow.LoopOf[p.block]].Header].Freq {
-		return
-	}
-	for _, r := range p.set {
-		crosses, class := &p.Crosses[r.VReg()], r.Class()
-		if *crosses != id && p.m.Clobbers[id][class].Len() > p.m.Clobbers[*crosses][class].Len() {
-			*crosses = id
-		}
-	}
-}
-
-// evict takes v out of its register before instruction i. If a join or a loop has held it in vain
-// until here, that decision is taken back instead, which moves the store up and saves the reloads on
-// the edges that enter.
-func (p *Plan) evict(v regalloc.VReg, i regalloc.InstrID) {
-	if since, ok := p.idleSince(v, int32(i)); ok {
-		p.retract(v, since)
-	} else {
+	if p.isResident(p.live.Tracks[v]) {
 		p.leave(v, i, Evict)
 	}
 }
 
-// idleSince returns the earliest block that chose v as a resident, has not used it since, and leads
-// to instruction i often enough, or never uses it at all.
-func (p *Plan) idleSince(v regalloc.VReg, i int32) (since regalloc.BlockID, ok bool) {
-	f := p.f
-	l := p.Flow.LoopOf[p.block]
-	ok = indexOf(p.Entry(p.block), v) >= 0
-	if !ok && l == flow.NoLoop {
-		return 0, false
+// startOf returns the Start of a value that instruction i reads.
+func (p *Plan) startOf(v regalloc.VReg, i int32) int32 {
+	if t := p.live.Tracks[v]; t.Word() < p.live.Words {
+		return p.occupants[t].Start
 	}
-	def, uses := p.uses.of(v)
-	k, previous := firstFrom(uses, i), def.instr()
-	if def&argumentBit != 0 {
-		previous-- // a parameter is there before its block's first instruction
+	for !slices.ContainsFunc(p.f.OperandsOf(regalloc.InstrID(i-1)), func(op regalloc.Operand) bool {
+		return op.VReg == v && op.Role.IsDef()
+	}) {
+		i--
 	}
-	if k > 0 {
-		previous = uses[k-1].instr()
-	}
-	since, ok = p.block, ok && previous < f.Blocks[p.block].Instrs.Start
-	for ; l != flow.NoLoop && previous < p.Flow.Loops[l].Instrs.Start; l = p.Flow.Loops[l].Parent {
-		loop := &p.Flow.Loops[l]
-		unused := k == len(uses) || uses[k].instr() >= loop.Instrs.End
-		if !unused && 2*f.Blocks[p.block].Freq < f.Blocks[loop.Header].Freq || int(p.block-loop.Header) > p.retractWork {
-			break
-		}
-		if !loop.SideEntry && indexOf(p.Entry(loop.Header), v) >= 0 {
-			since, ok = loop.Header, true
-		}
-	}
-	return since, ok
-}
-
-// retract rewrites the plan as if v had not been resident from the start of a block on.
-func (p *Plan) retract(v regalloc.VReg, since regalloc.BlockID) {
-	p.remove(v)
-	p.hasSpilled = true
-	for b := since; b <= p.block; b++ {
-		border := &p.borders[b]
-		border.entryLen = without(p.Entry(b), v)
-		border.exitLen = without(p.Exit(b), v)
-	}
-	p.retractWork -= int(p.block - since)
-	if since == p.block {
-		return
-	}
-	// Another path may have evicted it already.
-	first, start := len(p.Steps), regalloc.InstrID(p.f.Blocks[since].Instrs.Start)
-	for first > 0 && p.Steps[first-1].At >= start {
-		first--
-	}
-	p.retractWork -= len(p.Steps) - first
-	kept := p.Steps[:first]
-	for _, step := range p.Steps[first:] {
-		if step.VReg != v {
-			kept = append(kept, step)
-		}
-	}
-	p.Steps = kept
-}
-
-func indexOf(list []Resident, v regalloc.VReg) int {
-	for k, r := range list {
-		if r.VReg() == v {
-			return k
-		}
-	}
-	return -1
-}
-
-// without moves v out of a list, and returns the new length.
-func without(list []Resident, v regalloc.VReg) uint8 {
-	k := indexOf(list, v)
-	if k < 0 {
-		return uint8(len(list))
-	}
-	list[k] = list[len(list)-1]
-	return uint8(len(list) - 1)
+	return i
 }

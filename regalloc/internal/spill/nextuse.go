@@ -6,11 +6,13 @@ import (
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
 // Next-use distances are not tabulated for each block and live value, which would cost more than the
 // rest of allocation. They are found on demand in a sorted list of each value's uses: onwards in
-// block order from the successor that the value lives into, and round each enclosing loop.
+// block order, and round the back edge of each enclosing loop. A use in a colder block counts as
+// further.
 
 // distance is a weighted count of instructions.
 type distance uint32
@@ -33,13 +35,13 @@ func heatOf(freq float32) heat {
 
 // point packs an instruction, whether it stands for an edge argument, and its heat. Points sort by
 // instruction.
-type point uint32
+type point int32
 
 const (
 	argumentBit point = 1 << heatBits
 	pointShift        = heatBits + 1
 	// MaxInstrs is the most instructions that a function may have.
-	MaxInstrs = 1<<(32-pointShift) - 1
+	MaxInstrs = 1<<(31-pointShift) - 1
 )
 
 func pointAt(i int32, h heat) point { return point(i)<<pointShift | point(h) }
@@ -59,12 +61,10 @@ func firstFrom(points []point, i int32) int {
 	return low
 }
 
-// useIndex lists the definition and the uses of every value, and the calls. Each part is built when
-// first asked for, so a function under low pressure never pays for it.
+// useIndex lists the uses of every value, and the calls. Each part is built when first asked for, so
+// a function under low pressure never pays for it.
 type useIndex struct {
-	f      *regalloc.Func
-	m      *regalloc.Machine
-	starts []int32 // by VReg, into points; empty until built
+	starts []int32 // by VReg, into points; nil until built
 	points []point
 
 	calls      []point
@@ -72,40 +72,30 @@ type useIndex struct {
 	knowsCalls bool
 }
 
-func (x *useIndex) reset(f *regalloc.Func, m *regalloc.Machine) {
-	x.f, x.m, x.starts, x.knowsCalls = f, m, x.starts[:0], false
-}
+func (x *useIndex) reset() { x.starts, x.points, x.knowsCalls = nil, nil, false }
 
-func (x *useIndex) workingBytes() int {
-	return buffer.Bytes(x.starts) + buffer.Bytes(x.points) + buffer.Bytes(x.calls)
-}
-
-// of returns the definition of v and its uses. A parameter is defined at its block's first
-// instruction and marked as an argument; an argument is used at its block's last.
-func (x *useIndex) of(v regalloc.VReg) (def point, uses []point) {
-	if len(x.starts) == 0 {
-		x.build()
+// usesOf returns the uses of v. An argument is used at the last instruction of its edge's source.
+func (p *Plan) usesOf(v regalloc.VReg) []point {
+	x := &p.uses
+	if x.starts == nil {
+		x.build(p.f, &p.live.Scratch)
 	}
-	points := x.points[x.starts[v]:x.starts[v+1]]
-	return points[0], points[1:]
+	return x.points[x.starts[v]:x.starts[v+1]]
 }
 
 // build is a counting sort.
-func (x *useIndex) build() {
-	f := x.f
+func (x *useIndex) build(f *regalloc.Func, scratch *buffer.Scratch) {
 	// The count of v is at v+2, so that its cursor is at v+1 and ends as the start of the next.
-	starts := buffer.Zeroed(x.starts, len(f.VRegs)+2)
-	for _, op := range f.Operands {
-		starts[op.VReg+2]++
-	}
-	for b := range f.Blocks {
-		for _, v := range f.Params(regalloc.BlockID(b)) {
-			starts[v+2]++
-		}
+	starts := buffer.PerValue[int32](scratch, len(f.VRegs)+2)
+	clear(starts)
+	counts := starts[2:]
+	for k := range f.Operands {
+		op := &f.Operands[k]
+		counts[op.VReg] += int32(^op.Role>>1) & 1
 	}
 	for e := range f.Edges {
 		for _, v := range f.Args(regalloc.EdgeID(e)) {
-			starts[v+2]++
+			counts[v]++
 		}
 	}
 	total := int32(0)
@@ -113,156 +103,113 @@ func (x *useIndex) build() {
 		total += count
 		starts[i] = total
 	}
-	points, cursor := buffer.Resize(x.points, int(total)), starts[1:]
-	add := func(v regalloc.VReg, at point) {
-		points[cursor[v]] = at
-		cursor[v]++
-	}
+	x.starts, x.points = starts, buffer.PerOperand[point](scratch, int(total))
 	for b := range f.Blocks {
-		block := &f.Blocks[b]
-		h := heatOf(block.Freq)
-		for _, v := range f.Params(regalloc.BlockID(b)) {
-			add(v, pointAt(block.Instrs.Start, h)|argumentBit)
-		}
-		for i := block.Instrs.Start; i < block.Instrs.End; i++ {
-			for _, op := range f.OperandsOf(regalloc.InstrID(i)) {
-				add(op.VReg, pointAt(i, h))
-			}
-		}
-		for e := block.Succs.Start; e < block.Succs.End; e++ {
-			for _, v := range f.Args(regalloc.EdgeID(e)) {
-				add(v, pointAt(block.Instrs.End-1, h)|argumentBit)
-			}
+		x.addBlock(f, &f.Blocks[b])
+	}
+}
+
+func (x *useIndex) addBlock(f *regalloc.Func, block *regalloc.Block) {
+	points, cursors := x.points, x.starts[1:]
+	at := pointAt(block.Instrs.Start-1, heatOf(block.Freq))
+	for _, in := range f.Instrs[block.Instrs.Start:block.Instrs.End] {
+		at += 1 << pointShift
+		for k := in.FirstOperand; k < in.FirstOperand+int32(in.NumOperands) && !f.Operands[k].Role.IsDef(); k++ {
+			cursor := &cursors[f.Operands[k].VReg]
+			points[*cursor] = at
+			*cursor++
 		}
 	}
-	x.starts, x.points = starts, points
+	for e := block.Succs.Start; e < block.Succs.End; e++ {
+		for _, v := range f.Args(regalloc.EdgeID(e)) {
+			points[cursors[v]] = at | argumentBit
+			cursors[v]++
+		}
+	}
 }
 
 // isCall reports whether a set of clobbers spares only callee-saved registers.
 func isCall(m *regalloc.Machine, id regalloc.ClobberID) bool {
-	for class, clobbered := range m.Clobbers[id] {
-		if m.Allocatable[class]&^m.CalleeSaved[class]&^clobbered != 0 {
-			return false
-		}
-	}
-	return id != 0
+	clobbered := &m.Clobbers[id]
+	return (m.Allocatable[0]&^m.CalleeSaved[0]&^clobbered[0])|(m.Allocatable[1]&^m.CalleeSaved[1]&^clobbered[1]) == 0
 }
 
-func (x *useIndex) findCalls() {
-	if x.knowsCalls {
-		return
-	}
+func (p *Plan) findCalls() {
+	x := &p.uses
 	x.calls, x.callFreq, x.knowsCalls = x.calls[:0], 0, true
-	for b := range x.f.Blocks {
-		block := &x.f.Blocks[b]
-		for k, in := range x.f.Instrs[block.Instrs.Start:block.Instrs.End] {
-			if in.Clobbers != 0 && isCall(x.m, in.Clobbers) {
-				x.calls = append(x.calls, pointAt(block.Instrs.Start+int32(k), heatOf(block.Freq)))
-				x.callFreq += block.Freq
-			}
+	blocks := p.f.Blocks
+	for i, traits := range p.live.Traits {
+		if traits&live.HasClobbers == 0 || !isCall(p.m, p.f.Instrs[i].Clobbers) {
+			continue
 		}
+		for blocks[0].Instrs.End <= int32(i) {
+			blocks = blocks[1:]
+		}
+		x.calls = append(x.calls, pointAt(int32(i), heatOf(blocks[0].Freq)))
+		x.callFreq += blocks[0].Freq
 	}
 }
 
 // nextCall returns the first call from instruction i on that is at least as hot as h, or if the
 // first few are all colder, the one after them.
-func (x *useIndex) nextCall(i int32, h heat) int32 {
-	x.findCalls()
-	for k, call := range x.calls[firstFrom(x.calls, i):] {
-		if call.heat() >= h || k == usesExamined {
+func (p *Plan) nextCall(i int32, h heat) int32 {
+	if !p.uses.knowsCalls {
+		p.findCalls()
+	}
+	calls := p.uses.calls
+	for k, call := range calls[firstFrom(calls, i):] {
+		if call.heat() >= h || k == callsExamined {
 			return call.instr()
 		}
 	}
 	return math.MaxInt32
 }
 
-// nextUse is the use of a value that matters most from some point on.
-type nextUse struct {
-	distance distance
-	at       point
-}
-
-// nextUse looks from instruction i of the block being scanned.
-func (p *Plan) nextUse(v regalloc.VReg, i int32) nextUse {
-	def, uses := p.uses.of(v)
+// nextUse returns the use of a value that matters most from instruction i of the block being
+// scanned on, and how far it is.
+func (p *Plan) nextUse(value live.Global, i int32) (best distance, at point) {
+	uses := p.usesOf(value.VReg)
 	k := firstFrom(uses, i)
-	end := p.f.Blocks[p.block].Instrs.End
-	if k < len(uses) && uses[k].instr() < end {
-		return p.nearest(nextUse{distance: never}, uses[k:k+1], end, -i, 0)
-	}
-	resume := p.resumePoint(v)
-	if k < len(uses) && uses[k].instr() < resume {
-		k += firstFrom(uses[k:], resume)
-	}
-	best, offset, penalty := nextUse{distance: never}, end-i-resume, distance(0)
-	for l := p.Flow.LoopOf[p.block]; l != flow.NoLoop && penalty < loopsExamined*loopExit; penalty += loopExit {
-		loop := &p.Flow.Loops[l]
-		best = p.nearest(best, uses[k:], loop.Instrs.End, offset, penalty)
-		if def.instr() < loop.Instrs.Start {
-			best = p.nearest(best, uses[firstFrom(uses, loop.Instrs.Start):], resume, int32(loop.Instrs.Len())+offset, penalty)
+	best = never
+	if k < len(uses) {
+		at = uses[k]
+		if best = p.weigh(at, at.instr()-i); at.instr() < p.instrs.End {
+			return best, at
 		}
-		if best.distance != never {
-			return best
+	}
+	loops, penalty := p.live.Flow.Loops, distance(0)
+	for l := p.loop; l != flow.NoLoop && penalty < loopsExamined*loopExit; l = loops[l].Parent {
+		span := loops[l].Instrs
+		ahead := best != never && at.instr() < span.End
+		if k > 0 && value.Start < span.Start && uses[k-1].instr() >= span.Start {
+			if round := p.weigh(uses[k-1], uses[k-1].instr()+span.End-span.Start-i); !ahead || round < best {
+				return round + penalty, uses[k-1]
+			}
 		}
-		l = loop.Parent
-	}
-	return p.nearest(best, uses[k:], math.MaxInt32, offset, penalty)
-}
-
-// resumePoint returns the instruction from which the block order describes the future of v, after
-// the block being scanned: it skips an arm of the branch that v is not live into.
-func (p *Plan) resumePoint(v regalloc.VReg) int32 {
-	f, b := p.f, p.block
-	block := &f.Blocks[b]
-	near, far := f.Edges[block.Succs.Start].To, f.Edges[block.Succs.End-1].To
-	near, far = min(near, far), max(near, far)
-	if near <= b || block.Succs.Len() > 2 {
-		return block.Instrs.End
-	}
-	if near != far && !p.live.IsIn(v, near) {
-		near = far
-	}
-	return f.Blocks[near].Instrs.Start
-}
-
-// nearest improves best by the first few uses before instruction limit. A use at instruction i is
-// i+offset away, and further if it runs less often than the block being scanned.
-func (p *Plan) nearest(best nextUse, uses []point, limit, offset int32, penalty distance) nextUse {
-	for _, use := range uses[:min(len(uses), usesExamined)] {
-		if use.instr() >= limit {
+		if ahead {
 			break
 		}
-		steps := uint64(max(use.instr()+offset, 0)) + 1
-		if use&argumentBit != 0 {
-			steps += argumentDelay
-		}
-		colder := min(max(p.heat-use.heat(), 0), maxColdShift)
-		if d := distance(min(steps<<colder, uint64(loopExit>>constantShift-1))) + penalty; d < best.distance {
-			best = nextUse{d, use}
-		}
-		if colder == 0 {
-			break
-		}
+		penalty += loopExit
 	}
-	return best
+	return best + penalty, at
 }
 
-// expendability ranks a resident for eviction, given its next use.
-func (p *Plan) expendability(r Resident, next distance) distance {
+// weigh returns the distance to a use that is some instructions away.
+func (p *Plan) weigh(use point, instrs int32) distance {
+	steps := uint64(instrs) + 1 + uint64(use&argumentBit)>>heatBits*argumentDelay
+	colder := min(max(p.heat-use.heat(), 0), maxColdShift)
+	return distance(min(steps<<colder, uint64(loopExit>>constantShift-1)))
+}
+
+// expendability ranks a value for eviction, looking from instruction i.
+func (p *Plan) expendability(value live.Global, dirty bool, i int32) distance {
+	next, _ := p.nextUse(value, i)
 	exits, steps := next&^(loopExit-1), next&(loopExit-1)
 	switch {
-	case p.isConstant(r.VReg()):
+	case p.isConstant(value.VReg):
 		return exits + steps<<constantShift
-	case !r.isDirty() || p.isInvariant(r.VReg()):
+	case !dirty || value.Start < p.live.Flow.Loops[p.loop].Instrs.Start: // a store before the loop is cheap
 		return exits + steps<<cleanShift
 	}
 	return next
-}
-
-func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != regalloc.Computed }
-
-// isInvariant reports whether v is defined before the loop being scanned, where a store is cheap.
-func (p *Plan) isInvariant(v regalloc.VReg) bool {
-	def, _ := p.uses.of(v)
-	return def.instr() < p.Flow.Loops[p.Flow.LoopOf[p.block]].Instrs.Start
 }

@@ -4,16 +4,17 @@
 // The method is that of Braun and Hack, "Register Spilling and Live-Range Splitting for SSA-Form
 // Programs". Blocks are visited in order, with a set of resident values. A use of any other value
 // reloads it, and when an instruction does not fit, the value whose next use is furthest goes. A join
-// starts with the values that most paths bring in registers, and a loop with those it uses soonest.
+// starts with the values that its frequent edges bring in registers, and a loop with those it uses.
 //
 // The invariant is that a live value which is not resident is in its slot, or is a constant. Stores
 // are placed afterwards to make that true (stores.go), and slots are shared last (slots.go).
 package spill
 
 import (
+	"math/bits"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
-	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
@@ -50,62 +51,52 @@ type Store struct {
 	VReg regalloc.VReg
 }
 
-// Resident is a value that is in a register at some point.
-type Resident int32
+// Residents is one word of a set of tracks whose values are in registers.
+type Residents struct {
+	Tracks uint64
+	dirty  uint64 // those whose slots may not have been written yet
+}
 
-const (
-	// dirtyBit says that the value's slot may not have been written yet.
-	dirtyBit Resident = 1
-	classBit Resident = 2
-)
-
-// VReg returns the value.
-func (r Resident) VReg() regalloc.VReg { return regalloc.VReg(r >> 2) }
-
-// Class returns the value's class.
-func (r Resident) Class() regalloc.Class { return regalloc.Class(r >> 1 & 1) }
-
-func (r Resident) isDirty() bool { return r&dirtyBit != 0 }
+// Join is a block with parameters or several predecessors. Any other block starts with the residents
+// of its predecessor that are still live.
+type Join struct {
+	Block regalloc.BlockID
+	// Lead is the edge from an earlier block whose registers matter most.
+	Lead regalloc.EdgeID
+}
 
 // Plan is the outcome of spilling. The zero value is ready for Build.
 type Plan struct {
 	Steps  []Step         // sorted by At
 	Stores []Store        // sorted by At
+	Joins  []Join         // in order
 	Homes  []regalloc.Loc // by VReg: its slot, or ConstLoc if it has none
 	Slots  int32
 	// Crosses holds, by VReg, the largest set of clobbers that a value often survives in a register.
 	Crosses []regalloc.ClobberID
-	// Residents holds the lists that EntrySpan and ExitSpan point into.
-	Residents []Resident
-	Flow      flow.Graph
 
-	f       *regalloc.Func
-	m       *regalloc.Machine
-	live    *live.Sets
-	options Options
-	borders []border // by block
+	f              *regalloc.Func
+	m              *regalloc.Machine
+	live           *live.Sets
+	options        Options
+	entries, exits []Residents // a set for each join, and for each block
 
 	scanner
 	uses  useIndex
 	slots slotter
 }
 
-// border locates the lists of residents at the two ends of a block.
-type border struct {
-	entry, exit       int32
-	entryLen, exitLen uint8
-}
-
 // Build plans the spilling of f. It fails only if one instruction alone needs more registers than
-// the machine has.
+// the machine has, or f has more than MaxInstrs.
 func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, options Options) error {
 	p.f, p.m, p.live, p.options = f, m, sets, options
-	p.Steps, p.Stores, p.Residents, p.Slots = p.Steps[:0], p.Stores[:0], p.Residents[:0], 0
+	p.Steps, p.Stores, p.Slots = p.Steps[:0], p.Stores[:0], 0
 	p.Homes = buffer.Filled(p.Homes, len(f.VRegs), regalloc.ConstLoc)
 	p.Crosses = buffer.Zeroed(p.Crosses, len(f.VRegs))
-	p.borders = buffer.Resize(p.borders, len(f.Blocks))
-	p.Flow.Compute(f)
-	p.uses.reset(f, m)
+	p.Joins = buffer.Resize(p.Joins, sets.Flow.Joins)[:0]
+	p.entries = buffer.Resize(p.entries, sets.Flow.Joins*sets.Words)
+	p.exits = buffer.Resize(p.exits, len(f.Blocks)*sets.Words)
+	p.uses.reset()
 	p.slots.reset()
 	if err := p.scan(); err != nil {
 		return err
@@ -117,44 +108,43 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 	return nil
 }
 
-// EntrySpan locates in Residents the values that are in registers on entry to a join, parameters
-// included. A parameter that is used and not among them is written to its slot by each edge.
-func (p *Plan) EntrySpan(join regalloc.BlockID) regalloc.Span {
-	b := &p.borders[join]
-	return regalloc.Span{Start: b.entry, End: b.entry + int32(b.entryLen)}
+// AtEntry returns the values that are in registers on entry to join number j, parameters included.
+// A parameter that is used and not among them is written to its slot by each edge.
+func (p *Plan) AtEntry(j int) []Residents { return p.entries[j*p.live.Words:][:p.live.Words] }
+
+// AtExit returns the values that are in registers after a block's terminator.
+func (p *Plan) AtExit(b regalloc.BlockID) []Residents {
+	return p.exits[int(b)*p.live.Words:][:p.live.Words]
 }
 
-// ExitSpan locates in Residents the values that are in registers after a block's terminator.
-func (p *Plan) ExitSpan(block regalloc.BlockID) regalloc.Span {
-	b := &p.borders[block]
-	return regalloc.Span{Start: b.exit, End: b.exit + int32(b.exitLen)}
-}
-
-// Entry returns the list that EntrySpan locates.
-func (p *Plan) Entry(join regalloc.BlockID) []Resident {
-	b := &p.borders[join]
-	return p.Residents[b.entry:][:b.entryLen]
-}
-
-// Exit returns the list that ExitSpan locates.
-func (p *Plan) Exit(block regalloc.BlockID) []Resident {
-	b := &p.borders[block]
-	return p.Residents[b.exit:][:b.exitLen]
-}
-
-// AppendEntry appends the values that are in registers on entry to any block.
-func (p *Plan) AppendEntry(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VReg {
-	if flow.IsJoin(p.f, b) {
-		for _, r := range p.Entry(b) {
-			dst = append(dst, r.VReg())
+// JoinOf returns the number of the first join from block b on.
+func (p *Plan) JoinOf(b regalloc.BlockID) int {
+	low, high := 0, len(p.Joins)
+	for low < high {
+		if middle := int(uint(low+high) >> 1); p.Joins[middle].Block < b {
+			low = middle + 1
+		} else {
+			high = middle
 		}
-		return dst
 	}
-	for _, e := range p.f.Incoming(b) {
-		for _, r := range p.Exit(p.f.Edges[e].From) {
-			if p.live.IsIn(r.VReg(), b) {
-				dst = append(dst, r.VReg())
-			}
+	return low
+}
+
+// CountResidents returns the sum of the sizes of all the sets of residents.
+func (p *Plan) CountResidents() (count int) {
+	for _, sets := range [...][]Residents{p.entries, p.exits} {
+		for k := range sets {
+			count += bits.OnesCount64(sets[k].Tracks)
+		}
+	}
+	return count
+}
+
+// AppendValues appends the values of a set of residents of block b.
+func (p *Plan) AppendValues(dst []regalloc.VReg, set []Residents, b regalloc.BlockID) []regalloc.VReg {
+	for w, word := range set {
+		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
+			dst = append(dst, p.live.On(live.FirstTrack(w, tracks), b).VReg)
 		}
 	}
 	return dst
@@ -162,20 +152,23 @@ func (p *Plan) AppendEntry(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.V
 
 // Source returns where a value that is not resident comes from: its slot, or ConstLoc.
 func (p *Plan) Source(v regalloc.VReg) regalloc.Loc {
-	if p.f.VRegs[v].Origin != regalloc.Computed {
+	if p.isConstant(v) {
 		return regalloc.ConstLoc
 	}
 	return p.Homes[v]
 }
 
-// IsStored reports whether a resident of an exit list is in its slot as well.
-func (p *Plan) IsStored(r Resident) bool {
-	return p.Source(r.VReg()) != regalloc.ConstLoc && (!r.isDirty() || p.marks[r.VReg()] == storedAtDef)
+// IsStored reports whether a value that is resident at the end of b is in its slot as well.
+func (p *Plan) IsStored(v regalloc.VReg, b regalloc.BlockID) bool {
+	t := p.live.Tracks[v]
+	return p.Source(v) != regalloc.ConstLoc && p.AtExit(b)[t.Word()].dirty&t.Bit() == 0 || p.slots.isStoredAtDef(v)
 }
+
+func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != regalloc.Computed }
 
 // WorkingBytes returns the size of the buffers.
 func (p *Plan) WorkingBytes() int {
-	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Homes) + buffer.Bytes(p.Crosses) +
-		buffer.Bytes(p.Residents) + buffer.Bytes(p.borders) + p.Flow.WorkingBytes() +
-		p.scanner.workingBytes() + p.uses.workingBytes() + p.slots.workingBytes()
+	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) +
+		buffer.Bytes(p.Crosses) + buffer.Bytes(p.entries) + buffer.Bytes(p.exits) +
+		p.scanner.workingBytes() + buffer.Bytes(p.uses.calls) + p.slots.workingBytes()
 }

@@ -2,137 +2,193 @@ package spill
 
 import (
 	"fmt"
+	"math/bits"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/demand"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
 // scanner is the state of the walk over the function.
 type scanner struct {
-	block regalloc.BlockID
-	heat  heat
+	block  regalloc.BlockID
+	instrs regalloc.Span
+	loop   flow.LoopID
+	heat   heat
 
-	set      []Resident
-	count    [regalloc.NumClasses]int
-	capacity [regalloc.NumClasses]int
-	// marks holds, by VReg, one more than a resident's index in set, and otherwise zero. Choosing a
-	// join's residents borrows it, and after the walk it holds storedAtDef.
-	marks []uint8
+	// set holds the residents. A local value borrows one of the spare tracks while it is one.
+	set       []Residents
+	second    []uint64      // the tracks whose values are of class 1
+	occupants []live.Global // by track
+	room      [regalloc.NumClasses]int
 
 	// hasSpilled is false for as long as every live value has been resident.
 	hasSpilled  bool
 	retractWork int
 
-	demand     demand.Demand
-	victims    []victim
-	candidates []candidate
-	values     []regalloc.VReg
+	demand  demand.Demand
+	victims []victim
+	dropped []regalloc.VReg
+	weights []float32
 }
 
 func (s *scanner) workingBytes() int {
-	return buffer.Bytes(s.set) + buffer.Bytes(s.marks) + s.demand.WorkingBytes() +
-		buffer.Bytes(s.victims) + buffer.Bytes(s.candidates) + buffer.Bytes(s.values)
+	return buffer.Bytes(s.set) + buffer.Bytes(s.second) + buffer.Bytes(s.occupants) +
+		s.demand.WorkingBytes() + buffer.Bytes(s.victims) + buffer.Bytes(s.dropped) + buffer.Bytes(s.weights)
 }
 
 func (p *Plan) scan() error {
-	f := p.f
+	f, sets := p.f, p.live
 	if len(f.Instrs) > MaxInstrs {
 		return fmt.Errorf("regalloc: the function has %d instructions, and the limit is %d", len(f.Instrs), MaxInstrs)
 	}
-	p.set, p.count = p.set[:0], [regalloc.NumClasses]int{}
-	p.marks = buffer.Zeroed(p.marks, len(f.VRegs))
+	p.set = buffer.Zeroed(p.set, sets.Local.Word()+1)
+	p.second = buffer.Zeroed(p.second, len(p.set))
+	p.occupants = buffer.Resize(p.occupants, int(sets.Local))
 	p.hasSpilled, p.retractWork = p.options.Everywhere != nil, retractBudget*len(f.Instrs)
-	for class, set := range p.m.Allocatable {
-		p.capacity[class] = set.Len()
-	}
+	p.countRoom()
+	globals := sets.Globals
 	for b := range f.Blocks {
 		block := &f.Blocks[b]
-		p.block, p.heat = regalloc.BlockID(b), heatOf(block.Freq)
-		p.enter()
-		for i := block.Instrs.Start; i < block.Instrs.End; i++ {
-			in := f.Instrs[i]
-			ops := f.Operands[in.FirstOperand:][:in.NumOperands]
-			last := p.live.Last[in.FirstOperand:][:len(ops)]
-			if in.Clobbers != 0 || !p.fitsAsItIs(ops, last) {
-				if err := p.makeRoom(&demand.Instr{ID: regalloc.InstrID(i), Operands: ops, Last: last, Clobbers: in.Clobbers}); err != nil {
-					return err
-				}
-			}
-			p.execute(ops, last)
-			if p.options.Everywhere != nil {
-				p.evictEverywhere(ops, regalloc.InstrID(i+1))
-			}
+		p.block, p.instrs, p.loop, p.heat = regalloc.BlockID(b), block.Instrs, sets.Flow.LoopOf[b], heatOf(block.Freq)
+		for ; len(globals) > 0 && globals[0].Start < block.Instrs.End; globals = globals[1:] {
+			p.seat(sets.Tracks[globals[0].VReg], globals[0])
 		}
-		border := &p.borders[b]
-		border.exit, border.exitLen = p.record()
+		if block.Preds.Len() > 1 || block.Params.Len() > 0 {
+			p.enterJoin()
+		} else if b > 0 {
+			p.inherit(f.Edges[f.Preds[block.Preds.Start]].From)
+		}
+		if err := p.scanInstrs(); err != nil {
+			return err
+		}
+		for w, exit := 0, p.AtExit(p.block); w < len(exit); w++ {
+			exit[w] = p.set[w]
+		}
 	}
-	p.clearSet()
 	return nil
 }
 
-// fitsAsItIs is the quick test that an instruction without clobbers needs no step.
-func (p *Plan) fitsAsItIs(ops []regalloc.Operand, last []bool) bool {
-	var growth [regalloc.NumClasses]int
+// seat notes which value has a track from now on.
+func (p *Plan) seat(t live.Track, value live.Global) {
+	p.occupants[t] = value
+	second := &p.second[t.Word()]
+	*second = *second&^t.Bit() | uint64(p.f.VRegs[value.VReg].Class)<<(t&63)
+}
+
+// inherit starts from the residents of a predecessor that are still live.
+func (p *Plan) inherit(pred regalloc.BlockID) {
+	exit, in := p.AtExit(pred), p.live.In(p.block)
+	for w, word := range exit {
+		p.set[w] = Residents{word.Tracks & in[w], word.dirty & in[w]}
+	}
+	p.countRoom()
+}
+
+// countRoom counts the free registers, at the border of a block.
+func (p *Plan) countRoom() {
+	all, second := 0, 0
+	for w, word := range p.set[:p.live.Words] {
+		all += bits.OnesCount64(word.Tracks)
+		second += bits.OnesCount64(word.Tracks & p.second[w])
+	}
+	p.room[0], p.room[1] = p.m.Allocatable[0].Len()-(all-second), p.m.Allocatable[1].Len()-second
+}
+
+func (p *Plan) scanInstrs() error {
+	const constrained = live.HasFixed | live.HasSubset | live.HasClobbers | live.Intricate
+	f := p.f
+	for i := p.instrs.Start; i < p.instrs.End; i++ {
+		in, traits := f.Instrs[i], p.live.Traits[i]
+		if in.NumOperands == 0 && in.Clobbers == 0 {
+			continue
+		}
+		ops := f.Operands[in.FirstOperand:][:in.NumOperands]
+		last := p.live.Last[in.FirstOperand:][:len(ops)]
+		room := min(p.room[0], p.room[1])
+		switch {
+		case p.options.Everywhere != nil:
+		case traits&constrained == 0 && (len(ops) <= room || p.fitsWithoutEvicting(ops, last)),
+			traits&(live.HasClobbers|live.Intricate) == 0 && 2*len(ops) <= room:
+			p.execute(i, ops, last)
+			continue
+		case traits&(live.HasLoose|live.Intricate) == 0:
+			p.fitFixed(i, ops, last, in.Clobbers)
+			p.define(i, ops, last)
+			continue
+		}
+		if err := p.fit(&demand.Instr{ID: regalloc.InstrID(i), Operands: ops, Last: last, Clobbers: in.Clobbers}); err != nil {
+			return err
+		}
+		p.define(i, ops, last)
+	}
+	return nil
+}
+
+// fitsWithoutEvicting counts the registers that an instruction without constraints needs.
+func (p *Plan) fitsWithoutEvicting(ops []regalloc.Operand, last []bool) bool {
+	before, after := p.room, p.room
 	for k, op := range ops {
 		class := op.Class & 1
 		switch {
-		case op.Constraint == regalloc.Fixed || op.Constraint == regalloc.InSubset || op.Role == regalloc.LateUse || op.Role == regalloc.EarlyDef:
-			return p.fitsAnyhow(ops)
-		case op.Role == regalloc.Use && p.marks[op.VReg] == 0:
-			if op.Constraint != regalloc.Anywhere || p.isConstant(op.VReg) {
-				return false
-			}
-		case op.Role == regalloc.Use:
-			if last[k] {
-				growth[class]--
-			}
-		case op.Constraint == regalloc.Reuse && !last[op.Arg]:
-			// The copy is made before the other uses end.
-			if p.count[class]+len(ops)-k > p.capacity[class] {
-				return false
-			}
-			growth[class]++
-		case op.Constraint == regalloc.Reuse && p.marks[ops[op.Arg].VReg] == 0:
-			return false
-		default:
-			growth[class]++
-		}
-	}
-	return p.count[0]+growth[0] <= p.capacity[0] && p.count[1]+growth[1] <= p.capacity[1]
-}
-
-// fitsAnyhow reports whether the inputs are resident and there is room for any constraints.
-func (p *Plan) fitsAnyhow(ops []regalloc.Operand) bool {
-	need := p.count
-	for _, op := range ops {
-		if !op.Role.IsDef() && p.marks[op.VReg] == 0 {
-			return false
-		}
-		need[op.Class&1] += 2
-	}
-	return need[0] <= p.capacity[0] && need[1] <= p.capacity[1]
-}
-
-// execute ends the values that die at an instruction, and starts those that it defines.
-func (p *Plan) execute(ops []regalloc.Operand, last []bool) {
-	for k, op := range ops {
-		switch {
 		case op.Role.IsDef():
-			if !last[k] {
-				p.admit(p.newborn(op.VReg))
+			after[class]--
+			if op.Constraint == regalloc.Reuse && !last[op.Arg] {
+				before[class]-- // the copy is made before the other uses end
 			}
-		case last[k] && p.marks[op.VReg] != 0:
-			p.remove(op.VReg)
+			continue
+		case p.isResident(p.live.Tracks[op.VReg]):
+		case p.readsSlot(op):
+			continue
+		default:
+			before[class]--
+			after[class]--
+		}
+		if last[k] {
+			after[class]++
+		}
+	}
+	return before[0]|before[1]|after[0]|after[1] >= 0
+}
+
+// readsSlot reports whether an operand whose value is not resident can do without a reload.
+func (p *Plan) readsSlot(op regalloc.Operand) bool {
+	return op.Constraint == regalloc.Anywhere && !p.isConstant(op.VReg)
+}
+
+// execute passes an instruction for which there is room.
+func (p *Plan) execute(i int32, ops []regalloc.Operand, last []bool) {
+	last = last[:len(ops)]
+	for k := range ops {
+		op := &ops[k]
+		if op.Role.IsDef() {
+			if !last[k] {
+				p.admit(op.VReg, i+1, !p.isConstant(op.VReg))
+			}
+			continue
+		}
+		if !p.isResident(p.live.Tracks[op.VReg]) {
+			if p.readsSlot(*op) {
+				continue
+			}
+			p.reload(op.VReg, i)
+		}
+		if last[k] {
+			p.remove(op.VReg, op.Class)
 		}
 	}
 }
 
-func (p *Plan) evictEverywhere(ops []regalloc.Operand, at regalloc.InstrID) {
-	for _, op := range ops {
-		if p.options.Everywhere[op.VReg] && p.marks[op.VReg] != 0 {
-			p.leave(op.VReg, at, Evict)
+// define starts the values that an instruction defines.
+func (p *Plan) define(i int32, ops []regalloc.Operand, last []bool) {
+	for k := len(ops) - 1; k >= 0 && ops[k].Role.IsDef(); k-- {
+		if v := ops[k].VReg; !last[k] {
+			p.admit(v, i+1, !p.isConstant(v))
+			if p.isSpilledEverywhere(v) {
+				p.leave(v, i+1, Evict)
+			}
 		}
 	}
 }
@@ -141,107 +197,58 @@ func (p *Plan) isSpilledEverywhere(v regalloc.VReg) bool {
 	return p.options.Everywhere != nil && p.options.Everywhere[v]
 }
 
-// reloaded returns v as a resident that needs no store.
-func (p *Plan) reloaded(v regalloc.VReg) Resident {
-	return Resident(v)<<2 | Resident(p.f.VRegs[v].Class)*classBit
-}
+func (s *scanner) isResident(t live.Track) bool { return s.set[t.Word()].Tracks&t.Bit() != 0 }
+func (s *scanner) isDirty(t live.Track) bool    { return s.set[t.Word()].dirty&t.Bit() != 0 }
 
-// newborn returns v as a resident at its definition.
-func (p *Plan) newborn(v regalloc.VReg) Resident {
-	if p.isConstant(v) {
-		return p.reloaded(v)
+// admit makes v resident, before instruction start.
+func (p *Plan) admit(v regalloc.VReg, start int32, dirty bool) {
+	t := p.live.Tracks[v]
+	if t == p.live.Local {
+		w := p.live.Words
+		if ^p.set[w].Tracks == 0 {
+			w++
+		}
+		t = live.FirstTrack(w, ^p.set[w].Tracks)
+		p.live.Tracks[v] = t
+		p.seat(t, live.Global{VReg: v, Start: start})
 	}
-	return p.reloaded(v) | dirtyBit
+	word := &p.set[t.Word()]
+	word.Tracks |= t.Bit()
+	if dirty {
+		word.dirty |= t.Bit()
+	}
+	p.room[p.f.VRegs[v].Class&1]--
 }
 
-func (s *scanner) admit(r Resident) {
-	s.set = append(s.set, r)
-	s.marks[r.VReg()] = uint8(len(s.set))
-	s.count[r.Class()]++
+func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
+	t := &p.live.Tracks[v]
+	word := &p.set[t.Word()]
+	word.Tracks &^= t.Bit()
+	word.dirty &^= t.Bit()
+	p.room[class&1]++
+	if t.Word() >= p.live.Words {
+		*t = p.live.Local
+	}
 }
 
-func (s *scanner) remove(v regalloc.VReg) Resident {
-	mark, end := s.marks[v], len(s.set)-1
-	r, moved := s.set[mark-1], s.set[end]
-	s.set[mark-1], s.marks[moved.VReg()] = moved, mark
-	s.set, s.marks[v] = s.set[:end], 0
-	s.count[r.Class()]--
-	return r
+func (p *Plan) reload(v regalloc.VReg, at int32) {
+	p.Steps = append(buffer.Grow(p.Steps), Step{At: regalloc.InstrID(at), VReg: v, Kind: Reload})
+	p.admit(v, at, false)
 }
 
 // leave takes a value out of its register by a step.
-func (p *Plan) leave(v regalloc.VReg, at regalloc.InstrID, kind StepKind) {
-	p.Steps = append(p.Steps, Step{At: at, VReg: v, Kind: kind, dirty: p.remove(v).isDirty()})
+func (p *Plan) leave(v regalloc.VReg, at int32, kind StepKind) {
+	t := p.live.Tracks[v]
+	dirty := p.isDirty(t)
+	if dirty {
+		p.spilledValue(p.occupants[t])
+	}
+	p.Steps = append(buffer.Grow(p.Steps), Step{At: regalloc.InstrID(at), VReg: v, Kind: kind, dirty: dirty})
+	p.remove(v, p.f.VRegs[v].Class)
 	p.hasSpilled = true
 }
 
-func (s *scanner) clearSet() {
-	for _, r := range s.set {
-		s.marks[r.VReg()] = 0
-	}
-	s.set, s.count = s.set[:0], [regalloc.NumClasses]int{}
-}
-
-func (p *Plan) record() (start int32, length uint8) {
-	start = int32(len(p.Residents))
-	p.Residents = append(p.Residents, p.set...)
-	return start, uint8(len(p.set))
-}
-
-// enter sets up the residents of the block being scanned.
-func (p *Plan) enter() {
-	b := p.block
-	p.borders[b] = border{}
-	if b == 0 {
-		return
-	}
-	p.live.Focus(b)
-	if !flow.IsJoin(p.f, b) {
-		p.inherit(p.f.Edges[p.f.Incoming(b)[0]].From)
-		return
-	}
-	if p.hasSpilled || !p.keepEverything() {
-		p.chooseResidents()
-	}
-	border := &p.borders[b]
-	border.entry, border.entryLen = p.record()
-}
-
-// inherit starts from the residents of a predecessor that are still live.
-func (p *Plan) inherit(pred regalloc.BlockID) {
-	if pred != p.block-1 {
-		p.clearSet()
-		for _, r := range p.Exit(pred) {
-			if p.live.InFocus(r.VReg()) {
-				p.admit(r)
-			}
-		}
-		return
-	}
-	for k := len(p.set) - 1; k >= 0; k-- {
-		if v := p.set[k].VReg(); !p.live.InFocus(v) {
-			p.remove(v)
-		}
-	}
-}
-
-// keepEverything starts a join with all its live values resident, and reports whether they fit.
-func (p *Plan) keepEverything() bool {
-	pred := regalloc.BlockID(0)
-	for _, e := range p.f.Incoming(p.block) {
-		if from := p.f.Edges[e].From; from < p.block {
-			pred = max(pred, from)
-		}
-	}
-	p.inherit(pred)
-	for _, v := range p.f.Params(p.block) {
-		if p.live.IsUsed(v) {
-			r := p.reloaded(v) | dirtyBit
-			if p.count[r.Class()] == p.capacity[r.Class()] {
-				return false
-			}
-			p.admit(r)
-		}
-	}
-	return true
+// residentsOf returns word w of the residents of a class.
+func (s *scanner) residentsOf(class regalloc.Class, w int) uint64 {
+	return s.set[w].Tracks & (s.second[w] ^ (uint64(class) - 1))
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
 // Slots are shared in two steps. First, in order of definition, each value joins the web of a spilled
@@ -39,32 +40,39 @@ type slotter struct {
 	webs   []web
 	order  []uint64 // sort keys, each with an index in its low half
 	free   []regalloc.Slot
+
+	storedAtDef []uint64 // a bit for each VReg
 }
 
-func (s *slotter) reset() { s.values, s.webs, s.free = s.values[:0], s.webs[:0], s.free[:0] }
+func (s *slotter) reset() {
+	s.values, s.webs, s.free, s.storedAtDef = s.values[:0], s.webs[:0], s.free[:0], s.storedAtDef[:0]
+}
+
+func (s *slotter) isStoredAtDef(v regalloc.VReg) bool {
+	return len(s.storedAtDef) > 0 && s.storedAtDef[v>>6]>>(v&63)&1 != 0
+}
 
 func (s *slotter) workingBytes() int {
-	return buffer.Bytes(s.values) + buffer.Bytes(s.webs) + buffer.Bytes(s.order) + buffer.Bytes(s.free)
+	return buffer.Bytes(s.values) + buffer.Bytes(s.webs) + buffer.Bytes(s.order) + buffer.Bytes(s.free) +
+		buffer.Bytes(s.storedAtDef)
 }
 
-// spilledValue returns the record of v, which it makes if need be.
-func (p *Plan) spilledValue(v regalloc.VReg) *spilled {
-	if p.Homes[v] == regalloc.ConstLoc {
-		def, uses := p.uses.of(v)
-		value := spilled{vreg: v, block: p.blockOf(def.instr()), start: def.instr(), param: none, feeds: none, web: none}
-		if def&argumentBit == 0 {
-			value.start++
-		}
+// spilledValue returns the record of a value, which it makes if need be.
+func (p *Plan) spilledValue(g live.Global) *spilled {
+	if p.Homes[g.VReg] == regalloc.ConstLoc {
+		uses := p.usesOf(g.VReg)
+		value := spilled{vreg: g.VReg, block: p.blockOf(g.Start), start: g.Start, param: none, feeds: none, web: none}
 		value.end = uses[len(uses)-1].instr()
 		// A value that a loop uses and does not define is live all round it.
-		loops := p.Flow.Loops
-		for l := p.Flow.LoopOf[p.blockOf(value.end)]; l != flow.NoLoop && loops[l].Header > value.block; l = loops[l].Parent {
-			value.end = loops[l].Instrs.End - 1
+		if loops := p.live.Flow.Loops; len(loops) > 1 {
+			for l := p.live.Flow.LoopOf[p.blockOf(value.end)]; l != flow.NoLoop && loops[l].Header > value.block; l = loops[l].Parent {
+				value.end = loops[l].Instrs.End - 1
+			}
 		}
-		p.Homes[v] = regalloc.Loc(len(p.slots.values))
-		p.slots.values = append(p.slots.values, value)
+		p.Homes[g.VReg] = regalloc.Loc(len(p.slots.values))
+		p.slots.values = append(buffer.Grow(p.slots.values), value)
 	}
-	return &p.slots.values[p.Homes[v]]
+	return &p.slots.values[p.Homes[g.VReg]]
 }
 
 func (p *Plan) blockOf(i int32) regalloc.BlockID {
@@ -74,7 +82,7 @@ func (p *Plan) blockOf(i int32) regalloc.BlockID {
 
 func (p *Plan) assignSlots() {
 	s := &p.slots
-	s.order = s.order[:0]
+	s.order = buffer.Resize(s.order, len(s.values))[:0]
 	for k := range s.values {
 		value := &s.values[k]
 		s.order = append(s.order, uint64(value.start)<<32|uint64(k))
@@ -111,7 +119,7 @@ func (p *Plan) joinWeb(index int32) {
 	chosen := p.chooseWeb(value)
 	if chosen == none {
 		chosen = int32(len(s.webs))
-		s.webs = append(s.webs, web{start: value.start, members: none})
+		s.webs = append(buffer.Grow(s.webs), web{start: value.start, members: none})
 	}
 	w := &s.webs[chosen]
 	value.web, value.nextMember = chosen, w.members
@@ -174,7 +182,7 @@ func (p *Plan) isLiveAt(value *spilled, b regalloc.BlockID, i int32) bool {
 		return false
 	}
 	block := &p.f.Blocks[b]
-	_, uses := p.uses.of(value.vreg)
+	uses := p.usesOf(value.vreg)
 	if k := firstFrom(uses, i); k < len(uses) && uses[k].instr() < block.Instrs.End || block.Succs.Len() > maxOverlap {
 		return true
 	}

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
-	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/live"
 )
 
 // A value must be stored by the time it leaves its register unstored, at a step or at the end of a
@@ -14,34 +15,34 @@ import (
 // Where they run less often in sum than the definition does, it is stored at each of them instead,
 // so the paths that keep it in a register pay nothing. No store lands on an edge.
 
-// storedAtDef is the mark of a value that is stored at its definition.
-const storedAtDef = 1
-
 func (p *Plan) placeStores() {
 	f := p.f
-	steps := p.Steps
-	for b := range f.Blocks {
-		block := &f.Blocks[b]
-		for ; len(steps) > 0 && int32(steps[0].At) < block.Instrs.End; steps = steps[1:] {
-			if steps[0].dirty {
-				p.requestStore(steps[0].VReg, steps[0].At, block.Freq)
+	blocks := f.Blocks
+	for _, step := range p.Steps {
+		if step.dirty {
+			for blocks[0].Instrs.End <= int32(step.At) {
+				blocks = blocks[1:]
 			}
+			p.requestStore(&p.slots.values[p.Homes[step.VReg]], step.At, blocks[0].Freq)
 		}
-		if flow.IsJoin(f, regalloc.BlockID(b)) {
-			p.coverJoin(regalloc.BlockID(b))
-		}
+	}
+	for j, join := range p.Joins {
+		p.coverJoin(join.Block, p.AtEntry(j))
 	}
 	late := p.Stores[:0]
 	for _, store := range p.Stores {
-		if p.spilledValue(store.VReg).prefersLateStores(f) {
+		if p.slots.values[p.Homes[store.VReg]].prefersLateStores(f) {
 			late = append(late, store)
 		}
 	}
 	p.Stores = late
+	p.slots.storedAtDef = buffer.Zeroed(p.slots.storedAtDef, (len(f.VRegs)+63)/64)
 	for k := range p.slots.values {
 		if value := &p.slots.values[k]; value.lateCost > 0 && !value.prefersLateStores(f) {
-			p.Stores = append(p.Stores, Store{regalloc.InstrID(value.start), value.vreg})
-			p.marks[value.vreg] = storedAtDef
+			p.Stores = append(buffer.Grow(p.Stores), Store{regalloc.InstrID(value.start), value.vreg})
+			if !p.isConstant(value.vreg) {
+				p.slots.storedAtDef[value.vreg>>6] |= 1 << (value.vreg & 63)
+			}
 		}
 	}
 	slices.SortFunc(p.Stores, func(a, b Store) int {
@@ -54,41 +55,38 @@ func (s *spilled) prefersLateStores(f *regalloc.Func) bool {
 	return s.lateCost < lateStoreGain*f.Blocks[s.block].Freq
 }
 
-func (p *Plan) requestStore(v regalloc.VReg, at regalloc.InstrID, freq float32) {
+func (p *Plan) requestStore(value *spilled, at regalloc.InstrID, freq float32) {
 	const codeSize = 1e-6 // also keeps the cost of a store above zero
-	p.spilledValue(v).lateCost += freq + codeSize
-	p.Stores = append(p.Stores, Store{at, v})
+	if value.lateCost += freq + codeSize; value.prefersLateStores(p.f) {
+		p.Stores = append(buffer.Grow(p.Stores), Store{at, value.vreg})
+	}
 }
 
 // storeConstant gives a slot to a constant that an instruction reads but has no register for.
-func (p *Plan) storeConstant(v regalloc.VReg) {
-	p.spilledValue(v).lateCost = math.MaxFloat32
+func (p *Plan) storeConstant(constant live.Global) {
+	p.spilledValue(constant).lateCost = math.MaxFloat32
 	p.hasSpilled = true
 }
 
 // coverJoin gives slots to a join's spilled parameters, and requests the stores that its edges need.
-func (p *Plan) coverJoin(b regalloc.BlockID) {
-	const clean, dirty = 1, 2
-	f, entry := p.f, p.Entry(b)
-	for _, r := range entry {
-		p.marks[r.VReg()] = clean + uint8(r&dirtyBit)
-	}
+func (p *Plan) coverJoin(b regalloc.BlockID, entry []Residents) {
+	f := p.f
 	for k, v := range f.Params(b) {
-		if p.marks[v] == 0 && p.live.IsUsed(v) {
-			p.spilledValue(v).param = int32(k)
+		if t := p.live.Tracks[v]; p.live.IsUsed(v) && entry[t.Word()].Tracks&t.Bit() == 0 {
+			p.spilledValue(live.Global{VReg: v, Start: f.Blocks[b].Instrs.Start}).param = int32(k)
 		}
 	}
-	p.live.Focus(b)
-	for _, e := range f.Incoming(b) {
-		from := f.Edges[e].From
-		for _, r := range p.Exit(from) {
-			if v := r.VReg(); r.isDirty() && p.marks[v] != dirty && p.live.InFocus(v) {
-				block := &f.Blocks[from]
-				p.requestStore(v, regalloc.InstrID(block.Instrs.End-1), block.Freq)
+	for w, in := range p.live.In(b) {
+		expected := in &^ entry[w].dirty
+		if expected == 0 {
+			continue
+		}
+		for _, e := range f.Incoming(b) {
+			from := f.Edges[e].From
+			for set := p.AtExit(from)[w].dirty & expected; set != 0; set &= set - 1 {
+				value := p.spilledValue(p.live.On(live.FirstTrack(w, set), b))
+				p.requestStore(value, regalloc.InstrID(f.Blocks[from].Instrs.End-1), f.Blocks[from].Freq)
 			}
 		}
-	}
-	for _, r := range entry {
-		p.marks[r.VReg()] = 0
 	}
 }

@@ -12,18 +12,17 @@ const (
 	constantShift = 2
 	cleanShift    = 1
 
-	// usesExamined and loopsExamined bound one search for a next use.
-	usesExamined  = 3
+	// loopsExamined bounds the enclosing loops that are searched for a next use.
 	loopsExamined = 4
-	// headerCandidates bounds the values that compete for registers at a loop's header.
+	// callsExamined bounds the search for a call that is hot enough to matter.
+	callsExamined = 4
+	// headerCandidates bounds the spilled values that are considered for reloading before a loop.
 	headerCandidates = 128
 
-	// A join keeps a value that is resident on this share of its incoming weight: usualShare if it is
-	// used again in the same loop, evenShare if it is used before the next call.
-	usualShare = 0.75
-	evenShare  = 0.45
-	// rareShare is the share of a join's frequency under which an edge may be given a jump.
-	rareShare = 1.0 / 32
+	// A join keeps the values that are resident on every edge with at least majorShare of the weight
+	// of the heaviest. An edge that would need a jump for a reload counts from rareShare on.
+	majorShare = 0.75
+	rareShare  = 1.0 / 32
 
 	// callsToSave is how many calls a function must make for a callee-saved register, which costs a
 	// store and a load on every path, to beat a spill around the call.
