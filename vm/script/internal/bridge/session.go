@@ -131,9 +131,22 @@ func (s *Session) Work(n int) {
 
 // Poll fails if the call's context has ended.
 func (s *Session) Poll() {
-	if ctx := s.Context(); ctx.Err() != nil {
-		Fail(guest.Canceled(ctx))
+	if err := s.Interrupted(); err != nil {
+		Fail(err)
 	}
+}
+
+// Interrupted returns the error of a call whose context has ended, and else nil.
+func (s *Session) Interrupted() error {
+	ctx := s.Context()
+	if ctx.Done() != nil {
+		// The timer that would end the context may be waiting for this processor.
+		runtime.Gosched()
+	}
+	if ctx.Err() != nil {
+		return guest.Canceled(ctx)
+	}
+	return nil
 }
 
 // Charge fails unless a value of size bytes could fit in the heap. Natives call it before they build

@@ -13,7 +13,9 @@ import (
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
-// program wraps statements in a main that would hide any panic that a script can recover from.
+// recovering starts statements whose failure the script must not be able to hide.
+const recovering = "defer func() { recover() }();"
+
 func program(statements string) string {
 	var imports string
 	for _, name := range []string{"fmt", "os", "strconv", "strings", "time"} {
@@ -21,7 +23,7 @@ func program(statements string) string {
 			imports += `import "` + name + `";`
 		}
 	}
-	return "package main;" + imports + "func main() { defer func() { recover() }();" + statements + "}"
+	return "package main;" + imports + "func main() {" + statements + "}"
 }
 
 func runStatements(ctx context.Context, t *testing.T, statements string, env guest.Env) error {
@@ -46,14 +48,14 @@ func TestTheMemoryLimitHoldsInTheLibrary(t *testing.T) {
 		`var word string; fmt.Scan(&word)`,
 		`m := map[int]int{}; for { m[len(m)] = 0 }`,
 	} {
-		err := runStatements(t.Context(), t, statements, guest.Env{MaxMemory: 256 << 10, Stdin: endless{}})
+		err := runStatements(t.Context(), t, recovering+statements, guest.Env{MaxMemory: 256 << 10, Stdin: endless{}})
 		require.ErrorIs(t, err, trap.OutOfMemory, statements)
 	}
 }
 
 func TestPrintingAValueThatContainsItself(t *testing.T) {
 	for _, statements := range []string{`s := []any{nil}; s[0] = s; fmt.Print(s)`, `m := map[int]any{}; m[0] = m; fmt.Print(m)`} {
-		require.ErrorIs(t, runStatements(t.Context(), t, statements, guest.Env{}), trap.StackOverflow, statements)
+		require.ErrorIs(t, runStatements(t.Context(), t, recovering+statements, guest.Env{}), trap.StackOverflow, statements)
 	}
 }
 
@@ -111,5 +113,5 @@ func TestStreamsOfTheEmbedder(t *testing.T) {
 	require.Equal(t, "1 write /dev/stdout: disk full [x y] 2=3 2\n", stderr.String())
 
 	broken := writerFunc(func([]byte) (int, error) { panic("broken") })
-	require.ErrorIs(t, runStatements(t.Context(), t, `fmt.Print(1)`, guest.Env{Stdout: broken}), trap.HostFailure)
+	require.ErrorIs(t, runStatements(t.Context(), t, recovering+`fmt.Print(1)`, guest.Env{Stdout: broken}), trap.HostFailure)
 }
