@@ -14,6 +14,7 @@ package opt
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
@@ -21,8 +22,9 @@ import (
 )
 
 const (
-	slack         = 1<<32 - memory.MaxSize
-	maxOpenChecks = 8
+	slack           = 1<<32 - memory.MaxSize
+	maxOpenChecks   = 8
+	maxMoveDistance = 32
 	// maxWidenedExtent keeps a merged check within the form that costs targets one comparison.
 	maxWidenedExtent = memory.MaxExtent
 )
@@ -93,8 +95,7 @@ func (s *simplifier) visitBounds(v ssa.Value) {
 	}
 	s.learnRange(a, addr, extent, known)
 	for _, open := range s.openChecks {
-		if in := s.at(open); in.Args[0] == addr && (extent <= maxWidenedExtent || in.Offset() > maxWidenedExtent) {
-			in.Imm = ssa.SiteImm(in.Site(), max(uint32(extent), in.Offset()))
+		if s.widen(open, a, addr, extent) {
 			return
 		}
 	}
@@ -103,6 +104,31 @@ func (s *simplifier) visitBounds(v ssa.Value) {
 	}
 	s.openChecks, s.unreadStore = append(s.openChecks, v), ssa.NoValue
 	s.keep(v)
+}
+
+// widen makes an open check also cover extent bytes at a, which is the value addr, if they are near.
+func (s *simplifier) widen(open ssa.Value, a address, addr ssa.Value, extent int64) bool {
+	in := s.at(open)
+	start := s.addressOf(in.Args[0])
+	size := max(start.offset+int64(in.Offset()), a.offset+extent) - min(start.offset, a.offset)
+	if start.root != a.root || size > maxWidenedExtent && (start != a || in.Offset() <= maxWidenedExtent) {
+		return false
+	}
+	if a.offset < start.offset {
+		recent := s.code[max(0, len(s.code)-maxMoveDistance):]
+		check := slices.Index(recent, open)
+		if check < 0 {
+			return false
+		}
+		// The lower address needs only the root, so it can be computed in front of the check.
+		if sum := slices.Index(recent, addr); sum > check {
+			copy(recent[check+1:], recent[check:sum])
+			recent[check] = addr
+		}
+		in.Args[0] = addr
+	}
+	in.Imm = ssa.SiteImm(in.Site(), uint32(size))
+	return true
 }
 
 // learnRange notes that extent bytes at a, which is the value start, are in bounds.
