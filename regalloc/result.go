@@ -42,6 +42,33 @@ type Edit struct {
 	Joined bool
 }
 
+// Fate says what became of the copies on a critical edge.
+type Fate uint8
+
+// The fates.
+const (
+	Stayed    Fate = iota // on the edge, which is split unless it is inline
+	MovedUp               // into the block that the edge leaves
+	MovedDown             // into the block that the edge enters
+	Rerouted              // their region was recoloured or spilled
+	Absorbed              // moving the copies of a sibling edge did them too
+)
+
+func (f Fate) String() string {
+	names := [...]string{"stayed on the edge", "moved up", "moved down", "region recoloured or spilled", "moved with a sibling"}
+	if int(f) >= len(names) {
+		return "unknown"
+	}
+	return names[f]
+}
+
+// Motion reports on a critical edge that had copies before copy motion.
+type Motion struct {
+	Edge   EdgeID
+	Copies int32
+	Fate   Fate
+}
+
 // Result is an allocator's output. Its storage is reused from one function to the next.
 type Result struct {
 	Locs  []Loc  // for each of Func.Operands
@@ -51,11 +78,13 @@ type Result struct {
 	EdgeEdits []Edit
 	Slots     int32   // the number of spill slots
 	Written   RegSets // every register that a definition or an edit writes
+	// Motions is a report for listings, sorted by Edge. An allocator may leave it empty.
+	Motions []Motion
 }
 
 // Reset empties the result and keeps its storage.
 func (r *Result) Reset() {
-	*r = Result{Locs: r.Locs[:0], Edits: r.Edits[:0], EdgeEdits: r.EdgeEdits[:0]}
+	*r = Result{Locs: r.Locs[:0], Edits: r.Edits[:0], EdgeEdits: r.EdgeEdits[:0], Motions: r.Motions[:0]}
 }
 
 // Counts are the static costs of an allocation.

@@ -90,6 +90,25 @@ func TestCopiesLeaveCriticalEdges(t *testing.T) {
 	}
 }
 
+func TestMotionsReportEachEdge(t *testing.T) {
+	for _, c := range []struct {
+		text   string
+		policy regalloc.EdgePolicy
+		want   regalloc.Motion
+	}{
+		{edgeCases[0].text, regalloc.SplitEdges, regalloc.Motion{Edge: 1, Copies: 2, Fate: regalloc.Stayed}},
+		{`entry: a = args; branch a -> join(#0) ^other; other: jump -> join(#1); join(x): ret x`,
+			regalloc.MoveCopies, regalloc.Motion{Edge: 0, Copies: 1, Fate: regalloc.MovedUp}},
+		{`entry: a = args; jump -> loop(a); loop(x): y = add x; branch y -> loop(y) ^exit; exit: ret x`,
+			regalloc.MoveCopies, regalloc.Motion{Edge: 1, Copies: 1, Fate: regalloc.MovedDown}},
+		{`entry: a b = args; branch -> join(a,a) ^other; other: c = op b; jump -> join(c,a); join(x,y): ret x y`,
+			regalloc.NeverSplit, regalloc.Motion{Edge: 0, Copies: 1, Fate: regalloc.Rerouted}},
+	} {
+		f, _ := testgen.Parse(c.text)
+		require.Equal(t, []regalloc.Motion{c.want}, allocate(t, treescan.New(), f, testgen.Plain(2), c.policy).Motions)
+	}
+}
+
 func TestStuckRegionIsSpilledOnlyWithoutRegisters(t *testing.T) {
 	f, _ := testgen.Parse(butterfly)
 	require.Zero(t, allocate(t, treescan.New(), f, testgen.Plain(4), regalloc.NeverSplit).Slots)

@@ -61,14 +61,34 @@ func (r *Resolver) emit() {
 			}
 			r.emitBottom(b, body)
 		}
-		for e := regalloc.EdgeID(block.Succs.Start); work&onEdges != 0 && int32(e) < block.Succs.End; e++ {
-			if r.mayCarry(e) && r.f.IsCritical(e) {
-				r.left = r.remainder(r.left[:0], e)
-				r.result.EdgeEdits = r.sequencer.Append(r.result.EdgeEdits, int32(e), r.left, r.scratchOn(e, r.left))
+		for e := block.Succs.Start; work&onEdges != 0 && e < block.Succs.End; e++ {
+			if r.f.IsCritical(regalloc.EdgeID(e)) {
+				r.emitCritical(regalloc.EdgeID(e))
 			}
 		}
 	}
 	r.merge()
+}
+
+// emitCritical leaves on a critical edge what motion has not taken off, and reports on it.
+func (r *Resolver) emitCritical(e regalloc.EdgeID) {
+	result, fate := r.result, regalloc.Absorbed
+	switch state := r.edges[e]; {
+	case r.mayCarry(e):
+		if r.left = r.remainder(r.left[:0], e); len(r.left) > 0 {
+			result.EdgeEdits = r.sequencer.Append(result.EdgeEdits, int32(e), r.left, r.scratchOn(e, r.left))
+			fate = regalloc.Stayed
+		}
+	case state&rerouted != 0:
+		fate = regalloc.Rerouted
+	case state&wentDown != 0:
+		fate = regalloc.MovedDown
+	default:
+		fate = regalloc.MovedUp
+	}
+	if copies := len(r.copyOn(e)); copies > 0 {
+		result.Motions = append(result.Motions, regalloc.Motion{Edge: e, Copies: int32(copies), Fate: fate})
+	}
 }
 
 func (r *Resolver) findWork() {
@@ -90,6 +110,8 @@ func (r *Resolver) findWork() {
 			r.work[edge.To] |= atTop
 		}
 		switch e := regalloc.EdgeID(i); {
+		case state&cleared != 0:
+			r.work[edge.From] |= onEdges
 		case !r.mayCarry(e):
 		case r.goesAtBottom(e):
 			r.work[edge.From] |= atBottom

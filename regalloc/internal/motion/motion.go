@@ -59,8 +59,10 @@ type Resolver struct {
 type edgeState uint32
 
 const (
-	loose   edgeState = 1 << iota // it cannot be cleared, and is split
-	cleared                       // motion has emptied it
+	loose    edgeState = 1 << iota // it cannot be cleared, and is split
+	cleared                        // motion has emptied it
+	wentDown                       // if it is cleared, says how
+	rerouted
 	visited
 	copyShift = iota
 )
@@ -164,7 +166,7 @@ func (r *Resolver) clearEdges() {
 			if cost, ok := r.shift(e); ok {
 				loss += cost
 			} else if r.isObliged(e) && r.rescue(e) {
-				r.edges[e] |= cleared
+				r.edges[e] |= cleared | rerouted
 			}
 			if loss <= 0 || r.isObliged(e) {
 				r.undo, loss = r.undo[:0], 0

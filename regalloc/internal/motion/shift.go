@@ -112,6 +112,7 @@ func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	r.work[edge.From] |= atBottom
 	r.work[edge.To] |= atTop
 	if !goesUp {
+		r.edges[e] |= wentDown
 		for _, sibling := range r.f.Incoming(edge.To) {
 			r.follow(sibling)
 		}
