@@ -3,7 +3,10 @@ package opt
 import (
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"reflect"
+	"regexp"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -11,6 +14,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/ssatest"
 	"github.com/arborjit/arbor/internal/ssa/text"
+	"github.com/arborjit/arbor/internal/testenv"
 )
 
 func optimise(o *Optimiser, f *ssa.Func) *ssa.Func {
@@ -20,11 +24,14 @@ func optimise(o *Optimiser, f *ssa.Func) *ssa.Func {
 	return f
 }
 
-func TestRandomFunctionsKeepTheirMeaning(t *testing.T) {
-	count := uint64(5_000)
-	if os.Getenv("ARBOR_LONG") != "" {
-		count = 200_000
-	}
+func TestRandomFunctionsKeepTheirMeaning(t *testing.T) { compareRandomFunctions(t, 5_000) }
+
+func TestManyRandomFunctions(t *testing.T) {
+	testenv.NeedLong(t)
+	compareRandomFunctions(t, 200_000)
+}
+
+func compareRandomFunctions(t *testing.T, count uint64) {
 	var (
 		b        ssa.Builder
 		o        Optimiser
@@ -68,5 +75,45 @@ func TestReusedBuffersLeaveNoTrace(t *testing.T) {
 		}
 		got := optimise(&used, ssatest.Generate(&b, seed, false))
 		require.Equal(t, text.Format(want, nil), text.Format(got, nil), "seed %d", seed)
+	}
+}
+
+// The text form makes graphs that the builder does not, such as those with unreachable blocks.
+func FuzzOptimiser(f *testing.F) {
+	paths, _ := filepath.Glob("testdata/*.ssa")
+	for _, path := range paths {
+		src, err := os.ReadFile(path)
+		require.NoError(f, err)
+		f.Add(regexp.MustCompile(`;.*`).ReplaceAll(src, nil))
+	}
+	f.Fuzz(func(t *testing.T, src []byte) {
+		m, err := text.Parse("a.ssa", src)
+		if err != nil {
+			return
+		}
+		for _, fn := range m.Funcs {
+			if fn.Body != nil {
+				require.NoError(t, new(ssa.Verifier).VerifyOptimised(optimise(&Optimiser{}, fn.Body)))
+			}
+		}
+	})
+}
+
+func TestRandomFunctionsSurviveText(t *testing.T) {
+	var b ssa.Builder
+	for seed := range uint64(200) {
+		f := ssatest.Generate(&b, seed, false)
+		if seed%2 == 0 {
+			f = optimise(&Optimiser{}, f)
+		}
+		// The generator calls function 0 with arguments of any type.
+		if slices.ContainsFunc(f.Instrs, func(in ssa.Instr) bool { return in.Op == ssa.Call }) {
+			continue
+		}
+		printed := (&text.Module{Funcs: []text.Func{{Name: "f", Sig: ssatest.Sig, Body: f}}}).String()
+		m, err := text.Parse("a.ssa", []byte(printed))
+		require.NoError(t, err, printed)
+		args := ssatest.Arguments(rand.New(rand.NewPCG(seed, 1)))
+		require.Equal(t, ssatest.Run(f, args, 300), ssatest.Run(m.Funcs[0].Body, args, 300), printed)
 	}
 }

@@ -4,9 +4,24 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/ssatest"
 )
+
+func TestShapesGrowLinearly(t *testing.T) {
+	var builder ssa.Builder
+	for _, shape := range ssatest.Shapes {
+		size := func(n int) int {
+			f := optimise(&Optimiser{}, shape.Build(&builder, n))
+			require.NoError(t, new(ssa.Verifier).VerifyOptimised(f), shape.Name)
+			return len(f.Instrs) + len(f.Code) + len(f.Lists)
+		}
+		assert.Less(t, size(3000), 11*size(300), shape.Name)
+	}
+}
 
 // BenchmarkShapes builds and optimises. The time per unit should hardly grow with the size.
 func BenchmarkShapes(b *testing.B) {
