@@ -10,8 +10,6 @@ import (
 	"fmt"
 	"slices"
 	"unsafe"
-
-	"github.com/arborjit/arbor/st200/internal/isa"
 )
 
 // HaltAddress stops the processor when control reaches it. It serves as the outermost return address.
