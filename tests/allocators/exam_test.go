@@ -2,11 +2,12 @@ package main
 
 import (
 	"fmt"
-	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/testenv"
 )
 
 // The exam's answers: mul is the product, fact is x! times y, myst is Fibonacci's number x plus y,
@@ -22,9 +23,7 @@ func TestEveryAllocatorRunsTheExamsPrograms(t *testing.T) {
 	}
 	for _, m := range []machine{{"x86-64", fullX86.target, 6}, smallST200[1]} {
 		t.Run(m.name, func(t *testing.T) {
-			if m.target.Name() == fullX86.target.Name() && runtime.GOOS+"/"+runtime.GOARCH != "linux/amd64" {
-				t.Skip("x86-64 code runs on linux/amd64 only")
-			}
+			testenv.NeedTarget(t, m.target)
 			for _, a := range allocators {
 				_, err := m.run("testdata/exam.go", a, want.String())
 				require.NoError(t, err, a.name)

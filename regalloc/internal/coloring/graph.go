@@ -168,14 +168,3 @@ func (g *Graph) CopyFrom(other *Graph) {
 	g.lists = append(g.lists[:0], other.lists...)
 	g.arena = append(g.arena[:0], other.arena...)
 }
-
-// Remaining returns the number and the weight of the affinities that a colouring leaves unmet.
-func (g *Graph) Remaining(colors []Color) (count int, weight float64) {
-	for _, a := range g.Affinities {
-		if colors[a.A] != colors[a.B] || colors[a.A] == NoColor {
-			count++
-			weight += a.Weight
-		}
-	}
-	return count, weight
-}

@@ -89,8 +89,8 @@ type nodeState struct {
 	stale     bool // its list may name removed or merged nodes
 }
 
-// Solve returns a colour for each node, valid until the next call. It uses up the graph, of which
-// only K and the affinities remain. A graph that can be simplified gets no NoColor.
+// Solve returns a colour for each node, valid until the next call. It uses up the graph.
+// A graph that can be simplified gets no NoColor.
 func (s *Solver) Solve(g *Graph, options Options) []Color {
 	s.Options = options
 	if s.Strategy == Optimistic {

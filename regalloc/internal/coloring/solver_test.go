@@ -80,14 +80,23 @@ func (m *model) graph() *Graph {
 	return g
 }
 
+func (m *model) weightLeft(colors []Color) (weight float64) {
+	for _, a := range m.affinities {
+		if colors[a.A] != colors[a.B] {
+			weight += a.Weight
+		}
+	}
+	return weight
+}
+
 // optimum returns the least weight left by a colouring that passes a test, or infinity.
 func (m *model) optimum(allowed func([]Color) bool) float64 {
-	g, best := m.graph(), math.Inf(1)
+	best := math.Inf(1)
 	var extend func(colors []Color)
 	extend = func(colors []Color) {
 		n := len(colors)
 		if n == len(m.edge) {
-			if _, left := g.Remaining(colors); left < best && allowed(colors) {
+			if left := m.weightLeft(colors); left < best && allowed(colors) {
 				best = left
 			}
 			return
@@ -170,6 +179,9 @@ func TestDenseGraphsGetAProperPartialColoring(t *testing.T) {
 	for seed := range uint64(200) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		m := randomModel(r, 1+r.IntN(5), 20, 30)
+		for i := range m.affinities {
+			m.affinities[i].Weight -= 3 // a file may hold weights of zero and below
+		}
 		for range 60 {
 			if a, b := r.IntN(len(m.edge)), r.IntN(len(m.edge)); a != b {
 				m.connect(Node(a), Node(b))
@@ -280,8 +292,7 @@ func TestBiasAndTerminalRuleSeePastTheHeaviestAffinity(t *testing.T) {
 	m.connect(u, z)
 	m.affinities = []Affinity{{x, y, 100}, {x, z, 101}, {x, u, 100}}
 	for options, want := range map[Options]float64{{}: 200, {Bias: true}: 101, {TerminalRule: true}: 101} {
-		g := m.graph()
-		_, left := g.Remaining(new(Solver).Solve(g, options))
+		left := m.weightLeft(new(Solver).Solve(m.graph(), options))
 		require.Equal(t, want, left, "%+v", options)
 	}
 }
@@ -308,8 +319,7 @@ func TestDecoalescingTakesAMinimumCut(t *testing.T) {
 	m.connect(q, b)
 	m.affinities = []Affinity{{a, d, 9}, {a, b, 1}, {d, b, 2}}
 	var s Solver
-	g := m.graph()
-	_, left := g.Remaining(s.Solve(g, Options{Strategy: Optimistic}))
+	left := m.weightLeft(s.Solve(m.graph(), Options{Strategy: Optimistic}))
 	require.Equal(t, []bool{true, false, false}, s.optimistic.joined)
 	require.Equal(t, 3.0, left)
 }
