@@ -105,16 +105,24 @@ func (b *Builder) Number(former BlockID) BlockID { return b.orderer.Number(forme
 
 func (b *Builder) emit(op Op, t Type, x, y, z Value, imm uint64) Value {
 	f := &b.f
-	n := len(f.Instrs)
-	if n == cap(f.Instrs) || len(f.Code) == cap(f.Code) {
-		f.Instrs, f.Code = scratch.Room(f.Instrs, 1), scratch.Room(f.Code, 1)
+	n, position := len(f.Instrs), len(f.Code)
+	if n >= cap(f.Instrs) || position >= cap(f.Code) {
+		return b.growAndEmit(op, t, x, y, z, imm)
 	}
-	f.Instrs = f.Instrs[:n+1]
+	f.Instrs, f.Code = f.Instrs[:n+1], f.Code[:position+1]
 	in := &f.Instrs[n]
 	in.Op, in.Type, in.Cond, in.Access = op, t, 0, 0
 	in.Args[0], in.Args[1], in.Args[2], in.Imm = x, y, z, imm
-	f.Code = append(f.Code, Value(n))
+	f.Code[position] = Value(n)
 	return Value(n)
+}
+
+// growAndEmit is apart from emit so that the usual path saves no registers.
+//
+//go:noinline
+func (b *Builder) growAndEmit(op Op, t Type, x, y, z Value, imm uint64) Value {
+	b.f.Instrs, b.f.Code = scratch.Room(b.f.Instrs, 1), scratch.Room(b.f.Code, 1)
+	return b.emit(op, t, x, y, z, imm)
 }
 
 // Const returns a constant.

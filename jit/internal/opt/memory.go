@@ -79,18 +79,33 @@ func (m *memoryState) reset(f *ssa.Func) {
 			continue
 		}
 		writes := m.loopWrites[block.Loop]
-		for _, v := range f.Body(b) {
-			switch in := &f.Instrs[v]; in.Op {
-			case ssa.Store:
-				writes |= classesOf(in)
-			case ssa.Call, ssa.CallIndirect:
-				writes |= callClasses
-			}
+		if writes != allClasses {
+			writes = roundUp(writes | writesOf(f, b))
 		}
 		if m.loopWrites[block.Loop] = writes; block.Outer != ssa.NoBlock {
 			m.loopWrites[block.Outer] |= writes
 		}
 	}
+}
+
+func writesOf(f *ssa.Func, b ssa.BlockID) (writes classes) {
+	for _, v := range f.Body(b) {
+		switch in := &f.Instrs[v]; in.Op {
+		case ssa.Store:
+			writes |= classesOf(in)
+		case ssa.Call, ssa.CallIndirect:
+			writes |= callClasses
+		}
+	}
+	return writes
+}
+
+// roundUp gives up on a set that has nearly everything, so that a search can stop early.
+func roundUp(writes classes) classes {
+	if writes|stateReadOnly == allClasses {
+		return allClasses
+	}
+	return writes
 }
 
 func (m *memoryState) add(writes classes, store ssa.Value) {
@@ -107,7 +122,7 @@ func (m *memoryState) enter(f *ssa.Func, tree *ssa.DomTree, b ssa.BlockID) {
 	}
 	for _, e := range f.Incoming(b) {
 		switch edge := &f.Edges[e]; {
-		case edge.To != b:
+		case edge.To != b || writes == allClasses:
 		case edge.From < b:
 			writes |= m.writesBetween(m.latest, m.atEnd[edge.From])
 		case !tree.Dominates(b, edge.From):
@@ -128,7 +143,7 @@ func (m *memoryState) writesBetween(earlier, later effectID) classes {
 		if steps == maxEffects {
 			return allClasses
 		}
-		writes |= m.effects[later].writes
+		writes = roundUp(writes | m.effects[later].writes)
 		later = m.effects[later].previous
 	}
 	return writes
