@@ -45,10 +45,11 @@ const keptBuffer = 64 << 10
 func begin(s *bridge.Session) *printer {
 	all := bridge.Local[printers](s)
 	if all.active == len(all.stack) {
-		all.stack = append(all.stack, new(printer))
+		all.stack = append(all.stack, &printer{s: s, all: all, level: all.active})
 	}
 	p := all.stack[all.active]
-	*p = printer{s: s, all: all, level: all.active, outerDepth: all.depth, out: p.out[:0], directive: p.directive}
+	p.outerDepth, p.out, p.wrapped = all.depth, p.out[:0], p.wrapped[:0]
+	p.spec, p.allowWrap, p.erroring, p.panicking = spec{}, false, false, false
 	all.active++
 	return p
 }

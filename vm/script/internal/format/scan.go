@@ -9,6 +9,7 @@ import (
 	"io"
 	"reflect"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 	"unsafe"
 
@@ -79,50 +80,47 @@ func (in *byteInput) Read(p []byte) (int, error) {
 	return 1, nil
 }
 
-// runeInput is a reader that can take back a rune. The script may lend it what has been buffered.
+// runeInput is a reader that can take back a rune. It starts on text that the script has at hand.
 type runeInput struct {
-	*byteInput
-	ahead    uint32 // the address of the header of that string
-	complete bool   // the string is all the input
-	lastSize int    // of the rune just read from it
-}
-
-func (in *runeInput) advance(n int) {
-	in.s.SetWord(in.ahead, in.s.Word(in.ahead)+uint32(n))
-	in.s.SetWord(in.ahead+rtype.LenOffset, in.s.Word(in.ahead+rtype.LenOffset)-uint32(n))
-	in.lastSize = n
+	byteInput
+	ahead    strings.Reader
+	header   uint32 // of that text, whose length tells the script how much is left
+	complete bool   // that text is all the input
+	asked    bool   // for input past it
 }
 
 func (in *runeInput) ReadRune() (rune, int, error) {
-	if ahead := in.s.TextAt(in.ahead); utf8.FullRuneInString(ahead) || in.complete && ahead != "" {
-		r, size := utf8.DecodeRuneInString(ahead)
-		in.advance(size)
-		in.s.Work(size)
-		return r, size, nil
-	}
-	if in.lastSize = 0; in.complete {
-		return 0, 0, io.EOF
+	if !in.asked {
+		// The last bytes at hand may be a part of a rune.
+		if in.complete || in.ahead.Len() >= utf8.UTFMax {
+			in.s.Work(1)
+			return in.ahead.ReadRune()
+		}
+		in.report()
+		in.asked = true
 	}
 	packed, err := in.request(askRune, 0, 0)
 	return rune(packed >> 8), packed & 0xff, err
 }
 
 func (in *runeInput) UnreadRune() error {
-	if in.lastSize > 0 || in.complete {
-		in.advance(-max(in.lastSize, 0))
-		return nil
+	if !in.asked {
+		return in.ahead.UnreadRune()
 	}
 	_, err := in.request(askUnread, 0, 0)
 	return err
 }
 
+func (in *runeInput) report() { in.s.SetWord(in.header+rtype.LenOffset, uint32(in.ahead.Len())) }
+
 // Scan does the work of every scanning function. Texts holds the format and the input that is at
 // hand. It returns a count and an outcome.
 func Scan(s *bridge.Session, mode int, texts bridge.Slice, operands []bridge.Value, ask uint32) (int, int, []string) {
-	in := &byteInput{s: s, ask: ask}
-	var input io.Reader = &runeInput{byteInput: in, ahead: texts.Address + rtype.StringSize, complete: mode&fromText != 0}
+	in := &runeInput{byteInput: byteInput{s: s, ask: ask}, header: texts.Address + rtype.StringSize, complete: mode&fromText != 0}
+	in.ahead.Reset(s.TextAt(in.header))
+	var input io.Reader = in
 	if mode&bytewise != 0 {
-		input = in
+		input = &in.byteInput
 	}
 	targets := make([]any, len(operands))
 	for i, operand := range operands {
@@ -139,6 +137,7 @@ func Scan(s *bridge.Session, mode int, texts bridge.Slice, operands []bridge.Val
 	case byFormat:
 		n, err = fmt.Fscanf(input, s.TextAt(texts.Address), targets...)
 	}
+	in.report()
 	for i, target := range targets[:n] {
 		storeScanned(s, target, operands[i].Data)
 	}

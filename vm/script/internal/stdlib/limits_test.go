@@ -63,13 +63,28 @@ type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
 
-// silentContext ends without closing its channel, so that only code that asks for Err notices.
-type silentContext struct {
+// fuse is a context that ends once it has been asked a few times after it is lit. The engine asks
+// about once for each call to the host, so it takes a native that keeps asking.
+type fuse struct {
 	context.Context
-	err error
+	lit   bool
+	looks int
 }
 
-func (c *silentContext) Err() error { return c.err }
+func (f *fuse) Write(p []byte) (int, error) {
+	f.lit = true
+	return len(p), nil
+}
+
+func (f *fuse) Err() error {
+	if f.lit {
+		f.looks++
+	}
+	if f.looks > 4 {
+		return context.Canceled
+	}
+	return nil
+}
 
 func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
 	const control = `strings.Index(s[:99], "needle")`
@@ -78,12 +93,8 @@ func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
 		`strings.LastIndexAny(s, "no")`, `strings.Count(s, "ab")`, `strings.Count(s, "")`, `strings.Fields(s)`, `strings.ToUpper(s)`,
 		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
 	} {
-		ctx := &silentContext{Context: context.Background()}
-		end := writerFunc(func(p []byte) (int, error) {
-			ctx.err = context.Canceled
-			return len(p), nil
-		})
-		err := runStatements(ctx, t, `s := strings.Repeat("ab", 1<<17); os.Stdout.WriteString(s[:1]); _ = `+expression, guest.Env{Stdout: end})
+		ctx := &fuse{Context: context.Background()}
+		err := runStatements(ctx, t, `s := strings.Repeat("ab", 1<<17); os.Stdout.WriteString(s[:1]); _ = `+expression, guest.Env{Stdout: ctx})
 		require.Equal(t, expression != control, errors.Is(err, trap.Canceled), expression)
 	}
 }

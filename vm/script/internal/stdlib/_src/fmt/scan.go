@@ -47,7 +47,7 @@ const (
 )
 
 // scan returns the number of operands filled, an outcome and the parts of the host's error. The
-// texts are the format and the input that is at hand, which it shortens as it reads. An answer is a
+// texts are the format and the input that is at hand, whose length becomes what is left. An answer is a
 // value, or an outcome negated.
 //
 //go:noescape

@@ -1,9 +1,6 @@
 package strconv
 
-import (
-	"errors"
-	"unsafe"
-)
+import "errors"
 
 const IntSize = 64
 
@@ -78,8 +75,11 @@ func Atoi(s string) (int, error) {
 func Itoa(i int) string { return FormatInt(int64(i), 10) }
 
 func FormatInt(i int64, base int) string {
-	digits := AppendInt(nil, i, base)
-	return unsafe.String(unsafe.SliceData(digits), len(digits))
+	if base != 10 || i < 0 {
+		return formatInt(i, base)
+	}
+	var digits [19]byte
+	return string(digits[decimal(&digits, uint64(i)):])
 }
 
 func AppendInt(dst []byte, i int64, base int) []byte {
@@ -87,12 +87,18 @@ func AppendInt(dst []byte, i int64, base int) []byte {
 		return append(dst, formatInt(i, base)...)
 	}
 	var digits [19]byte
-	at := len(digits)
-	for rest := uint64(i); rest > 0 || at == len(digits); rest /= 10 {
-		at--
-		digits[at] = '0' + byte(rest%10)
+	return append(dst, digits[decimal(&digits, uint64(i)):]...)
+}
+
+// decimal fills the end of digits, and returns where the number starts.
+func decimal(digits *[19]byte, n uint64) int {
+	for at := len(digits) - 1; ; at-- {
+		rest := n / 10
+		digits[at] = '0' + byte(n-10*rest)
+		if n = rest; n == 0 {
+			return at
+		}
 	}
-	return append(dst, digits[at:]...)
 }
 
 func FormatBool(b bool) string {
