@@ -36,6 +36,9 @@ func describeGraph(a *listing.Allocation) ([]block, []edge) {
 			edges[i].Edits = append(edges[i].Edits, a.Edit(edit))
 		}
 	}
+	for _, motion := range a.Allocation.Motions {
+		edges[motion.Edge].Copies, edges[motion.Edge].Fate = motion.Copies, motion.Fate.String()
+	}
 	return blocks, edges
 }
 
