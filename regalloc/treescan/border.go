@@ -12,11 +12,11 @@ import (
 
 // borders remembers where the residents are at the end of each block and the top of each join.
 type borders struct {
-	colours         []regalloc.Reg  // for each border, in order of track
-	exitAt, entryAt []int32         // by block and by join, into colours
-	owners          []regalloc.VReg // by track, in the block being coloured
-	globals         []live.Global   // those not yet defined
-	joins           int             // how many have been entered
+	colours         []regalloc.Reg      // for each border, in order of track
+	exitAt, entryAt []int32             // by block and by join, into colours
+	owners          [][64]regalloc.VReg // by track, in the block being coloured
+	// How many colours have been recorded, globals defined, and joins entered.
+	recorded, defined, joins int
 }
 
 func (b *borders) workingBytes() int {
@@ -24,80 +24,80 @@ func (b *borders) workingBytes() int {
 }
 
 func (c *colourer) resetBorders() {
-	c.colours, c.globals, c.joins = buffer.Resize(c.colours, c.plan.CountResidents())[:0], c.live.Globals, 0
+	c.colours, c.recorded, c.defined, c.joins = buffer.Resize(c.colours, c.plan.CountResidents()), 0, 0, 0
 	c.exitAt = buffer.Resize(c.exitAt, len(c.f.Blocks))
 	c.entryAt = buffer.Resize(c.entryAt, len(c.plan.Joins))
-	c.owners = buffer.Resize(c.owners, c.live.Words<<6)
+	c.owners = buffer.Resize(c.owners, c.live.Words)
 }
 
 // border is a set of residents with their registers.
 type border struct {
-	set     []spill.Residents
-	colours []regalloc.Reg // it may go on past the end
+	set   []spill.Residents
+	first int // of its registers, in colours
 }
 
-func (c *colourer) exit(b regalloc.BlockID) border {
-	return border{c.plan.AtExit(b), c.colours[c.exitAt[b]:]}
-}
+func (c *colourer) exit(b regalloc.BlockID) border { return border{c.plan.AtExit(b), int(c.exitAt[b])} }
 
-func (c *colourer) entry(join int) border {
-	return border{c.plan.AtEntry(join), c.colours[c.entryAt[join]:]}
-}
+func (c *colourer) entry(join int) border { return border{c.plan.AtEntry(join), int(c.entryAt[join])} }
 
-// find returns the register of a track's value, or noReg.
-func (b border) find(t live.Track) regalloc.Reg {
+// find returns the register that v has at a border, or noReg.
+func (c *colourer) find(b border, v regalloc.VReg) regalloc.Reg {
+	t := c.live.Tracks[v]
 	w := t.Word()
-	if w >= len(b.set) || b.set[w].Tracks&t.Bit() == 0 {
+	if uint(w) >= uint(len(b.set)) || b.set[w].Tracks&t.Bit() == 0 {
 		return noReg
 	}
-	rank := bits.OnesCount64(b.set[w].Tracks & (t.Bit() - 1))
-	for _, word := range b.set[:w] {
-		rank += bits.OnesCount64(word.Tracks)
+	k := b.first + bits.OnesCount64(b.set[w].Tracks&(t.Bit()-1))
+	for w--; w >= 0; w-- {
+		k += bits.OnesCount64(b.set[w].Tracks)
 	}
-	return b.colours[rank]
+	return c.colours[k]
 }
 
-// registers returns the registers of the residents, or if among is not nil, of those in it.
-func (b border) registers(among []uint64) (sets regalloc.RegSets) {
-	k := 0
-	for w, word := range b.set {
-		wanted := word.Tracks
-		if among != nil {
-			wanted = among[w]
-		}
-		for set := word.Tracks; set != 0; set, k = set&(set-1), k+1 {
-			r := b.colours[k]
-			sets[r.Class()] |= regalloc.RegSet(wanted>>bits.TrailingZeros64(set)&1) << r.Index()
-		}
+// registers returns all the registers of a border.
+func (c *colourer) registers(b border) (sets regalloc.RegSets) {
+	end := b.first
+	for _, word := range b.set {
+		end += bits.OnesCount64(word.Tracks)
+	}
+	for _, r := range c.colours[b.first:end] {
+		sets[r.Class()] = sets[r.Class()].With(r)
 	}
 	return sets
 }
 
 // LiveIn implements motion.Borders.
-func (c *colourer) LiveIn(b regalloc.BlockID) regalloc.RegSets {
+func (c *colourer) LiveIn(b regalloc.BlockID) (sets regalloc.RegSets) {
 	if flow.IsJoin(c.f, b) {
-		return c.entry(c.plan.JoinOf(b)).registers(nil)
+		return c.registers(c.entry(c.plan.JoinOf(b)))
 	}
-	return c.exit(c.f.Edges[c.f.Incoming(b)[0]].From).registers(c.live.In(b))
+	exit := c.exit(c.f.Edges[c.f.Incoming(b)[0]].From)
+	k := exit.first
+	for w, word := range exit.set {
+		in := c.live.InWord(b, w)
+		for set := word.Tracks; set != 0; set, k = set&(set-1), k+1 {
+			r := c.colours[k]
+			sets[r.Class()] |= regalloc.RegSet(in>>bits.TrailingZeros64(set)&1) << r.Index()
+		}
+	}
+	return sets
 }
 
 // LiveOut implements motion.Borders.
-func (c *colourer) LiveOut(b regalloc.BlockID) regalloc.RegSets { return c.exit(b).registers(nil) }
+func (c *colourer) LiveOut(b regalloc.BlockID) regalloc.RegSets { return c.registers(c.exit(b)) }
 
-// record notes where a set of residents are, and returns the place of the note.
-func (c *colourer) record(set []spill.Residents) int32 {
-	start, reg := len(c.colours), c.reg
-	colours, n := c.colours[:cap(c.colours)], start
-	for w, word := range set {
-		owners := (*[64]regalloc.VReg)(c.owners[w<<6:])
-		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
-			colours[n] = reg[owners[bits.TrailingZeros64(tracks)&63]]
-			n++
-		}
+// record notes where the residents in word w of a set are.
+func (c *colourer) record(w int, tracks uint64) {
+	owners, reg := &c.owners[w], c.reg
+	colours, n := c.colours, c.recorded
+	for ; tracks != 0; tracks &= tracks - 1 {
+		colours[n] = reg[owners[bits.TrailingZeros64(tracks)&63]]
+		n++
 	}
-	c.colours = colours[:n]
-	return int32(start)
+	c.recorded = n
 }
+
+func (c *colourer) owner(t live.Track) *regalloc.VReg { return &c.owners[t.Word()][t&63] }
 
 // enter sets up the registers at the top of a block.
 func (c *colourer) enter(b regalloc.BlockID) {
@@ -105,15 +105,14 @@ func (c *colourer) enter(b regalloc.BlockID) {
 	block := &f.Blocks[b]
 	isJoin := c.joins < len(c.plan.Joins) && c.plan.Joins[c.joins].Block == b
 	if isJoin {
-		c.resume(f.Edges[c.plan.Joins[c.joins].Lead].From, b, c.plan.AtEntry(c.joins))
+		c.resume(f.Edges[c.plan.Joins[c.joins].Lead].From, b, true)
 	} else if b > 0 {
-		c.resume(f.Edges[f.Preds[block.Preds.Start]].From, b, nil)
+		c.resume(f.Edges[f.Preds[block.Preds.Start]].From, b, false)
 	}
-	globals := c.globals
-	for ; len(globals) > 0 && globals[0].Start < block.Instrs.End; globals = globals[1:] {
-		c.owners[c.live.Tracks[globals[0].VReg]] = globals[0].VReg
+	for globals := c.live.Globals; c.defined < len(globals) && globals[c.defined].Start < block.Instrs.End; c.defined++ {
+		v := globals[c.defined].VReg
+		*c.owner(c.live.Tracks[v]) = v
 	}
-	c.globals = globals
 	if isJoin {
 		c.enterJoin(b)
 		c.joins++
@@ -125,33 +124,29 @@ func (c *colourer) enter(b regalloc.BlockID) {
 
 // resume puts the values that are live into b where they were at the end of pred. If b is a join, it
 // takes only those of its entry set.
-func (c *colourer) resume(pred, b regalloc.BlockID, entry []spill.Residents) {
-	in, exit, reg := c.live.In(b), c.exit(pred), c.reg
-	if pred != b-1 {
+func (c *colourer) resume(pred, b regalloc.BlockID, isJoin bool) {
+	fallsThrough, k := pred == b-1, int(c.exitAt[pred])
+	if !fallsThrough {
 		c.free = c.m.Allocatable
 	}
-	k := 0
-	for w, before := range c.plan.AtExit(b - 1) {
-		owners := (*[64]regalloc.VReg)(c.owners[w<<6:])
-		kept := exit.set[w].Tracks & in[w]
-		if entry != nil {
-			kept &= entry[w].Tracks
+	for w := range c.owners {
+		owners, exit := &c.owners[w], c.plan.ExitWord(pred, w).Tracks
+		kept := exit & c.live.InWord(b, w)
+		if isJoin {
+			kept &= c.plan.EntryWord(c.joins, w).Tracks
 		}
-		for gone := before.Tracks &^ kept; gone != 0; gone &= gone - 1 {
-			r := &reg[owners[bits.TrailingZeros64(gone)&63]]
-			if pred == b-1 {
-				c.free[r.Class()] = c.free[r.Class()].With(*r)
+		if fallsThrough {
+			for gone := exit &^ kept; gone != 0; gone &= gone - 1 {
+				c.release(owners[bits.TrailingZeros64(gone)&63])
 			}
-			*r = noReg
-		}
-		if pred == b-1 {
 			continue
 		}
-		for set := exit.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
+		for gone := c.plan.ExitWord(b-1, w).Tracks &^ kept; gone != 0; gone &= gone - 1 {
+			c.reg[owners[bits.TrailingZeros64(gone)&63]] = noReg
+		}
+		for set := exit; set != 0; set, k = set&(set-1), k+1 {
 			if set&-set&kept != 0 {
-				v, r := owners[bits.TrailingZeros64(set)&63], exit.colours[k]
-				reg[v], c.holder[r&127] = r, v
-				c.free[r.Class()] = c.free[r.Class()].Without(r)
+				c.occupy(owners[bits.TrailingZeros64(set)&63], c.colours[k])
 			}
 		}
 	}
@@ -159,7 +154,10 @@ func (c *colourer) resume(pred, b regalloc.BlockID, entry []spill.Residents) {
 
 // leave records the end of a block, and finds the copies on its back edges.
 func (c *colourer) leave(b regalloc.BlockID) {
-	c.exitAt[b] = c.record(c.plan.AtExit(b))
+	c.exitAt[b] = int32(c.recorded)
+	for w := range c.owners {
+		c.record(w, c.plan.ExitWord(b, w).Tracks)
+	}
 	if c.loop == flow.NoLoop {
 		return
 	}

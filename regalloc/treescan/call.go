@@ -49,10 +49,12 @@ func (c *colourer) colourFixed(at regalloc.InstrID, steps []spill.Step) bool {
 		c.result.Edits = c.sequencer.Append(c.result.Edits, int32(at), c.parallel, scratch)
 	}
 	for k := uses; k < len(ops); k++ {
-		c.define(ops[k].VReg, locs[k].Reg(), last[k])
+		c.define(ops[k].VReg, locs[k].Reg())
 	}
 	for k := uses; k < len(ops); k++ {
-		if !last[k] && c.plan.Crosses[ops[k].VReg] != 0 {
+		if last[k] {
+			c.release(ops[k].VReg)
+		} else if c.plan.Crosses[ops[k].VReg] != 0 {
 			c.moveToSafety(ops[k].VReg, at+1)
 		}
 	}
@@ -118,6 +120,6 @@ func (c *colourer) moveToSafety(v regalloc.VReg, at regalloc.InstrID) {
 		to := c.choose(v, class, safe, 0)
 		c.edit(at, regalloc.RegLoc(r), regalloc.RegLoc(to), v)
 		c.release(v)
-		c.define(v, to, false)
+		c.define(v, to)
 	}
 }

@@ -28,9 +28,10 @@ type colourer struct {
 	plan     spill.Plan
 	resolver motion.Resolver
 
-	reg    []regalloc.Reg // by VReg: where it is now, or noReg
-	holder [regalloc.NumClasses << 6]regalloc.VReg
-	free   regalloc.RegSets
+	reg        []regalloc.Reg // by VReg: where it is now, or noReg
+	holder     [regalloc.NumClasses << 6]regalloc.VReg
+	free       regalloc.RegSets
+	freeBefore regalloc.RegSets // before the uses of the instruction at hand ended
 
 	// The steps and stores not yet done, and the first instruction that has one.
 	steps    []spill.Step
@@ -67,36 +68,41 @@ func (c *colourer) colour() error {
 }
 
 func (c *colourer) colourInstrs(instrs regalloc.Span) error {
-	const unusual = live.HasFixed | live.HasClobbers | live.Intricate
+	const unusual = live.HasFixed | live.HasSubset | live.HasClobbers | live.Intricate
 	c.anticipateCall(instrs)
 	for i := regalloc.InstrID(instrs.Start); i < regalloc.InstrID(instrs.End); i++ {
-		var steps []spill.Step
-		if i == c.nextStep {
-			steps = c.storeAndEvict(i)
-		}
 		traits := c.live.Traits[i]
-		if traits == 0 {
+		if traits&unusual == 0 && i != c.nextStep {
+			if traits != 0 {
+				c.colourPlain(i)
+			}
 			continue
 		}
-		if traits&unusual == 0 {
-			if len(steps) > 0 {
-				c.reload(steps)
-			}
-			if traits&live.HasSubset == 0 || c.subsetsAreEasy(i) {
-				c.colourPlain(i, steps)
-				continue
-			}
-		}
-		if traits&(live.HasLoose|live.Intricate) != 0 || !c.colourFixed(i, steps) {
-			if err := c.repair(i, steps); err != nil {
-				return err
-			}
+		if err := c.colourUnusual(i, traits); err != nil {
+			return err
 		}
 		if traits&live.HasClobbers != 0 {
 			c.anticipateCall(regalloc.Span{Start: int32(i) + 1, End: instrs.End})
 		}
 	}
 	return nil
+}
+
+// colourUnusual colours an instruction that has steps or constraints.
+func (c *colourer) colourUnusual(i regalloc.InstrID, traits live.Traits) error {
+	var steps []spill.Step
+	if i == c.nextStep {
+		steps = c.storeAndEvict(i)
+	}
+	if traits&(live.HasFixed|live.HasClobbers|live.Intricate) == 0 {
+		if drops := c.reload(steps); !drops && (traits&live.HasSubset == 0 || c.subsetsAreEasy(i)) {
+			c.colourPlain(i)
+			return nil
+		}
+	} else if traits&(live.HasLoose|live.Intricate) == 0 && c.colourFixed(i, steps) {
+		return nil
+	}
+	return c.repair(i, steps)
 }
 
 // storeAndEvict does the stores and evictions before an instruction, and returns its other steps.
@@ -132,10 +138,11 @@ func (c *colourer) allowed(op regalloc.Operand) regalloc.RegSet {
 	return ^regalloc.RegSet(0)
 }
 
-// reload does the reloads of an instruction without fixed operands.
-func (c *colourer) reload(steps []spill.Step) {
+// reload does the reloads of an instruction without fixed operands, and reports whether it drops a value.
+func (c *colourer) reload(steps []spill.Step) (drops bool) {
 	for _, step := range steps {
 		if step.Kind != spill.Reload {
+			drops = drops || step.Kind == spill.Drop
 			continue
 		}
 		v, class := step.VReg, c.f.VRegs[step.VReg].Class
@@ -151,6 +158,7 @@ func (c *colourer) reload(steps []spill.Step) {
 		c.occupy(v, r)
 		c.edit(step.At, c.plan.Source(v), regalloc.RegLoc(r), v)
 	}
+	return drops
 }
 
 // subsetsAreEasy reports whether the uses are in their subsets, and the definitions surely can be.
@@ -171,55 +179,67 @@ func (c *colourer) subsetsAreEasy(at regalloc.InstrID) bool {
 }
 
 // colourPlain colours an instruction whose uses can all be read where they are.
-func (c *colourer) colourPlain(at regalloc.InstrID, steps []spill.Step) {
-	in := c.f.Instrs[at]
-	ops := c.f.Operands[in.FirstOperand:][:in.NumOperands]
-	locs, last := c.result.Locs[in.FirstOperand:][:len(ops)], c.live.Last[in.FirstOperand:][:len(ops)]
-	freeBefore, k := c.free, 0
-	for ; k < len(ops) && ops[k].Role == regalloc.Use; k++ {
-		v := ops[k].VReg
-		r := &c.reg[v]
-		if *r == noReg {
-			locs[k] = c.plan.Homes[v]
-		} else if locs[k] = regalloc.RegLoc(*r); last[k] {
-			c.free[r.Class()] = c.free[r.Class()].With(*r)
-			*r = noReg
+func (c *colourer) colourPlain(at regalloc.InstrID) {
+	in := &c.f.Instrs[at]
+	k, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands)
+	c.freeBefore = c.free
+	for ; k < end; k++ {
+		op := &c.f.Operands[k]
+		if op.Role != regalloc.Use {
+			c.colourDefinitions(at, k, end)
+			return
 		}
-	}
-	for _, step := range steps {
-		if step.Kind == spill.Drop {
-			c.release(step.VReg)
+		reg := &c.reg[op.VReg]
+		r := *reg
+		if r == noReg {
+			c.result.Locs[k] = c.plan.Homes[op.VReg]
+		} else if c.result.Locs[k] = regalloc.RegLoc(r); c.live.Last[k] {
+			*reg, c.free[r.Class()] = noReg, c.free[r.Class()].With(r)
 		}
-	}
-	var defined regalloc.RegSets
-	for ; k < len(ops); k++ {
-		def, class := ops[k], ops[k].Class&1
-		var r regalloc.Reg
-		if def.Constraint != regalloc.Reuse {
-			kin := regalloc.RegSet(0)
-			if def.Constraint == regalloc.Prefer || in.IsCopy {
-				kin = kinOf(def, ops, locs)
-			}
-			r = c.choose(def.VReg, class, c.free[class]&^defined[class]&c.allowed(def), kin)
-			defined[class] = defined[class].With(r)
-		} else if r = locs[def.Arg].Reg(); !c.free[class].Has(r) {
-			source := r
-			r = c.choose(def.VReg, class, freeBefore[class], 0)
-			locs[def.Arg] = regalloc.RegLoc(r)
-			c.edit(at, regalloc.RegLoc(source), regalloc.RegLoc(r), ops[def.Arg].VReg)
-		}
-		locs[k] = regalloc.RegLoc(r)
-		c.define(def.VReg, r, last[k])
 	}
 }
 
-// define gives a new value its register.
-func (c *colourer) define(v regalloc.VReg, r regalloc.Reg, dead bool) {
-	c.result.Written[r.Class()] = c.result.Written[r.Class()].With(r)
-	if !dead {
-		c.occupy(v, r)
-		c.remember(v, r)
+// colourDefinitions colours the operands of a plain instruction from k to end.
+func (c *colourer) colourDefinitions(at regalloc.InstrID, k, end int) {
+	def := &c.f.Operands[k]
+	v, class := def.VReg, def.Class&1
+	var r regalloc.Reg
+	if def.Constraint == regalloc.Reuse {
+		r = c.reuse(at, def)
+	} else {
+		kin := regalloc.RegSet(0)
+		if c.live.Traits[at]&live.HasHint != 0 {
+			kin = c.kin(at, def)
+		}
+		r = c.choose(v, class, c.free[class]&c.allowed(*def), kin)
 	}
+	c.result.Locs[k] = regalloc.RegLoc(r)
+	c.define(v, r)
+	if k+1 < end {
+		c.colourDefinitions(at, k+1, end)
+	}
+	if c.live.Last[k] {
+		c.release(v)
+	}
+}
+
+// reuse returns the register of the use that a definition reuses, or of a copy if that lives on.
+func (c *colourer) reuse(at regalloc.InstrID, def *regalloc.Operand) regalloc.Reg {
+	k := int(c.f.Instrs[at].FirstOperand) + int(def.Arg)
+	use := &c.result.Locs[k]
+	if !c.free[def.Class].Has(use.Reg()) {
+		source := *use
+		*use = regalloc.RegLoc(c.choose(def.VReg, def.Class, c.freeBefore[def.Class], 0))
+		c.edit(at, source, *use, c.f.Operands[k].VReg)
+	}
+	return use.Reg()
+}
+
+// define gives a new value its register.
+func (c *colourer) define(v regalloc.VReg, r regalloc.Reg) {
+	c.result.Written[r.Class()] = c.result.Written[r.Class()].With(r)
+	c.occupy(v, r)
+	c.remember(v, r)
 }
 
 func (c *colourer) edit(at regalloc.InstrID, from, to regalloc.Loc, v regalloc.VReg) {

@@ -17,19 +17,22 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 	lead, set := c.plan.Joins[c.joins].Lead, c.plan.AtEntry(c.joins)
 	exit, params, args := c.exit(f.Edges[lead].From), f.Params(b), f.Args(lead)
 	c.survivors = c.survivors[:0]
+	hasSpilledParam := false
 	for k, v := range params {
 		if t := c.live.Tracks[v]; t.Word() < len(set) && set[t.Word()].Tracks&t.Bit() != 0 {
-			if r := exit.find(c.live.Tracks[args[k]]); r != noReg && c.free[r.Class()].Has(r) {
+			if r := c.find(exit, args[k]); r != noReg && c.free[r.Class()].Has(r) {
 				c.occupy(v, r)
 			} else {
 				c.survivors = append(c.survivors, placed{vreg: v})
 			}
+		} else if c.live.IsUsed(v) {
+			hasSpilledParam = true
 		}
 	}
 	inherited := len(c.survivors)
 	for w, in := range c.live.In(b) {
 		for absent := set[w].Tracks & in &^ exit.set[w].Tracks; absent != 0; absent &= absent - 1 {
-			c.survivors = append(c.survivors, placed{vreg: c.owners[live.FirstTrack(w, absent)]})
+			c.survivors = append(c.survivors, placed{vreg: *c.owner(live.FirstTrack(w, absent))})
 		}
 	}
 	if c.live.Flow.IsHeader(b) {
@@ -44,12 +47,18 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 			c.remember(v, r)
 		}
 	}
-	c.entryAt[c.joins] = c.record(set)
-	entry := c.entry(c.joins)
+	entry := border{set, c.recorded}
+	c.entryAt[c.joins] = int32(c.recorded)
+	for w, word := range set {
+		c.record(w, word.Tracks)
+	}
 	for _, e := range f.Incoming(b) {
 		if from := f.Edges[e].From; from < b {
 			if e != lead || leadDiffers {
-				c.copyForwards(from, b, set)
+				c.copyForwards(from, b)
+			}
+			if e == lead && len(c.survivors) == 0 && !hasSpilledParam {
+				continue
 			}
 			c.copyArguments(e, entry)
 		}
@@ -60,7 +69,7 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 func (c *colourer) uprootCrossers(set []spill.Residents) {
 	for w, word := range set {
 		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
-			v := c.owners[live.FirstTrack(w, tracks)]
+			v := *c.owner(live.FirstTrack(w, tracks))
 			if r := c.reg[v]; r != noReg && c.m.Clobbers[c.plan.Crosses[v]][r.Class()].Has(r) {
 				c.release(v)
 				c.hint[v], c.survivors = r, append(c.survivors, placed{vreg: v})
@@ -90,33 +99,30 @@ func (c *colourer) colourNewcomers(lead regalloc.EdgeID) {
 }
 
 // copyForwards adds the moves of the values that live from the end of a block into the join at hand.
-func (c *colourer) copyForwards(from, join regalloc.BlockID, entry []spill.Residents) {
-	exit, reg, k := c.exit(from), c.reg, 0
-	for w, in := range c.live.In(join) {
-		owners := (*[64]regalloc.VReg)(c.owners[w<<6:])
-		wanted := entry[w].Tracks & in
-		for set := exit.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
-			if set&-set&wanted == 0 {
-				continue
-			}
-			if v := owners[bits.TrailingZeros64(set)&63]; reg[v] != exit.colours[k] {
-				c.resolver.AddMove(regalloc.RegLoc(exit.colours[k]), regalloc.RegLoc(reg[v]), v)
+func (c *colourer) copyForwards(from, join regalloc.BlockID) {
+	k := int(c.exitAt[from])
+	for w := range c.owners {
+		owners, exit := &c.owners[w], c.plan.ExitWord(from, w).Tracks
+		wanted := c.plan.EntryWord(c.joins, w).Tracks & c.live.InWord(join, w)
+		for set := exit; set != 0; set, k = set&(set-1), k+1 {
+			if v := owners[bits.TrailingZeros64(set)&63]; set&-set&wanted != 0 && c.reg[v] != c.colours[k] {
+				c.resolver.AddMove(regalloc.RegLoc(c.colours[k]), regalloc.RegLoc(c.reg[v]), v)
 			}
 		}
-		for set := wanted &^ exit.set[w].Tracks; set != 0; set &= set - 1 {
+		for set := wanted &^ exit; set != 0; set &= set - 1 {
 			v := owners[bits.TrailingZeros64(set)&63]
-			c.resolver.AddMove(c.plan.Source(v), regalloc.RegLoc(reg[v]), v)
+			c.resolver.AddMove(c.plan.Source(v), regalloc.RegLoc(c.reg[v]), v)
 		}
 	}
 }
 
 // copyBackwards adds the moves of the values that live from the block at hand into a loop's header.
 func (c *colourer) copyBackwards(header regalloc.BlockID, entry border) {
-	k := 0
+	k := entry.first
 	for w, in := range c.live.In(header) {
 		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
-			if v := c.owners[live.FirstTrack(w, set)]; set&-set&in != 0 && c.reg[v] != entry.colours[k] {
-				c.resolver.AddMove(c.source(v), regalloc.RegLoc(entry.colours[k]), v)
+			if v := *c.owner(live.FirstTrack(w, set)); set&-set&in != 0 && c.reg[v] != c.colours[k] {
+				c.resolver.AddMove(c.source(v), regalloc.RegLoc(c.colours[k]), v)
 			}
 		}
 	}
@@ -124,27 +130,30 @@ func (c *colourer) copyBackwards(header regalloc.BlockID, entry border) {
 
 // copyArguments adds the moves of an edge's arguments, which complete its copy.
 func (c *colourer) copyArguments(e regalloc.EdgeID, entry border) {
-	edge := &c.f.Edges[e]
-	if params := c.f.Params(edge.To); len(params) > 0 {
+	f := c.f
+	edge := &f.Edges[e]
+	if params := f.Blocks[edge.To].Params; params.Len() > 0 {
 		exit := c.exit(edge.From)
-		for k, arg := range c.f.Lists[edge.FirstArg:][:len(params)] {
-			if !c.live.IsUsed(params[k]) {
-				continue
-			}
-			to := c.plan.Homes[params[k]]
-			if r := entry.find(c.live.Tracks[params[k]]); r != noReg {
-				to = regalloc.RegLoc(r)
-			}
-			var from regalloc.Loc
-			if r := exit.find(c.live.Tracks[arg]); r != noReg && (c.plan.Homes[arg] != to || !c.plan.IsStored(arg, edge.From)) {
-				from = regalloc.RegLoc(r)
-			} else {
-				from = c.plan.Source(arg)
-			}
-			if from != to {
-				c.resolver.AddMove(from, to, arg)
+		for k := range int32(params.Len()) {
+			param, arg := f.Lists[params.Start+k], f.Lists[edge.FirstArg+k]
+			from, to := c.find(exit, arg), c.find(entry, param)
+			if from != to || to == noReg {
+				c.copyArgument(edge.From, placed{arg, from}, placed{param, to})
 			}
 		}
 	}
 	c.resolver.EndCopy(e)
+}
+
+func (c *colourer) copyArgument(pred regalloc.BlockID, arg, param placed) {
+	from, to := regalloc.RegLoc(arg.reg), regalloc.RegLoc(param.reg)
+	if param.reg == noReg {
+		to = c.plan.Homes[param.vreg]
+	}
+	if arg.reg == noReg || to == c.plan.Homes[arg.vreg] && c.plan.IsStored(arg.vreg, pred) {
+		from = c.plan.Source(arg.vreg)
+	}
+	if from != to && to != regalloc.ConstLoc { // a parameter that is not used has no place
+		c.resolver.AddMove(from, to, arg.vreg)
+	}
 }

@@ -38,24 +38,8 @@ func (c *colourer) findPreferences() {
 	c.hint = buffer.Filled(c.hint, len(f.VRegs), noReg)
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
 	for i, traits := range c.live.Traits {
-		if traits&(live.HasFixed|live.HasTie) == 0 {
-			continue
-		}
-		in := f.Instrs[i]
-		ops := f.Operands[in.FirstOperand:][:in.NumOperands]
-		for _, op := range ops {
-			switch {
-			case op.Constraint < regalloc.Fixed:
-			case op.Constraint == regalloc.Fixed:
-				if !op.Role.IsDef() && c.hint[op.VReg] == noReg {
-					c.hint[op.VReg] = regalloc.Reg(op.Arg)
-				}
-			case op.Constraint != regalloc.InSubset:
-				c.linkUse(in, int(op.Arg), op)
-			}
-		}
-		if in.IsCopy {
-			c.linkUse(in, 0, ops[1])
+		if traits&(live.HasFixed|live.HasReuse|live.HasHint) != 0 {
+			c.notePreferences(&f.Instrs[i])
 		}
 	}
 	for _, join := range c.plan.Joins {
@@ -75,27 +59,44 @@ func (c *colourer) findPreferences() {
 	}
 }
 
-// linkUse makes use number k feed a definition if it ends there, or else the other use of a Prefer.
-func (c *colourer) linkUse(in regalloc.Instr, k int, def regalloc.Operand) {
-	at := int(in.FirstOperand) + k
-	if !c.live.Last[at] && def.Constraint == regalloc.Prefer {
-		at++
+func (c *colourer) notePreferences(in *regalloc.Instr) {
+	first := int(in.FirstOperand)
+	for k := first; k < first+int(in.NumOperands); k++ {
+		switch op := &c.f.Operands[k]; {
+		case !op.Role.IsDef():
+			if op.Constraint == regalloc.Fixed && c.hint[op.VReg] == noReg {
+				c.hint[op.VReg] = regalloc.Reg(op.Arg)
+			}
+		case op.Constraint >= regalloc.Reuse:
+			c.linkUse(first+int(op.Arg), op)
+		case in.IsCopy:
+			c.linkUse(first, op)
+		}
 	}
-	if use := c.f.Operands[at]; c.live.Last[at] && !use.Role.IsDef() && use.Class == def.Class {
+}
+
+// linkUse makes operand k feed a definition if it ends there, or else the other use of a Prefer.
+func (c *colourer) linkUse(k int, def *regalloc.Operand) {
+	if !c.live.Last[k] && def.Constraint == regalloc.Prefer {
+		k++
+	}
+	if use := &c.f.Operands[k]; c.live.Last[k] && !use.Role.IsDef() && use.Class == def.Class {
 		c.feeds[use.VReg] = def.VReg
 	}
 }
 
-// kinOf returns the registers of the uses that the definition of a copy or a Prefer would save a copy
-// by sharing.
-func kinOf(def regalloc.Operand, ops []regalloc.Operand, locs []regalloc.Loc) (set regalloc.RegSet) {
-	first := 0
+// kin returns the registers of the uses that a definition would save a copy by sharing.
+func (c *colourer) kin(at regalloc.InstrID, def *regalloc.Operand) (set regalloc.RegSet) {
+	in := &c.f.Instrs[at]
+	k := int(in.FirstOperand)
 	if def.Constraint == regalloc.Prefer {
-		first = int(def.Arg)
+		k += int(def.Arg)
+	} else if !in.IsCopy {
+		return 0
 	}
-	for k := first; k < first+2 && !ops[k].Role.IsDef(); k++ {
-		if locs[k].IsReg() && ops[k].Class == def.Class {
-			set = set.With(locs[k].Reg())
+	for end := k + 2; k < end && !c.f.Operands[k].Role.IsDef(); k++ {
+		if loc := c.result.Locs[k]; loc.IsReg() && loc.Reg().Class() == def.Class {
+			set = set.With(loc.Reg())
 		}
 	}
 	return set
@@ -200,18 +201,19 @@ func (c *colourer) reserveForLoop(id flow.LoopID) {
 		return
 	}
 	loop := &c.live.Flow.Loops[id]
-	entry, k := c.entry(loop.Join), 0
+	entry := c.entry(loop.Join)
+	k := entry.first
 	for w, in := range c.live.In(loop.Header) {
 		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
-			r := entry.colours[k]
+			r := c.colours[k]
 			c.ofLoop[r.Class()] = c.ofLoop[r.Class()].With(r)
 			if set&-set&in != 0 {
-				c.hint[c.owners[live.FirstTrack(w, set)]] = r
+				c.hint[*c.owner(live.FirstTrack(w, set))] = r
 			}
 		}
 	}
 	for _, v := range c.f.Params(loop.Header) {
-		if r := entry.find(c.live.Tracks[v]); r != noReg {
+		if r := c.find(entry, v); r != noReg {
 			c.hint[v] = r
 		}
 	}

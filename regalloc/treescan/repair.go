@@ -300,13 +300,11 @@ func (c *colourer) placeDefinitions(locs []regalloc.Loc) {
 			continue
 		}
 		if d.Pins[k] == noReg && op.Role == regalloc.Def && op.Constraint != regalloc.Reuse {
-			kin := regalloc.RegSet(0)
-			if op.Constraint == regalloc.Prefer || c.f.Instrs[c.instr.ID].IsCopy {
-				kin = kinOf(op, c.instr.Operands, locs)
-			}
-			r := c.choose(op.VReg, c.class, d.All&^c.after, kin)
+			r := c.choose(op.VReg, c.class, d.All&^c.after, c.kin(c.instr.ID, &op))
 			c.after, locs[k] = c.after.With(r), regalloc.RegLoc(r)
 		}
-		c.define(op.VReg, locs[k].Reg(), c.instr.Last[k])
+		if c.define(op.VReg, locs[k].Reg()); c.instr.Last[k] {
+			c.release(op.VReg)
+		}
 	}
 }

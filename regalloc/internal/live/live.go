@@ -42,8 +42,9 @@ type Traits uint8
 const (
 	HasFixed  Traits = 1 << iota
 	HasSubset        // an InSubset operand
-	HasTie           // a Reuse or Prefer operand, or it is a copy
-	HasLoose         // an operand that is not Fixed
+	HasReuse
+	HasHint  // a Prefer operand, or it is a copy
+	HasLoose // an operand that is not Fixed
 	HasClobbers
 	// Intricate marks a late use, an early definition, or a Reuse that is not the only definition or
 	// whose use is not InRegister.
@@ -88,13 +89,16 @@ func (s *Sets) Compute(f *regalloc.Func) {
 // In returns the tracks that are live on entry to b. A block's own parameters are not.
 func (s *Sets) In(b regalloc.BlockID) []uint64 { return s.in[int(b)*s.Words:][:s.Words] }
 
+// InWord returns word w of In.
+func (s *Sets) InWord(b regalloc.BlockID, w int) uint64 { return s.in[int(b)*s.Words+w] }
+
 // IsUsed reports whether an instruction or an edge reads v, which is not Immediate.
 func (s *Sets) IsUsed(v regalloc.VReg) bool { return s.Tracks[v] <= s.Local }
 
 // IsIn reports whether v is live on entry to b.
 func (s *Sets) IsIn(v regalloc.VReg, b regalloc.BlockID) bool {
 	t := s.Tracks[v]
-	return t.Word() < s.Words && s.In(b)[t.Word()]&t.Bit() != 0 && s.On(t, b).VReg == v
+	return t.Word() < s.Words && s.InWord(b, t.Word())&t.Bit() != 0 && s.On(t, b).VReg == v
 }
 
 // On returns the value that has a track in block b. There must be one.

@@ -12,86 +12,82 @@ import (
 // loops, which would take a round for each level.
 const patientRounds = 12
 
-// Solve is the second half of Compute. It solves the usual data-flow equations, backwards.
+// Solve is the second half of Compute. It solves the usual data-flow equations, backwards. One sweep
+// is exact for the blocks after the last loop, and unless a loop has a side entry, for those before
+// the first.
 func (s *Sets) Solve() {
 	s.in = buffer.Zeroed(s.in, len(s.f.Blocks)*s.Words)
 	s.out = buffer.Resize(s.out, s.Words)
-	s.addUses()
-	// A back edge reads its header's set before the sweep has taken the header's own values out.
-	for _, loop := range s.Flow.Loops[1:] {
-		s.removeDefinitions(loop.Header)
+	loopSightings := s.firstSweep()
+	if len(s.Flow.Loops) == 1 {
+		return
 	}
-	s.sweep(0, regalloc.BlockID(len(s.f.Blocks)-1))
+	first, last := s.Flow.Loops[1].Header, s.Flow.LastInLoop
+	if s.Flow.HasSideEntry {
+		first = 0
+	}
 	for round := 1; !s.isSettled(); round++ {
 		if round >= patientRounds {
 			s.spreadOverLoops()
 		}
-		loops := s.Flow.Loops
-		s.sweep(loops[1].Header, s.Flow.LastInLoop)
-		if s.Flow.HasSideEntry {
-			s.sweep(0, loops[1].Header)
-		}
+		s.sweep(first, last)
 	}
-	s.correctLastUses()
+	s.correctLastUses(first, last, loopSightings)
 }
 
-// addUses starts each set with what its block reads, and forgets the sightings of local values.
-func (s *Sets) addUses() {
-	operands, tracks, in, words := s.f.Operands, s.Tracks, s.in, s.Words
-	at, kept := len(in)-words, 0
-	for _, x := range s.sightings {
-		var v regalloc.VReg
-		switch {
-		case x >= 0:
-			v = operands[x].VReg
-		case x != endOfBlock:
-			v = regalloc.VReg(^x)
-		default:
-			at -= words
-			s.sightings[kept] = x
-			kept++
-			continue
+// firstSweep carries the uses over every forward edge, and unmarks the final uses in each block of
+// the values that a successor needs. It keeps the sightings that a back edge may yet correct.
+func (s *Sets) firstSweep() (kept []sighting) {
+	g, next, n := len(s.Globals)-1, 0, 0
+	for b := regalloc.BlockID(len(s.f.Blocks) - 1); b >= 0; b-- {
+		block, at := &s.f.Blocks[b], int(b)*s.Words
+		s.uniteSuccessors(block.Succs)
+		for w, word := range s.out {
+			s.in[at+w] = word
 		}
-		if t := tracks[v]; t < s.Local {
-			in[at+t.Word()] |= t.Bit()
-			s.sightings[kept] = x
-			kept += int(^x>>31) & 1
+		if b == s.Flow.LastInLoop {
+			n = 0
 		}
+		for ; s.sightings[next] != endOfBlock; next++ {
+			x := s.sightings[next]
+			if x < 0 {
+				t := s.Tracks[^x]
+				s.in[at+t.Word()] |= t.Bit()
+			} else if t := s.Tracks[s.f.Operands[x].VReg]; t < s.Local {
+				s.Last[x] = s.out[t.Word()]&t.Bit() == 0
+				s.in[at+t.Word()] |= t.Bit()
+				s.sightings[n] = x
+				n++
+			}
+		}
+		s.sightings[n] = endOfBlock
+		n, next = n+1, next+1
+		g = s.removeDefinitions(g, at, block.Instrs.Start)
 	}
-	s.sightings = s.sightings[:kept]
+	return s.sightings[:n]
 }
 
-func (s *Sets) removeDefinitions(b regalloc.BlockID) {
-	instrs, in := s.f.Blocks[b].Instrs, s.In(b)
-	for g := s.firstGlobalFrom(instrs.Start); g < len(s.Globals) && s.Globals[g].Start < instrs.End; g++ {
+// removeDefinitions takes the globals from g down that start at or after an instruction out of the
+// set at s.in[at:], and returns the global before them.
+func (s *Sets) removeDefinitions(g, at int, start int32) int {
+	for ; g >= 0 && s.Globals[g].Start >= start; g-- {
 		t := s.Tracks[s.Globals[g].VReg]
-		in[t.Word()] &^= t.Bit()
+		s.in[at+t.Word()] &^= t.Bit()
 	}
-}
-
-func (s *Sets) firstGlobalFrom(i int32) int {
-	return sort.Search(len(s.Globals), func(g int) bool { return s.Globals[g].Start >= i })
+	return g
 }
 
 // sweep brings the sets of a run of blocks up to date with those of their successors.
 func (s *Sets) sweep(first, last regalloc.BlockID) {
-	f, in, words, globals := s.f, s.in, s.Words, s.Globals
-	g := len(globals) - 1
-	if int(last) < len(f.Blocks)-1 {
-		g = s.firstGlobalFrom(f.Blocks[last].Instrs.End) - 1
-	}
+	end := s.f.Blocks[last].Instrs.End
+	g := sort.Search(len(s.Globals), func(g int) bool { return s.Globals[g].Start >= end }) - 1
 	for b := last; b >= first; b-- {
-		block, at := &f.Blocks[b], int(b)*words
-		for _, edge := range f.Edges[block.Succs.Start:block.Succs.End] {
-			from := int(edge.To) * words
-			for w := range words {
-				in[at+w] |= in[from+w]
-			}
+		block, at := &s.f.Blocks[b], int(b)*s.Words
+		s.uniteSuccessors(block.Succs)
+		for w, word := range s.out {
+			s.in[at+w] |= word
 		}
-		for ; g >= 0 && globals[g].Start >= block.Instrs.Start; g-- {
-			t := s.Tracks[globals[g].VReg]
-			in[at+t.Word()] &^= t.Bit()
-		}
+		g = s.removeDefinitions(g, at, block.Instrs.Start)
 	}
 }
 
@@ -133,29 +129,26 @@ func (s *Sets) spreadOverLoops() {
 
 // uniteSuccessors leaves in s.out what is live into the destination of any of the edges.
 func (s *Sets) uniteSuccessors(succs regalloc.Span) {
-	edges := s.f.Edges[succs.Start:succs.End]
 	for w := range s.out {
 		word := uint64(0)
-		for k := range edges {
-			word |= s.in[int(edges[k].To)*s.Words+w]
+		for e := succs.Start; e < succs.End; e++ {
+			word |= s.InWord(s.f.Edges[e].To, w)
 		}
 		s.out[w] = word
 	}
 }
 
-// correctLastUses unmarks the final uses in each block of the values that a successor needs.
-func (s *Sets) correctLastUses() {
-	b, united := len(s.f.Blocks)-1, false
-	for _, x := range s.sightings {
-		if x == endOfBlock {
-			b, united = b-1, false
-			continue
-		}
-		if !united {
+// correctLastUses marks again the final uses in a run of blocks, whose sightings are given.
+func (s *Sets) correctLastUses(first, last regalloc.BlockID, sightings []sighting) {
+	for b, next := last, 0; b >= first; b, next = b-1, next+1 {
+		if sightings[next] != endOfBlock {
 			s.uniteSuccessors(s.f.Blocks[b].Succs)
-			united = true
 		}
-		t := s.Tracks[s.f.Operands[x].VReg]
-		s.Last[x] = s.out[t.Word()]&t.Bit() == 0
+		for ; sightings[next] != endOfBlock; next++ {
+			if x := sightings[next]; s.Last[x] {
+				t := s.Tracks[s.f.Operands[x].VReg]
+				s.Last[x] = s.out[t.Word()]&t.Bit() == 0
+			}
+		}
 	}
 }

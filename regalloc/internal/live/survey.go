@@ -13,6 +13,7 @@ import (
 type solver struct {
 	// sightings lists, for each block from the last, the values that it reads, and then endOfBlock.
 	sightings []sighting
+	sighted   int
 	free      []Track
 }
 
@@ -28,10 +29,18 @@ type visit int32
 
 const isGlobal visit = 1
 
-var constraintTraits = [8]Traits{
-	regalloc.InRegister: HasLoose, regalloc.Anywhere: HasLoose, regalloc.Fixed: HasFixed,
-	regalloc.InSubset: HasLoose | HasSubset, regalloc.Reuse: HasLoose | HasTie, regalloc.Prefer: HasLoose | HasTie,
-}
+// operandTraits is indexed by constraint and role.
+var operandTraits = func() (table [32]Traits) {
+	for constraint, traits := range [...]Traits{
+		regalloc.InRegister: HasLoose, regalloc.Anywhere: HasLoose, regalloc.Fixed: HasFixed,
+		regalloc.InSubset: HasLoose | HasSubset, regalloc.Reuse: HasLoose | HasReuse, regalloc.Prefer: HasLoose | HasHint,
+	} {
+		row := table[constraint<<2:]
+		row[regalloc.Use], row[regalloc.Def] = traits, traits
+		row[regalloc.LateUse], row[regalloc.EarlyDef] = traits|Intricate, traits|Intricate
+	}
+	return table
+}()
 
 // Survey is the first half of Compute. It sets Words, which says how large the sets will be.
 func (s *Sets) Survey(f *regalloc.Func) {
@@ -43,92 +52,109 @@ func (s *Sets) Survey(f *regalloc.Func) {
 	s.Tracks = buffer.Resize(s.Tracks, len(f.VRegs))
 	visits := buffer.PerValue[visit](&s.Scratch, len(f.VRegs)+2)
 	clear(visits)
-	s.sightings = buffer.PerOperand[sighting](&s.Scratch, len(f.Operands))[:0]
 	s.Globals = s.Globals[:0]
+	s.sighted, s.sightings = 0, buffer.PerOperand[sighting](&s.Scratch, len(f.Operands))
 	for b := len(f.Blocks) - 1; b >= 0; b-- {
 		block, here := &f.Blocks[b], ^visit(b)<<1
 		for e := block.Succs.Start; e < block.Succs.End; e++ {
-			if edge := &f.Edges[e]; f.Blocks[edge.To].Params.Len() > 0 {
-				s.sightArguments(f.Args(regalloc.EdgeID(e)), visits, here)
+			edge := &f.Edges[e]
+			if n := f.Blocks[edge.To].Params.Len(); n > 0 {
+				s.sightArguments(f.Lists[edge.FirstArg:][:n], visits, here)
 			}
 		}
-		s.surveyInstrs(block.Instrs, visits, here)
-		for _, v := range f.Lists[block.Params.Start:block.Params.End] {
-			if visits[v] != 0 {
-				s.Globals = append(buffer.Grow(s.Globals), Global{v, block.Instrs.Start})
+		for i := block.Instrs.End - 1; i >= block.Instrs.Start; i-- {
+			in := &f.Instrs[i]
+			var traits Traits
+			if in.NumOperands > 0 {
+				s.reserve(int(in.NumOperands))
+				if traits = s.surveyOperands(in, i, visits, here); traits&HasReuse != 0 && !isSimpleReuse(f.OperandsOf(regalloc.InstrID(i))) {
+					traits |= Intricate
+				}
+			}
+			if in.Clobbers != 0 {
+				traits |= HasClobbers
+			}
+			if in.IsCopy {
+				traits |= HasHint
+			}
+			s.Traits[i] = traits
+		}
+		for k := block.Params.Start; k < block.Params.End; k++ {
+			if v := f.Lists[k]; visits[v] != 0 {
+				s.addGlobal(v, block.Instrs.Start)
 			}
 		}
-		s.sight(endOfBlock)
+		s.reserve(1)
+		s.sightings[s.sighted] = endOfBlock
+		s.sighted++
 	}
+	s.sightings = s.sightings[:s.sighted]
 	slices.Reverse(s.Globals)
 	s.assignTracks(visits)
 }
 
-func (s *Sets) sight(x sighting) {
-	n := len(s.sightings)
-	if n == cap(s.sightings) {
-		s.growSightings()
+// reserve makes room for n more sightings.
+func (s *Sets) reserve(n int) {
+	if s.sighted+n > len(s.sightings) {
+		s.growSightings(n)
 	}
-	s.sightings = s.sightings[:n+1]
-	s.sightings[n] = x
 }
 
-// growSightings makes room in the scratch space, where append would leave it.
-func (s *Sets) growSightings() {
-	grown := buffer.PerOperand[sighting](&s.Scratch, len(s.sightings)*5/4+len(s.f.Blocks))
-	s.sightings = grown[:copy(grown, s.sightings)]
+func (s *Sets) growSightings(n int) {
+	grown := buffer.PerOperand[sighting](&s.Scratch, s.sighted*5/4+len(s.f.Blocks)+n)
+	copy(grown, s.sightings[:s.sighted])
+	s.sightings = grown
+}
+
+func (s *Sets) addGlobal(v regalloc.VReg, start int32) {
+	s.Globals = append(buffer.Grow(s.Globals), Global{v, start})
 }
 
 func (s *Sets) sightArguments(args []regalloc.VReg, visits []visit, here visit) {
+	s.reserve(len(args))
 	for _, v := range args {
 		if was := visits[v]; was != here|isGlobal && s.f.VRegs[v].Origin != regalloc.Immediate {
 			if was == 0 {
 				s.Tracks[v] = Track(^(here >> 1))
 			}
-			visits[v] = here | isGlobal
-			s.sight(^sighting(v))
+			visits[v], s.sightings[s.sighted] = here|isGlobal, ^sighting(v)
+			s.sighted++
 		}
 	}
 }
 
-// surveyInstrs walks a block backwards. It takes each value's final use there to be its last.
-func (s *Sets) surveyInstrs(instrs regalloc.Span, visits []visit, here visit) {
-	operands := s.f.Operands
-	last := s.Last[:len(operands)]
-	for i := instrs.End - 1; i >= instrs.Start; i-- {
-		in := s.f.Instrs[i]
-		var traits Traits
-		for k := int(in.FirstOperand) + int(in.NumOperands) - 1; k >= int(in.FirstOperand); k-- {
-			op := &operands[k]
-			traits |= constraintTraits[op.Constraint&7] | Traits(op.Role&1)*Intricate
-			was := visits[op.VReg]
-			switch {
-			case op.Role.IsDef():
-				last[k] = was == 0
-				if was != 0 && was != here {
-					s.Globals = append(buffer.Grow(s.Globals), Global{op.VReg, i + 1})
-				}
-				if op.Constraint == regalloc.Reuse && !isSimpleReuse(operands[in.FirstOperand:][:in.NumOperands]) {
-					traits |= Intricate
-				}
-			case was&^isGlobal == here:
-				last[k] = false
-			default:
-				last[k], visits[op.VReg] = true, here|isGlobal
-				if was == 0 {
-					visits[op.VReg], s.Tracks[op.VReg] = here, Track(^(here >> 1))
-				}
-				s.sight(sighting(k))
+// surveyOperands walks an instruction backwards. It takes a value's final use in the block to be its
+// last. Whether a use is the final one cannot be predicted, so it is handled without a branch.
+func (s *Sets) surveyOperands(in *regalloc.Instr, i int32, visits []visit, here visit) (traits Traits) {
+	first := int(in.FirstOperand)
+	for k := first + int(in.NumOperands) - 1; k >= first; k-- {
+		op := s.f.Operands[k]
+		traits |= operandTraits[(uint8(op.Constraint)<<2|uint8(op.Role))&31]
+		was := visits[op.VReg]
+		if op.Role.IsDef() {
+			if s.Last[k] = was == 0; was != 0 && was != here {
+				s.addGlobal(op.VReg, i+1)
 			}
+			continue
 		}
-		if in.Clobbers != 0 {
-			traits |= HasClobbers
+		now, end, sighted := here|isGlobal, s.Tracks[op.VReg], s.sighted
+		s.sightings[sighted] = sighting(k)
+		if was == 0 {
+			now = here
 		}
-		if in.IsCopy {
-			traits |= HasTie
+		if was == 0 {
+			end = Track(^(here >> 1))
 		}
-		s.Traits[i] = traits
+		final := was&^isGlobal != here
+		if final {
+			was = now
+		}
+		if final {
+			sighted++
+		}
+		s.Last[k], visits[op.VReg], s.Tracks[op.VReg], s.sighted = final, was, end, sighted
 	}
+	return traits
 }
 
 func isSimpleReuse(ops []regalloc.Operand) bool {

@@ -26,7 +26,12 @@ func (r *Resolver) endsAt(b regalloc.BlockID) *ends {
 	return &r.ends[r.endsOf[b]]
 }
 
-func (r *Resolver) list(s regalloc.Span) []moves.Move { return r.arena[s.Start:s.End:s.End] }
+func (r *Resolver) list(s regalloc.Span) []moves.Move {
+	if s.Start == s.End {
+		return nil
+	}
+	return r.arena[s.Start:s.End]
+}
 
 func (r *Resolver) top(b regalloc.BlockID) []moves.Move { return r.list(r.ends[r.endsOf[b]].top) }
 
@@ -73,6 +78,12 @@ func (r *Resolver) expected(b regalloc.BlockID) regalloc.RegSets {
 // goal appends the allocator's copy on an edge, aimed at where its destination now takes each value.
 func (r *Resolver) goal(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 	parallel, top := r.copyOn(e), r.top(r.f.Edges[e].To)
+	if len(top) == 0 {
+		for _, move := range parallel {
+			dst = append(dst, move)
+		}
+		return dst
+	}
 	r.writers.load(top)
 	for _, move := range parallel {
 		if k := r.writers.of(move.To); k >= 0 {
@@ -81,9 +92,6 @@ func (r *Resolver) goal(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 		if move.From != move.To {
 			dst = append(dst, move)
 		}
-	}
-	if len(top) == 0 {
-		return dst
 	}
 	r.writers.load(parallel)
 	for _, move := range top {
@@ -97,6 +105,12 @@ func (r *Resolver) goal(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 // remainder appends what is left to do on an edge.
 func (r *Resolver) remainder(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 	start, edge := len(dst), &r.f.Edges[e]
+	if r.endsOf[edge.From]|r.endsOf[edge.To] == 0 && r.transits == 0 {
+		for _, move := range r.copyOn(e) {
+			dst = append(dst, move)
+		}
+		return dst
+	}
 	dst = r.goal(dst, e)
 	bottom := r.bottom(edge.From)
 	if len(bottom) == 0 && r.transits == 0 {

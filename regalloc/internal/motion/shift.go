@@ -38,6 +38,7 @@ type shifter struct {
 	left, wanted, probe []moves.Move
 	newBottom, newTop   []moves.Move
 	displaced           []moves.Move
+	stake               float32 // the cost of leaving the copy at hand on its edge
 	undo                []shifted
 	writers             writers
 	owners              slotOwners
@@ -93,6 +94,7 @@ type proposal struct {
 // shift tries to clear an edge, whose remainder is in r.left, and returns what that costs.
 func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	old, mark := r.endsOfEdge(e), len(r.arena)
+	r.stake = (r.price(r.left) + jumpAversion*r.m.Costs.Jump) * flow.EdgeFreq(r.f, e)
 	best := r.proposeUp(old)
 	goesUp := true
 	if best.disturbs || best.cost > 0 {
@@ -153,7 +155,7 @@ func (r *Resolver) proposeUp(old shifted) proposal {
 		return p
 	}
 	p.bottom = r.keep(r.newBottom)
-	p.cost = block.Freq*(r.price(r.newBottom)-r.price(r.list(old.bottom))) - r.priceOn(old.edge, r.left)
+	p.cost = block.Freq*(r.price(r.newBottom)-r.price(r.list(old.bottom))) - r.stake
 	if p.disturbs {
 		r.endsAt(from).displaces = true
 		for sibling := block.Succs.Start; sibling < block.Succs.End && p.cost != impossible; sibling++ {
@@ -168,8 +170,11 @@ func (r *Resolver) priceSibling(e regalloc.EdgeID, old shifted, p *proposal) {
 	if e == old.edge {
 		return
 	}
-	r.probe = r.remainder(r.probe[:0], e)
-	wasEmpty, was := len(r.probe) == 0, r.priceOn(e, r.probe)
+	r.probe = r.probe[:0]
+	if r.mayCarry(e) {
+		r.probe = r.remainder(r.probe, e)
+	}
+	wasEmpty, was := len(r.probe) == 0, r.price(r.probe)
 	r.install(p.shifted)
 	r.probe = r.remainder(r.probe[:0], e)
 	r.install(old)
@@ -178,9 +183,16 @@ func (r *Resolver) priceSibling(e regalloc.EdgeID, old shifted, p *proposal) {
 		p.cost = impossible
 		return
 	}
-	p.cost += r.priceOn(e, r.probe) - was
-	if wasEmpty && len(r.probe) > 0 && state&visited == 0 && r.isTight(e) && r.hasFreeEnd(e, old.edge) {
-		p.hope += jumpAversion * r.m.Costs.Jump * flow.EdgeFreq(r.f, e)
+	freq := flow.EdgeFreq(r.f, e)
+	p.cost += freq * (r.price(r.probe) - was)
+	if wasEmpty == (len(r.probe) == 0) || !r.isTight(e) {
+		return
+	}
+	jump := freq * jumpAversion * r.m.Costs.Jump
+	if !wasEmpty {
+		p.cost -= jump
+	} else if p.cost += jump; state&visited == 0 && r.hasFreeEnd(e, old.edge) {
+		p.hope += jump
 	}
 }
 
@@ -256,7 +268,7 @@ func (r *Resolver) proposeDown(old shifted) proposal {
 		return p
 	}
 	p.top = r.keep(r.newTop)
-	p.cost = r.f.Blocks[to].Freq*(r.price(r.newTop)-r.price(r.list(old.top))) - r.priceOn(old.edge, r.left)
+	p.cost = r.f.Blocks[to].Freq*(r.price(r.newTop)-r.price(r.list(old.top))) - r.stake
 	if len(r.newBottom) > old.bottom.Len() {
 		p.bottom = r.keep(r.newBottom)
 		p.cost += r.f.Blocks[from].Freq * r.price(r.newBottom[old.bottom.Len():])
@@ -322,18 +334,6 @@ func (r *Resolver) mayTakeFrom(e regalloc.EdgeID, move moves.Move, taken regallo
 		v = anyValue
 	}
 	return readerOf(r.newTop, move.From) < 0 && r.mayWrite(move.From, v, to, false)
-}
-
-// priceOn returns the expected cost of a copy on an edge.
-func (r *Resolver) priceOn(e regalloc.EdgeID, parallel []moves.Move) float32 {
-	if len(parallel) == 0 {
-		return 0
-	}
-	cost := r.price(parallel)
-	if r.isTight(e) {
-		cost += jumpAversion * r.m.Costs.Jump
-	}
-	return cost * flow.EdgeFreq(r.f, e)
 }
 
 // price returns the cost of doing a parallel copy once.

@@ -60,9 +60,9 @@ func (p *Plan) listAbsentInput(v regalloc.VReg) {
 
 // fitFixed adds the steps for an instruction whose operands are all fixed, such as a call. All that
 // counts is how many values outlive it.
-func (p *Plan) fitFixed(i int32, ops []regalloc.Operand, last []bool, clobbers regalloc.ClobberID) {
+func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool, clobbers regalloc.ClobberID) {
 	unsafe, uses := p.m.Clobbers[clobbers], 0
-	spare := p.room // to become the safe registers less the survivors
+	spare := p.room // to become what the survivors leave
 	for k := range ops {
 		op := &ops[k]
 		class := op.Class & 1
@@ -81,12 +81,11 @@ func (p *Plan) fitFixed(i int32, ops []regalloc.Operand, last []bool, clobbers r
 	ops, last = ops[:uses], last[:uses]
 	dropped := p.dropped[:0]
 	for class := range regalloc.Class(regalloc.NumClasses) {
-		all := p.m.Allocatable[class]
-		survivors := all.Len() - spare[class]
+		survivors := p.capacity[class] - spare[class]
 		if survivors == 0 {
 			continue
 		}
-		excess := survivors - (all &^ unsafe[class]).Len()
+		excess := survivors - (p.m.Allocatable[class] &^ unsafe[class]).Len()
 		if clobbers != 0 && p.shunsCalleeSaved(clobbers) {
 			excess = survivors
 		}
@@ -105,7 +104,7 @@ func (p *Plan) fitFixed(i int32, ops []regalloc.Operand, last []bool, clobbers r
 			}
 		}
 	}
-	p.execute(i, ops, last)
+	p.execute(i, first, first+uses)
 	for _, v := range dropped {
 		p.leave(v, i, Drop)
 	}
@@ -180,7 +179,7 @@ func (p *Plan) fit(in *demand.Instr) error {
 		involved[op.Class&1] = true
 	}
 	for c := range regalloc.Class(regalloc.NumClasses) {
-		if involved[c] || in.Clobbers != 0 && p.room[c] < p.m.Allocatable[c].Len() {
+		if involved[c] || in.Clobbers != 0 && p.room[c] < p.capacity[c] {
 			if !p.demand.Analyze(p.m, in, c, nil) || !p.fitClass(in, c) {
 				return &demand.Error{Instr: in.ID, Class: c}
 			}

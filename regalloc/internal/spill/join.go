@@ -21,13 +21,14 @@ func (p *Plan) enterJoin() {
 		p.intersect(lead, heaviest)
 	}
 	isHeader := p.live.Flow.IsHeader(b)
-	exit, args := p.AtExit(from), f.Args(lead)
+	firstArg := int(f.Edges[lead].FirstArg)
 	for k, v := range f.Params(b) {
 		if !p.live.IsUsed(v) || p.isSpilledEverywhere(v) {
 			continue
 		}
-		t := p.live.Tracks[args[k]]
-		if !p.hasSpilled || p.isConstant(args[k]) || exit[t.Word()].Tracks&t.Bit() != 0 || isHeader && p.loopWants(v) {
+		arg := f.Lists[firstArg+k]
+		t := p.live.Tracks[arg]
+		if !p.hasSpilled || p.isConstant(arg) || p.ExitWord(from, t.Word()).Tracks&t.Bit() != 0 || isHeader && p.loopWants(v) {
 			p.admit(v, p.instrs.Start, true)
 		}
 	}

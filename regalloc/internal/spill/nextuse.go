@@ -94,8 +94,9 @@ func (x *useIndex) build(f *regalloc.Func, scratch *buffer.Scratch) {
 		counts[op.VReg] += int32(^op.Role>>1) & 1
 	}
 	for e := range f.Edges {
-		for _, v := range f.Args(regalloc.EdgeID(e)) {
-			counts[v]++
+		edge := &f.Edges[e]
+		for k := range f.Blocks[edge.To].Params.Len() {
+			counts[f.Lists[int(edge.FirstArg)+k]]++
 		}
 	}
 	total := int32(0)
@@ -104,26 +105,30 @@ func (x *useIndex) build(f *regalloc.Func, scratch *buffer.Scratch) {
 		starts[i] = total
 	}
 	x.starts, x.points = starts, buffer.PerOperand[point](scratch, int(total))
-	for b := range f.Blocks {
-		x.addBlock(f, &f.Blocks[b])
-	}
+	x.fill(f, starts[1:])
 }
 
-func (x *useIndex) addBlock(f *regalloc.Func, block *regalloc.Block) {
-	points, cursors := x.points, x.starts[1:]
-	at := pointAt(block.Instrs.Start-1, heatOf(block.Freq))
-	for _, in := range f.Instrs[block.Instrs.Start:block.Instrs.End] {
-		at += 1 << pointShift
-		for k := in.FirstOperand; k < in.FirstOperand+int32(in.NumOperands) && !f.Operands[k].Role.IsDef(); k++ {
-			cursor := &cursors[f.Operands[k].VReg]
-			points[*cursor] = at
-			*cursor++
-		}
+func (x *useIndex) fill(f *regalloc.Func, cursors []int32) {
+	add := func(v regalloc.VReg, at point) {
+		cursor := &cursors[v]
+		x.points[*cursor] = at
+		*cursor++
 	}
-	for e := block.Succs.Start; e < block.Succs.End; e++ {
-		for _, v := range f.Args(regalloc.EdgeID(e)) {
-			points[cursors[v]] = at | argumentBit
-			cursors[v]++
+	for b := range f.Blocks {
+		block := &f.Blocks[b]
+		at := pointAt(block.Instrs.Start-1, heatOf(block.Freq))
+		for i := block.Instrs.Start; i < block.Instrs.End; i++ {
+			at += 1 << pointShift
+			in := &f.Instrs[i]
+			for k, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands); k < end && !f.Operands[k].Role.IsDef(); k++ {
+				add(f.Operands[k].VReg, at)
+			}
+		}
+		for e := block.Succs.Start; e < block.Succs.End; e++ {
+			edge := &f.Edges[e]
+			for k := range f.Blocks[edge.To].Params.Len() {
+				add(f.Lists[int(edge.FirstArg)+k], at|argumentBit)
+			}
 		}
 	}
 }

@@ -117,6 +117,12 @@ func (p *Plan) AtExit(b regalloc.BlockID) []Residents {
 	return p.exits[int(b)*p.live.Words:][:p.live.Words]
 }
 
+// ExitWord returns word w of AtExit.
+func (p *Plan) ExitWord(b regalloc.BlockID, w int) Residents { return p.exits[int(b)*p.live.Words+w] }
+
+// EntryWord returns word w of AtEntry.
+func (p *Plan) EntryWord(j, w int) Residents { return p.entries[j*p.live.Words+w] }
+
 // JoinOf returns the number of the first join from block b on.
 func (p *Plan) JoinOf(b regalloc.BlockID) int {
 	low, high := 0, len(p.Joins)
@@ -161,7 +167,7 @@ func (p *Plan) Source(v regalloc.VReg) regalloc.Loc {
 // IsStored reports whether a value that is resident at the end of b is in its slot as well.
 func (p *Plan) IsStored(v regalloc.VReg, b regalloc.BlockID) bool {
 	t := p.live.Tracks[v]
-	return p.Source(v) != regalloc.ConstLoc && p.AtExit(b)[t.Word()].dirty&t.Bit() == 0 || p.slots.isStoredAtDef(v)
+	return p.Source(v) != regalloc.ConstLoc && p.ExitWord(b, t.Word()).dirty&t.Bit() == 0 || p.slots.isStoredAtDef(v)
 }
 
 func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != regalloc.Computed }

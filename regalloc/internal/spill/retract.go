@@ -23,7 +23,7 @@ func (p *Plan) evict(v regalloc.VReg, i int32) {
 // idleSince returns the earliest join that chose a resident, has not used it since, and leads to
 // instruction i often enough or never uses it at all. It returns -1 if there is none.
 func (p *Plan) idleSince(t live.Track, i int32) int {
-	chose := func(join int) bool { return p.AtEntry(join)[t.Word()].Tracks&t.Bit() != 0 }
+	chose := func(join int) bool { return p.EntryWord(join, t.Word()).Tracks&t.Bit() != 0 }
 	since := len(p.Joins) - 1
 	if since >= 0 && (p.Joins[since].Block != p.block || !chose(since)) {
 		since = -1

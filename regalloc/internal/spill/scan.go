@@ -19,10 +19,10 @@ type scanner struct {
 	heat   heat
 
 	// set holds the residents. A local value borrows one of the spare tracks while it is one.
-	set       []Residents
-	second    []uint64      // the tracks whose values are of class 1
-	occupants []live.Global // by track
-	room      [regalloc.NumClasses]int
+	set            []Residents
+	second         []uint64      // the tracks whose values are of class 1
+	occupants      []live.Global // by track
+	capacity, room [regalloc.NumClasses]int
 
 	// hasSpilled is false for as long as every live value has been resident.
 	hasSpilled  bool
@@ -48,13 +48,15 @@ func (p *Plan) scan() error {
 	p.second = buffer.Zeroed(p.second, len(p.set))
 	p.occupants = buffer.Resize(p.occupants, int(sets.Local))
 	p.hasSpilled, p.retractWork = p.options.Everywhere != nil, retractBudget*len(f.Instrs)
-	p.countRoom()
-	globals := sets.Globals
+	p.capacity = [...]int{p.m.Allocatable[0].Len(), p.m.Allocatable[1].Len()}
+	p.room = p.capacity
+	g := 0
 	for b := range f.Blocks {
 		block := &f.Blocks[b]
 		p.block, p.instrs, p.loop, p.heat = regalloc.BlockID(b), block.Instrs, sets.Flow.LoopOf[b], heatOf(block.Freq)
-		for ; len(globals) > 0 && globals[0].Start < block.Instrs.End; globals = globals[1:] {
-			p.seat(sets.Tracks[globals[0].VReg], globals[0])
+		for ; g < len(sets.Globals) && sets.Globals[g].Start < block.Instrs.End; g++ {
+			value := sets.Globals[g]
+			p.seat(sets.Tracks[value.VReg], value, f.VRegs[value.VReg].Class)
 		}
 		if block.Preds.Len() > 1 || block.Params.Len() > 0 {
 			p.enterJoin()
@@ -64,25 +66,25 @@ func (p *Plan) scan() error {
 		if err := p.scanInstrs(); err != nil {
 			return err
 		}
-		for w, exit := 0, p.AtExit(p.block); w < len(exit); w++ {
-			exit[w] = p.set[w]
+		for w := range sets.Words {
+			p.exits[b*sets.Words+w] = p.set[w]
 		}
 	}
 	return nil
 }
 
 // seat notes which value has a track from now on.
-func (p *Plan) seat(t live.Track, value live.Global) {
+func (p *Plan) seat(t live.Track, value live.Global, class regalloc.Class) {
 	p.occupants[t] = value
 	second := &p.second[t.Word()]
-	*second = *second&^t.Bit() | uint64(p.f.VRegs[value.VReg].Class)<<(t&63)
+	*second = *second&^t.Bit() | uint64(class)<<(t&63)
 }
 
 // inherit starts from the residents of a predecessor that are still live.
 func (p *Plan) inherit(pred regalloc.BlockID) {
-	exit, in := p.AtExit(pred), p.live.In(p.block)
-	for w, word := range exit {
-		p.set[w] = Residents{word.Tracks & in[w], word.dirty & in[w]}
+	for w := range p.live.Words {
+		word, in := p.ExitWord(pred, w), p.live.InWord(p.block, w)
+		p.set[w] = Residents{word.Tracks & in, word.dirty & in}
 	}
 	p.countRoom()
 }
@@ -94,36 +96,46 @@ func (p *Plan) countRoom() {
 		all += bits.OnesCount64(word.Tracks)
 		second += bits.OnesCount64(word.Tracks & p.second[w])
 	}
-	p.room[0], p.room[1] = p.m.Allocatable[0].Len()-(all-second), p.m.Allocatable[1].Len()-second
+	p.room[0], p.room[1] = p.capacity[0]-(all-second), p.capacity[1]-second
 }
 
 func (p *Plan) scanInstrs() error {
 	const constrained = live.HasFixed | live.HasSubset | live.HasClobbers | live.Intricate
-	f := p.f
 	for i := p.instrs.Start; i < p.instrs.End; i++ {
-		in, traits := f.Instrs[i], p.live.Traits[i]
-		if in.NumOperands == 0 && in.Clobbers == 0 {
+		traits := p.live.Traits[i]
+		if traits == 0 {
 			continue
 		}
-		ops := f.Operands[in.FirstOperand:][:in.NumOperands]
-		last := p.live.Last[in.FirstOperand:][:len(ops)]
-		room := min(p.room[0], p.room[1])
-		switch {
-		case p.options.Everywhere != nil:
-		case traits&constrained == 0 && (len(ops) <= room || p.fitsWithoutEvicting(ops, last)),
-			traits&(live.HasClobbers|live.Intricate) == 0 && 2*len(ops) <= room:
-			p.execute(i, ops, last)
-			continue
-		case traits&(live.HasLoose|live.Intricate) == 0:
-			p.fitFixed(i, ops, last, in.Clobbers)
-			p.define(i, ops, last)
-			continue
-		}
-		if err := p.fit(&demand.Instr{ID: regalloc.InstrID(i), Operands: ops, Last: last, Clobbers: in.Clobbers}); err != nil {
+		in := &p.f.Instrs[i]
+		if traits&constrained == 0 && int(in.NumOperands) <= min(p.room[0], p.room[1]) && p.options.Everywhere == nil {
+			p.execute(i, int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands))
+		} else if err := p.scanCrowded(i, in, traits); err != nil {
 			return err
 		}
-		p.define(i, ops, last)
 	}
+	return nil
+}
+
+// scanCrowded passes an instruction that has constraints, or for which there may be no room.
+func (p *Plan) scanCrowded(i int32, in *regalloc.Instr, traits live.Traits) error {
+	first, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands)
+	ops, last := p.f.Operands[first:end], p.live.Last[first:end]
+	if p.options.Everywhere == nil && traits&live.Intricate == 0 {
+		switch {
+		case traits&(live.HasFixed|live.HasSubset|live.HasClobbers) == 0 && p.fitsWithoutEvicting(ops, last),
+			traits&live.HasClobbers == 0 && 2*len(ops) <= min(p.room[0], p.room[1]):
+			p.execute(i, first, end)
+			return nil
+		case traits&live.HasLoose == 0:
+			p.fitFixed(i, first, ops, last, in.Clobbers)
+			p.define(i, ops, last)
+			return nil
+		}
+	}
+	if err := p.fit(&demand.Instr{ID: regalloc.InstrID(i), Operands: ops, Last: last, Clobbers: in.Clobbers}); err != nil {
+		return err
+	}
+	p.define(i, ops, last)
 	return nil
 }
 
@@ -158,14 +170,13 @@ func (p *Plan) readsSlot(op regalloc.Operand) bool {
 	return op.Constraint == regalloc.Anywhere && !p.isConstant(op.VReg)
 }
 
-// execute passes an instruction for which there is room.
-func (p *Plan) execute(i int32, ops []regalloc.Operand, last []bool) {
-	last = last[:len(ops)]
-	for k := range ops {
-		op := &ops[k]
+// execute passes the operands from first to end of instruction i, for which there is room.
+func (p *Plan) execute(i int32, first, end int) {
+	for k := first; k < end; k++ {
+		op := &p.f.Operands[k]
 		if op.Role.IsDef() {
-			if !last[k] {
-				p.admit(op.VReg, i+1, !p.isConstant(op.VReg))
+			if !p.live.Last[k] {
+				p.admit(op.VReg, i+1, true)
 			}
 			continue
 		}
@@ -175,7 +186,7 @@ func (p *Plan) execute(i int32, ops []regalloc.Operand, last []bool) {
 			}
 			p.reload(op.VReg, i)
 		}
-		if last[k] {
+		if p.live.Last[k] {
 			p.remove(op.VReg, op.Class)
 		}
 	}
@@ -185,7 +196,7 @@ func (p *Plan) execute(i int32, ops []regalloc.Operand, last []bool) {
 func (p *Plan) define(i int32, ops []regalloc.Operand, last []bool) {
 	for k := len(ops) - 1; k >= 0 && ops[k].Role.IsDef(); k-- {
 		if v := ops[k].VReg; !last[k] {
-			p.admit(v, i+1, !p.isConstant(v))
+			p.admit(v, i+1, true)
 			if p.isSpilledEverywhere(v) {
 				p.leave(v, i+1, Evict)
 			}
@@ -200,24 +211,25 @@ func (p *Plan) isSpilledEverywhere(v regalloc.VReg) bool {
 func (s *scanner) isResident(t live.Track) bool { return s.set[t.Word()].Tracks&t.Bit() != 0 }
 func (s *scanner) isDirty(t live.Track) bool    { return s.set[t.Word()].dirty&t.Bit() != 0 }
 
-// admit makes v resident, before instruction start.
-func (p *Plan) admit(v regalloc.VReg, start int32, dirty bool) {
-	t := p.live.Tracks[v]
-	if t == p.live.Local {
-		w := p.live.Words
+// admit makes v resident before instruction start, at its definition or not.
+func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
+	sets, info := p.live, p.f.VRegs[v]
+	t := sets.Tracks[v]
+	if t == sets.Local {
+		w := sets.Words
 		if ^p.set[w].Tracks == 0 {
 			w++
 		}
 		t = live.FirstTrack(w, ^p.set[w].Tracks)
-		p.live.Tracks[v] = t
-		p.seat(t, live.Global{VReg: v, Start: start})
+		sets.Tracks[v] = t
+		p.seat(t, live.Global{VReg: v, Start: start}, info.Class)
 	}
 	word := &p.set[t.Word()]
 	word.Tracks |= t.Bit()
-	if dirty {
+	if isNew && info.Origin == regalloc.Computed {
 		word.dirty |= t.Bit()
 	}
-	p.room[p.f.VRegs[v].Class&1]--
+	p.room[info.Class&1]--
 }
 
 func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {

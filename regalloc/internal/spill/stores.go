@@ -83,7 +83,7 @@ func (p *Plan) coverJoin(b regalloc.BlockID, entry []Residents) {
 		}
 		for _, e := range f.Incoming(b) {
 			from := f.Edges[e].From
-			for set := p.AtExit(from)[w].dirty & expected; set != 0; set &= set - 1 {
+			for set := p.ExitWord(from, w).dirty & expected; set != 0; set &= set - 1 {
 				value := p.spilledValue(p.live.On(live.FirstTrack(w, set), b))
 				p.requestStore(value, regalloc.InstrID(f.Blocks[from].Instrs.End-1), f.Blocks[from].Freq)
 			}
