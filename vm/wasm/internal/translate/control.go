@@ -65,7 +65,6 @@ func (t *translator) join(l label) {
 		} else if last > t.joinedAt && t.Code[last-1].Op == bytecode.Branch && label(t.Code[last-1].C) == l {
 			in := &t.Code[last-1]
 			in.Mode, in.C = uint8(in.Cond().Negate(t.TypeOf(in.A))), target
-			in.Hint = uint8(t.odds(label(target)))
 			t.Code = t.Code[:last]
 			t.labels[l].uses--
 		}
@@ -78,6 +77,9 @@ func (t *translator) join(l label) {
 func (t *translator) resolveLabels() {
 	for i := range t.Code {
 		if in := &t.Code[i]; in.Op == bytecode.Jump || in.Op == bytecode.Branch {
+			if t.resumable && in.Op == bytecode.Branch {
+				t.guessOdds(bytecode.PC(i))
+			}
 			in.C = int32(t.labels[in.C].pc)
 		}
 	}
@@ -225,7 +227,7 @@ func (t *translator) jumpTo(b *block) {
 func (t *translator) branchIf(cond ssa.Cond, x, y operand) {
 	b := t.target()
 	if b.arity() == 0 {
-		t.Branch(cond, x, y, t.use(b.label), t.odds(b.label))
+		t.Branch(cond, x, y, t.use(b.label), ssa.UnknownOdds)
 		return
 	}
 	stay := t.newLabel()

@@ -25,9 +25,10 @@ type translator struct {
 	joinedAt bytecode.PC // the latest place that a jump may enter
 	dispatch dispatch
 
-	resumable bool       // the function is a twin or has one
-	twin      ssa.FuncID // that it has
-	resume    label      // where it calls its twin
+	resumable  bool          // the function is a twin or has one
+	twin       ssa.FuncID    // that it has
+	rareStarts []bytecode.PC // in order
+	resume     label         // where it calls its twin
 }
 
 func (t *translator) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Body, error) {
@@ -60,7 +61,7 @@ func (t *translator) function(f *module.Func, thread bool) {
 	t.homes, t.labels, t.joinedAt = t.homes[:0], t.labels[:0], 0
 	t.dispatch = dispatch{allowed: thread, local: noLocal, loop: noLabel, targets: t.dispatch.targets[:0]}
 	t.blocks = append(t.blocks[:0], block{typ: &t.m.Types[f.Type], label: t.newLabel(), otherwise: noLabel})
-	t.resume = noLabel
+	t.resume, t.rareStarts = noLabel, t.rareStarts[:0]
 	t.instructions()
 	if t.twin != noTwin {
 		t.resumeInTwin(t.m.Types[f.Type].Results)

@@ -61,6 +61,7 @@ type Program struct {
 
 	firstTwin ssa.FuncID
 	twins     []ssa.FuncID // by function of the module
+	rare      []bool       // by function of the module
 	originals []ssa.FuncID // by twin
 }
 

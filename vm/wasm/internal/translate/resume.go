@@ -42,9 +42,10 @@ func isResumable(m *module.Module, f *module.Func) bool {
 // addTwins gives each resumable function its twin.
 func (p *Program) addTwins() {
 	m := p.Module
-	p.twins = make([]ssa.FuncID, len(m.Funcs))
+	p.twins, p.rare = make([]ssa.FuncID, len(m.Funcs)), make([]bool, len(m.Funcs))
 	p.firstTwin = ssa.FuncID(len(p.Funcs))
 	for i := m.Imported[module.KindFunc]; i < len(m.Funcs); i++ {
+		p.rare[i] = isRare(p.Funcs[i].Name)
 		if isResumable(m, &m.Funcs[i]) {
 			twin := p.Funcs[i]
 			twin.Name, twin.Hidden, twin.OnDemand = twin.Name+".resume", true, true
@@ -62,22 +63,12 @@ func (t *translator) enterAtZero(size int) bool {
 		return false
 	}
 	t.resume = t.newLabel()
-	t.Branch(ssa.Ne, 0, t.const32(0), t.use(t.resume), ssa.Unlikely)
+	t.Branch(ssa.Ne, 0, t.const32(0), t.use(t.resume), ssa.UnknownOdds)
 	t.jumpTo(t.target())
 	for range size - 1 {
 		t.U32()
 	}
 	return true
-}
-
-// odds returns how often a branch to a label is taken. A resumable function leaves its outermost
-// block after a call only to unwind the stack.
-func (t *translator) odds(target label) ssa.Odds {
-	const outermost = 1
-	if t.resumable && target == outermost && t.afterCall() {
-		return ssa.Unlikely
-	}
-	return ssa.UnknownOdds
 }
 
 // resumeInTwin ends a function that has a twin.
@@ -86,11 +77,4 @@ func (t *translator) resumeInTwin(results []module.ValType) {
 	t.pushHomes(0, results)
 	t.Call(t.twin, []bytecode.Operand{0}, t.stack)
 	t.Return(t.stack...)
-}
-
-// afterCall reports whether one of the last few instructions is a call.
-func (t *translator) afterCall() bool {
-	return slices.ContainsFunc(t.Code[max(0, len(t.Code)-3):], func(in bytecode.Instr) bool {
-		return in.Op == bytecode.Call || in.Op == bytecode.CallIndirect
-	})
 }

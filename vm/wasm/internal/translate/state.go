@@ -71,6 +71,9 @@ func (t *translator) callOperands(sig *ssa.Signature) (args, results []operand) 
 
 func (t *translator) call(fn ssa.FuncID) {
 	args, results := t.callOperands(&t.p.Sigs[t.p.Funcs[fn].Sig])
+	if t.p.rare[fn] {
+		t.noteRareCall()
+	}
 	t.Call(fn, args, results)
 }
 

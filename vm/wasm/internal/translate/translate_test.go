@@ -86,6 +86,28 @@ func TestResumableFunctionHasATwin(t *testing.T) {
 	assert.Equal(t, "r1:i32 = load.state [0+16]; switch r0, @[2 3]; "+loop, listing(t, p, p.twins[0]))
 }
 
+func TestRareCallsSetOdds(t *testing.T) {
+	var m asm.Module
+	m.Add(asm.Globals, asm.U(int(module.I32), 1), asm.I32(0), asm.End)
+	rare, usual := m.Func("runtime.sigpanic", asm.Type("", ""), ""), m.Func("usual", asm.Type("", ""), "")
+	guarded := func(fn int) asm.Code { return asm.Join(asm.Get(1), asm.Block(module.OpIf, asm.Call(fn))) }
+	f := m.Func("f", asm.Type("i", ""), "i", asm.Op(module.OpGlobalGet, 0), asm.Set(1), asm.Block(module.OpBlock,
+		asm.Block(module.OpBlock, asm.Get(0), asm.Op(module.OpBrTable, 0, 0)),
+		guarded(rare), guarded(usual), asm.Get(1), asm.Op(module.OpBrIf, 0)))
+	decoded, refusal := module.Decode(m.Bytes())
+	require.Nil(t, refusal)
+	body, err := New(decoded, false).Translate(ssa.FuncID(f), &bytecode.Body{})
+	require.NoError(t, err)
+	var odds []ssa.Odds
+	for _, in := range body.Code {
+		if in.Op == bytecode.Branch {
+			odds = append(odds, in.Odds())
+		}
+	}
+	// To the twin, over the rare call, over the usual one, and out to unwind.
+	assert.Equal(t, []ssa.Odds{ssa.Unlikely, ssa.Likely, ssa.UnknownOdds, ssa.Unlikely}, odds)
+}
+
 func TestWarmTranslationAllocatesNothing(t *testing.T) {
 	p := program(t, countdown, asm.Get(1), asm.Op(module.OpCallIndirect, 0, 0), asm.Op(module.OpMemoryGrow, 0))
 	var (
