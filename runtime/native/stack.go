@@ -81,6 +81,9 @@ func (s *Stack) Run(code uintptr) bool {
 	return run(s, s.state, code)
 }
 
+// Only assembly names these.
+var _, _ = exited, returned
+
 // exited is called by run, on the goroutine's stack.
 func exited(s *Stack, exit Exit) bool {
 	c := s.Context

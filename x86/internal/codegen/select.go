@@ -247,12 +247,13 @@ func (s *selector) result(v ssa.Value) regalloc.VReg { return s.notes[v].vreg - 
 // reg asks for a value in a register. A constant gets a new one, defined just before this use.
 func (s *selector) reg(v ssa.Value) regalloc.VReg {
 	in := &s.f.Instrs[v]
-	if in.Op == ssa.ExtendU {
+	switch in.Op {
+	case ssa.ExtendU:
 		// A constant operand cannot stand in for it: an edge has no place to define one.
 		if x := &s.f.Instrs[in.Args[0]]; x.Op != ssa.Const {
 			v, in = in.Args[0], x
 		}
-	} else if in.Op == ssa.Const {
+	case ssa.Const:
 		r := s.newVReg(v, abi.ClassOf(in.Type), regalloc.Rematerializable)
 		s.wanted = append(s.wanted, r)
 		return r
