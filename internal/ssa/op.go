@@ -11,7 +11,7 @@ const (
 
 	Const  // Imm holds the bits. A constant belongs to no block.
 	Param  // A parameter of a block, that is a phi. Those of the entry are the function's.
-	Result // Result number Imm of the call Args[0]. All of them follow the call, in order, used or not.
+	Result // Result number Imm of the call Args[0]. All of them follow the call, in code and in number, used or not.
 
 	// Two operands.
 	Add // integer or float

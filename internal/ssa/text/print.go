@@ -125,7 +125,7 @@ func FormatInstr(f *ssa.Func, b ssa.BlockID, v ssa.Value, nameOf Namer) string {
 	case ssa.Result:
 		return ""
 	case ssa.Call, ssa.CallIndirect:
-		return formatCall(f, b, v, nameOf) + attributes(in)
+		return formatCall(f, v, nameOf) + attributes(in)
 	case ssa.Compare, ssa.Check, ssa.Branch:
 		line += " " + in.Cond.String()
 	case ssa.Load, ssa.Store:
@@ -176,15 +176,11 @@ func impliedType(f *ssa.Func, in *ssa.Instr, i int) ssa.Type {
 	return ssa.I32
 }
 
-func formatCall(f *ssa.Func, b ssa.BlockID, call ssa.Value, nameOf Namer) string {
+func formatCall(f *ssa.Func, call ssa.Value, nameOf Namer) string {
 	in := &f.Instrs[call]
 	var results []ssa.Value
-	for _, v := range f.Body(b) {
-		if result := &f.Instrs[v]; result.Op == ssa.Result && result.Args[0] == call {
-			results = append(results, v)
-		} else if results != nil {
-			break
-		}
+	for v := call + 1; int(v) < len(f.Instrs) && f.Instrs[v].Op == ssa.Result; v++ {
+		results = append(results, v)
 	}
 	callee, args := fmt.Sprintf("f%d", in.Callee()), plainOperands(f, f.CallArgs(in))
 	if in.Op == ssa.CallIndirect {
