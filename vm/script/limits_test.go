@@ -14,6 +14,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script"
 	compiler "github.com/arborjit/arbor/vm/script/internal/compile"
@@ -70,6 +71,9 @@ func TestLimitsAtTheirEdges(t *testing.T) {
 		}},
 	} {
 		t.Run(limit.message, func(t *testing.T) {
+			if limit.n == compiler.MaxInstances {
+				testenv.NeedLong(t)
+			}
 			compile(t, inline(limit.text(limit.n-1)), interpreter)
 			compile(t, inline(limit.text(limit.n)), interpreter)
 			assertRefused(t, limit.text(limit.n+1), limit.message)

@@ -21,6 +21,9 @@ type Var struct {
 	owner     *Scope
 }
 
+// IsShared reports whether other code may reach the variable, or see it after its scope has ended.
+func (v *Var) IsShared() bool { return v.Addressed || v.Captured }
+
 // Scope is a function, or the body of a loop over a function.
 type Scope struct {
 	// Captures lists the variables of enclosing scopes that this one uses, or one within it.

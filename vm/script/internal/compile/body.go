@@ -13,8 +13,8 @@ import (
 // sourceFunction emits a declared function or a literal.
 func (b *builder) sourceFunction(node ast.Node, body *ast.BlockStmt, params, captured []value) {
 	b.scope = b.unit.facts.Scopes[node]
-	for _, v := range b.scope.Results {
-		b.declare(v, b.zero(b.reify(v.Type())))
+	for i, v := range b.scope.Results {
+		b.declareResult(v, i)
 	}
 	if v := b.scope.Recovering; v != nil {
 		b.declare(v, b.claimPanic())
@@ -39,9 +39,21 @@ func (b *builder) functionBody(body *ast.BlockStmt, params, captured []value) {
 	b.leave()
 }
 
-// declareParam copies an Indirect argument if it might be kept, which its caller does not allow.
+// declareResult puts a named Indirect result where the caller wants it, if nothing else can see it.
+func (b *builder) declareResult(v *types.Var, i int) {
+	t := b.reify(v.Type())
+	if !t.Indirect || v.Name() == "" || len(b.scope.Results) > 1 || b.unit.facts.Vars[v].IsShared() {
+		b.declare(v, b.zero(t))
+		return
+	}
+	b.Func.Fill(b.resultAt[i], b.I32(0), b.I32(t.Size))
+	b.declare(v, value{typ: t, ops: b.resultAt[i:][:1], owned: true})
+}
+
+// declareParam copies an Indirect argument if it might be changed or kept, which its caller does not
+// allow.
 func (b *builder) declareParam(v *types.Var, arg value) {
-	if facts := b.unit.facts.Vars[v]; arg.typ.Indirect && (facts.Addressed || facts.Captured) {
+	if facts := b.unit.facts.Vars[v]; arg.typ.Indirect && (facts.IsShared() || facts.Assigned) {
 		arg.owned = false
 	}
 	b.declare(v, arg)
@@ -56,7 +68,7 @@ func (b *builder) returnStmt(s *ast.ReturnStmt) {
 	b.hoist(s.Results...)
 	values := b.exprsAs(s.Results, func(i int) *rtype.Type { return b.reify(results[i].Type()) })
 	b.at(s.Pos())
-	isShared := func(v *types.Var) bool { return b.unit.facts.Vars[v].Addressed || b.unit.facts.Vars[v].Captured }
+	isShared := func(v *types.Var) bool { return b.unit.facts.Vars[v].IsShared() }
 	if b.loopBody == nil && !b.scope.Defers && !slices.ContainsFunc(results, isShared) {
 		b.ret(values...)
 		return

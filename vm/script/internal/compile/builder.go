@@ -6,8 +6,10 @@ import (
 	"go/types"
 
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/capture"
+	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
@@ -31,7 +33,7 @@ type builder struct {
 	*compiler
 	fn       *function
 	params   []value
-	resultAt []operand // where the caller wants each Indirect result
+	resultAt []operand // by result: where the caller wants it, if it is Indirect
 
 	mutable    map[operand]bool  // the registers of variables that change
 	notNil     map[operand]int32 // pointers, with the stretch of code in which each is known not to be nil
@@ -39,6 +41,7 @@ type builder struct {
 	inBounds   map[[2]operand]bool
 	hoisted    map[ast.Expr][]value
 	isInScript bool
+	isTrusted  bool // it supports the language, and never follows a nil pointer
 
 	// The rest is set for a function that has source.
 	unit            *unit
@@ -64,8 +67,11 @@ func newBuilder(c *compiler, fn *function) *builder {
 		isInScript: fn.file != nil && c.program.IsScript(fn.file),
 	}
 	next := operand(0)
-	for _, t := range fn.params {
+	for n, t := range fn.params {
 		param := value{typ: t, ops: make([]operand, slotCount(t)), owned: true}
+		if fn.passed != nil && t.Kind == rtype.Func {
+			param.fn = fn.passed[n]
+		}
 		for i := range param.ops {
 			param.ops[i] = next
 			next++
@@ -73,8 +79,7 @@ func newBuilder(c *compiler, fn *function) *builder {
 		b.params = append(b.params, param)
 	}
 	for _, t := range fn.results {
-		if t.Indirect {
-			b.resultAt = append(b.resultAt, next)
+		if b.resultAt = append(b.resultAt, next); t.Indirect {
 			next++
 		}
 	}
@@ -141,15 +146,19 @@ func (b *builder) countUp(n operand, less ssa.Cond, body func(i operand)) {
 
 // ret returns values that have the types of the function's results.
 func (b *builder) ret(results ...value) {
+	b.fn.noteReturn(results)
 	var ops []operand
-	addresses := b.resultAt
-	for _, result := range results {
-		if result.typ.Indirect {
-			b.store(memoryAt(result.typ, addresses[0], 0), result)
-			addresses = addresses[1:]
-		} else {
+	for i, result := range results {
+		if !result.typ.Indirect {
 			ops = append(ops, result.ops...)
+		} else if result.ops[0] != b.resultAt[i] {
+			b.store(memoryAt(result.typ, b.resultAt[i], 0), result)
 		}
 	}
 	b.Func.Return(ops...)
+}
+
+// unreachable ends code that never runs to its end.
+func (b *builder) unreachable() {
+	b.Func.Raise(b.fixedFault(image.Message{Kind: trap.Unreachable, Text: trap.Unreachable.Error()}))
 }

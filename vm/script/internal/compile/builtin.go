@@ -6,7 +6,6 @@ import (
 	"go/types"
 
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -144,7 +143,7 @@ func emitClear(b *builder, _ *function, args []value) []value {
 
 func emitPanic(b *builder, _ *function, args []value) []value {
 	b.callRuntime("startPanic", args...)
-	b.Func.Raise(image.NilPointer.Fault()) // not reached; it tells the compiler so
+	b.unreachable()
 	return nil
 }
 

@@ -144,9 +144,14 @@ func (b *builder) callFunction(fn *function, args ...value) []value {
 	if fn.host && !fn.noEscape {
 		b.leakAll(args)
 	}
-	return b.exchange(nil, args, fn.results, func(ops []operand) []operand {
+	fn = b.want(b.specialize(fn, args))
+	results := b.exchange(nil, args, fn.results, func(ops []operand) []operand {
 		return b.Call(fn.id, ops, fn.slots.Results)
 	})
+	for i, known := range b.knownResults(fn) {
+		results[i].fn = known
+	}
+	return results
 }
 
 func (b *builder) callRuntime(name string, args ...value) []value {
@@ -156,7 +161,7 @@ func (b *builder) callRuntime(name string, args ...value) []value {
 // exchange flattens the arguments of a call, after some operands, and regroups its results.
 func (b *builder) exchange(ops []operand, args []value, resultTypes []*rtype.Type, call func([]operand) []operand) []value {
 	for _, arg := range args {
-		if arg.typ.Indirect {
+		if arg.typ.Indirect && !arg.private {
 			arg = b.own(arg)
 		}
 		ops = append(ops, arg.ops...)

@@ -17,6 +17,7 @@ type closureSpec struct {
 	pos      token.Pos
 	typ      *rtype.Type
 	captured []value
+	copyable bool   // body can be called again
 	reserved uint32 // bytes between the function's id and what is captured
 	// body emits the function, given the captured values and the arguments.
 	body func(b *builder, captured, params []value)
@@ -35,8 +36,10 @@ func (b *builder) closure(spec closureSpec) value {
 		object.HasPointers = object.HasPointers || v.typ.HasPointers
 	}
 
+	fn.copyable = spec.copyable
+	source := b.unit
 	b.build(fn, func(inner *builder) {
-		inner.unit = b.unit
+		inner.unit = source
 		inner.at(spec.pos)
 		captured := make([]value, len(offsets))
 		for i, v := range spec.captured {
@@ -68,13 +71,13 @@ func (b *builder) funcValue(fn *function, t *rtype.Type) value {
 	entry := b.helper(helperKey{name: "value", of: fn}, params, fn.results, func(b *builder) {
 		b.ret(b.forward(callee{fn: fn}, b.params[1:])...)
 	})
-	entry.recovers = fn.recovers
+	entry.recovers, entry.copyable = fn.recovers, true
 	return b.staticClosure(entry, t)
 }
 
 // methodValue is the second pass over x.M or T.M, where it is not called at once.
 func (b *builder) methodValue(e *ast.SelectorExpr, selection *types.Selection) value {
-	spec := closureSpec{name: b.fn.name + "." + e.Sel.Name + "-fm", typ: b.typeOf(e)}
+	spec := closureSpec{name: b.fn.name + "." + e.Sel.Name + "-fm", typ: b.typeOf(e), copyable: true}
 	if selection.Kind() == types.MethodExpr {
 		member := b.types.Select(b.reify(selection.Recv()), selection)
 		spec.body = func(b *builder, _, params []value) {
@@ -104,6 +107,7 @@ func (b *builder) funcLit(lit *ast.FuncLit) value {
 	}
 	return b.closure(closureSpec{
 		name: name, pos: lit.Pos(), typ: b.typeOf(lit), captured: b.captureAll(b.unit.facts.Scopes[lit].Captures),
+		copyable: lit.End()-lit.Pos() <= maxCopiedBytes,
 		body: func(b *builder, captured, params []value) {
 			b.fn.recovers = b.program.CallsRecover(lit)
 			b.sourceFunction(lit, lit.Body, params, captured)

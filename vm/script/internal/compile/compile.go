@@ -44,13 +44,15 @@ type compiler struct {
 	tables  dispatchTables
 
 	funcs    []*function
-	queue    []*function // declared, and not yet built
+	queue    []*function // wanted
+	copies   map[copyKey]*function
 	declared map[instance]*function
 	helpers  map[helperKey]*function
 	sigs     map[string]bytecode.SigID
 	globals  map[*types.Var]uint32
 	messages map[image.Message]bytecode.Fault
 
+	depth                   int // of the functions being built
 	instances, instructions int
 	blame                   token.Pos // the place in the script that is being worked on
 
@@ -88,6 +90,7 @@ func newCompiler(program *load.Program) *compiler {
 		data:     newStaticData(),
 		tables:   newDispatchTables(),
 		declared: map[instance]*function{},
+		copies:   map[copyKey]*function{},
 		helpers:  map[helperKey]*function{},
 		sigs:     map[string]bytecode.SigID{},
 		globals:  map[*types.Var]uint32{},
@@ -125,7 +128,7 @@ func (c *compiler) declareScript() {
 			continue
 		}
 		c.blame = decl.Name.Pos()
-		fn := c.function(object, c.types.Plain)
+		fn := c.want(c.function(object, c.types.Plain))
 		switch {
 		case decl.Recv != nil:
 		case object.Name() == "main" && script.Types.Name() == "main":
@@ -141,7 +144,9 @@ func (c *compiler) drain() {
 	for len(c.queue) > 0 {
 		fn := c.queue[0]
 		c.queue, c.blame = c.queue[1:], fn.blame
-		c.build(fn, fn.generate)
+		if fn.state == wanted {
+			c.build(fn, fn.generate)
+		}
 	}
 }
 
@@ -150,6 +155,10 @@ func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 	im := c.image
 	code := make([]*ir.Func, len(c.funcs))
 	for id, fn := range c.funcs {
+		if fn.state == unwanted && !fn.host { // only copies of it are called
+			c.build(fn, (*builder).unreachable)
+			c.entry(fn).OnDemand = true
+		}
 		code[id] = fn.code
 	}
 	escape.Analyze(code)

@@ -127,7 +127,7 @@ func (c *compiler) methodEntry(o offer) ssa.FuncID {
 	member := c.types.MethodSet(t)[o.index]
 	if len(member.Path) == 0 && t.Direct() {
 		if fn := c.function(member.Declared, c.types.MethodEnv(member.Declared, t)); fn.params[0] == t {
-			method.Func = fn.id
+			method.Func = c.want(fn).id
 			return fn.id
 		}
 	}

@@ -19,6 +19,7 @@ type function struct {
 	name            string
 	params, results []*rtype.Type // with the receiver or closure
 	slots           ssa.Signature
+	pos             token.Pos
 	file            *token.File // nil if it has no source
 	recovers        bool        // it calls recover, or forwards to what may
 
@@ -27,9 +28,32 @@ type function struct {
 	// A function of the host keeps its arguments unless it is declared //go:noescape.
 	host, noEscape bool
 
+	// See specialize.
+	copyable         bool
+	copies           int
+	passed, returned []*function
+
+	state    buildState
 	generate func(*builder)
 	code     *ir.Func
 	blame    token.Pos // where the script first needed it
+}
+
+type buildState uint8
+
+const (
+	unwanted buildState = iota // it has an id, but nothing calls it yet
+	wanted
+	building
+	built
+)
+
+// want queues a function, if it has not been.
+func (c *compiler) want(fn *function) *function {
+	if fn.state == unwanted && fn.generate != nil {
+		fn.state, c.queue = wanted, append(c.queue, fn)
+	}
+	return fn
 }
 
 // instance names a declared function with its type arguments.
@@ -49,7 +73,7 @@ type helperKey struct {
 func (c *compiler) newFunction(name string, pos token.Pos, params, results []*rtype.Type) *function {
 	fn := &function{
 		id: ssa.FuncID(len(c.funcs)), name: name, params: params, results: results,
-		slots: rtype.Flatten(params, results), blame: c.blame,
+		slots: rtype.Flatten(params, results), pos: pos, blame: c.blame,
 	}
 	entry := bytecode.Func{Name: name, Sig: c.sigID(fn.slots), Hidden: true}
 	if pos.IsValid() {
@@ -96,11 +120,11 @@ func (c *compiler) helper(key helperKey, params, results []*rtype.Type, generate
 		name = key.of.name + "." + name
 	}
 	fn = c.newFunction(name, token.NoPos, params, results)
-	fn.generate, c.helpers[key], c.queue = generate, fn, append(c.queue, fn)
-	return fn
+	fn.generate, c.helpers[key] = generate, fn
+	return c.want(fn)
 }
 
-// function returns an instance of a declared function or method, and queues it the first time.
+// function returns an instance of a declared function or method.
 func (c *compiler) function(object *types.Func, env *reify.Env) *function {
 	key := instance{object, env}
 	if fn := c.declared[key]; fn != nil {
@@ -133,10 +157,11 @@ func (c *compiler) declare(object *types.Func, env *reify.Env) *function {
 	c.entry(fn).Hidden = c.program.IsSupport(object.Pkg())
 	fn.recovers = c.program.CallsRecover(decl)
 	fn.generate = func(b *builder) {
+		b.isTrusted = c.program.IsSupport(object.Pkg())
 		b.enterUnit(decl, env)
 		b.sourceFunction(decl, decl.Body, b.params, nil)
 	}
-	c.queue = append(c.queue, fn)
+	fn.copyable = decl.End()-decl.Pos() <= maxCopiedBytes
 	return fn
 }
 
@@ -191,9 +216,12 @@ func (c *compiler) runtimeFunc(name string) *function {
 
 // build makes a function's code. The generator must not run off its end.
 func (c *compiler) build(fn *function, generate func(*builder)) {
-	b := newBuilder(c, fn)
+	b, blame := newBuilder(c, fn), c.blame
+	fn.state, fn.generate = building, generate
+	c.depth++
 	generate(b)
-	fn.code, fn.generate = b.Func, nil
+	c.depth--
+	fn.state, fn.code, c.blame = built, b.Func, blame
 	if c.instructions += len(fn.code.Code); c.instructions > MaxInstructions {
 		c.fail(fmt.Sprintf("program compiles to more than %d instructions", MaxInstructions))
 	}

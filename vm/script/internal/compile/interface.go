@@ -42,7 +42,7 @@ func (b *builder) unbox(data operand, t *rtype.Type) place {
 	if t.Direct() {
 		return placeOf(valueOf(t, data))
 	}
-	return memoryAt(t, data, 0)
+	return place{typ: t, inMemory: true, address: data, private: true}
 }
 
 // dynamicValue returns the value in an interface that is known to have or implement type t.

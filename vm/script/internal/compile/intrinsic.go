@@ -79,6 +79,10 @@ func primitive(name string, env *reify.Env) func(b *builder, args []value) []ope
 		return single(func(b *builder, args []value) operand { return b.hash(b.Const(ssa.I64, hashSeed), args[0]) })
 	case "holdsFloat": // [K any]() bool
 		return func(b *builder, _ []value) []operand { return b.boolean(holdsFloat(env.Args()[0])).ops }
+	case "nativeSize": // [T any]() int, in a 64-bit Go program
+		return single(func(b *builder, _ []value) operand { return b.I64(int64(b.types.NativeSize(env.Args()[0]))) })
+	case "heapKind": // [T any]() uint32
+		return func(b *builder, _ []value) []operand { return b.heapKind(env.Args()[0]).ops }
 	case "typeID": // [T any]() uint32
 		return single(func(b *builder, _ []value) operand { return b.typeID(env.Args()[0]) })
 	case "ifaceType": // (any) uint32

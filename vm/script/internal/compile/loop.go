@@ -104,7 +104,7 @@ func (b *builder) sharedLoopVars(s *ast.ForStmt) []*types.Var {
 	for _, e := range first.Lhs {
 		name, _ := e.(*ast.Ident)
 		v, _ := b.info.Defs[name].(*types.Var)
-		if facts := b.unit.facts.Vars[v]; b.vars[v].inMemory && (facts.Addressed || facts.Captured) {
+		if b.vars[v].inMemory && b.unit.facts.Vars[v].IsShared() {
 			shared = append(shared, v)
 		}
 	}
@@ -197,6 +197,11 @@ func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarg
 		whole = b.zero(t.Elem)
 	}
 	elements := b.sequenceAt(placeOf(whole))
+	if t.Kind == rtype.Slice && b.onlyClears(s) {
+		emitClear(b, nil, []value{whole})
+		b.mark(target.next)
+		return
+	}
 	b.countUp(elements.length, ssa.Lt, func(i operand) {
 		values := []value{valueOf(b.intType, i)}
 		if isWanted(s.Value) {
@@ -204,6 +209,26 @@ func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarg
 		}
 		b.iteration(s, target, values...)
 	})
+}
+
+// onlyClears reports whether a loop is "for i := range s { s[i] = 0 }", with any zero, over a local.
+func (b *builder) onlyClears(s *ast.RangeStmt) bool {
+	if s.Tok != token.DEFINE || s.Value != nil || len(s.Body.List) != 1 {
+		return false
+	}
+	assign, ok := s.Body.List[0].(*ast.AssignStmt)
+	if !ok || assign.Tok != token.ASSIGN || len(assign.Lhs) != 1 {
+		return false
+	}
+	element, ok := assign.Lhs[0].(*ast.IndexExpr)
+	if !ok || b.localVar(s.X) == nil || b.localVar(element.X) != b.localVar(s.X) {
+		return false
+	}
+	if i := b.localVar(element.Index); i == nil || i != b.info.Defs[s.Key.(*ast.Ident)] {
+		return false
+	}
+	t, k := b.typeOf(element), b.info.Types[assign.Rhs[0]].Value
+	return b.isNil(assign.Rhs[0]) || k != nil && t.Kind != rtype.Interface && slices.Max(b.constantLeaves(k, t)) == 0
 }
 
 func (b *builder) rangeString(s *ast.RangeStmt, target jumpTarget) {

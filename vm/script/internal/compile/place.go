@@ -22,6 +22,7 @@ type place struct {
 
 	address operand
 	offset  uint32
+	private bool // as in value
 	fresh   bool // the memory is zero, and nothing else points to it
 }
 
@@ -50,7 +51,7 @@ func memoryAt(t *rtype.Type, address operand, offset uint32) place {
 // placeOf returns a place from which a value, or its parts, can be read.
 func placeOf(v value) place {
 	if v.typ.Indirect {
-		return memoryAt(v.typ, v.ops[0], 0)
+		return place{typ: v.typ, inMemory: true, address: v.ops[0], private: v.private || v.owned}
 	}
 	return place{typ: v.typ, regs: v.ops, fn: v.fn}
 }
@@ -94,8 +95,8 @@ func (b *builder) addressOf(p place) operand {
 		return b.I32(image.ZeroBase)
 	}
 	address := b.With(ssa.Add, p.address, uint64(p.offset))
-	if !b.mutable[address] && !address.IsConst() && b.notNil[address] != always {
-		b.notNil[address] = b.stretch
+	if address != p.address {
+		b.notNil[address] = always
 	}
 	return address
 }
@@ -103,7 +104,7 @@ func (b *builder) addressOf(p place) operand {
 func (b *builder) load(p place) value {
 	switch {
 	case p.typ.Indirect:
-		return valueOf(p.typ, b.addressOf(p))
+		return value{typ: p.typ, ops: []operand{b.addressOf(p)}, private: p.private}
 	case !p.inMemory:
 		return value{typ: p.typ, ops: p.regs, fn: p.fn}
 	}
@@ -160,7 +161,7 @@ func (p place) field(index int) place {
 
 // checkNotNil skips what it has checked since the last label.
 func (b *builder) checkNotNil(pointer operand, postpone guarded) {
-	if known := b.notNil[pointer]; known == always || known == b.stretch {
+	if known := b.notNil[pointer]; known == always || known == b.stretch || b.isTrusted {
 		return
 	}
 	b.check(guard{ssa.Eq, pointer, b.I32(0), image.NilPointer.Fault()}, postpone)
@@ -247,7 +248,11 @@ func (b *builder) indexed(s sequence, index value, postpone guarded) place {
 	if !typeFits && !b.inBounds[[2]operand{index.ops[0], s.length}] {
 		b.check(guard{ssa.GeU, b.wide(index), s.length, boundsFault(image.Index, index)}, postpone)
 	}
-	return b.element(s.start, s.elem, index.ops[0])
+	p := b.element(s.start, s.elem, index.ops[0])
+	if p.address != s.start.address {
+		b.notNil[p.address] = always
+	}
+	return p
 }
 
 func boundsFault(kind image.FaultKind, index value) bytecode.Fault {
@@ -277,7 +282,9 @@ func (b *builder) declare(v *types.Var, initial value) {
 	facts := b.unit.facts.Vars[v]
 	switch {
 	case initial.typ.Indirect:
-		b.vars[v] = placeOf(b.own(initial))
+		p := placeOf(b.own(initial))
+		p.private = !facts.IsShared()
+		b.vars[v] = p
 	case b.needsMemory(v):
 		b.vars[v] = b.spill(initial)
 	case facts.Assigned || facts.Stepped:

@@ -114,11 +114,8 @@ func (b *builder) extend(s value, n operand, e *ast.CallExpr) value {
 	data, capacity := b.Clone(s.ops[dataOp]), b.Clone(s.ops[capOp])
 	b.at(e.Lparen)
 	b.unless(ssa.LeU, length, capacity, ssa.Likely, func() {
-		if elem.HasPointers {
-			b.Leak(data, 1)
-		}
-		grown := b.callRuntime("growSlice", b.pointer(data), valueOf(b.intType, s.ops[lenOp]), valueOf(b.intType, capacity),
-			valueOf(b.intType, length), b.integer(int64(elem.Size)), b.integer(int64(b.types.NativeSize(elem))), b.heapKind(elem))
+		grow := b.packageFunc(b.program.Runtime.Types, "grow", elem)
+		grown := b.callFunction(grow, valueOf(s.typ, data, s.ops[lenOp], capacity), valueOf(b.intType, length))
 		b.Move(data, grown[0].ops[0])
 		b.Move(capacity, grown[1].ops[0])
 	})

@@ -14,10 +14,11 @@ import (
 // Its operands may be a variable's own registers, and an Indirect value may be a variable's own
 // memory. So it is good until the next assignment or call, unless it has been made stable.
 type value struct {
-	typ   *rtype.Type
-	ops   []operand // the leaves, or the address of an Indirect value; never changed in place
-	owned bool      // nothing else uses these registers or this memory
-	fn    *function // what a func value calls, if that is known
+	typ     *rtype.Type
+	ops     []operand // the leaves, or the address of an Indirect value; never changed in place
+	owned   bool      // nothing else uses these registers or this memory
+	private bool      // no call can change this memory
+	fn      *function // what a func value calls, if that is known
 }
 
 // The positions of the parts of strings, slices and interfaces among their operands.

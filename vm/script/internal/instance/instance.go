@@ -88,7 +88,7 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	in.setState(image.StackLimit, uint32(heapStart))
 	s.Heap = heap.New(heap.Config{
 		Memory: s.Memory, Start: uint32(heapStart), Cursors: in.state.Bytes()[image.Cursors:],
-		Roots: in.roots, Interrupted: in.interrupted, Stress: env.StressGC,
+		Roots: in.roots, Interrupted: s.Interrupted, Stress: env.StressGC,
 	})
 	return nil
 }
@@ -110,13 +110,6 @@ func (in *Instance) roots(visit func(words []byte)) {
 	visit(in.state.Bytes()[image.DeferHead:][:rtype.PointerSize])
 	visit(in.panicRoots())
 	in.engine.Roots(visit)
-}
-
-func (in *Instance) interrupted() error {
-	if ctx := in.session.Context(); ctx.Err() != nil {
-		return guest.Canceled(ctx)
-	}
-	return nil
 }
 
 // CallHost implements engine.Host.

@@ -17,7 +17,7 @@ func Natives() map[string]bridge.Native {
 	}
 	return map[string]bridge.Native{
 		"allocateInHost": allocate,
-		"growSlice":      adapt(growSlice),
+		"growInHost":     growSlice,
 		"startPanic":     adapt(startPanic),
 		"endPanic":       adapt(endPanic),
 		"try":            adapt(try),
@@ -35,8 +35,7 @@ func allocate(s *bridge.Session, slots []uint64) error {
 const copyChunk = 1 << 20
 
 // growSlice copies a slice's elements to a larger array, and returns that and its capacity.
-func growSlice(in *Instance, slots []uint64) error {
-	s := &in.session
+func growSlice(s *bridge.Session, slots []uint64) error {
 	old, length, capacity, needed := uint32(slots[0]), slots[1], slots[2], slots[3]
 	size, nativeSize, kind := slots[4], slots[5], heap.Kind(slots[6])
 	if size == 0 {
@@ -58,7 +57,7 @@ func growSlice(in *Instance, slots []uint64) error {
 	from, to := s.Memory.Bytes()[old:][:length*size], s.Memory.Bytes()[address:]
 	for ; len(from) > copyChunk; from, to = from[copyChunk:], to[copyChunk:] {
 		copy(to, from[:copyChunk])
-		if err := in.interrupted(); err != nil {
+		if err := s.Interrupted(); err != nil {
 			return err
 		}
 	}

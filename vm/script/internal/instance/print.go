@@ -44,7 +44,7 @@ func printValues(in *Instance, slots []uint64) error {
 		out.line = append(out.line, '\n')
 	}
 	flush()
-	return in.interrupted()
+	return s.Interrupted()
 }
 
 // appendValue writes a value as print does. An array stands for the two words of an interface.

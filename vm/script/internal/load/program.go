@@ -2,6 +2,7 @@ package load
 
 import (
 	_ "embed"
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -166,7 +167,12 @@ func (p *Program) loadRuntime() (*Package, error) {
 	if err != nil {
 		return nil, err
 	}
-	config := types.Config{Importer: unsafeImporter{}}
-	checked, err := config.Check("runtime", p.Fset, []*ast.File{file}, p.Info)
+	config := types.Config{Importer: unsafeImporter{}, Sizes: newSizes(), Error: func(found error) {
+		// That a generic intrinsic has no body is a soft error.
+		if typeErr, _ := errors.AsType[types.Error](found); !typeErr.Soft {
+			err = errors.Join(err, found)
+		}
+	}}
+	checked, _ := config.Check("runtime", p.Fset, []*ast.File{file}, p.Info)
 	return &Package{Types: checked, Files: []*ast.File{file}}, err
 }

@@ -21,9 +21,9 @@
 // A value is passed and returned as its Leaves, one slot each. Lengths and capacities are I64.
 // Integers under 32 bits are extended to I32 by their signedness, and a bool is 0 or 1.
 //
-// An Indirect value has no leaves. As an argument it is one I32, the address of a copy that the
-// callee may change but not keep. As a result it takes no slot: the caller appends, after all
-// arguments, the address at which the callee stores it.
+// An Indirect value has no leaves. As an argument it is one I32, the address of a value that stays
+// the same during the call, and that the callee may neither change nor keep. As a result it takes no
+// slot: the caller appends, after all arguments, an address that nothing else refers to.
 //
 // A receiver is the first argument. A call through a func value passes the closure's address first,
 // and a call through an interface passes the data first. Variadic arguments are one slice.

@@ -43,6 +43,27 @@ func lateResult() (n int, read func() int) {
 	return 5, read
 }
 
+// These are passed, and return, functions that are known in some calls and not in others.
+func either(first bool, f, g func(int) int) func(int) int {
+	if first {
+		return f
+	}
+	return g
+}
+
+func replaced(f func(int) int) int {
+	n := f(1)
+	f = func(n int) int { return -n }
+	return f(n)
+}
+
+func continued(n int, k func(int) int) int {
+	if n == 0 {
+		return k(0)
+	}
+	return continued(n-1, func(sum int) int { return k(sum + n) })
+}
+
 func callAll(fs []func() int) {
 	for _, f := range fs {
 		fmt.Print(f(), " ")
@@ -83,6 +104,8 @@ func main() {
 	sum := adder(10)
 	sum(1)
 	fmt.Println(sum(2), adder(0)(1), compose(double, sum, double)(1))
+	negate := func(n int) int { return -n }
+	fmt.Println(either(true, double, negate)(4), either(false, double, negate)(4), replaced(double), continued(20, double))
 	var fib func(int) int
 	fib = func(n int) int {
 		if n < 2 {

@@ -43,7 +43,33 @@ func variadic(prefix string, rest ...int) string {
 	return fmt.Sprint(prefix, rest, rest == nil)
 }
 
-var retained []int
+var shared [3]int
+
+// observe must have a copy, though it does not change it.
+func observe(a [3]int) int {
+	shared[0]++
+	return a[0]
+}
+
+func rotated(a [3]int) (b [3]int) {
+	b[0] = a[2]
+	return [3]int{b[0], a[0] + b[1], a[1]}
+}
+
+// capacities shows how append grows a slice that is on the heap.
+func capacities[T any]() {
+	s := new([]T)
+	escaped = s
+	for range 600 {
+		if len(*s) == cap(*s) {
+			fmt.Print(cap(*s), " ")
+		}
+		*s = append(*s, *new(T))
+	}
+	fmt.Println(cap(append((*s)[:3:3], *s...)), cap(append((*s)[:1:1], (*s)[:4]...)))
+}
+
+var escaped any
 
 func main() {
 	l := large{id: 1, inner: small{s: "x"}, names: []string{"n"}}
@@ -79,14 +105,22 @@ func main() {
 	view[1] = -1
 	fmt.Println(s[1], array, (*[0]int)([]int(nil)) == nil, append(s[:1], make([]int, 2)...))
 
-	for i := range 2000 {
-		if len(retained) == cap(retained) {
-			fmt.Print(cap(retained), " ")
-		}
-		retained = append(retained, i)
-	}
+	capacities[byte]()
+	capacities[int32]()
+	capacities[[3]int16]()
+	capacities[*int]()
+	capacities[small]()
 	fmt.Println(len(append(make([]empty, 3), empty{})))
 	fmt.Println(variadic("a"), variadic("b", 1, 2), variadic("c", s...), s[0])
+
+	boxes, words := []any{1, 2}, []string{"a", "b"}
+	for i := range boxes {
+		boxes[i] = 0
+	}
+	for i := range words {
+		words[i] = ""
+	}
+	fmt.Println(boxes, words, observe(shared), rotated(rotated([3]int{1, 2, 3})), shared)
 
 	n := new(int)
 	pp := &n

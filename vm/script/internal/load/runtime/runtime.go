@@ -11,6 +11,8 @@ import "unsafe"
 
 func load64(p unsafe.Pointer) uint64
 func rawBytes(n int) []byte
+func nativeSize[T any]() int
+func heapKind[T any]() uint32
 func byteTable() unsafe.Pointer
 func loadCursor(offset uint32) uint32
 func storeCursor(offset, cursor uint32)
@@ -20,7 +22,7 @@ func startPanic(value any)
 func endPanic() any
 
 //go:noescape
-func growSlice(data unsafe.Pointer, length, capacity, needed, size, nativeSize int, kind uint32) (unsafe.Pointer, int)
+func growInHost(data unsafe.Pointer, length, capacity, needed, size, nativeSize int, kind uint32) (unsafe.Pointer, int)
 
 //go:noescape
 func try(body func())
@@ -41,6 +43,28 @@ func allocate(size uint64, kind uint32) unsafe.Pointer {
 		return unsafe.Pointer(uintptr(zeroBase))
 	}
 	return allocateInHost(size, kind)
+}
+
+// grow copies the elements of a slice to a larger array, and returns that and its capacity. Up to
+// 512 bytes, Go's capacities double and its size classes are multiples of 8, 16 and 32.
+func grow[T any](s []T, needed int) (unsafe.Pointer, int) {
+	size, native := int(unsafe.Sizeof(s[0])), nativeSize[T]()
+	bytes := max(needed, 2*cap(s)) * native
+	if bytes > 512 || size == 0 {
+		return growInHost(unsafe.Pointer(unsafe.SliceData(s)), len(s), cap(s), needed, size, native, heapKind[T]())
+	}
+	step := 8
+	if bytes > 256 {
+		step = 32
+	} else if bytes > 32 {
+		step = 16
+	}
+	capacity := int(uint32((bytes+step-1)&-step) / uint32(native))
+	data := allocate(uint64(capacity*size), heapKind[T]())
+	if len(s) > 0 {
+		copy(unsafe.Slice((*T)(data), len(s)), s)
+	}
+	return data, capacity
 }
 
 func freeze(data []byte) string { return unsafe.String(unsafe.SliceData(data), len(data)) }
