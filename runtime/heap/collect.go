@@ -5,162 +5,207 @@ package heap
 // when it claims them. Only used slots can be marked, so a stray integer never revives a dead object.
 
 import (
-	"encoding/binary"
+	"slices"
 	"unsafe"
 )
 
 // poison fills what a stressed heap frees.
 const poison = 0xdb
 
-// Collect frees every object that is not reachable. If it is interrupted, it frees nothing.
+// Collect frees every object that is not reachable. If it is interrupted, the heap stays usable.
 func (h *Heap) Collect() error {
+	if err := h.sweep(); err != nil {
+		return err
+	}
 	for c := range class(numClasses) {
 		h.giveBack(h.runOf(c))
 	}
+	for id := pageID(0); id < h.end && h.staleMarks; id++ {
+		if err := h.poll(id); err != nil {
+			return err
+		}
+		h.pages.at(id).marked = slotSet{}
+	}
+	h.staleMarks = true
 	rootBytes, err := h.marker.markAll()
 	if err != nil {
-		for i := range h.pages {
-			h.pages[i].marked = slotSet{}
-		}
 		return err
 	}
-	h.budget = max(minBudget, h.sweep()+rootBytes)
-	return nil
+	h.staleMarks, h.unswept, h.survived, h.taken = false, h.end, rootBytes, 0
+	h.free, h.crowded, h.roomy = h.free[:0], 0, 0
+	for c := range h.partial {
+		h.partial[c] = h.partial[c][:0]
+	}
+	return h.sweep()
 }
 
 // giveBack frees what is left of a run.
 func (h *Heap) giveBack(r *run) {
 	if r.cursor != r.limit {
 		offset := r.cursor - h.start
-		p := &h.pages[offset>>pageBits]
+		p := h.pages.at(pageID(offset >> pageBits))
 		first := p.slotAt(offset % pageSize)
 		p.used.fill(first, first+(r.limit-r.cursor)/p.size, false)
 	}
 	*r = run{}
 }
 
-// region is a part of a marked object that has yet to be scanned.
-type region struct{ address, size uint32 }
+// region is a part of a marked object that has yet to be scanned, counted in words from address zero.
+type region struct{ first, end uint32 }
 
-// bytesPerPoll is how much is scanned between looks at Config.Interrupted.
-const bytesPerPoll = 32 << 10
+const (
+	wordSize = 4
+	// stepWords is the most that is scanned of a region at once, and wordsPerPoll how much is
+	// scanned between looks at Config.Interrupted.
+	stepWords    = 256
+	wordsPerPoll = 8 << 10
+	// batch is how many regions are scanned together, so that their cache misses overlap.
+	batch = 8
+)
 
 type marker struct {
 	heap      *Heap
 	stack     []region
+	gathered  []uint32
 	untilPoll int
 	rootBytes int64
 	err       error
 	visit     func([]byte) // root, bound once
 }
 
+// wordsOf relies on the host being little-endian, as the guest is.
+func wordsOf(bytes []byte) []uint32 {
+	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(bytes))), len(bytes)/wordSize)
+}
+
 func (m *marker) markAll() (rootBytes int64, err error) {
-	m.stack, m.untilPoll, m.rootBytes, m.err = m.stack[:0], bytesPerPoll, 0, nil
+	m.stack, m.untilPoll, m.rootBytes, m.err = m.stack[:0], wordsPerPoll, 0, nil
 	if m.visit == nil {
-		m.visit = m.root
+		m.visit, m.gathered = m.root, make([]uint32, batch*stepWords)
 	}
-	pins := m.heap.pins
-	m.root(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(pins))), 4*len(pins)))
+	m.trace(m.heap.pins)
 	m.heap.config.Roots(m.visit)
 	return m.rootBytes, m.err
 }
 
-// root marks everything that words reach.
-func (m *marker) root(words []byte) {
-	m.rootBytes += int64(len(words))
-	for len(words) > 0 && m.err == nil {
-		n := min(len(words), pageSize)
-		m.trace(words[:n])
-		words = words[n:]
+func (m *marker) root(bytes []byte) {
+	m.rootBytes += int64(len(bytes))
+	m.trace(wordsOf(bytes))
+}
+
+// trace marks everything that words reach.
+func (m *marker) trace(words []uint32) {
+	for m.err == nil {
+		var step []uint32
+		switch {
+		case len(m.stack) > 0:
+			step = m.gather()
+		case len(words) > 0:
+			n := min(len(words), stepWords)
+			step, words = words[:n], words[n:]
+		default:
+			return
+		}
+		m.stack = slices.Grow(m.stack, len(step))
+		m.mark(step)
+		if m.untilPoll -= len(step); m.untilPoll < 0 {
+			m.untilPoll, m.err = wordsPerPoll, m.heap.interrupted()
+		}
 	}
 }
 
-// trace scans words, and then the objects that it finds, until there are no more.
-func (m *marker) trace(words []byte) {
-	start, pages, bytes, stack := m.heap.start, m.heap.pages, m.heap.config.Memory.Bytes(), m.stack
-	for {
-		if m.untilPoll -= len(words); m.untilPoll < 0 {
-			m.untilPoll = bytesPerPoll
-			if m.err = m.heap.interrupted(); m.err != nil {
-				break
-			}
-		}
-		// Going backwards pops the first field first, which is often the order of allocation.
-		for i := len(words)&^3 - 4; i >= 0; i -= 4 {
-			offset := binary.LittleEndian.Uint32(words[i:]) - start
-			id := pageID(offset >> pageBits)
-			if int(id) >= len(pages) {
-				continue
-			}
-			p := &pages[id]
-			if p.use == largeRest {
-				id = p.head
-				p = &pages[id]
-			}
-			slot := p.slotAt(offset % pageSize)
-			word, bit := slot/64%uint32(len(p.used)), uint64(1)<<(slot%64)
-			if p.used[word]&^p.marked[word]&bit == 0 {
-				continue
-			}
-			p.marked[word] |= bit
-			if p.kind == Scanned {
-				stack = append(stack, region{start + uint32(id)<<pageBits + slot*p.size, p.size})
-			}
-		}
-		if len(stack) == 0 {
-			break
-		}
+// gather takes a batch of regions off the stack, and returns their words.
+func (m *marker) gather() []uint32 {
+	memory, stack, out, n := wordsOf(m.heap.config.Memory.Bytes()), m.stack, m.gathered, 0
+	for taken := 0; taken < batch && len(stack) > 0; taken++ {
 		top := &stack[len(stack)-1]
-		if top.size > pageSize {
-			words = bytes[top.address:][:pageSize]
-			*top = region{top.address + pageSize, top.size - pageSize}
-		} else {
-			words, stack = bytes[top.address:][:top.size], stack[:len(stack)-1]
+		at, end := top.first, min(top.end, top.first+stepWords)
+		if top.first = end; end == top.end {
+			stack = stack[:len(stack)-1]
+		}
+		// Every object has an even number of words.
+		for ; at < end; at, n = at+2, n+2 {
+			*(*[2]uint32)(out[n:]) = [2]uint32(memory[at:])
+		}
+	}
+	m.stack = stack
+	return out[:n]
+}
+
+// mark marks the objects that words point into, and stacks those to be scanned. The stack has room.
+func (m *marker) mark(words []uint32) {
+	start, pages, stack := m.heap.start, m.heap.pages, m.stack
+	for _, address := range words {
+		offset := address - start
+		id := pageID(offset >> pageBits)
+		if int(id/chunkPages) >= len(pages) {
+			continue
+		}
+		p := pages.at(id)
+		if p.use == largeRest {
+			id = p.head
+			p = pages.at(id)
+		}
+		slot := p.slotAt(offset % pageSize)
+		word, bit := slot/64%uint32(len(p.used)), uint64(1)<<(slot%64)
+		if p.used[word]&^p.marked[word]&bit == 0 {
+			continue
+		}
+		p.marked[word] |= bit
+		if p.kind == Scanned {
+			first := (start + uint32(id)<<pageBits + slot*p.size) / wordSize
+			stack = stack[:len(stack)+1]
+			stack[len(stack)-1] = region{first, first + p.size/wordSize}
 		}
 	}
 	m.stack = stack
 }
 
-// sweep frees what is not marked, lists the pages that have room, and returns the bytes that live.
-func (h *Heap) sweep() (live int64) {
-	h.free, h.crowded, h.roomy = h.free[:0], 0, 0
-	for c := range h.partial {
-		h.partial[c] = h.partial[c][:0]
-	}
-	for id := range pageID(len(h.pages)) {
-		p := &h.pages[id]
-		switch p.use {
-		case small, largeHead:
-			if h.config.Stress {
-				h.poisonDead(id)
-			}
-			kept := p.marked.count()
-			live += int64(kept) * int64(p.size)
-			p.used, p.marked, p.searched = p.marked, slotSet{}, 0
-			if kept == 0 {
-				p.use = unused
-			} else if kept < uint32(p.slots) {
-				h.partial[p.class] = append(h.partial[p.class], id)
-			}
-		case largeRest:
-			if h.pages[p.head].use == unused {
-				p.use = unused
+// sweep frees what is not marked and lists the pages that have room.
+func (h *Heap) sweep() error {
+	for h.unswept > 0 {
+		id := h.end - h.unswept
+		if h.sweepPage(id) {
+			if n := len(h.free); n > 0 && h.free[n-1].first+pageID(h.free[n-1].count) == id {
+				h.free[n-1].count++
+			} else {
+				h.free = append(h.free, extent{id, 1})
 			}
 		}
-		if p.use != unused {
-			continue
-		}
-		if n := len(h.free); n > 0 && h.free[n-1].first+pageID(h.free[n-1].count) == id {
-			h.free[n-1].count++
-		} else {
-			h.free = append(h.free, extent{id, 1})
+		h.unswept--
+		if err := h.poll(id); err != nil {
+			return err
 		}
 	}
-	return live
+	return nil
+}
+
+// sweepPage reports whether a page is unused now.
+func (h *Heap) sweepPage(id pageID) bool {
+	p := h.pages.at(id)
+	switch p.use {
+	case small, largeHead:
+		if h.config.Stress {
+			h.poisonDead(id)
+		}
+		kept := p.marked.count()
+		h.survived += int64(kept) * int64(p.size)
+		p.used, p.marked, p.searched = p.marked, slotSet{}, 0
+		if kept == 0 {
+			p.use = unused
+		} else if kept < uint32(p.slots) {
+			h.partial[p.class] = append(h.partial[p.class], id)
+		}
+	case largeRest:
+		if h.pages.at(p.head).use != largeHead {
+			p.use = unused
+		}
+	}
+	return p.use == unused
 }
 
 func (h *Heap) poisonDead(id pageID) {
-	p := &h.pages[id]
+	p := h.pages.at(id)
 	dead := p.used
 	for i := range dead {
 		dead[i] &^= p.marked[i]

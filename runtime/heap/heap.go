@@ -16,6 +16,7 @@
 package heap
 
 import (
+	"errors"
 	"fmt"
 	"unsafe"
 
@@ -44,7 +45,8 @@ type Config struct {
 type Heap struct {
 	config Config
 	start  uint32
-	pages  []page
+	pages  pageTable
+	end    pageID   // the number of pages
 	free   []extent // of free pages, by address
 	// crowded is the least number of pages that no extent before free[roomy] has.
 	crowded uint32
@@ -54,9 +56,15 @@ type Heap struct {
 	wider   [numClasses - inlineClasses]run
 	partial [numClasses][]pageID // pages that may have free slots
 
-	budget int64 // bytes that may be handed out before the next collection
+	// A collection is due once as many bytes have been taken as survived the last one, roots included.
+	taken, survived int64
+
 	pins   []uint32
 	marker marker
+
+	// An interrupted collection leaves its marks to be cleared, or its sweep to be finished.
+	staleMarks bool
+	unswept    pageID // how many pages at the end
 }
 
 // run is a range of zeroed slots that are handed out in order.
@@ -71,7 +79,6 @@ func New(config Config) *Heap {
 		config: config,
 		start:  (max(config.Start, 1) + pageSize - 1) &^ (pageSize - 1),
 		inline: (*[inlineClasses]run)(unsafe.Pointer((*[StateSize]byte)(config.Cursors))),
-		budget: minBudget,
 	}
 	h.marker.heap = h
 	return h
@@ -90,18 +97,22 @@ func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
 			return r.cursor - rounded, nil
 		}
 	}
-	if h.budget > 0 && !h.config.Stress {
-		if object, err := h.take(uint32(size), kind); object != 0 || err != nil {
+	if err := h.sweep(); err != nil {
+		return 0, err
+	}
+	if h.taken < max(h.survived, minBudget) && !h.config.Stress {
+		if object, err := h.take(uint32(size), kind); !errors.Is(err, errFull) {
 			return object, err
 		}
 	}
 	if err := h.Collect(); err != nil {
 		return 0, err
 	}
-	if object, err := h.take(uint32(size), kind); object != 0 || err != nil {
-		return object, err
+	object, err := h.take(uint32(size), kind)
+	if errors.Is(err, errFull) {
+		err = h.outOfMemory(size)
 	}
-	return 0, h.outOfMemory(size)
+	return object, err
 }
 
 // Admit returns the error of Alloc if not even an empty heap could hold size bytes.
@@ -141,6 +152,17 @@ func (h *Heap) runOf(c class) *run {
 	return &h.wider[c-inlineClasses]
 }
 
+// pagesPerPoll is how many pages are handled between looks at Config.Interrupted.
+const pagesPerPoll = 256
+
+// poll is called for each of many pages in a row.
+func (h *Heap) poll(id pageID) error {
+	if id%pagesPerPoll != pagesPerPoll-1 {
+		return nil
+	}
+	return h.interrupted()
+}
+
 func (h *Heap) interrupted() error {
 	if h.config.Interrupted == nil {
 		return nil
@@ -148,36 +170,38 @@ func (h *Heap) interrupted() error {
 	return h.config.Interrupted()
 }
 
-// take allocates without collecting. It returns 0 if there is no room.
+var errFull = errors.New("no room without a collection")
+
+// take allocates without collecting.
 func (h *Heap) take(size uint32, kind Kind) (uint32, error) {
 	if size > maxSmall {
 		return h.takeLarge(size, kind)
 	}
 	c, size := classOf(max(size, 1), kind)
-	r := h.nextRun(c, size, kind)
-	if r.cursor == 0 {
-		return 0, nil
+	r, err := h.nextRun(c, size, kind)
+	if err != nil {
+		return 0, err
 	}
-	h.budget -= int64(r.limit - r.cursor)
+	h.taken += int64(r.limit - r.cursor)
 	*h.runOf(c) = run{r.cursor + size, r.limit}
 	return r.cursor, nil
 }
 
-// nextRun claims and zeroes the next free slots of a class. The run is empty if there is no room.
-func (h *Heap) nextRun(c class, size uint32, kind Kind) run {
+// nextRun claims and zeroes the next free slots of a class.
+func (h *Heap) nextRun(c class, size uint32, kind Kind) (run, error) {
 	for {
 		list := h.partial[c]
 		if len(list) == 0 {
-			id, ok := h.takePages(1)
-			if !ok {
-				return run{}
+			id, err := h.takePages(1)
+			if err != nil {
+				return run{}, err
 			}
-			h.pages[id].format(c, size, kind)
+			h.pages.at(id).format(c, size, kind)
 			list = append(list, id)
 			h.partial[c] = list
 		}
 		id := list[len(list)-1]
-		p := &h.pages[id]
+		p := h.pages.at(id)
 		first := p.used.next(uint32(p.searched), false)
 		if first >= uint32(p.slots) {
 			h.partial[c] = list[:len(list)-1]
@@ -194,38 +218,29 @@ func (h *Heap) nextRun(c class, size uint32, kind Kind) run {
 			clear(h.config.Memory.Bytes()[r.cursor:r.limit])
 		}
 		p.dirty = true
-		return r
+		return r, nil
 	}
 }
 
-// pagesPerPoll is how many pages are cleared or swept between looks at Config.Interrupted.
-const pagesPerPoll = 256
-
 func (h *Heap) takeLarge(size uint32, kind Kind) (uint32, error) {
 	count := (size + pageSize - 1) >> pageBits
-	first, ok := h.takePages(count)
-	if !ok {
-		return 0, nil
+	first, err := h.takePages(count)
+	if err != nil {
+		return 0, err
 	}
-	h.budget -= int64(count) << pageBits
+	h.taken += int64(count) << pageBits
 	for i := range pageID(count) {
-		if i%pagesPerPoll == pagesPerPoll-1 {
-			// The pages that are left stay marked free, and the next sweep finds them.
-			if err := h.interrupted(); err != nil {
-				return 0, err
-			}
+		// On failure the next sweep frees the pages, since the first is not a largeHead.
+		if err := h.poll(i); err != nil {
+			return 0, err
 		}
-		p := &h.pages[first+i]
+		p := h.pages.at(first + i)
 		if p.dirty {
 			clear(h.bytesOf(first + i))
 		}
-		p.dirty = true
+		p.use, p.head, p.dirty = largeRest, first, true
 	}
-	for i := range pageID(count) {
-		p := &h.pages[first+i]
-		p.use, p.head = largeRest, first
-	}
-	p := &h.pages[first]
+	p := h.pages.at(first)
 	p.use, p.kind, p.size, p.reciprocal, p.slots = largeHead, kind, Round(size), 0, 1
 	p.used[0] = 1
 	return h.addressOf(first), nil

@@ -16,6 +16,8 @@ import (
 
 const testStart = 1 << 20
 
+var errStop = errors.New("stop")
+
 // mutator plays the guest: it has a few roots, and allocates inline where it can.
 type mutator struct {
 	*Heap
@@ -23,7 +25,7 @@ type mutator struct {
 	mem     *memory.Memory
 	cursors []byte
 	roots   []byte
-	stop    error
+	failIn  int // looks at Interrupted, if positive
 	calls   int // to the host
 }
 
@@ -34,8 +36,13 @@ func newMutator(tb testing.TB, limit uint32, stress bool) *mutator {
 	m := &mutator{tb: tb, mem: mem, cursors: make([]byte, StateSize), roots: make([]byte, 4*32)}
 	m.Heap = New(Config{
 		Memory: mem, Start: testStart, Cursors: m.cursors, Stress: stress,
-		Roots:       func(visit func([]byte)) { visit(m.roots) },
-		Interrupted: func() error { return m.stop },
+		Roots: func(visit func([]byte)) { visit(m.roots) },
+		Interrupted: func() error {
+			if m.failIn--; m.failIn == 0 {
+				return errStop
+			}
+			return nil
+		},
 	})
 	return m
 }
@@ -68,8 +75,8 @@ func (m *mutator) alloc(size uint32, kind Kind) uint32 {
 // liveObjects collects, and counts what is left.
 func (m *mutator) liveObjects() (n int) {
 	require.NoError(m.tb, m.Collect())
-	for i := range m.pages {
-		n += int(m.pages[i].used.count())
+	for id := range m.end {
+		n += int(m.pages.at(id).used.count())
 	}
 	return n
 }
@@ -211,38 +218,61 @@ func TestLongListNeedsNoStack(t *testing.T) {
 	m := newMutator(t, 64<<20, false)
 	m.buildList(1 << 20)
 	require.Equal(t, 1<<20, m.liveObjects())
-	require.Less(t, cap(m.marker.stack), 8)
+	require.Less(t, cap(m.marker.stack), 2*stepWords)
 }
 
+// Each round is interrupted one look later, so all of marking, sweeping, growing and clearing are.
 func TestInterruptionLosesNothing(t *testing.T) {
-	m := newMutator(t, 64<<20, false)
-	m.buildList(50000)
-	stop := errors.New("stop")
-	m.stop = stop
-	_, err := m.Alloc(3<<20, Plain)
-	require.ErrorIs(t, err, stop)
-	require.ErrorIs(t, m.Collect(), stop)
-	m.stop = nil
-	m.setRoot(1, m.alloc(8, Scanned))
-	require.Equal(t, 50001, m.liveObjects())
+	const length = 20000
+	for looks, interrupted := 1, true; interrupted; looks++ {
+		m := newMutator(t, 32<<20, false)
+		m.buildList(length)
+		m.store(m.alloc(5<<20, Plain)+4<<20, 1)
+		m.failIn = looks
+		_, err := m.Alloc(9<<20, Plain)
+		interrupted, m.failIn = errors.Is(err, errStop), 0
+		require.True(t, interrupted || err == nil && looks > 10, "%v after %d looks", err, looks)
+
+		large := m.alloc(6<<20, Scanned)
+		require.Equal(t, 6<<20, bytes.Count(m.at(large, 6<<20), []byte{0}))
+		m.setRoot(1, large+6<<20-1)
+		m.store(large, m.alloc(8, Plain))
+		require.Equal(t, length+2, m.liveObjects())
+		m.setRoot(0, 0)
+		m.setRoot(1, 0)
+		m.alloc(32<<20, Plain)
+	}
 }
 
-func BenchmarkMarkTree(b *testing.B) {
-	m := newMutator(b, 64<<20, false)
-	var grow func(depth int) uint32
-	grow = func(depth int) uint32 {
-		var left, right uint32
-		if depth > 0 {
-			left, right = grow(depth-1), grow(depth-1)
-		}
-		node := m.alloc(8, Scanned)
-		m.store(node, left)
-		m.store(node+4, right)
-		return node
+// BenchmarkCollect marks a binary tree whose nodes lie in the order of a walk, or at random.
+func BenchmarkCollect(b *testing.B) {
+	const count = 1 << 20
+	for _, order := range []string{"ordered", "shuffled"} {
+		b.Run(order, func(b *testing.B) {
+			m, nodes := newMutator(b, 64<<20, false), make([]uint32, count)
+			for i := range nodes {
+				nodes[i] = m.alloc(16, Scanned)
+				m.Pin(nodes[i])
+			}
+			if order == "shuffled" {
+				rand.New(rand.NewPCG(1, 2)).Shuffle(count, func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
+			}
+			m.setRoot(0, m.link(nodes))
+			m.Unpin(0)
+			for b.Loop() {
+				require.NoError(b, m.Collect())
+			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/count, "ns/object")
+		})
 	}
-	m.setRoot(0, grow(16))
-	for b.Loop() {
-		require.NoError(b, m.Collect())
+}
+
+func (m *mutator) link(nodes []uint32) uint32 {
+	if len(nodes) == 0 {
+		return 0
 	}
-	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/(1<<17), "ns/object")
+	half := (len(nodes) + 1) / 2
+	m.store(nodes[0], m.link(nodes[1:half]))
+	m.store(nodes[0]+4, m.link(nodes[half:]))
+	return nodes[0]
 }

@@ -1,9 +1,6 @@
 package heap
 
-import (
-	"math/bits"
-	"slices"
-)
+import "math/bits"
 
 // pageID counts pages from the start of the heap.
 type pageID uint32
@@ -32,6 +29,13 @@ type page struct {
 
 	used, marked slotSet
 }
+
+// pageTable grows by chunks, so that it is never copied.
+type pageTable []*[chunkPages]page
+
+const chunkPages = 32
+
+func (t pageTable) at(id pageID) *page { return &t[id/chunkPages][id%chunkPages] }
 
 func (p *page) format(c class, size uint32, kind Kind) {
 	p.use, p.kind, p.class = small, kind, c
@@ -96,7 +100,7 @@ func (h *Heap) bytesOf(id pageID) []byte {
 }
 
 // takePages returns the lowest range of count unused pages, and grows the heap if there is none.
-func (h *Heap) takePages(count uint32) (pageID, bool) {
+func (h *Heap) takePages(count uint32) (pageID, error) {
 	for len(h.free) > 1 && h.free[0].count == 0 {
 		h.free, h.roomy = h.free[1:], max(h.roomy-1, 0)
 	}
@@ -108,8 +112,8 @@ func (h *Heap) takePages(count uint32) (pageID, bool) {
 		i++
 	}
 	if i == len(h.free) {
-		if !h.grow(count) {
-			return 0, false
+		if err := h.grow(count); err != nil {
+			return 0, err
 		}
 		i = len(h.free) - 1
 	}
@@ -119,28 +123,34 @@ func (h *Heap) takePages(count uint32) (pageID, bool) {
 	e := &h.free[i]
 	first := e.first
 	e.first, e.count = first+pageID(count), e.count-count
-	return first, true
+	return first, nil
 }
 
 // minGrowth spreads the cost of a system call over some pages.
 const minGrowth = 8
 
 // grow makes the last extent at least count pages long.
-func (h *Heap) grow(count uint32) bool {
-	have := uint32(len(h.pages))
+func (h *Heap) grow(count uint32) error {
+	have := uint32(h.end)
 	if n := len(h.free); n == 0 || uint32(h.free[n-1].first)+h.free[n-1].count != have {
 		h.free = append(h.free, extent{first: pageID(have)})
 	}
 	last := &h.free[len(h.free)-1]
 	needed, left := count-last.count, h.room()>>pageBits-have
 	if needed > left {
-		return false
+		return errFull
 	}
 	added := min(max(needed, minGrowth, have/4), left)
-	if h.config.Memory.Grow(uint64(h.addressOf(pageID(have+added)))) != nil {
-		return false
+	end := pageID(have + added)
+	for next := pageID(len(h.pages)) * chunkPages; next < end; next += chunkPages {
+		if err := h.poll(next + chunkPages - 1); err != nil {
+			return err
+		}
+		h.pages = append(h.pages, new([chunkPages]page))
 	}
-	h.pages = slices.Grow(h.pages, int(added))[:have+added]
-	last.count += added
-	return true
+	if h.config.Memory.Grow(uint64(h.addressOf(end))) != nil {
+		return errFull
+	}
+	h.end, last.count = end, last.count+added
+	return nil
 }

@@ -48,7 +48,7 @@ func TestTheMemoryLimitHoldsInTheLibrary(t *testing.T) {
 		`var word string; fmt.Scan(&word)`,
 		`m := map[int]int{}; for { m[len(m)] = 0 }`,
 	} {
-		err := runStatements(t.Context(), t, recovering+statements, guest.Env{MaxMemory: 256 << 10, Stdin: endless{}})
+		err := runStatements(context.Background(), t, recovering+statements, guest.Env{MaxMemory: 256 << 10, Stdin: endless{}})
 		require.ErrorIs(t, err, trap.OutOfMemory, statements)
 	}
 }
