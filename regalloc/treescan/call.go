@@ -54,7 +54,7 @@ func (c *colourer) colourFixed(at regalloc.InstrID, steps []spill.Step) bool {
 	for k := uses; k < len(ops); k++ {
 		if last[k] {
 			c.release(ops[k].VReg)
-		} else if c.plan.Crosses[ops[k].VReg] != 0 {
+		} else if c.plan.HasHazards(ops[k].VReg) {
 			c.moveToSafety(ops[k].VReg, at+1)
 		}
 	}
@@ -115,8 +115,8 @@ func (c *colourer) shelterSurvivors(unsafe, ending regalloc.RegSets) bool {
 func (c *colourer) moveToSafety(v regalloc.VReg, at regalloc.InstrID) {
 	r := c.reg[v]
 	class := r.Class()
-	clobbered := c.m.Clobbers[c.plan.Crosses[v]][class]
-	if safe := c.free[class] &^ clobbered; safe != 0 && clobbered.Has(r) {
+	hazards := c.plan.Hazards(v, class)
+	if safe := c.free[class] &^ hazards; safe != 0 && hazards.Has(r) {
 		to := c.choose(v, class, safe, 0)
 		c.edit(at, regalloc.RegLoc(r), regalloc.RegLoc(to), v)
 		c.release(v)

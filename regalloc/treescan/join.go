@@ -70,7 +70,7 @@ func (c *colourer) uprootCrossers(set []spill.Residents) {
 	for w, word := range set {
 		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
 			v := *c.owner(live.FirstTrack(w, tracks))
-			if r := c.reg[v]; r != noReg && c.m.Clobbers[c.plan.Crosses[v]][r.Class()].Has(r) {
+			if r := c.reg[v]; r != noReg && c.plan.Hazards(v, r.Class()).Has(r) {
 				c.release(v)
 				c.hint[v], c.survivors = r, append(c.survivors, placed{vreg: v})
 			}
@@ -88,7 +88,7 @@ func (c *colourer) colourNewcomers(lead regalloc.EdgeID) {
 	// Those that must outlast a call have fewer choices, and go first.
 	for _, crossing := range [...]bool{true, false} {
 		for _, newcomer := range c.survivors {
-			if v := newcomer.vreg; crossing == (c.plan.Crosses[v] != 0) {
+			if v := newcomer.vreg; crossing == c.plan.HasHazards(v) {
 				class := c.f.VRegs[v].Class & 1
 				r := c.chooseAgain(v, class, narrow(c.surviving(v, class, c.free[class]), ^busy[class]&c.costless(class)))
 				c.occupy(v, r)

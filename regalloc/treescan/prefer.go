@@ -112,10 +112,7 @@ func narrow(set, wanted regalloc.RegSet) regalloc.RegSet {
 
 // surviving narrows choices to the registers that outlast the clobbers which v is live across.
 func (c *colourer) surviving(v regalloc.VReg, class regalloc.Class, choices regalloc.RegSet) regalloc.RegSet {
-	if id := c.plan.Crosses[v]; id != 0 {
-		return narrow(choices, ^c.m.Clobbers[id][class&1])
-	}
-	return choices
+	return narrow(choices, ^c.plan.Hazards(v, class))
 }
 
 // choose picks one of choices for a new value. Taking one of kin saves a copy.
@@ -170,7 +167,7 @@ func (c *colourer) costless(class regalloc.Class) regalloc.RegSet {
 func (c *colourer) remember(v regalloc.VReg, r regalloc.Reg) {
 	c.hint[v] = r
 	next := c.feeds[v]
-	if next != noVReg && c.hint[next] == noReg && !c.m.Clobbers[c.plan.Crosses[next]][r.Class()].Has(r) {
+	if next != noVReg && c.hint[next] == noReg && !c.plan.Hazards(next, r.Class()).Has(r) {
 		c.hint[next] = r
 	}
 }

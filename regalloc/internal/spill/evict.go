@@ -78,7 +78,6 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 			spare[class]++
 		}
 	}
-	ops, last = ops[:uses], last[:uses]
 	dropped := p.dropped[:0]
 	for class := range regalloc.Class(regalloc.NumClasses) {
 		survivors := p.capacity[class] - spare[class]
@@ -92,12 +91,12 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 		if excess <= 0 {
 			continue
 		}
-		p.listSurvivors(class, ops, last)
+		p.listSurvivors(class, ops[:uses], last)
 		if excess < survivors {
 			p.rankVictims(i + 1)
 		}
 		for range excess {
-			if v := p.takeFurthest(); reads(ops, v) {
+			if v := p.takeFurthest(); reads(ops[:uses], v) {
 				dropped = append(dropped, v)
 			} else {
 				p.evict(v, i)
@@ -108,9 +107,8 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 	for _, v := range dropped {
 		p.leave(v, i, Drop)
 	}
-	if p.dropped = dropped; clobbers != 0 {
-		p.noteCrossings(clobbers)
-	}
+	p.dropped = dropped
+	p.noteHazard(unsafe, ops, clobbers)
 }
 
 func reads(uses []regalloc.Operand, v regalloc.VReg) bool {
@@ -154,29 +152,14 @@ func (p *Plan) shunsCalleeSaved(id regalloc.ClobberID) bool {
 	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq && isCall(p.m, id)
 }
 
-// noteCrossings tells the colourer which values survive the clobbers in registers.
-func (p *Plan) noteCrossings(id regalloc.ClobberID) {
-	blocks := p.f.Blocks
-	if blocks[p.block].Freq < rareCrossing*blocks[p.live.Flow.Loops[p.loop].Header].Freq {
-		return
-	}
-	for w, word := range p.set {
-		for set := word.Tracks; set != 0; set &= set - 1 {
-			v := p.occupants[live.FirstTrack(w, set)].VReg
-			if crosses := &p.Crosses[v]; *crosses != id {
-				if class := p.f.VRegs[v].Class; p.m.Clobbers[id][class].Len() > p.m.Clobbers[*crosses][class].Len() {
-					*crosses = id
-				}
-			}
-		}
-	}
-}
-
 // fit adds the steps that any instruction needs, and ends the values that it is the last to use.
 func (p *Plan) fit(in *demand.Instr) error {
 	var involved [regalloc.NumClasses]bool
+	hazard := p.m.Clobbers[in.Clobbers]
 	for _, op := range in.Operands {
-		involved[op.Class&1] = true
+		if involved[op.Class&1] = true; op.Constraint == regalloc.Fixed {
+			hazard[op.Class&1] = hazard[op.Class&1].With(regalloc.Reg(op.Arg))
+		}
 	}
 	for c := range regalloc.Class(regalloc.NumClasses) {
 		if involved[c] || in.Clobbers != 0 && p.room[c] < p.capacity[c] {
@@ -185,8 +168,8 @@ func (p *Plan) fit(in *demand.Instr) error {
 			}
 		}
 	}
-	if in.Clobbers != 0 {
-		p.noteCrossings(in.Clobbers)
+	if hazard != (regalloc.RegSets{}) {
+		p.noteHazard(hazard, in.Operands, in.Clobbers)
 	}
 	return nil
 }

@@ -35,11 +35,11 @@ func (p *Plan) enterJoin() {
 	if isHeader && p.hasSpilled {
 		p.loadForLoop()
 	}
-	if p.room[0]|p.room[1] < 0 {
-		p.trim()
-	}
 	for w, entry := 0, p.AtEntry(len(p.Joins)-1); w < len(entry); w++ {
 		entry[w] = p.set[w]
+	}
+	if p.room[0]|p.room[1] < 0 {
+		p.trim()
 	}
 }
 
@@ -106,7 +106,8 @@ func (p *Plan) loopWants(v regalloc.VReg) bool {
 	return use&argumentBit == 0 && use.heat() >= p.heat-1 || p.nextCall(loop.Start, use.heat()-1) >= loop.End
 }
 
-// trim gives up the residents with the furthest uses, until the rest fit.
+// trim gives up the residents with the furthest uses, until the rest fit. None has been used since
+// the join, so evicting takes it out of the entry set.
 func (p *Plan) trim() {
 	p.hasSpilled = true
 	for class := range regalloc.Class(regalloc.NumClasses) {
@@ -117,7 +118,7 @@ func (p *Plan) trim() {
 		p.rankVictims(p.instrs.Start)
 		if -p.room[class] <= fewVictims {
 			for p.room[class] < 0 {
-				p.remove(p.takeFurthest(), class)
+				p.evict(p.takeFurthest(), p.instrs.Start)
 			}
 			continue
 		}
@@ -125,7 +126,7 @@ func (p *Plan) trim() {
 			return cmp.Or(cmp.Compare(b.rank, a.rank), cmp.Compare(a.value.VReg, b.value.VReg))
 		})
 		for _, v := range p.victims[:-p.room[class]] {
-			p.remove(v.value.VReg, class)
+			p.evict(v.value.VReg, p.instrs.Start)
 		}
 	}
 }

@@ -72,14 +72,14 @@ type Plan struct {
 	Joins  []Join         // in order
 	Homes  []regalloc.Loc // by VReg: its slot, or ConstLoc if it has none
 	Slots  int32
-	// Crosses holds, by VReg, the largest set of clobbers that a value often survives in a register.
-	Crosses []regalloc.ClobberID
 
 	f              *regalloc.Func
 	m              *regalloc.Machine
 	live           *live.Sets
 	options        Options
 	entries, exits []Residents // a set for each join, and for each block
+	hazards        []regalloc.RegSets
+	hazardOf       []hazardID // by VReg
 
 	scanner
 	uses  useIndex
@@ -92,7 +92,7 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 	p.f, p.m, p.live, p.options = f, m, sets, options
 	p.Steps, p.Stores, p.Slots = p.Steps[:0], p.Stores[:0], 0
 	p.Homes = buffer.Filled(p.Homes, len(f.VRegs), regalloc.ConstLoc)
-	p.Crosses = buffer.Zeroed(p.Crosses, len(f.VRegs))
+	p.hazards, p.hazardOf = append(p.hazards[:0], regalloc.RegSets{}), buffer.Zeroed(p.hazardOf, len(f.VRegs))
 	p.Joins = buffer.Resize(p.Joins, sets.Flow.Joins)[:0]
 	p.entries = buffer.Resize(p.entries, sets.Flow.Joins*sets.Words)
 	p.exits = buffer.Resize(p.exits, len(f.Blocks)*sets.Words)
@@ -175,6 +175,6 @@ func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != 
 // WorkingBytes returns the size of the buffers.
 func (p *Plan) WorkingBytes() int {
 	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) +
-		buffer.Bytes(p.Crosses) + buffer.Bytes(p.entries) + buffer.Bytes(p.exits) +
+		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries) + buffer.Bytes(p.exits) +
 		p.scanner.workingBytes() + buffer.Bytes(p.uses.calls) + p.slots.workingBytes()
 }

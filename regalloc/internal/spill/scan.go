@@ -123,7 +123,7 @@ func (p *Plan) scanCrowded(i int32, in *regalloc.Instr, traits live.Traits) erro
 	if p.options.Everywhere == nil && traits&live.Intricate == 0 {
 		switch {
 		case traits&(live.HasFixed|live.HasSubset|live.HasClobbers) == 0 && p.fitsWithoutEvicting(ops, last),
-			traits&live.HasClobbers == 0 && 2*len(ops) <= min(p.room[0], p.room[1]):
+			traits&(live.HasFixed|live.HasClobbers) == 0 && 2*len(ops) <= min(p.room[0], p.room[1]):
 			p.execute(i, first, end)
 			return nil
 		case traits&live.HasLoose == 0:

@@ -27,9 +27,9 @@ const (
 	// callsToSave is how many calls a function must make for a callee-saved register, which costs a
 	// store and a load on every path, to beat a spill around the call.
 	callsToSave = 1.25
-	// rareCrossing is the frequency, relative to its loop's header, under which a call does not
-	// make the values around it ask for callee-saved registers.
-	rareCrossing = 1.0 / 16
+	// rareHazard is the frequency, relative to its loop's header, under which an instruction does not
+	// make the values around it avoid its registers.
+	rareHazard = 1.0 / 16
 
 	// lateStoreGain is the most that stores at a value's evictions may cost, relative to one store
 	// at its definition, to be chosen.
