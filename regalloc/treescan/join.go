@@ -6,7 +6,6 @@ import (
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
-	"github.com/arborjit/arbor/regalloc/internal/spill"
 )
 
 // enterJoin colours the residents of a join, and finds the copies on its edges from earlier blocks.
@@ -29,18 +28,18 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 			hasSpilledParam = true
 		}
 	}
-	inherited := len(c.survivors)
+	strays := len(c.survivors)
 	for w, in := range c.live.In(b) {
 		for absent := set[w].Tracks & in &^ exit.set[w].Tracks; absent != 0; absent &= absent - 1 {
 			c.survivors = append(c.survivors, placed{vreg: *c.owner(live.FirstTrack(w, absent))})
 		}
 	}
-	if c.live.Flow.IsHeader(b) {
-		c.uprootCrossers(set)
-	}
-	leadDiffers := len(c.survivors) > inherited
+	leadDiffers := len(c.survivors) > strays
 	if len(c.survivors) > 0 {
 		c.colourNewcomers(lead)
+	}
+	if c.live.Flow.IsHeader(b) && c.arrangeForLoop(b) {
+		leadDiffers = true
 	}
 	for _, v := range params {
 		if r := c.reg[v]; r != noReg {
@@ -57,23 +56,10 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 			if e != lead || leadDiffers {
 				c.copyForwards(from, b)
 			}
-			if e == lead && len(c.survivors) == 0 && !hasSpilledParam {
+			if e == lead && !leadDiffers && strays == 0 && !hasSpilledParam {
 				continue
 			}
 			c.copyArguments(e, entry)
-		}
-	}
-}
-
-// uprootCrossers makes newcomers of the values that a loop would have to move out of a call's way.
-func (c *colourer) uprootCrossers(set []spill.Residents) {
-	for w, word := range set {
-		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
-			v := *c.owner(live.FirstTrack(w, tracks))
-			if r := c.reg[v]; r != noReg && c.plan.Hazards(v, r.Class()).Has(r) {
-				c.release(v)
-				c.hint[v], c.survivors = r, append(c.survivors, placed{vreg: v})
-			}
 		}
 	}
 }
