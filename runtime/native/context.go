@@ -73,8 +73,8 @@ func (e Exit) Offset() int32 {
 	return int32(unsafe.Offsetof(Context{}.Exits)) - ContextSize + 8*int32(e)
 }
 
-// Registers is an image of the registers, by their numbers in the instruction encoding. A call
-// from Go loads, and on return stores, RAX, RCX, RDX, RSI, RDI, R8 to R10 and XMM0 to XMM7.
+// Registers is an image of the registers. Int starts with RAX, RDX, RCX, RSI, RDI and R8 to R10,
+// which with the first PassedFloats of Float are what a call from Go loads, and on return stores.
 type Registers struct {
 	Int   [16]uint64
 	Float [16]uint64

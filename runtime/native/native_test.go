@@ -50,7 +50,7 @@ func TestRegistersCrossBothWays(t *testing.T) {
 	for _, last := range []uint64{1, 7} {
 		pages.Patch32(9, uint32(last))
 		registers := stack.Next()
-		registers.Int[0], registers.Int[1] = 2, 3
+		registers.Int[0], registers.Int[2] = 2, 3
 		require.True(t, stack.Run(pages.Address()))
 		require.Equal(t, 50+last, registers.Int[0])
 		require.Empty(t, stack.InUse())

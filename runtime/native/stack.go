@@ -40,6 +40,9 @@ type Stack struct {
 	state   unsafe.Pointer
 	handler Handler
 	alarm   alarm
+
+	top       uintptr
+	outermost *Registers
 }
 
 // NewStack reserves a stack.
@@ -61,16 +64,22 @@ func NewStack(config StackConfig) (*Stack, error) {
 	// Starting with a poll due sets the alarm before code can spin, at no cost to Run.
 	c.Limit = pollDue
 	exitRoutines(&c.Exits)
-	return &Stack{Context: c, mapping: mapping, state: config.State, handler: config.Handler, alarm: alarm}, nil
+	s := &Stack{Context: c, mapping: mapping, state: config.State, handler: config.Handler, alarm: alarm, top: c.sp}
+	s.outermost = (*Registers)(s.pointer(s.top - registersSize))
+	return s, nil
 }
 
 // Next returns the registers that the next Run starts from and ends in, or nil if the stack is
 // used up.
 func (s *Stack) Next() *Registers {
-	if s.Context.sp-registersSize <= s.Context.Floor {
-		return nil
+	switch sp := s.Context.sp; {
+	case sp == s.top:
+		// Stores through this one need not wait for sp to be loaded.
+		return s.outermost
+	case sp-registersSize > s.Context.Floor:
+		return (*Registers)(s.pointer(sp - registersSize))
 	}
-	return (*Registers)(s.pointer(s.Context.sp - registersSize))
+	return nil
 }
 
 // Run calls the code at an address, below whatever is on the stack. It reports whether the code

@@ -16,13 +16,13 @@
 #define STORE(place, register) MOVQ register, place
 
 #define PASSED(move) \
-	move(INT(0), AX); move(INT(1), CX); move(INT(2), DX); move(INT(6), SI); \
-	move(INT(7), DI); move(INT(8), R8); move(INT(9), R9); move(INT(10), R10); \
+	move(INT(0), AX); move(INT(1), DX); move(INT(2), CX); move(INT(3), SI); \
+	move(INT(4), DI); move(INT(5), R8); move(INT(6), R9); move(INT(7), R10); \
 	move(FLOAT(0), X0); move(FLOAT(1), X1); move(FLOAT(2), X2); move(FLOAT(3), X3); \
 	move(FLOAT(4), X4); move(FLOAT(5), X5); move(FLOAT(6), X6); move(FLOAT(7), X7)
 
 #define OTHER_INTS(move) \
-	move(INT(3), BX); move(INT(5), BP); move(INT(11), R11); move(INT(14), R14); move(INT(15), R15)
+	move(INT(8), BX); move(INT(9), BP); move(INT(10), R11); move(INT(11), R14); move(INT(12), R15)
 
 #define OTHER_FLOATS(move) \
 	move(FLOAT(8), X8); move(FLOAT(9), X9); move(FLOAT(10), X10); move(FLOAT(11), X11); \

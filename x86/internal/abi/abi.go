@@ -35,7 +35,8 @@ const (
 // MinRegs is the fewest registers per class that every instruction can do with.
 const MinRegs = 4
 
-// intOrder lists the general registers so that each prefix makes a fair small machine.
+// intOrder lists the general registers so that each prefix makes a fair small machine. The
+// caller-saved ones are in the order of native.Registers.
 var intOrder = [...]asm.Reg{
 	asm.RAX, asm.RDX, asm.RCX, asm.RBX, asm.RSI, asm.RBP, asm.RDI, asm.R14, asm.R8, asm.R15, asm.R9, asm.R11, asm.R10,
 }

@@ -30,6 +30,13 @@ type machine struct {
 	context    *native.Context
 	convention abi.Convention
 	signatures []ssa.Signature
+	last       struct {
+		entry   backend.Entry
+		fn      ssa.FuncID
+		address uintptr
+		sig     ssa.Signature
+		slots   int
+	}
 }
 
 // NewMachine implements backend.CodeSpace.
@@ -61,35 +68,40 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 }
 
 func (m *machine) Call(entry backend.Entry, slots []uint64) error {
-	routines := *m.space.published.Load()
-	if m.stack == nil || int(entry) >= len(routines) {
-		return m.refuse(entry, slots)
+	if entry != m.last.entry || entry == 0 || len(slots) < m.last.slots {
+		if err := m.look(entry, len(slots)); err != nil {
+			m.unwound = m.unwound[:0]
+			return err
+		}
 	}
-	r := &routines[entry]
-	if r.sig == nil || len(slots) < len(r.sig.Params) || len(slots) < len(r.sig.Results) {
-		return m.refuse(entry, slots)
-	}
-	registers := m.stack.Next()
+	registers, results := m.stack.Next(), m.last.sig.Results
 	if registers == nil {
-		m.unwound = append(m.unwound[:0], backend.Frame{Func: r.fn, Site: ssa.NoSite})
+		m.unwound = append(m.unwound[:0], backend.Frame{Func: m.last.fn, Site: ssa.NoSite})
 		return &backend.Trap{StackOverflow: true}
 	}
-	m.scatter(r.sig.Params, slots, registers)
-	if !m.stack.Run(m.space.base + uintptr(r.start)) {
+	m.scatter(m.last.sig.Params, slots, registers)
+	if !m.stack.Run(m.last.address) {
 		err := m.failure
 		m.failure = nil
 		return err
 	}
-	m.gather(r.sig.Results, slots, registers)
+	m.gather(results, slots, registers)
 	return nil
 }
 
-func (m *machine) refuse(entry backend.Entry, slots []uint64) error {
-	m.unwound = m.unwound[:0]
+// look makes an entry the last one called, if it can be called with so many slots.
+func (m *machine) look(entry backend.Entry, slots int) error {
 	if m.stack == nil {
 		return errors.New("the machine is closed")
 	}
-	return fmt.Errorf("no code at entry %d takes %d slots", entry, len(slots))
+	routines := *m.space.published.Load()
+	if int(entry) >= len(routines) || routines[entry].sig == nil || slots < routines[entry].sig.Slots() {
+		return fmt.Errorf("no code at entry %d takes %d slots", entry, slots)
+	}
+	r, last := &routines[entry], &m.last
+	last.entry, last.fn, last.address = entry, r.fn, m.space.base+uintptr(r.start)
+	last.sig, last.slots = *r.sig, r.sig.Slots()
+	return nil
 }
 
 // scatter moves values from slots to where the convention puts them. It and gather are most of the
@@ -100,7 +112,7 @@ func (m *machine) scatter(types []ssa.Type, slots []uint64, registers *native.Re
 	for i, t := range types {
 		switch value := slots[i] & t.Mask(); {
 		case !t.IsFloat() && ints < c.IntArgs:
-			registers.Int[c.IntArgRegs[ints&7]&15] = value
+			registers.Int[ints&15] = value
 			ints++
 		case t.IsFloat() && floats < c.FloatArgs:
 			registers.Float[floats&15] = value
@@ -119,7 +131,7 @@ func (m *machine) gather(types []ssa.Type, slots []uint64, registers *native.Reg
 	for i, t := range types {
 		switch {
 		case !t.IsFloat() && ints < c.IntArgs:
-			slots[i] = registers.Int[c.IntArgRegs[ints&7]&15] & t.Mask()
+			slots[i] = registers.Int[ints&15] & t.Mask()
 			ints++
 		case t.IsFloat() && floats < c.FloatArgs:
 			slots[i] = registers.Float[floats&15] & t.Mask()
@@ -195,7 +207,7 @@ func (m *machine) Close() error {
 	if len(stack.InUse()) > 0 {
 		return errors.New("closing a machine during a call")
 	}
-	m.stack = nil
+	m.stack, m.last.entry = nil, 0
 	m.space.lock.Lock()
 	m.space.machines--
 	m.space.lock.Unlock()
