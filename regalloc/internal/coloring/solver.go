@@ -246,36 +246,67 @@ func (s *Solver) coalesce() {
 
 // passesLocalRules tests u and v, of which only u may be a register.
 func (s *Solver) passesLocalRules(u, v Node) bool {
-	if s.g.IsRegister(u) {
-		for _, t := range s.neighbors(v) {
-			if s.nodes[t].degree >= s.k && !s.g.Forbidden[t].Has(u) {
-				return false
-			}
+	switch {
+	case s.g.IsRegister(u):
+		return s.passesGeorge(v, u)
+	case s.Strategy == Iterated || s.Strategy == Chaitin:
+		return s.passesBriggs(u, v) // George's rule could turn the spill of one node into that of both
+	case s.nodes[u].degree < s.nodes[v].degree:
+		u, v = v, u
+	}
+	return s.passesGeorge(v, u) || s.passesBriggs(u, v) || s.passesGeorge(u, v)
+}
+
+// passesGeorge reports whether every neighbour of n that has a high degree is one of into's as well.
+func (s *Solver) passesGeorge(n, into Node) bool {
+	if s.g.Forbidden[n]&^s.g.Forbidden[into] != 0 {
+		return false
+	}
+	for _, t := range s.neighbors(n) {
+		if s.nodes[t].degree >= s.k && !s.interfere(t, into) {
+			return false
 		}
+	}
+	return true
+}
+
+// passesBriggs reports whether the merged node would have fewer than K neighbours of high degree.
+func (s *Solver) passesBriggs(u, v Node) bool {
+	room := s.k - (s.g.Forbidden[u] | s.g.Forbidden[v]).Len()
+	if s.g.lists[u].length+s.g.lists[v].length < room {
 		return true
 	}
-	var common, onlyU, onlyV int32 // neighbours of high degree
-	s.near.setTo(s.neighbors(u))
-	for _, t := range s.neighbors(v) {
-		if s.near.has(t) {
-			s.near.remove(t)
-			if s.nodes[t].degree > s.k {
-				common++
-			}
-		} else if s.nodes[t].degree >= s.k {
-			onlyV++
-		}
+	if s.isCrowded(u, room) || s.isCrowded(v, room) {
+		return false
 	}
+	s.near.clear()
 	for _, t := range s.neighbors(u) {
-		if s.near.has(t) && s.nodes[t].degree >= s.k {
-			onlyU++
+		if s.nodes[t].degree >= s.k {
+			s.near.add(t)
+			room--
 		}
 	}
-	ofU, ofV := s.g.Forbidden[u], s.g.Forbidden[v]
-	briggs := common+onlyU+onlyV+(ofU|ofV).Len() < s.k
-	george := onlyU == 0 && ofU&^ofV == 0 || onlyV == 0 && ofV&^ofU == 0
-	// George's rule could turn the spill of one node into that of both.
-	return briggs || george && s.Strategy != Iterated && s.Strategy != Chaitin
+	for _, t := range s.neighbors(v) {
+		if degree := s.nodes[t].degree; !s.near.has(t) && degree >= s.k {
+			room--
+		} else if degree == s.k {
+			room++ // a common neighbour loses an edge
+		}
+	}
+	return room > 0
+}
+
+// isCrowded is the quick way to fail Briggs's rule, which spares a long web a walk of its whole list
+// at each retry. It may miss neighbours that have been merged.
+func (s *Solver) isCrowded(n Node, room int32) bool {
+	for _, t := range s.g.Neighbors(n) {
+		if s.nodes[t].degree > s.k && s.remains(t) {
+			if room--; room <= 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // merge makes one node of two that do not interfere.
