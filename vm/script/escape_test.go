@@ -35,6 +35,8 @@ func TestStaysInFrame(t *testing.T) {
 		func same(p *node) *node { return p }
 		func sum(list ...int) (n int) { for _, v := range list { n += v }; return n }
 		func repeat(f func()) { f(); f() }
+		func pass(f func(*node), p *node) { f(p) }
+		func upTo(yield func(int) bool) { yield(n) }
 		var global *node
 		var n int
 		func main() { `
@@ -46,6 +48,8 @@ func TestStaysInFrame(t *testing.T) {
 		`n = sum(n, 2, 3) + len(append(make([]int, 0, 8), n))`:     false,
 		`count := 0; repeat(func() { count++ }); n = count`:        false,
 		`v := node{}; repeat(func() { n = v.length() })`:           false,
+		`v := node{}; pass(func(p *node) { n = p.n }, &v)`:         false,
+		`for i := range upTo { n += i }`:                           false,
 		`v := n; defer func() { v++ }()`:                           false,
 		`fmt.Println(n, "text", [2]int{n})`:                        false,
 		`v := node{next: global}; global = same(&v).next`:          false,

@@ -35,8 +35,11 @@ func (b *builder) functionBody(body *ast.BlockStmt, params, captured []value) {
 		b.deferMark = b.LoadState(ir.DeferAlias, image.DeferHead)
 	}
 	b.statements(body.List)
-	b.at(body.Rbrace)
-	b.leave()
+	if b.at(body.Rbrace); len(b.scope.Results) == 0 {
+		b.leave()
+	} else {
+		b.unreachable()
+	}
 }
 
 // declareResult puts a named Indirect result where the caller wants it, if nothing else can see it.

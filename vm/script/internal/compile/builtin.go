@@ -56,9 +56,9 @@ func (b *builder) measure(e ast.Expr, part int) value {
 }
 
 func (b *builder) extreme(args []ast.Expr, t *rtype.Type, better token.Token, floatOp ssa.Op) value {
-	best := b.exprAs(args[0], t)
-	for _, e := range args[1:] {
-		next := b.exprAs(e, t)
+	values := b.exprsAs(args, func(int) *rtype.Type { return t })
+	best := values[0]
+	for _, next := range values[1:] {
 		if t.Kind.IsFloat() {
 			best = valueOf(t, b.Binary(floatOp, best.ops[0], next.ops[0]))
 			continue

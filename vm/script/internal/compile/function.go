@@ -204,14 +204,14 @@ func functionName(object *types.Func) string {
 	return prefix + name + "." + object.Name()
 }
 
-// packageFunc returns a function of one of the packages that support the language.
-func (c *compiler) packageFunc(pkg *types.Package, name string, args ...*rtype.Type) *function {
-	object := pkg.Scope().Lookup(name).(*types.Func)
-	return c.function(object, c.types.Bind(object.Signature().TypeParams(), args))
+// supportFunc returns a function of one of the packages that support the language.
+func (c *compiler) supportFunc(object types.Object, args ...*rtype.Type) *function {
+	fn := object.(*types.Func)
+	return c.function(fn, c.types.Bind(fn.Signature().TypeParams(), args))
 }
 
-func (c *compiler) runtimeFunc(name string) *function {
-	return c.packageFunc(c.program.Runtime.Types, name)
+func (c *compiler) runtimeFunc(name string, args ...*rtype.Type) *function {
+	return c.supportFunc(c.program.Runtime(name), args...)
 }
 
 // build makes a function's code. The generator must not run off its end.

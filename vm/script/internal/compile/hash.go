@@ -26,7 +26,7 @@ func (b *builder) mix(hash, word operand) operand {
 func (b *builder) hash(hash operand, v value) operand {
 	switch t := v.typ; {
 	case t.Kind == rtype.String:
-		text := b.callFunction(b.packageFunc(b.mapsPackage(), "HashString"), v)[0].ops[0]
+		text := b.callFunction(b.supportFunc(b.mapsMember("HashString")), v)[0].ops[0]
 		if hash.IsConst() {
 			return text
 		}

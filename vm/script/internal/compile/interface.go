@@ -111,7 +111,7 @@ func isHostMethod(m rtype.Method) bool { return slices.Contains(rtype.HostMethod
 // identifyPanicTypes gives IDs to the types whose values the host makes.
 func (c *compiler) identifyPanicTypes() {
 	named := func(name string) *rtype.Type {
-		return c.types.Of(c.program.Runtime.Types.Scope().Lookup(name).Type(), c.types.Plain)
+		return c.types.Of(c.program.Runtime(name).Type(), c.types.Plain)
 	}
 	c.image.Panics = image.PanicTypes{
 		String:    c.identify(c.stringType),

@@ -7,16 +7,12 @@ import (
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/script/internal/image"
 )
 
 // The body of a loop over a function is a closure. It shares a word of state with the function
-// around it, which says whether the body may run, and which jump out of the loop it wants made.
-const (
-	loopReady     = iota
-	loopRunning   // or panicking
-	loopExhausted // the iterator has returned
-	loopBroken    // and higher states index loopBody.exits from loopBroken+1
-)
+// around it, which says whether the body may run, and which jump out of the loop it wants made. The
+// states after image.LoopBroken stand for loopBody.exits.
 
 // loopBody is the state of building such a closure.
 type loopBody struct {
@@ -30,12 +26,12 @@ func (l *loopBody) contains(pos token.Pos) bool { return l.body.Pos() <= pos && 
 // exitLoopBody ends the iteration, and has the function around the loop continue with a jump.
 func (b *builder) exitLoopBody(jump func(outer *builder)) {
 	b.loopBody.exits = append(b.loopBody.exits, jump)
-	b.endIteration(loopBroken + uint32(len(b.loopBody.exits)))
+	b.endIteration(image.LoopBroken + uint32(len(b.loopBody.exits)))
 }
 
 func (b *builder) endIteration(state uint32) {
 	b.store(b.loopBody.state, valueOf(b.uint32Type, b.I32(state)))
-	b.ret(b.boolean(state == loopReady))
+	b.ret(b.boolean(state == image.LoopReady))
 }
 
 func (b *builder) rangeFunc(s *ast.RangeStmt, target jumpTarget) {
@@ -67,32 +63,25 @@ func (b *builder) rangeFunc(s *ast.RangeStmt, target jumpTarget) {
 	b.invoke(calleeOf(iterator), []value{yield})
 
 	outcome := b.load(state).ops[0]
-	b.Check(ssa.Eq, outcome, b.I32(loopRunning),
+	b.Check(ssa.Eq, outcome, b.I32(image.LoopRunning),
 		b.runtimeFault(trap.BadArgument, "range function recovered a loop body panic and did not resume panicking"))
-	b.store(state, valueOf(b.uint32Type, b.I32(loopExhausted)))
+	b.store(state, valueOf(b.uint32Type, b.I32(image.LoopExhausted)))
 	for i, jump := range loop.exits {
-		b.unless(ssa.Ne, outcome, b.I32(loopBroken+1+uint32(i)), ssa.UnknownOdds, func() { jump(b) })
+		b.unless(ssa.Ne, outcome, b.I32(image.LoopBroken+1+uint32(i)), ssa.UnknownOdds, func() { jump(b) })
 	}
 	b.mark(target.next)
 }
 
 func (b *builder) yieldFunction(s *ast.RangeStmt, target jumpTarget, params []value) {
 	state := b.load(b.loopBody.state).ops[0]
-	b.unless(ssa.Eq, state, b.I32(loopReady), ssa.Likely, func() { b.raiseMisuse(state) })
-	b.store(b.loopBody.state, valueOf(b.uint32Type, b.I32(loopRunning)))
+	b.Check(ssa.Ne, state, b.I32(image.LoopReady), image.LoopResumed.Fault())
+	b.store(b.loopBody.state, valueOf(b.uint32Type, b.I32(image.LoopRunning)))
 	for i := range params {
 		params[i].owned = false
 	}
 	b.targets = append(b.targets, target)
 	b.iteration(s, target, params...)
-	b.endIteration(loopReady)
+	b.endIteration(image.LoopReady)
 	b.mark(target.done)
-	b.endIteration(loopBroken)
-}
-
-func (b *builder) raiseMisuse(state operand) {
-	const prefix = "range function continued iteration after "
-	b.Check(ssa.Eq, state, b.I32(loopRunning), b.runtimeFault(trap.BadArgument, prefix+"loop body panic"))
-	b.Check(ssa.Eq, state, b.I32(loopExhausted), b.runtimeFault(trap.BadArgument, prefix+"whole loop exit"))
-	b.Func.Raise(b.runtimeFault(trap.BadArgument, prefix+"function for loop body returned false"))
+	b.endIteration(image.LoopBroken)
 }

@@ -12,20 +12,20 @@ import (
 
 // A map is a generic hash table in the library, which is instantiated like any other generic code.
 
-func (c *compiler) mapsPackage() *types.Package {
+func (c *compiler) mapsMember(name string) types.Object {
 	pkg, err := c.program.Maps()
 	if err != nil {
 		c.fail(err.Error())
 	}
-	return pkg
+	return pkg.Scope().Lookup(name)
 }
 
 func (c *compiler) mapsType(name string, m *rtype.Type) *rtype.Type {
-	return c.types.Instance(c.mapsPackage().Scope().Lookup(name).Type().(*types.Named), m.Key, m.Elem)
+	return c.types.Instance(c.mapsMember(name).Type().(*types.Named), m.Key, m.Elem)
 }
 
 func (b *builder) callMaps(name string, m *rtype.Type, args ...value) []value {
-	return b.callFunction(b.packageFunc(b.mapsPackage(), name, m.Key, m.Elem), args...)
+	return b.callFunction(b.supportFunc(b.mapsMember(name), m.Key, m.Elem), args...)
 }
 
 func (b *builder) makeMap(t *rtype.Type, hint operand) value {

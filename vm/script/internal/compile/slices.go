@@ -114,7 +114,7 @@ func (b *builder) extend(s value, n operand, e *ast.CallExpr) value {
 	data, capacity := b.Clone(s.ops[dataOp]), b.Clone(s.ops[capOp])
 	b.at(e.Lparen)
 	b.unless(ssa.LeU, length, capacity, ssa.Likely, func() {
-		grow := b.packageFunc(b.program.Runtime.Types, "grow", elem)
+		grow := b.runtimeFunc("grow", elem)
 		grown := b.callFunction(grow, valueOf(s.typ, data, s.ops[lenOp], capacity), valueOf(b.intType, length))
 		b.Move(data, grown[0].ops[0])
 		b.Move(capacity, grown[1].ops[0])

@@ -30,8 +30,21 @@ const (
 	MissingMethod // reports a type ID; the detail is the ID of the interface wanted
 	Uncomparable  // reports a type ID
 	Unhashable    // reports a type ID
+	LoopResumed   // reports the state of a loop over a function
 	Fixed         // the detail indexes Image.Messages
 )
+
+// The states of the body of a loop over a function.
+const (
+	LoopReady     = iota
+	LoopRunning   // or panicking
+	LoopExhausted // the iterator has returned
+	LoopBroken    // as are all higher states
+)
+
+var loopEndings = [...]string{
+	LoopRunning: "loop body panic", LoopExhausted: "whole loop exit", LoopBroken: "function for loop body returned false",
+}
 
 // Unsigned is the detail of a bounds fault whose index has an unsigned type.
 const Unsigned = 1
@@ -84,6 +97,8 @@ func (im *Image) Describe(fault bytecode.Fault, a, b uint64) *trap.Error {
 		return runtimeError(trap.BadArgument, "comparing uncomparable type %s", typeOf(a).String)
 	case Unhashable:
 		return runtimeError(trap.BadArgument, "hash of unhashable type %s", typeOf(a).String)
+	case LoopResumed:
+		return runtimeError(trap.BadArgument, "range function continued iteration after %s", loopEndings[min(a, LoopBroken)])
 	case Fixed:
 		return &trap.Error{Kind: im.Messages[detail].Kind, Message: im.Messages[detail].Text}
 	}

@@ -54,9 +54,7 @@ func Load(files []guest.File, config Config) (*Program, error) {
 	if p.Script, err = p.check(syntax); err != nil {
 		return nil, err
 	}
-	if p.Runtime, err = p.loadRuntime(); err != nil {
-		return nil, fmt.Errorf("loading the run-time package: %w", err)
-	}
+	p.runtime = p.newRuntime()
 	p.indexPackages()
 	return p, nil
 }

@@ -1,19 +1,13 @@
 package load
 
 import (
-	_ "embed"
-	"errors"
-	"fmt"
 	"go/ast"
-	"go/parser"
 	"go/token"
 	"go/types"
 	"iter"
 
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
-	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 )
@@ -40,11 +34,11 @@ func (p *Package) Funcs() iter.Seq[*ast.FuncDecl] {
 
 // Program is a script with all that it needs.
 type Program struct {
-	Fset    *token.FileSet
-	Info    *types.Info // of all packages
-	Script  *Package
-	Runtime *Package // supports the language; scripts cannot import it
+	Fset   *token.FileSet
+	Info   *types.Info // of all packages
+	Script *Package
 
+	runtime    *runtimePackage
 	library    *stdlib.Library
 	natives    map[string]bridge.Native
 	maps       *types.Package
@@ -84,14 +78,14 @@ func (p *Program) Packages() []*Package {
 	for _, pkg := range p.library.Packages() {
 		list = append(list, &Package{pkg.Types, pkg.Files, pkg.InitOrder})
 	}
-	return append(list, p.Runtime, p.Script)
+	return append(list, p.Script)
 }
 
 // IsScript reports whether a file is the user's.
 func (p *Program) IsScript(file *token.File) bool { return file.Base() < int(p.scriptEnd) }
 
 // IsSupport reports whether a package implements a part of the language.
-func (p *Program) IsSupport(pkg *types.Package) bool { return pkg == p.Runtime.Types || pkg == p.maps }
+func (p *Program) IsSupport(pkg *types.Package) bool { return pkg == p.runtime.types || pkg == p.maps }
 
 // Maps returns the package that implements maps. It is loaded when it is first asked for.
 func (p *Program) Maps() (_ *types.Package, err error) {
@@ -115,7 +109,7 @@ func (p *Program) UsesRecover() bool { return len(p.recovering) > 0 }
 
 // Native returns the host's implementation of a function that has no body.
 func (p *Program) Native(fn *types.Func, sig *rtype.Type) (bridge.Native, error) {
-	if fn.Pkg() == p.Runtime.Types {
+	if fn.Pkg() == p.runtime.types {
 		return p.natives[fn.Name()], nil
 	}
 	return p.library.Native(fn.Pkg().Path(), fn.Name(), sig)
@@ -123,16 +117,19 @@ func (p *Program) Native(fn *types.Func, sig *rtype.Type) (bridge.Native, error)
 
 func (p *Program) indexPackages() {
 	for _, pkg := range p.Packages() {
-		if p.indexed[pkg.Types] {
-			continue
+		if !p.indexed[pkg.Types] {
+			p.indexed[pkg.Types] = true
+			p.index(pkg)
 		}
-		p.indexed[pkg.Types] = true
-		for decl := range pkg.Funcs() {
-			p.decls[p.Info.Defs[decl.Name].(*types.Func)] = decl
-		}
-		for _, file := range pkg.Files {
-			ast.Walk(recoverFinder{p, nil}, file)
-		}
+	}
+}
+
+func (p *Program) index(pkg *Package) {
+	for decl := range pkg.Funcs() {
+		p.decls[p.Info.Defs[decl.Name].(*types.Func)] = decl
+	}
+	for _, file := range pkg.Files {
+		ast.Walk(recoverFinder{p, nil}, file)
 	}
 }
 
@@ -151,28 +148,4 @@ func (f recoverFinder) Visit(node ast.Node) ast.Visitor {
 		}
 	}
 	return f
-}
-
-//go:embed runtime/runtime.go
-var runtimeSource string
-
-// unsafeImporter gives the run-time package its only import.
-type unsafeImporter struct{}
-
-func (unsafeImporter) Import(string) (*types.Package, error) { return types.Unsafe, nil }
-
-func (p *Program) loadRuntime() (*Package, error) {
-	text := fmt.Sprintf("%s\nconst maxInline, align, zeroBase = %d, %d, %d", runtimeSource, heap.MaxInline, heap.Align, image.ZeroBase)
-	file, err := parser.ParseFile(p.Fset, "runtime/runtime.go", text, parser.SkipObjectResolution|parser.ParseComments)
-	if err != nil {
-		return nil, err
-	}
-	config := types.Config{Importer: unsafeImporter{}, Sizes: newSizes(), Error: func(found error) {
-		// That a generic intrinsic has no body is a soft error.
-		if typeErr, _ := errors.AsType[types.Error](found); !typeErr.Soft {
-			err = errors.Join(err, found)
-		}
-	}}
-	checked, _ := config.Check("runtime", p.Fset, []*ast.File{file}, p.Info)
-	return &Package{Types: checked, Files: []*ast.File{file}}, err
 }
