@@ -24,6 +24,9 @@ const (
 	// jumpAversion multiplies the cost of a jump, so that an edge is split only where motion clearly
 	// costs more: a jump also takes code, a place in the branch predictor, and a scheduling barrier.
 	jumpAversion = 4
+	// blockAversion is what the new block costs however rarely it runs, in jumps for each time that
+	// the branch does. It counts once per call at most, so a rare edge never slows a hot loop.
+	blockAversion = 0.5
 	// A block's end is wide if it has more than narrowEnd edges. They are all priced at most wideTrials
 	// times, which keeps the work linear.
 	narrowEnd  = 8
@@ -94,7 +97,8 @@ type proposal struct {
 // shift tries to clear an edge, whose remainder is in r.left, and returns what that costs.
 func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	old, mark := r.endsOfEdge(e), len(r.arena)
-	r.stake = (r.price(r.left) + jumpAversion*r.m.Costs.Jump) * flow.EdgeFreq(r.f, e)
+	freq := flow.EdgeFreq(r.f, e)
+	r.stake = freq*r.price(r.left) + r.priceJump(e, freq)
 	best := r.proposeUp(old)
 	goesUp := true
 	if best.disturbs || best.cost > 0 {
@@ -188,7 +192,7 @@ func (r *Resolver) priceSibling(e regalloc.EdgeID, old shifted, p *proposal) {
 	if wasEmpty == (len(r.probe) == 0) || !r.isTight(e) {
 		return
 	}
-	jump := freq * jumpAversion * r.m.Costs.Jump
+	jump := r.priceJump(e, freq)
 	if !wasEmpty {
 		p.cost -= jump
 	} else if p.cost += jump; state&visited == 0 && r.hasFreeEnd(e, old.edge) {
@@ -334,6 +338,12 @@ func (r *Resolver) mayTakeFrom(e regalloc.EdgeID, move moves.Move, taken regallo
 		v = anyValue
 	}
 	return readerOf(r.newTop, move.From) < 0 && r.mayWrite(move.From, v, to, false)
+}
+
+// priceJump returns what splitting an edge is reckoned to cost.
+func (r *Resolver) priceJump(e regalloc.EdgeID, freq float32) float32 {
+	around := min(r.f.Blocks[r.f.Edges[e].From].Freq, r.f.Blocks[0].Freq)
+	return r.m.Costs.Jump * (jumpAversion*freq + blockAversion*around)
 }
 
 // price returns the cost of doing a parallel copy once.

@@ -66,8 +66,7 @@ func (p *Plan) intersect(lead regalloc.EdgeID, heaviest float32) {
 		if e == lead || weight == 0 {
 			continue
 		}
-		isMajor := weight >= majorShare*heaviest ||
-			p.options.Policy != regalloc.SplitEdges && weight >= rareShare*heaviest && flow.NeedsJump(p.f, e)
+		isMajor := weight >= majorShare*heaviest
 		for w, other := range p.AtExit(p.f.Edges[e].From) {
 			word := &p.set[w]
 			if isMajor && word.Tracks&^other.Tracks != 0 {

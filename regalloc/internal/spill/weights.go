@@ -20,9 +20,8 @@ const (
 	headerCandidates = 128
 
 	// A join keeps the values that are resident on every edge with at least majorShare of the weight
-	// of the heaviest. An edge that would need a jump for a reload counts from rareShare on.
+	// of the heaviest.
 	majorShare = 0.75
-	rareShare  = 1.0 / 32
 
 	// callsToSave is how many calls a function must make for a callee-saved register, which costs a
 	// store and a load on every path, to beat a spill around the call.
