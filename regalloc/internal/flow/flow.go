@@ -126,7 +126,7 @@ func IsWide(f *regalloc.Func, b regalloc.BlockID) bool { return f.Blocks[b].Succ
 // other edges of a jump table would all pay for code that is moved up.
 const (
 	branchEdgeWeight = 2
-	tableEdgeWeight  = 64
+	tableEdgeWeight  = 16
 )
 
 // EdgeWeight says how much it matters that a join starts with its values where this edge has them.

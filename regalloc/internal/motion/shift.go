@@ -23,10 +23,10 @@ import (
 const (
 	// jumpAversion multiplies the cost of a jump, so that an edge is split only where motion clearly
 	// costs more: a jump also takes code, a place in the branch predictor, and a scheduling barrier.
-	jumpAversion = 4
+	jumpAversion = 3
 	// blockAversion is what the new block costs however rarely it runs, in jumps for each time that
 	// the branch does. It counts once per call at most, so a rare edge never slows a hot loop.
-	blockAversion = 0.5
+	blockAversion = 1
 	// A block's end is wide if it has more than narrowEnd edges. They are all priced at most wideTrials
 	// times, which keeps the work linear.
 	narrowEnd  = 8

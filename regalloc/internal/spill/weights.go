@@ -25,7 +25,7 @@ const (
 
 	// callsToSave is how many calls a function must make for a callee-saved register, which costs a
 	// store and a load on every path, to beat a spill around the call.
-	callsToSave = 1.25
+	callsToSave = 1.75
 	// rareHazard is the frequency, relative to its loop's header, under which an instruction does not
 	// make the values around it avoid its registers.
 	rareHazard = 1.0 / 16
