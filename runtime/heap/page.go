@@ -129,9 +129,6 @@ func (h *Heap) takePages(count uint32) (pageID, error) {
 // minGrowth spreads the cost of a system call over some pages.
 const minGrowth = 8
 
-// densePages is the size past which a heap is worth the system's large pages.
-const densePages, largePage = 1 << 20 / pageSize, 2 << 20
-
 // grow makes the last extent at least count pages long.
 func (h *Heap) grow(count uint32) error {
 	have := uint32(h.end)
@@ -143,13 +140,7 @@ func (h *Heap) grow(count uint32) error {
 	if needed > left {
 		return errFull
 	}
-	added := max(needed, minGrowth, have/4)
-	if have+added > densePages {
-		// The system uses a large page only where all of it is mapped.
-		address := uintptr(h.config.Memory.Base()) + uintptr(h.start) + uintptr(have+added)<<pageBits
-		added += uint32(-address%largePage+pageSize-1) >> pageBits
-	}
-	added = min(added, left)
+	added := min(max(needed, minGrowth, have/4), left)
 	end := pageID(have + added)
 	for next := pageID(len(h.pages)) * chunkPages; next < end; next += chunkPages {
 		if err := h.poll(next + chunkPages - 1); err != nil {
@@ -159,9 +150,6 @@ func (h *Heap) grow(count uint32) error {
 	}
 	if h.config.Memory.Grow(uint64(h.addressOf(end))) != nil {
 		return errFull
-	}
-	if end > densePages {
-		adviseDense(h.config.Memory.Bytes()[h.start:])
 	}
 	h.end, last.count = end, last.count+added
 	return nil
