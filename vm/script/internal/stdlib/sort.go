@@ -5,7 +5,21 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-func sortNatives() natives { return natives{"elements": bridge.F2R3(elements)} }
+func sortNatives() natives {
+	return natives{"elements": bridge.F2R3(elements), "swapBytes": {Native: swapBytes}}
+}
+
+// swapBytes is func(a, b unsafe.Pointer, size int).
+func swapBytes(s *bridge.Session, slots []uint64) error {
+	a, b := s.Bytes(uint32(slots[0]), uint32(slots[2])), s.Bytes(uint32(slots[1]), uint32(slots[2]))
+	for held := [128]byte{}; len(a) > 0; {
+		n := copy(held[:], a)
+		copy(a, b[:n])
+		copy(b, held[:n])
+		a, b = a[n:], b[n:]
+	}
+	return nil
+}
 
 func elements(s *bridge.Session, x bridge.Value) (start uint32, n, size int) {
 	t := s.Types.Lookup(x.Type)

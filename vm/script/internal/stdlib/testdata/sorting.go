@@ -107,6 +107,15 @@ func adversary(n int) ([]int, uint32) {
 	return values, digest
 }
 
+func reversed[A [1]int32 | [15]int32 | [40]int32]() []A {
+	pair := make([]A, 2)
+	for i := range len(pair[0]) {
+		pair[0][i] = int32(i + 1)
+	}
+	sort.Slice(pair, func(i, j int) bool { return pair[i][0] < pair[j][0] })
+	return pair
+}
+
 func main() {
 	values, digest := adversary(301)
 	slices.Sort(values)
@@ -117,7 +126,10 @@ func main() {
 	}
 	odd := [][7]byte{{3, 1, 1, 1, 1, 1, 9}, {1, 2, 2, 2, 2, 2, 8}, {2}}
 	sort.Slice(odd, func(i, j int) bool { return odd[i][0] < odd[j][0] })
-	fmt.Println(odd)
+	fmt.Println(odd, reversed[[15]int32](), reversed[[40]int32](), reversed[[1]int32]())
+	letters := []byte("sorted")
+	sort.Slice(letters, func(i, j int) bool { return letters[i] < letters[j] })
+	fmt.Println(string(letters))
 
 	const n = 700
 	shapes := []func(i int) int{

@@ -43,18 +43,35 @@ type untyped struct {
 
 func (u untyped) Less(i, j int) bool { return u.less(i, j) }
 
-// Swap moves arrays of bytes, which are the one type that may overlay another.
+//go:noescape
+func swapBytes(a, b unsafe.Pointer, size int)
+
+// Swap moves arrays of bytes, which are the one type that may overlay another. It has no loop and no
+// call between its steps, so cancellation cannot leave half of one element with half of another.
 func (u untyped) Swap(i, j int) {
-	a, b, left := unsafe.Add(u.start, i*u.size), unsafe.Add(u.start, j*u.size), u.size
-	for ; left >= 8; left -= 8 {
-		exchange((*[8]byte)(unsafe.Add(a, left-8)), (*[8]byte)(unsafe.Add(b, left-8)))
+	a, b := unsafe.Add(u.start, i*u.size), unsafe.Add(u.start, j*u.size)
+	if u.size == 1 {
+		*(*[1]byte)(a), *(*[1]byte)(b) = *(*[1]byte)(b), *(*[1]byte)(a)
+		return
 	}
-	if left >= 4 {
-		left -= 4
-		exchange((*[4]byte)(unsafe.Add(a, left)), (*[4]byte)(unsafe.Add(b, left)))
+	if u.size >= 64 || u.size&3 != 0 {
+		swapBytes(a, b, u.size)
+		return
 	}
-	for ; left > 0; left-- {
-		exchange((*[1]byte)(unsafe.Add(a, left-1)), (*[1]byte)(unsafe.Add(b, left-1)))
+	if u.size&32 != 0 {
+		*(*[32]byte)(a), *(*[32]byte)(b) = *(*[32]byte)(b), *(*[32]byte)(a)
+		a, b = unsafe.Add(a, 32), unsafe.Add(b, 32)
+	}
+	if u.size&16 != 0 {
+		*(*[16]byte)(a), *(*[16]byte)(b) = *(*[16]byte)(b), *(*[16]byte)(a)
+		a, b = unsafe.Add(a, 16), unsafe.Add(b, 16)
+	}
+	if u.size&8 != 0 {
+		*(*[8]byte)(a), *(*[8]byte)(b) = *(*[8]byte)(b), *(*[8]byte)(a)
+		a, b = unsafe.Add(a, 8), unsafe.Add(b, 8)
+	}
+	if u.size&4 != 0 {
+		*(*[4]byte)(a), *(*[4]byte)(b) = *(*[4]byte)(b), *(*[4]byte)(a)
 	}
 }
 
