@@ -170,14 +170,14 @@ func TestEachMemberStandsAlone(t *testing.T) {
 }
 
 func TestOnlyWhatIsUsedIsChecked(t *testing.T) {
-	l, problem := check(t, `package main; import ("fmt"; "strings"); func main() { fmt.Println(strings.ToUpper("a")) }`)
+	l, problem := check(t, `package main; import ("fmt"; "strings"); func main() { fmt.Println(strings.ToTitle("a")) }`)
 	require.Empty(t, problem)
 	var paths []string
 	for _, pkg := range l.Packages() {
 		paths = append(paths, pkg.Types.Path())
 	}
 	require.Equal(t, []string{"errors", "os", "fmt", "strings"}, paths)
-	require.Equal(t, []string{"ToUpper"}, l.Packages()[3].Types.Scope().Names())
+	require.Equal(t, []string{"ToTitle"}, l.Packages()[3].Types.Scope().Names())
 }
 
 func TestRefusals(t *testing.T) {
