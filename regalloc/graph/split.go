@@ -131,14 +131,14 @@ func (s *splitter) instr(i regalloc.InstrID) {
 	}
 	p.CopyBefore(i)
 	first := s.steps
-	for s.steps < len(plan.Steps) && plan.Steps[s.steps].At == i {
+	for s.steps < len(plan.Steps) && plan.Steps[s.steps].At() == i {
 		s.steps++
 	}
 	steps := plan.Steps[first:s.steps]
 	s.releaseAll(steps, spill.Evict)
 	s.splitIfConstrained(i)
 	for _, step := range steps {
-		if step.Kind == spill.Reload {
+		if step.Kind() == spill.Reload {
 			s.hold(p.New(step.VReg, false))
 			p.Copy(s.current[step.VReg], temps.Own(step.VReg))
 		}
@@ -163,7 +163,7 @@ func (s *splitter) instr(i regalloc.InstrID) {
 
 func (s *splitter) releaseAll(steps []spill.Step, kind spill.StepKind) {
 	for _, step := range steps {
-		if step.Kind == kind {
+		if step.Kind() == kind {
 			s.release(step.VReg)
 		}
 	}

@@ -164,7 +164,7 @@ func (c *colourer) leave(b regalloc.BlockID) {
 	succs := c.f.Blocks[b].Succs
 	for e := regalloc.EdgeID(succs.Start); int32(e) < succs.End; e++ {
 		if to := c.f.Edges[e].To; to <= b {
-			entry := c.entry(c.live.Flow.Loops[c.live.Flow.LoopOf[to]].Join)
+			entry := c.entry(int(c.live.Flow.Loops[c.live.Flow.LoopOf[to]].Join))
 			c.copyBackwards(to, entry)
 			c.copyArguments(e, entry)
 		}

@@ -63,7 +63,7 @@ func (c *colourer) colourFixed(at regalloc.InstrID, steps []spill.Step) bool {
 
 func isDropped(steps []spill.Step, v regalloc.VReg) bool {
 	for _, step := range steps {
-		if step.VReg == v && step.Kind == spill.Drop {
+		if step.VReg == v && step.Kind() == spill.Drop {
 			return true
 		}
 	}

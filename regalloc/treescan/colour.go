@@ -53,8 +53,8 @@ func (c *colourer) colour() error {
 	c.reg = buffer.Filled(c.reg, len(f.VRegs), noReg)
 	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
 	c.result.Slots = c.plan.Slots
-	c.sequencer.Reset(c.m, c.result)
-	c.resolver.Reset(f, c.m, c.policy)
+	c.resolver.Reset(f, c.m, &c.live, c.policy)
+	c.sequencer = c.resolver.Sequencer(c.result)
 	c.resetBorders()
 	c.findPreferences()
 	for b := range regalloc.BlockID(len(f.Blocks)) {
@@ -112,8 +112,8 @@ func (c *colourer) storeAndEvict(at regalloc.InstrID) []spill.Step {
 		c.edit(at, regalloc.RegLoc(c.reg[v]), c.plan.Homes[v], v)
 	}
 	first, n := 0, 0
-	for ; n < len(c.steps) && c.steps[n].At == at; n++ {
-		if c.steps[n].Kind == spill.Evict {
+	for ; n < len(c.steps) && c.steps[n].At() == at; n++ {
+		if c.steps[n].Kind() == spill.Evict {
 			if c.release(c.steps[n].VReg); n == first {
 				first++
 			}
@@ -122,7 +122,7 @@ func (c *colourer) storeAndEvict(at regalloc.InstrID) []spill.Step {
 	steps := c.steps[first:n]
 	c.steps, c.nextStep = c.steps[n:], math.MaxInt32
 	if len(c.steps) > 0 {
-		c.nextStep = c.steps[0].At
+		c.nextStep = c.steps[0].At()
 	}
 	if len(c.stores) > 0 {
 		c.nextStep = min(c.nextStep, c.stores[0].At)
@@ -141,14 +141,14 @@ func (c *colourer) allowed(op regalloc.Operand) regalloc.RegSet {
 // reload does the reloads of an instruction without fixed operands, and reports whether it drops a value.
 func (c *colourer) reload(steps []spill.Step) (drops bool) {
 	for _, step := range steps {
-		if step.Kind != spill.Reload {
-			drops = drops || step.Kind == spill.Drop
+		if step.Kind() != spill.Reload {
+			drops = drops || step.Kind() == spill.Drop
 			continue
 		}
 		v, class := step.VReg, c.f.VRegs[step.VReg].Class
 		choices := c.free[class]
-		if c.live.Traits[step.At]&live.HasSubset != 0 {
-			for _, op := range c.f.OperandsOf(step.At) {
+		if c.live.Traits[step.At()]&live.HasSubset != 0 {
+			for _, op := range c.f.OperandsOf(step.At()) {
 				if op.VReg == v {
 					choices = narrow(choices, c.allowed(op))
 				}
@@ -156,7 +156,7 @@ func (c *colourer) reload(steps []spill.Step) (drops bool) {
 		}
 		r := c.chooseAgain(v, class, choices)
 		c.occupy(v, r)
-		c.edit(step.At, c.plan.Source(v), regalloc.RegLoc(r), v)
+		c.edit(step.At(), c.plan.Source(v), regalloc.RegLoc(r), v)
 	}
 	return drops
 }

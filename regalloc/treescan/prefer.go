@@ -198,7 +198,7 @@ func (c *colourer) reserveForLoop(id flow.LoopID) {
 		return
 	}
 	loop := &c.live.Flow.Loops[id]
-	entry := c.entry(loop.Join)
+	entry := c.entry(int(loop.Join))
 	k := entry.first
 	for w, in := range c.live.In(loop.Header) {
 		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {

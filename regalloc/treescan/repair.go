@@ -16,7 +16,7 @@ import (
 type repairer struct {
 	demand    demand.Demand
 	instr     demand.Instr
-	sequencer moves.Sequencer
+	sequencer *moves.Sequencer
 	parallel  []moves.Move
 	wishes    []regalloc.RegSet
 	inputRegs []regalloc.Reg // by input: where its operands that are not pinned read it
@@ -34,7 +34,7 @@ type placed struct {
 }
 
 func (r *repairer) workingBytes() int {
-	return r.demand.WorkingBytes() + r.sequencer.WorkingBytes() + buffer.Bytes(r.parallel) + buffer.Bytes(r.wishes) +
+	return r.demand.WorkingBytes() + buffer.Bytes(r.parallel) + buffer.Bytes(r.wishes) +
 		buffer.Bytes(r.inputRegs) + buffer.Bytes(r.survivors)
 }
 
@@ -89,12 +89,12 @@ func (c *colourer) analyze(steps []spill.Step, wishes []regalloc.RegSet) (need d
 		return need, false
 	}
 	for _, step := range steps {
-		if step.Kind == spill.Evict {
+		if step.Kind() == spill.Evict {
 			continue
 		}
 		if input := d.Input(step.VReg); input != nil {
 			input.Optional = false
-			input.Dropped = input.Dropped || step.Kind == spill.Drop
+			input.Dropped = input.Dropped || step.Kind() == spill.Drop
 		}
 	}
 	need = d.Defs

@@ -63,8 +63,7 @@ func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regall
 		options.Everywhere = a.everywhere
 	}
 	// The locations are not written before colouring, so until then their storage is scratch space.
-	result.Locs = buffer.Resize(result.Locs, len(f.Operands))
-	buffer.Lend(&a.live.Scratch, result.Locs)
+	buffer.Lend(&a.live.Scratch, result.Locs, len(f.Operands))
 	a.live.Survey(f)
 	if a.live.Words*len(f.Blocks) > maxSetWords {
 		return fmt.Errorf("regalloc: the function keeps about %d values live at once over %d blocks, and the limit of their product is %d",
@@ -74,10 +73,11 @@ func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regall
 	if err := a.plan.Build(f, m, &a.live, options); err != nil {
 		return err
 	}
+	result.Locs = buffer.Reclaim[regalloc.Loc](&a.live.Scratch)
 	if err := a.colour(); err != nil {
 		return err
 	}
-	a.resolver.Place(&a.colourer, &a.live, a.plan.Homes, result)
+	a.resolver.Place(&a.colourer, a.plan.Homes, result)
 	return nil
 }
 

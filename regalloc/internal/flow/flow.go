@@ -19,7 +19,7 @@ type Loop struct {
 	Header, Last regalloc.BlockID
 	Instrs       regalloc.Span
 	Parent       LoopID
-	Join         int // how many joins come before the header
+	Join         int32 // how many joins come before the header
 	// SideEntry says that an earlier block enters the loop somewhere other than at its header.
 	SideEntry bool
 }
@@ -54,7 +54,7 @@ func (g *Graph) Compute(f *regalloc.Func) {
 			g.Loops[l].SideEntry, g.HasSideEntry = true, true
 		}
 		if latest >= b {
-			g.Loops = append(g.Loops, Loop{Header: b, Last: latest, Parent: current, Join: g.Joins - 1})
+			g.Loops = append(buffer.Grow(g.Loops), Loop{Header: b, Last: latest, Parent: current, Join: int32(g.Joins - 1)})
 			current = LoopID(len(g.Loops) - 1)
 		}
 		g.LoopOf[b] = current

@@ -27,7 +27,7 @@ type Input struct {
 
 // Resolve does all the steps from Reset to Place.
 func (r *Resolver) Resolve(in Input, result *regalloc.Result) {
-	r.Reset(in.Func, in.Machine, in.Policy)
+	r.Reset(in.Func, in.Machine, in.Live, in.Policy)
 	r.dense.f, r.dense.edges = in.Func, in.Edges
 	for e := range regalloc.EdgeID(len(in.Func.Edges)) {
 		if in.Edges.IsQuiet(e) {
@@ -40,7 +40,7 @@ func (r *Resolver) Resolve(in Input, result *regalloc.Result) {
 		}
 		r.EndCopy(e)
 	}
-	r.Place(&r.dense, in.Live, in.Homes, result)
+	r.Place(&r.dense, in.Homes, result)
 }
 
 // denseBorders reads the live registers off whole copies.

@@ -12,9 +12,9 @@ import (
 type emitter struct {
 	sequencer moves.Sequencer
 	work      []work // by block
-	// added holds the edits for the ends of blocks. Their At is doubled, plus one at a bottom, which
-	// orders them around the allocator's edits.
-	added []regalloc.Edit
+	// The result's edits are a gap buffer meanwhile: those before done are final, and the allocator's
+	// that are still to come start at rest.
+	done, rest int
 	recolourer
 }
 
@@ -28,38 +28,31 @@ const (
 )
 
 func (e *emitter) workingBytes() int {
-	return e.sequencer.WorkingBytes() + buffer.Bytes(e.work) + buffer.Bytes(e.added) + buffer.Bytes(e.accesses)
+	return e.sequencer.WorkingBytes() + buffer.Bytes(e.work) + buffer.Bytes(e.accesses)
 }
 
 // emit sequences every copy, and merges those in blocks with the allocator's edits.
 func (r *Resolver) emit() {
 	r.findWork()
-	r.added, r.absorbed = r.added[:0], false
-	rest, supplies := r.result.Edits, r.supplies
+	r.done, r.rest = 0, 0
+	r.widenGap(len(r.arena))
+	supplies := r.supplies
 	for i, work := range r.work {
 		if work == 0 {
 			continue
 		}
 		b, block := regalloc.BlockID(i), &r.f.Blocks[i]
-		first := 0
-		for first < len(rest) && rest[first].At < block.Instrs.Start {
-			first++
-		}
-		end := first
-		for end < len(rest) && rest[end].At < block.Instrs.End {
-			end++
-		}
-		body := rest[first:end]
-		rest = rest[end:]
 		if work&atTop != 0 {
-			r.emitTop(b, body)
+			r.passEdits(block.Instrs.Start)
+			r.emitTop(b)
 		}
 		if work&atBottom != 0 {
+			r.passEdits(block.Instrs.Start)
 			r.newBottom = r.newBottom[:0]
 			for ; len(supplies) > 0 && supplies[0].block == b; supplies = supplies[1:] {
 				r.newBottom = append(r.newBottom, supplies[0].move)
 			}
-			r.emitBottom(b, body)
+			r.emitBottom(b)
 		}
 		for e := block.Succs.Start; work&onEdges != 0 && e < block.Succs.End; e++ {
 			if r.f.IsCritical(regalloc.EdgeID(e)) {
@@ -67,8 +60,40 @@ func (r *Resolver) emit() {
 			}
 		}
 	}
-	r.merge()
+	r.passEdits(int32(len(r.f.Instrs)))
+	r.result.Edits = r.result.Edits[:r.done]
 }
+
+func (r *Resolver) widenGap(by int) {
+	edits := r.result.Edits
+	wider := slices.Grow(edits, by)[:len(edits)+by]
+	copy(wider[r.rest+by:], edits[r.rest:])
+	r.result.Edits, r.rest = wider, r.rest+by
+}
+
+// passEdits makes final the allocator's edits that come before those of instruction end, except any
+// that recolouring has absorbed.
+func (r *Resolver) passEdits(end int32) {
+	edits, done, rest := r.result.Edits, r.done, r.rest
+	for ; rest < len(edits) && edits[rest].At < end; rest++ {
+		if edits[rest].From != edits[rest].To {
+			edits[done] = edits[rest]
+			done++
+		}
+	}
+	r.done, r.rest = done, rest
+}
+
+// insert sequences a copy into the gap.
+func (r *Resolver) insert(at int32, parallel []moves.Move, scratch regalloc.RegSets) {
+	if most := 2 * len(parallel); r.rest-r.done < most {
+		r.widenGap(most + len(r.result.Edits)/8)
+	}
+	r.done = len(r.sequencer.Append(r.result.Edits[:r.done], at, parallel, scratch))
+}
+
+// body returns the allocator's edits from the top of the block at hand on.
+func (r *Resolver) body() []regalloc.Edit { return r.result.Edits[r.rest:] }
 
 // emitCritical leaves on a critical edge what motion has not taken off, and reports on it.
 func (r *Resolver) emitCritical(e regalloc.EdgeID) {
@@ -143,22 +168,22 @@ func (r *Resolver) scratchOn(e regalloc.EdgeID, parallel []moves.Move) regalloc.
 	return minus(r.costless(), r.expected(r.f.Edges[e].To))
 }
 
-func (r *Resolver) emitTop(b regalloc.BlockID, body []regalloc.Edit) {
+func (r *Resolver) emitTop(b regalloc.BlockID) {
 	if incoming := r.f.Incoming(b); len(incoming) == 1 {
 		r.newTop = r.remainder(r.newTop[:0], incoming[0])
 	} else {
 		r.newTop = append(r.newTop[:0], r.top(b)...)
 	}
-	r.sink(b, body, r.newTop)
+	r.sink(b, r.newTop)
 	var scratch regalloc.RegSets
 	if !moves.IsOrdered(r.newTop) {
 		scratch = minus(r.costless(), r.borders.LiveIn(b))
 	}
-	r.added = r.sequencer.Append(r.added, 2*r.f.Blocks[b].Instrs.Start, r.newTop, scratch)
+	r.insert(r.f.Blocks[b].Instrs.Start, r.newTop, scratch)
 }
 
 // emitBottom adds the copy before a block's terminator to the transit stores in r.newBottom.
-func (r *Resolver) emitBottom(b regalloc.BlockID, body []regalloc.Edit) {
+func (r *Resolver) emitBottom(b regalloc.BlockID) {
 	block := &r.f.Blocks[b]
 	e := regalloc.EdgeID(block.Succs.Start)
 	onlyEdge := r.goesAtBottom(e)
@@ -168,7 +193,7 @@ func (r *Resolver) emitBottom(b regalloc.BlockID, body []regalloc.Edit) {
 		r.newBottom = append(r.newBottom, r.bottom(b)...)
 	}
 	var scratch regalloc.RegSets
-	if hoists := r.mayHoist(b, body, r.newBottom); hoists || !onlyEdge || !moves.IsOrdered(r.newBottom) {
+	if hoists := r.mayHoist(b, r.newBottom); hoists || !onlyEdge || !moves.IsOrdered(r.newBottom) {
 		var after regalloc.RegSets
 		if onlyEdge {
 			after = r.expected(r.f.Edges[e].To)
@@ -176,11 +201,12 @@ func (r *Resolver) emitBottom(b regalloc.BlockID, body []regalloc.Edit) {
 			after = r.liveAfterBottom(b, hoists)
 		}
 		if hoists {
-			r.hoist(b, body, r.newBottom, minus(after, targets(r.newBottom)))
+			r.hoist(b, r.newBottom, minus(after, targets(r.newBottom)))
 		}
 		scratch = minus(r.costless(), after)
 	}
-	r.added = r.sequencer.Append(r.added, 2*block.Instrs.End-1, r.newBottom, scratch)
+	r.passEdits(block.Instrs.End)
+	r.insert(block.Instrs.End-1, r.newBottom, scratch)
 }
 
 // liveAfterBottom points a terminator at the operands that its block's bottom has moved. It returns
@@ -208,22 +234,4 @@ func (r *Resolver) liveAfterBottom(b regalloc.BlockID, exact bool) (live regallo
 		include(&live, locs[k])
 	}
 	return live
-}
-
-// merge adds the edits at the ends of blocks to the result's, in place and from the back.
-func (r *Resolver) merge() {
-	edits := r.result.Edits
-	if r.absorbed {
-		edits = slices.DeleteFunc(edits, func(edit regalloc.Edit) bool { return edit.From == edit.To })
-	}
-	k := len(edits)
-	edits = slices.Grow(edits, len(r.added))[:k+len(r.added)]
-	for j := len(r.added) - 1; j >= 0; j-- {
-		for ; k > 0 && 2*edits[k-1].At >= r.added[j].At; k-- {
-			edits[k+j] = edits[k-1]
-		}
-		edits[k+j] = r.added[j]
-		edits[k+j].At >>= 1
-	}
-	r.result.Edits = edits
 }

@@ -67,11 +67,17 @@ const (
 	copyShift = iota
 )
 
-// Reset starts on a function.
-func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, policy regalloc.EdgePolicy) {
-	r.f, r.m, r.policy = f, m, policy
-	r.arena, r.bounds, r.pending = r.arena[:0], append(r.bounds[:0], 0, 0), r.pending[:0]
+// Reset starts on a function. From here on it uses the scratch space of sets.
+func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, policy regalloc.EdgePolicy) {
+	r.f, r.m, r.live, r.policy = f, m, sets, policy
+	r.arena, r.bounds, r.pending = buffer.TakeList[moves.Move](&sets.Scratch), append(r.bounds[:0], 0, 0), r.pending[:0]
 	r.edges = buffer.Zeroed(r.edges, len(f.Edges))
+}
+
+// Sequencer lends the allocator a sequencer for the copies inside blocks, until Place.
+func (r *Resolver) Sequencer(result *regalloc.Result) *moves.Sequencer {
+	r.sequencer.Reset(r.m, result)
+	return &r.sequencer
 }
 
 // AddMove adds a move to the copy being given. The value v is the one that is read.
@@ -96,24 +102,26 @@ func (r *Resolver) endCopy(e regalloc.EdgeID, end int32) {
 
 // Place adds the edits for every edge to result, whose Locs and Edits it may recolour. The slot of
 // each value, or ConstLoc, is in homes.
-func (r *Resolver) Place(borders Borders, sets *live.Sets, homes []regalloc.Loc, result *regalloc.Result) {
+func (r *Resolver) Place(borders Borders, homes []regalloc.Loc, result *regalloc.Result) {
 	if len(r.arena) == 0 {
 		return
 	}
-	r.borders, r.live, r.homes, r.result = borders, sets, homes, result
-	r.endsOf = buffer.Zeroed(r.endsOf, len(r.f.Blocks))
+	r.borders, r.homes, r.result = borders, homes, result
+	r.endsOf = buffer.PerValue[int32](&r.live.Scratch, len(r.f.Blocks))
+	clear(r.endsOf)
 	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
 	r.ends = append(r.ends[:0], ends{})
 	r.sequencer.Reset(r.m, result)
 	r.owners.block, r.neededBy = -1, -1
-	r.rescuer.reset()
+	r.resetRescuer()
 	r.clearEdges()
 	r.emit()
+	buffer.ReturnList(&r.live.Scratch, r.arena)
 }
 
 // WorkingBytes returns the size of the buffers.
 func (r *Resolver) WorkingBytes() int {
-	return buffer.Bytes(r.arena) + buffer.Bytes(r.bounds) + buffer.Bytes(r.edges) + buffer.Bytes(r.endsOf) +
+	return buffer.Bytes(r.bounds) + buffer.Bytes(r.edges) +
 		buffer.Bytes(r.ends) + buffer.Bytes(r.pending) + buffer.Bytes(r.stack) + buffer.Bytes(r.dense.parallel) +
 		r.shifter.workingBytes() + r.rescuer.workingBytes() + r.emitter.workingBytes()
 }

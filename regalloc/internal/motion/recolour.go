@@ -23,7 +23,6 @@ const window = 32
 
 type recolourer struct {
 	accesses []access
-	absorbed bool // some edit may have become a move to itself
 }
 
 // access is one event in the life of a register, or of all those that an instruction clobbers.
@@ -82,7 +81,7 @@ func isBetweenRegisters(move moves.Move) bool {
 }
 
 // mayHoist is the quick test that the end of a block writes a register that a copy moves.
-func (r *Resolver) mayHoist(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move) bool {
+func (r *Resolver) mayHoist(b regalloc.BlockID, parallel []moves.Move) bool {
 	var moved regalloc.RegSets
 	for _, move := range parallel {
 		if isBetweenRegisters(move) {
@@ -92,12 +91,12 @@ func (r *Resolver) mayHoist(b regalloc.BlockID, body []regalloc.Edit, parallel [
 	if moved == (regalloc.RegSets{}) {
 		return false
 	}
-	for k := range body {
+	instrs, body := r.f.Blocks[b].Instrs, r.body()
+	for k := 0; k < len(body) && body[k].At < instrs.End; k++ {
 		if has(moved, body[k].To) {
 			return true
 		}
 	}
-	instrs := r.f.Blocks[b].Instrs
 	for _, in := range r.f.Instrs[max(instrs.Start, instrs.End-window) : instrs.End-1] {
 		for k := in.FirstOperand + int32(in.NumOperands) - 1; k >= in.FirstOperand && r.f.Operands[k].Role.IsDef(); k-- {
 			if has(moved, r.result.Locs[k]) && r.f.Operands[k].Constraint != regalloc.Fixed {
@@ -110,9 +109,9 @@ func (r *Resolver) mayHoist(b regalloc.BlockID, body []regalloc.Edit, parallel [
 
 // hoist recolours the end of a block to shorten the copy at its bottom, which leaves the values in
 // kept where they are.
-func (r *Resolver) hoist(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move, kept regalloc.RegSets) {
+func (r *Resolver) hoist(b regalloc.BlockID, parallel []moves.Move, kept regalloc.RegSets) {
 	instrs := r.f.Blocks[b].Instrs
-	r.listAccesses(max(instrs.Start, instrs.End-window), instrs.End-1, body)
+	r.listAccesses(max(instrs.Start, instrs.End-window), instrs.End-1)
 	for k := range parallel {
 		x := exchange{parallel[k].From, parallel[k].To}
 		if !isBetweenRegisters(parallel[k]) || has(kept, x.a) || delivers(parallel, moves.Move{From: x.a, To: x.a}) {
@@ -148,7 +147,7 @@ func (r *Resolver) regionStart(x exchange, live uint8) int {
 }
 
 // sink recolours the start of a block to shorten the copy at its top.
-func (r *Resolver) sink(b regalloc.BlockID, body []regalloc.Edit, parallel []moves.Move) {
+func (r *Resolver) sink(b regalloc.BlockID, parallel []moves.Move) {
 	if !slices.ContainsFunc(parallel, isBetweenRegisters) {
 		return
 	}
@@ -158,7 +157,7 @@ func (r *Resolver) sink(b regalloc.BlockID, body []regalloc.Edit, parallel []mov
 	if stop == instrs.End-1 {
 		liveAfter = r.needed(b)
 	}
-	r.listAccesses(instrs.Start, stop, body)
+	r.listAccesses(instrs.Start, stop)
 	for k := range parallel {
 		x := exchange{parallel[k].From, parallel[k].To}
 		if !isBetweenRegisters(parallel[k]) || has(kept, x.a) || delivers(parallel, moves.Move{From: x.a, To: x.a}) {
@@ -223,15 +222,14 @@ func (r *Resolver) recolour(x exchange, region []access) {
 			x.apply(a.loc)
 		}
 	}
-	r.absorbed = true
 	include(&r.result.Written, x.a)
 	include(&r.result.Written, x.b)
 }
 
 // listAccesses lists the accesses from the edits before instruction start to those before stop.
-func (r *Resolver) listAccesses(start, stop int32, body []regalloc.Edit) {
+func (r *Resolver) listAccesses(start, stop int32) {
 	r.accesses = r.accesses[:0]
-	k := 0
+	body, k := r.body(), 0
 	for k < len(body) && body[k].At < start {
 		k++
 	}

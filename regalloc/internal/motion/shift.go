@@ -102,9 +102,14 @@ func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	best := r.proposeUp(old)
 	goesUp := true
 	if best.disturbs || best.cost > 0 {
+		middle := len(r.arena)
 		down := r.proposeDown(old)
 		if min(down.cost, best.cost) > 0 && down.cost-down.hope < best.cost-best.hope || down.cost <= 0 && down.cost < best.cost {
 			best, goesUp = down, false
+			best.top, best.bottom = moveSpan(best.top, middle, mark), moveSpan(best.bottom, middle, mark)
+			r.arena = append(r.arena[:mark], r.arena[middle:]...)
+		} else {
+			r.arena = r.arena[:middle]
 		}
 	}
 	if best.cost == impossible || best.cost > best.hope && !r.isObliged(e) {
@@ -128,6 +133,14 @@ func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 		}
 	}
 	return best.cost, true
+}
+
+// moveSpan returns where a span is once the arena from index from on has moved down to index to.
+func moveSpan(s regalloc.Span, from, to int) regalloc.Span {
+	if by := int32(from - to); int(s.Start) >= from {
+		return regalloc.Span{Start: s.Start - by, End: s.End - by}
+	}
+	return s
 }
 
 // follow queues an edge that may have been given compensation.

@@ -34,7 +34,9 @@ type supply struct {
 	move  moves.Move
 }
 
-func (s *rescuer) reset() { s.supplies, s.regions, s.transits = s.supplies[:0], s.regions[:0], 0 }
+func (s *rescuer) resetRescuer() {
+	s.supplies, s.regions, s.transits = s.supplies[:0], s.regions[:0], 0
+}
 
 func (s *rescuer) workingBytes() int {
 	return buffer.Bytes(s.supplies) + buffer.Bytes(s.regions) + buffer.Bytes(s.entering) + buffer.Bytes(s.sources)
@@ -153,7 +155,7 @@ func (r *Resolver) reroute(e regalloc.EdgeID, k int, expected regalloc.RegSets) 
 			r.supplies = append(r.supplies, supply{from, move})
 		} else if bottom := r.bottom(from); move.From != place && writerOf(bottom, place) < 0 {
 			span := r.keep(bottom)
-			r.arena = append(r.arena, move)
+			r.arena = append(buffer.Grow(r.arena), move)
 			span.End++
 			r.endsAt(from).bottom = span
 		}

@@ -61,7 +61,9 @@ func (s *Sequencer) Append(edits []regalloc.Edit, at int32, parallel []Move, fre
 	for i, move := range parallel {
 		if move.From != move.To && move.From != regalloc.ConstLoc {
 			if need := int(max(move.From, move.To)) + 1; need > len(s.places) {
-				s.places = append(s.places, make([]place, need-len(s.places))...)
+				grown := make([]place, need+need/8)
+				copy(grown, s.places)
+				s.places = grown
 			}
 			s.places[move.From].readers++
 			s.places[move.To].writer = int32(i) + 1

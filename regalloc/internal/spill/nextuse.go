@@ -150,7 +150,7 @@ func (p *Plan) findCalls() {
 		for blocks[0].Instrs.End <= int32(i) {
 			blocks = blocks[1:]
 		}
-		x.calls = append(x.calls, pointAt(int32(i), heatOf(blocks[0].Freq)))
+		x.calls = append(buffer.Grow(x.calls), pointAt(int32(i), heatOf(blocks[0].Freq)))
 		x.callFreq += blocks[0].Freq
 	}
 }

@@ -39,11 +39,25 @@ const (
 
 // Step is a change to the set of resident values, other than by a definition or a last use.
 type Step struct {
-	At    regalloc.InstrID
-	VReg  regalloc.VReg
-	Kind  StepKind
-	dirty bool
+	VReg regalloc.VReg
+	bits uint32 // the instruction, the kind, and whether a value that leaves has yet to be stored
 }
+
+func newStep(at int32, v regalloc.VReg, kind StepKind, dirty bool) Step {
+	step := Step{v, uint32(at)<<3 | uint32(kind)<<1}
+	if dirty {
+		step.bits++
+	}
+	return step
+}
+
+// At returns the instruction of the step.
+func (s Step) At() regalloc.InstrID { return regalloc.InstrID(s.bits >> 3) }
+
+// Kind returns what the step does.
+func (s Step) Kind() StepKind { return StepKind(s.bits >> 1 & 3) }
+
+func (s Step) isDirty() bool { return s.bits&1 != 0 }
 
 // Store copies a resident value to its slot, before an instruction and before its steps.
 type Store struct {
@@ -98,12 +112,14 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 	p.exits = buffer.Resize(p.exits, len(f.Blocks)*sets.Words)
 	p.uses.reset()
 	p.slots.reset()
+	p.slots.values = buffer.TakeList[spilled](&sets.Scratch)
 	if err := p.scan(); err != nil {
 		return err
 	}
 	if p.hasSpilled {
 		p.placeStores()
 		p.assignSlots()
+		buffer.ReturnList(&sets.Scratch, p.slots.values)
 	}
 	return nil
 }
@@ -176,5 +192,5 @@ func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != 
 func (p *Plan) WorkingBytes() int {
 	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) +
 		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries) + buffer.Bytes(p.exits) +
-		p.scanner.workingBytes() + buffer.Bytes(p.uses.calls) + p.slots.workingBytes()
+		p.workingBytes() + buffer.Bytes(p.uses.calls) + p.slots.workingBytes()
 }

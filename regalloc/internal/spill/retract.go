@@ -47,8 +47,8 @@ func (p *Plan) idleSince(t live.Track, i int32) int {
 		if !unused && 2*blocks[p.block].Freq < blocks[loop.Header].Freq || int(p.block-loop.Header) > p.retractWork {
 			break
 		}
-		if !loop.SideEntry && chose(loop.Join) {
-			since = loop.Join
+		if !loop.SideEntry && chose(int(loop.Join)) {
+			since = int(loop.Join)
 		}
 	}
 	return since
@@ -70,7 +70,7 @@ func (p *Plan) retract(t live.Track, join int) {
 	}
 	// Another path may have evicted it already.
 	first, start := len(p.Steps), regalloc.InstrID(p.f.Blocks[since].Instrs.Start)
-	for first > 0 && p.Steps[first-1].At >= start {
+	for first > 0 && p.Steps[first-1].At() >= start {
 		first--
 	}
 	p.retractWork -= int(p.block-since) + len(p.Steps) - first

@@ -244,7 +244,7 @@ func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
 }
 
 func (p *Plan) reload(v regalloc.VReg, at int32) {
-	p.Steps = append(buffer.Grow(p.Steps), Step{At: regalloc.InstrID(at), VReg: v, Kind: Reload})
+	p.Steps = append(buffer.Grow(p.Steps), newStep(at, v, Reload, false))
 	p.admit(v, at, false)
 }
 
@@ -255,7 +255,7 @@ func (p *Plan) leave(v regalloc.VReg, at int32, kind StepKind) {
 	if dirty {
 		p.spilledValue(p.occupants[t])
 	}
-	p.Steps = append(buffer.Grow(p.Steps), Step{At: regalloc.InstrID(at), VReg: v, Kind: kind, dirty: dirty})
+	p.Steps = append(buffer.Grow(p.Steps), newStep(at, v, kind, dirty))
 	p.remove(v, p.f.VRegs[v].Class)
 	p.hasSpilled = true
 }

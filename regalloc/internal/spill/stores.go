@@ -19,11 +19,11 @@ func (p *Plan) placeStores() {
 	f := p.f
 	blocks := f.Blocks
 	for _, step := range p.Steps {
-		if step.dirty {
-			for blocks[0].Instrs.End <= int32(step.At) {
+		if step.isDirty() {
+			for blocks[0].Instrs.End <= int32(step.At()) {
 				blocks = blocks[1:]
 			}
-			p.requestStore(&p.slots.values[p.Homes[step.VReg]], step.At, blocks[0].Freq)
+			p.requestStore(&p.slots.values[p.Homes[step.VReg]], step.At(), blocks[0].Freq)
 		}
 	}
 	for j, join := range p.Joins {

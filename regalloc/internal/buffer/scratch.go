@@ -1,0 +1,57 @@
+package buffer
+
+import "unsafe"
+
+// Scratch is working space that the phases of one allocation take turns with. Nothing in it lasts
+// from one phase to the next. Its element types must hold no pointers, and be made of int32s.
+type Scratch struct {
+	perValue, perOperand, list []int32
+	// lent is how many elements of perOperand belong to the lender, and excess the most that have
+	// ever been asked for beyond those.
+	lent, excess int
+}
+
+// PerValue returns n elements, which the next call overwrites.
+func PerValue[T ~int32](s *Scratch, n int) []T {
+	s.perValue = Resize(s.perValue, n)
+	return recast[T](s.perValue)[:n]
+}
+
+// PerOperand returns n elements apart from those of PerValue, which the next call overwrites.
+func PerOperand[T ~int32](s *Scratch, n int) []T {
+	s.perOperand, s.excess = Resize(s.perOperand, n), max(s.excess, n-s.lent)
+	return recast[T](s.perOperand)[:n]
+}
+
+// Lend makes PerOperand use storage that the caller needs anyway, for n elements, but only later.
+func Lend[T ~int32](s *Scratch, storage []T, n int) { s.perOperand, s.lent = recast[int32](storage), n }
+
+// Reclaim ends a loan, and returns the elements in their old storage or a larger one.
+func Reclaim[T ~int32](s *Scratch) []T {
+	storage := PerOperand[T](s, s.lent)
+	s.perOperand, s.lent = nil, 0
+	return storage
+}
+
+// TakeList returns an empty list in the storage that was last given to ReturnList.
+func TakeList[T any](s *Scratch) []T { return recast[T](s.list) }
+
+// ReturnList takes back a list from TakeList, which may have grown.
+func ReturnList[T any](s *Scratch, list []T) {
+	if Bytes(list) > Bytes(s.list) {
+		s.list = recast[int32](list)
+	}
+}
+
+// WorkingBytes returns the size of the storage, less what a lender needs anyway.
+func (s *Scratch) WorkingBytes() int { return Bytes(s.perValue) + Bytes(s.list) + 4*s.excess }
+
+// recast returns an empty slice in the storage of s.
+func recast[To, From any](s []From) []To {
+	var element To
+	n := Bytes(s) / int(unsafe.Sizeof(element))
+	if n == 0 {
+		return nil
+	}
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(s))), n)[:0] //nolint:gosec // neither type holds pointers
+}
