@@ -69,7 +69,6 @@ func (c *colourer) colour() error {
 
 func (c *colourer) colourInstrs(instrs regalloc.Span) error {
 	const unusual = live.HasFixed | live.HasSubset | live.HasClobbers | live.Intricate
-	c.anticipateCall(instrs)
 	for i := regalloc.InstrID(instrs.Start); i < regalloc.InstrID(instrs.End); i++ {
 		traits := c.live.Traits[i]
 		if traits&unusual == 0 && i != c.nextStep {
@@ -80,9 +79,6 @@ func (c *colourer) colourInstrs(instrs regalloc.Span) error {
 		}
 		if err := c.colourUnusual(i, traits); err != nil {
 			return err
-		}
-		if traits&live.HasClobbers != 0 {
-			c.anticipateCall(regalloc.Span{Start: int32(i) + 1, End: instrs.End})
 		}
 	}
 	return nil
@@ -193,9 +189,15 @@ func (c *colourer) colourPlain(at regalloc.InstrID) {
 		r := *reg
 		if r == noReg {
 			c.result.Locs[k] = c.plan.Homes[op.VReg]
-		} else if c.result.Locs[k] = regalloc.RegLoc(r); c.live.Last[k] {
-			*reg, c.free[r.Class()] = noReg, c.free[r.Class()].With(r)
+			continue
 		}
+		// Whether a use is the last cannot be predicted, so this takes no branch.
+		var ends regalloc.Reg
+		if c.live.Last[k] {
+			ends = 1
+		}
+		c.result.Locs[k], *reg = regalloc.RegLoc(r), r|-ends&noReg
+		c.free[r.Class()] |= regalloc.RegSet(ends) << r.Index()
 	}
 }
 

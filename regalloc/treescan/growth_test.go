@@ -2,6 +2,8 @@ package treescan_test
 
 import (
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -17,9 +19,16 @@ import (
 func repeat(n int, pattern, separator string) string {
 	parts := make([]string, n)
 	for i := range parts {
-		parts[i] = strings.NewReplacer("@+", fmt.Sprint(i+1), "@-", fmt.Sprint(n-1-i), "@", fmt.Sprint(i)).Replace(pattern)
+		part := strings.ReplaceAll(strings.ReplaceAll(pattern, "@+", strconv.Itoa(i+1)), "@-", strconv.Itoa(n-1-i))
+		parts[i] = strings.ReplaceAll(part, "@", strconv.Itoa(i))
 	}
 	return strings.Join(parts, separator)
+}
+
+func reversed(lines string) string {
+	parts := strings.Split(lines, ";")
+	slices.Reverse(parts)
+	return strings.Join(parts, ";")
 }
 
 // shapes are functions whose size is proportional to n.
@@ -37,6 +46,10 @@ var shapes = []struct {
 		return "entry: a = args; jump -> h0(a);" + repeat(n, "h@(i@): op i@; jump -> h@+(a)", ";") +
 			fmt.Sprintf(";h%d(x): call x:r0; jump -> l0;", n) +
 			repeat(n, "l@: j@ = op i@-; branch j@ -> h@-(j@) ^l@+", ";") + fmt.Sprintf(";l%d: ret", n)
+	}},
+	{"whiles", func(n int) string { // each loop is tested at its top, and only the outermost uses b
+		return "entry: a b = args; jump -> top; top: op b; branch -> done ^h0;" + repeat(n, "h@: branch a -> l@ ^h@+", ";") +
+			fmt.Sprintf(";h%d: call; jump -> h%d;", n, n-1) + reversed(repeat(n-1, "l@+: jump -> h@", ";")) + "; l0: jump -> top; done: ret"
 	}},
 	{"switch", func(n int) string {
 		return "entry: a b = args; switch a -> c0(a,b) " + repeat(n, "c@+(#@,b)", " ") + ";" +
@@ -97,4 +110,14 @@ func TestMemoryAndCodeGrowLinearly(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTooManyLiveValuesAreRefused(t *testing.T) {
+	const values, blocks = 1 << 15, 1 << 13
+	f, _ := testgen.Parse("entry: args;" + repeat(values, "v@ = op", ";") + "; jump -> b0;" + repeat(blocks, "b@: jump -> b@+", ";") +
+		fmt.Sprintf(";b%d:;", blocks) + repeat(values, "op v@", ";") + ";ret")
+	a := treescan.New()
+	err := a.Allocate(f, testgen.Plain(8), regalloc.MoveCopies, &regalloc.Result{})
+	require.ErrorContains(t, err, "32768 values live at once over 8194 blocks")
+	require.Less(t, a.WorkingBytes(), 4<<20)
 }

@@ -22,10 +22,10 @@ type preferences struct {
 	// hint is, by VReg, the register that a fixed use wants, and later the one the value was given.
 	hint []regalloc.Reg
 
-	// Values without a preference stay out of the registers that the enclosing loop starts with and
-	// that the next call reads, so that these are free when their owners come.
-	loop               flow.LoopID
-	ofLoop, ofNextCall regalloc.RegSets
+	// Values without a preference stay out of the registers that the enclosing loop starts with, so
+	// that these are free when their owners come.
+	loop   flow.LoopID
+	ofLoop regalloc.RegSets
 	// unused holds the registers after the latest choice. Going round them, rather than taking the
 	// lowest, leaves a scheduler fewer false dependences.
 	unused regalloc.RegSets
@@ -145,12 +145,11 @@ func (c *colourer) chooseAgain(v regalloc.VReg, class regalloc.Class, choices re
 
 func (c *colourer) chooseAny(class regalloc.Class, choices regalloc.RegSet) regalloc.Reg {
 	class &= 1
-	if ideal := choices &^ (c.ofLoop[class] | c.ofNextCall[class] | c.m.CalleeSaved[class]); ideal != 0 {
+	if ideal := choices &^ (c.ofLoop[class] | c.m.CalleeSaved[class]); ideal != 0 {
 		choices = ideal
 	} else {
 		choices = narrow(choices, c.costless(class))
 		choices = narrow(choices, ^c.ofLoop[class])
-		choices = narrow(choices, ^c.ofNextCall[class])
 		choices = narrow(choices, ^c.m.CalleeSaved[class])
 	}
 	r := narrow(choices, c.unused[class]).First(class)
@@ -169,25 +168,6 @@ func (c *colourer) remember(v regalloc.VReg, r regalloc.Reg) {
 	next := c.feeds[v]
 	if next != noVReg && c.hint[next] == noReg && !c.plan.Hazards(next, r.Class()).Has(r) {
 		c.hint[next] = r
-	}
-}
-
-// anticipateCall notes the fixed uses of the first of instrs that has clobbers.
-func (c *colourer) anticipateCall(instrs regalloc.Span) {
-	c.ofNextCall = regalloc.RegSets{}
-	for k, traits := range c.live.Traits[instrs.Start:instrs.End] {
-		if traits&live.HasClobbers == 0 {
-			continue
-		}
-		if k == 0 {
-			return
-		}
-		for _, op := range c.f.OperandsOf(regalloc.InstrID(instrs.Start + int32(k))) {
-			if op.Constraint == regalloc.Fixed && !op.Role.IsDef() {
-				c.ofNextCall[op.Class&1] = c.ofNextCall[op.Class&1].With(regalloc.Reg(op.Arg))
-			}
-		}
-		return
 	}
 }
 

@@ -78,6 +78,13 @@ func TestEditsAreFewAndWellPlaced(t *testing.T) {
 			untouched: []regalloc.BlockID{1},
 		},
 		{
+			name: "a loop's values leave its fixed registers before it starts", moves: 1, text: `
+			entry: a:r0 = args; jump -> loop
+			loop: x = op; y:r0 = op x:r0; op a y; branch -> loop ^exit
+			exit: ret`,
+			untouched: []regalloc.BlockID{1},
+		},
+		{
 			name: "a spilled parameter shares its arguments' slot", spills: 2, reloads: 1, slots: 1, text: `
 			entry: args; branch -> left ^right
 			right: %a = op; call; jump -> join(%a)

@@ -2,6 +2,8 @@ package treescan_test
 
 import (
 	"errors"
+	"math"
+	"math/rand/v2"
 	"os"
 	"slices"
 	"testing"
@@ -67,6 +69,27 @@ func TestRandomFunctionsPassTheChecker(t *testing.T) {
 		}
 	}
 	require.Less(t, splits[regalloc.MoveCopies], splits[regalloc.SplitEdges])
+}
+
+func TestFrequenciesOnlyGuide(t *testing.T) {
+	a, random := treescan.New(), rand.New(rand.NewPCG(5, 6))
+	for seed := range seeds(t, 500) {
+		f, m := testgen.Random(seed)
+		for b := range f.Blocks {
+			f.Blocks[b].Freq = []float32{0, 1e-30, 0.01, 0.5, 1, 3, 1e6, math.MaxFloat32}[random.IntN(8)]
+		}
+		allocate(t, a, f, m, policies[seed%3])
+	}
+}
+
+func TestLargeFunctionsPassTheChecker(t *testing.T) {
+	a := treescan.New()
+	for seed := range seeds(t, 12) {
+		config := testgen.RandomConfig(seed)
+		config.Blocks, config.Pressure, config.Regs = 120, 70, []int{6, 13, 64}[seed/3%3]
+		f, m := testgen.Generate(seed, config)
+		allocate(t, a, f, m, policies[seed%3])
+	}
 }
 
 // maxLive returns the most values of class 0, and of class 1, that need registers at once.

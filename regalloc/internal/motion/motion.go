@@ -112,7 +112,7 @@ func (r *Resolver) Place(borders Borders, homes []regalloc.Loc, result *regalloc
 	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
 	r.ends = append(r.ends[:0], ends{})
 	r.sequencer.Reset(r.m, result)
-	r.owners.block, r.neededBy = -1, -1
+	r.atEntry.block, r.atExit.block, r.neededBy = -1, -1, -1
 	r.resetRescuer()
 	r.clearEdges()
 	r.emit()

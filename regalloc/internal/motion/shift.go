@@ -44,7 +44,7 @@ type shifter struct {
 	stake               float32 // the cost of leaving the copy at hand on its edge
 	undo                []shifted
 	writers             writers
-	owners              slotOwners
+	atEntry, atExit     slotOwners
 	neededBy            regalloc.BlockID
 	neededRegs          regalloc.RegSets
 }
@@ -52,7 +52,7 @@ type shifter struct {
 func (s *shifter) workingBytes() int {
 	return buffer.Bytes(s.left) + buffer.Bytes(s.wanted) + buffer.Bytes(s.probe) + buffer.Bytes(s.newBottom) +
 		buffer.Bytes(s.newTop) + buffer.Bytes(s.displaced) + buffer.Bytes(s.undo) + buffer.Bytes(s.writers.index) +
-		buffer.Bytes(s.owners.owners) + buffer.Bytes(s.owners.slots) + buffer.Bytes(s.owners.values)
+		s.atEntry.workingBytes() + s.atExit.workingBytes()
 }
 
 // shifted is the state of the two ends of an edge.

@@ -1,14 +1,20 @@
 package motion
 
-import "github.com/arborjit/arbor/regalloc"
+import (
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/regalloc/internal/buffer"
+)
 
 // slotOwners knows which value each slot holds at one end of one block.
 type slotOwners struct {
 	block  regalloc.BlockID // or -1
-	atExit bool
-	owners []regalloc.VReg // by Slot
-	slots  []regalloc.Slot // those that have an owner
+	owners []regalloc.VReg  // by Slot
+	slots  []regalloc.Slot  // those that have an owner
 	values []regalloc.VReg
+}
+
+func (o *slotOwners) workingBytes() int {
+	return buffer.Bytes(o.owners) + buffer.Bytes(o.slots) + buffer.Bytes(o.values)
 }
 
 const (
@@ -20,19 +26,21 @@ const (
 
 // mayWrite reports whether putting v in a slot destroys nothing that is live at one end of a block.
 func (r *Resolver) mayWrite(slot regalloc.Loc, v regalloc.VReg, b regalloc.BlockID, atExit bool) bool {
-	o := &r.owners
-	if o.block != b || o.atExit != atExit {
-		r.findOwners(b, atExit)
+	o := &r.atEntry
+	if atExit {
+		o = &r.atExit
+	}
+	if o.block != b {
+		r.findOwners(o, b, atExit)
 	}
 	return int(slot.Slot()) >= len(o.owners) || o.owners[slot.Slot()] == noOwner || o.owners[slot.Slot()] == v
 }
 
-func (r *Resolver) findOwners(b regalloc.BlockID, atExit bool) {
-	o := &r.owners
+func (r *Resolver) findOwners(o *slotOwners, b regalloc.BlockID, atExit bool) {
 	for _, slot := range o.slots {
 		o.owners[slot] = noOwner
 	}
-	o.block, o.atExit, o.slots = b, atExit, o.slots[:0]
+	o.block, o.slots = b, o.slots[:0]
 	if atExit {
 		o.values = r.live.AppendOut(o.values[:0], b)
 		ops, _ := r.terminator(b)

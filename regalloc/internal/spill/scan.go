@@ -20,6 +20,7 @@ type scanner struct {
 
 	// set holds the residents. A local value borrows one of the spare tracks while it is one.
 	set            []Residents
+	firstSpare     live.Track
 	second         []uint64      // the tracks whose values are of class 1
 	occupants      []live.Global // by track
 	capacity, room [regalloc.NumClasses]int
@@ -49,7 +50,7 @@ func (p *Plan) scan() error {
 	p.occupants = buffer.Resize(p.occupants, int(sets.Local))
 	p.hasSpilled, p.retractWork = p.options.Everywhere != nil, retractBudget*len(f.Instrs)
 	p.capacity = [...]int{p.m.Allocatable[0].Len(), p.m.Allocatable[1].Len()}
-	p.room = p.capacity
+	p.room, p.firstSpare = p.capacity, live.Track(sets.Words<<6)
 	g := 0
 	for b := range f.Blocks {
 		block := &f.Blocks[b]
@@ -180,15 +181,14 @@ func (p *Plan) execute(i int32, first, end int) {
 			}
 			continue
 		}
-		if !p.isResident(p.live.Tracks[op.VReg]) {
+		track := &p.live.Tracks[op.VReg]
+		if !p.isResident(*track) {
 			if p.readsSlot(*op) {
 				continue
 			}
 			p.reload(op.VReg, i)
 		}
-		if p.live.Last[k] {
-			p.remove(op.VReg, op.Class)
-		}
+		p.removeIf(p.live.Last[k], track, op.Class)
 	}
 }
 
@@ -233,14 +233,24 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 }
 
 func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
-	t := &p.live.Tracks[v]
-	word := &p.set[t.Word()]
-	word.Tracks &^= t.Bit()
-	word.dirty &^= t.Bit()
-	p.room[class&1]++
-	if t.Word() >= p.live.Words {
-		*t = p.live.Local
+	p.removeIf(true, &p.live.Tracks[v], class)
+}
+
+// removeIf has no branch, since whether a use is the last cannot be predicted.
+func (p *Plan) removeIf(goes bool, track *live.Track, class regalloc.Class) {
+	var one live.Track
+	if goes {
+		one = 1
 	}
+	t := *track
+	word, bit := &p.set[t>>6], uint64(one)<<(t&63)
+	word.Tracks &^= bit
+	word.dirty &^= bit
+	p.room[class&1] += int(one)
+	if t*one >= p.firstSpare {
+		t = p.firstSpare + live.SpareWords<<6
+	}
+	*track = t
 }
 
 func (p *Plan) reload(v regalloc.VReg, at int32) {

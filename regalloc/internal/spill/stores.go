@@ -38,7 +38,7 @@ func (p *Plan) placeStores() {
 	p.Stores = late
 	p.slots.storedAtDef = buffer.Zeroed(p.slots.storedAtDef, (len(f.VRegs)+63)/64)
 	for k := range p.slots.values {
-		if value := &p.slots.values[k]; value.lateCost > 0 && !value.prefersLateStores(f) {
+		if value := &p.slots.values[k]; value.lateCost != 0 && !value.prefersLateStores(f) {
 			p.Stores = append(buffer.Grow(p.Stores), Store{regalloc.InstrID(value.start), value.vreg})
 			if !p.isConstant(value.vreg) {
 				p.slots.storedAtDef[value.vreg>>6] |= 1 << (value.vreg & 63)
@@ -64,7 +64,7 @@ func (p *Plan) requestStore(value *spilled, at regalloc.InstrID, freq float32) {
 
 // storeConstant gives a slot to a constant that an instruction reads but has no register for.
 func (p *Plan) storeConstant(constant live.Global) {
-	p.spilledValue(constant).lateCost = math.MaxFloat32
+	p.spilledValue(constant).lateCost = float32(math.Inf(1))
 	p.hasSpilled = true
 }
 
