@@ -1,25 +1,42 @@
 // Package footprint measures the buffers that a struct holds.
 package footprint
 
-import "reflect"
+import (
+	"cmp"
+	"reflect"
+	"slices"
+)
 
 // Of returns the capacity in bytes of every slice in a struct and in the structs and arrays nested
-// in it, so that no buffer can be forgotten. It follows no pointer, which leaves inputs out.
-func Of[T any](owner *T) int { return sizeOf(reflect.ValueOf(owner).Elem()) }
+// in it, so that no buffer can be forgotten. Storage that several slices share counts once. It follows
+// no pointer, which leaves inputs out.
+func Of[T any](owner *T) int {
+	extents := appendExtents(nil, reflect.ValueOf(owner).Elem())
+	slices.SortFunc(extents, func(a, b extent) int { return cmp.Compare(a.start, b.start) })
+	var size, covered uintptr
+	for _, e := range extents {
+		if e.end > covered {
+			size, covered = size+e.end-max(e.start, covered), e.end
+		}
+	}
+	return int(size)
+}
 
-func sizeOf(v reflect.Value) int {
-	size := 0
+// extent is the range of addresses of a slice's storage.
+type extent struct{ start, end uintptr }
+
+func appendExtents(extents []extent, v reflect.Value) []extent {
 	switch v.Kind() {
 	case reflect.Slice:
-		size = v.Cap() * int(v.Type().Elem().Size())
+		extents = append(extents, extent{v.Pointer(), v.Pointer() + uintptr(v.Cap())*v.Type().Elem().Size()})
 	case reflect.Struct:
 		for i := range v.NumField() {
-			size += sizeOf(v.Field(i))
+			extents = appendExtents(extents, v.Field(i))
 		}
 	case reflect.Array:
 		for i := range v.Len() {
-			size += sizeOf(v.Index(i))
+			extents = appendExtents(extents, v.Index(i))
 		}
 	}
-	return size
+	return extents
 }

@@ -79,10 +79,7 @@ func (r *Resolver) expected(b regalloc.BlockID) regalloc.RegSets {
 func (r *Resolver) goal(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 	parallel, top := r.copyOn(e), r.top(r.f.Edges[e].To)
 	if len(top) == 0 {
-		for _, move := range parallel {
-			dst = append(dst, move)
-		}
-		return dst
+		return append(dst, parallel...)
 	}
 	r.writers.load(top)
 	for _, move := range parallel {
@@ -106,10 +103,7 @@ func (r *Resolver) goal(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 func (r *Resolver) remainder(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 	start, edge := len(dst), &r.f.Edges[e]
 	if r.endsOf[edge.From]|r.endsOf[edge.To] == 0 && r.transits == 0 {
-		for _, move := range r.copyOn(e) {
-			dst = append(dst, move)
-		}
-		return dst
+		return append(dst, r.copyOn(e)...)
 	}
 	dst = r.goal(dst, e)
 	bottom := r.bottom(edge.From)
