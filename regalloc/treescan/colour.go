@@ -72,8 +72,11 @@ func (c *colourer) colourInstrs(instrs regalloc.Span) error {
 	for i := regalloc.InstrID(instrs.Start); i < regalloc.InstrID(instrs.End); i++ {
 		traits := c.live.Traits[i]
 		if traits&unusual == 0 && i != c.nextStep {
-			if traits != 0 {
-				c.colourPlain(i)
+			if traits == 0 {
+				continue
+			}
+			if k, end := c.colourUses(i); k < end {
+				c.colourDefinitions(i, k, end)
 			}
 			continue
 		}
@@ -91,8 +94,8 @@ func (c *colourer) colourUnusual(i regalloc.InstrID, traits live.Traits) error {
 		steps = c.storeAndEvict(i)
 	}
 	if traits&(live.HasFixed|live.HasClobbers|live.Intricate) == 0 {
-		if drops := c.reload(steps); !drops && (traits&live.HasSubset == 0 || c.subsetsAreEasy(i)) {
-			c.colourPlain(i)
+		if c.reload(steps); traits&live.HasSubset == 0 || c.subsetsAreEasy(i) {
+			c.colourPlain(i, steps)
 			return nil
 		}
 	} else if traits&(live.HasLoose|live.Intricate) == 0 && c.colourFixed(i, steps) {
@@ -134,11 +137,10 @@ func (c *colourer) allowed(op regalloc.Operand) regalloc.RegSet {
 	return ^regalloc.RegSet(0)
 }
 
-// reload does the reloads of an instruction without fixed operands, and reports whether it drops a value.
-func (c *colourer) reload(steps []spill.Step) (drops bool) {
+// reload does the reloads of an instruction without fixed operands.
+func (c *colourer) reload(steps []spill.Step) {
 	for _, step := range steps {
 		if step.Kind() != spill.Reload {
-			drops = drops || step.Kind() == spill.Drop
 			continue
 		}
 		v, class := step.VReg, c.f.VRegs[step.VReg].Class
@@ -154,7 +156,6 @@ func (c *colourer) reload(steps []spill.Step) (drops bool) {
 		c.occupy(v, r)
 		c.edit(step.At(), c.plan.Source(v), regalloc.RegLoc(r), v)
 	}
-	return drops
 }
 
 // subsetsAreEasy reports whether the uses are in their subsets, and the definitions surely can be.
@@ -175,15 +176,27 @@ func (c *colourer) subsetsAreEasy(at regalloc.InstrID) bool {
 }
 
 // colourPlain colours an instruction whose uses can all be read where they are.
-func (c *colourer) colourPlain(at regalloc.InstrID) {
+func (c *colourer) colourPlain(at regalloc.InstrID, steps []spill.Step) {
+	k, end := c.colourUses(at)
+	for _, step := range steps {
+		if step.Kind() == spill.Drop {
+			c.release(step.VReg)
+		}
+	}
+	if k < end {
+		c.colourDefinitions(at, k, end)
+	}
+}
+
+// colourUses colours the uses of a plain instruction, and returns the range of its other operands.
+func (c *colourer) colourUses(at regalloc.InstrID) (k, end int) {
 	in := &c.f.Instrs[at]
-	k, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands)
+	k, end = int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands)
 	c.freeBefore = c.free
 	for ; k < end; k++ {
 		op := &c.f.Operands[k]
 		if op.Role != regalloc.Use {
-			c.colourDefinitions(at, k, end)
-			return
+			break
 		}
 		reg := &c.reg[op.VReg]
 		r := *reg
@@ -199,6 +212,7 @@ func (c *colourer) colourPlain(at regalloc.InstrID) {
 		c.result.Locs[k], *reg = regalloc.RegLoc(r), r|-ends&noReg
 		c.free[r.Class()] |= regalloc.RegSet(ends) << r.Index()
 	}
+	return k, end
 }
 
 // colourDefinitions colours the operands of a plain instruction from k to end.

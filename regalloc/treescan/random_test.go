@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -172,6 +173,24 @@ func TestSpillerOfTheUsersOwn(t *testing.T) {
 	refusal := errors.New("too large")
 	a = treescan.New(treescan.WithSpiller(everyThird{refusal}))
 	require.ErrorIs(t, a.Allocate(f, testgen.Plain(8), regalloc.MoveCopies, &regalloc.Result{}), refusal)
+}
+
+func TestWorkingBytesCoverTheHeapThatIsKept(t *testing.T) {
+	config := testgen.Config{Style: testgen.X86, Regs: 13, Blocks: 300, Instrs: 12, Pressure: 24}
+	f, m := testgen.Generate(1, config)
+	heapInUse := func() int {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&stats)
+		return int(stats.HeapAlloc)
+	}
+	result := allocate(t, treescan.New(), f, m, regalloc.NeverSplit)
+	before, a := heapInUse(), treescan.New()
+	require.NoError(t, a.Allocate(f, m, regalloc.NeverSplit, result))
+	kept := heapInUse() - before
+	require.InEpsilon(t, kept, a.WorkingBytes(), 0.2)
+	runtime.KeepAlive(result)
 }
 
 func TestWarmAllocatorRepeatsAFreshOneWithoutAllocating(t *testing.T) {

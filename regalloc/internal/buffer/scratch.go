@@ -3,13 +3,27 @@ package buffer
 import "unsafe"
 
 // Scratch is working space that the phases of one allocation take turns with. Nothing in it lasts
-// from one phase to the next. Its element types must hold no pointers, and be made of int32s.
+// from one phase to the next. Its element types must hold no pointers.
 type Scratch struct {
-	perValue, perOperand, list []int32
+	perValue, perOperand []int32
+	lists                [shelves][]int32
 	// lent is how many elements of perOperand belong to the lender, and excess the most that have
 	// ever been asked for beyond those.
 	lent, excess int
 }
+
+// Shelf names the storage of a growing list. Two lists share one if their phases do not overlap.
+type Shelf uint8
+
+// The shelves.
+const (
+	Large Shelf = iota // for the list that tends to be largest
+	Medium
+	Small
+	Table // for a list whose length is known
+	Keys  // for uint64s only, which are aligned more strictly
+	shelves
+)
 
 // PerValue returns n elements, which the next call overwrites.
 func PerValue[T ~int32](s *Scratch, n int) []T {
@@ -33,18 +47,24 @@ func Reclaim[T ~int32](s *Scratch) []T {
 	return storage
 }
 
-// TakeList returns an empty list in the storage that was last given to ReturnList.
-func TakeList[T any](s *Scratch) []T { return recast[T](s.list) }
+// TakeList returns an empty list in the storage on a shelf.
+func TakeList[T any](s *Scratch, shelf Shelf) []T { return recast[T](s.lists[shelf]) }
 
-// ReturnList takes back a list from TakeList, which may have grown.
-func ReturnList[T any](s *Scratch, list []T) {
-	if Bytes(list) > Bytes(s.list) {
-		s.list = recast[int32](list)
+// ReturnList puts back a list from TakeList, which may have grown.
+func ReturnList[T any](s *Scratch, shelf Shelf, list []T) {
+	if Bytes(list) > Bytes(s.lists[shelf]) {
+		s.lists[shelf] = recast[int32](list)
 	}
 }
 
 // WorkingBytes returns the size of the storage, less what a lender needs anyway.
-func (s *Scratch) WorkingBytes() int { return Bytes(s.perValue) + Bytes(s.list) + 4*s.excess }
+func (s *Scratch) WorkingBytes() int {
+	bytes := Bytes(s.perValue) + 4*s.excess
+	for _, list := range s.lists {
+		bytes += Bytes(list)
+	}
+	return bytes
+}
 
 // recast returns an empty slice in the storage of s.
 func recast[To, From any](s []From) []To {

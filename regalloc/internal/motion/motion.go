@@ -70,8 +70,12 @@ const (
 // Reset starts on a function. From here on it uses the scratch space of sets.
 func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, policy regalloc.EdgePolicy) {
 	r.f, r.m, r.live, r.policy = f, m, sets, policy
-	r.arena, r.bounds, r.pending = buffer.TakeList[moves.Move](&sets.Scratch), append(r.bounds[:0], 0, 0), r.pending[:0]
-	r.edges = buffer.Zeroed(r.edges, len(f.Edges))
+	scratch := &sets.Scratch
+	r.arena = buffer.TakeList[moves.Move](scratch, buffer.Large)
+	r.ends = buffer.TakeList[ends](scratch, buffer.Medium)
+	r.bounds = append(buffer.TakeList[int32](scratch, buffer.Small), 0, 0)
+	r.edges = buffer.Zeroed(buffer.TakeList[edgeState](scratch, buffer.Table), len(f.Edges))
+	r.pending = buffer.TakeList[uint64](scratch, buffer.Keys)
 }
 
 // Sequencer lends the allocator a sequencer for the copies inside blocks, until Place.
@@ -103,26 +107,32 @@ func (r *Resolver) endCopy(e regalloc.EdgeID, end int32) {
 // Place adds the edits for every edge to result, whose Locs and Edits it may recolour. The slot of
 // each value, or ConstLoc, is in homes.
 func (r *Resolver) Place(borders Borders, homes []regalloc.Loc, result *regalloc.Result) {
-	if len(r.arena) == 0 {
-		return
+	if len(r.arena) > 0 {
+		r.place(borders, homes, result)
 	}
+	buffer.ReturnList(&r.live.Scratch, buffer.Large, r.arena)
+	buffer.ReturnList(&r.live.Scratch, buffer.Medium, r.ends)
+	buffer.ReturnList(&r.live.Scratch, buffer.Small, r.bounds)
+	buffer.ReturnList(&r.live.Scratch, buffer.Table, r.edges)
+	buffer.ReturnList(&r.live.Scratch, buffer.Keys, r.pending)
+}
+
+func (r *Resolver) place(borders Borders, homes []regalloc.Loc, result *regalloc.Result) {
 	r.borders, r.homes, r.result = borders, homes, result
 	r.endsOf = buffer.PerValue[int32](&r.live.Scratch, len(r.f.Blocks))
 	clear(r.endsOf)
 	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
-	r.ends = append(r.ends[:0], ends{})
+	r.ends = append(r.ends, ends{})
 	r.sequencer.Reset(r.m, result)
 	r.atEntry.block, r.atExit.block, r.neededBy = -1, -1, -1
 	r.resetRescuer()
 	r.clearEdges()
 	r.emit()
-	buffer.ReturnList(&r.live.Scratch, r.arena)
 }
 
 // WorkingBytes returns the size of the buffers.
 func (r *Resolver) WorkingBytes() int {
-	return buffer.Bytes(r.bounds) + buffer.Bytes(r.edges) +
-		buffer.Bytes(r.ends) + buffer.Bytes(r.pending) + buffer.Bytes(r.stack) + buffer.Bytes(r.dense.parallel) +
+	return buffer.Bytes(r.stack) + buffer.Bytes(r.dense.parallel) +
 		r.shifter.workingBytes() + r.rescuer.workingBytes() + r.emitter.workingBytes()
 }
 

@@ -19,7 +19,7 @@ import (
 // between the two that it meets on the way is absorbed.
 
 // window is how many instructions of a block an exchange may pass.
-const window = 32
+const window = 12
 
 type recolourer struct {
 	accesses []access

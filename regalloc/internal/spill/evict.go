@@ -10,9 +10,9 @@ import (
 
 // victim is a value that could give up its register.
 type victim struct {
-	value live.Global
+	vreg  regalloc.VReg
+	track live.Track
 	rank  distance
-	dirty bool
 }
 
 // listResidents makes victims of the residents of a class.
@@ -21,7 +21,7 @@ func (p *Plan) listResidents(class regalloc.Class) {
 	for w := range p.set {
 		for set := p.residentsOf(class, w); set != 0; set &= set - 1 {
 			t := live.FirstTrack(w, set)
-			p.victims = append(p.victims, victim{value: p.occupants[t], dirty: p.isDirty(t)})
+			p.victims = append(p.victims, victim{vreg: p.occupants[t].VReg, track: t})
 		}
 	}
 }
@@ -31,7 +31,11 @@ func (p *Plan) rankVictims(i int32) {
 	i = min(i, p.instrs.End-1)
 	for k := range p.victims {
 		v := &p.victims[k]
-		v.rank = p.expendability(v.value, v.dirty, i)
+		if v.track == p.live.Local { // it is about to be reloaded, and has no track yet
+			passed := firstFrom(p.usesOf(v.vreg), i)
+			p.occupants[v.track] = occupant{live.Global{VReg: v.vreg, Start: p.instrs.Start}, int32(passed)}
+		}
+		v.rank = p.expendability(&p.occupants[v.track], p.isDirty(v.track), i)
 	}
 }
 
@@ -43,7 +47,7 @@ func (p *Plan) takeFurthest() regalloc.VReg {
 			best = k
 		}
 	}
-	v := victims[best].value.VReg
+	v := victims[best].vreg
 	victims[best] = victims[len(victims)-1]
 	p.victims = victims[:len(victims)-1]
 	return v
@@ -51,11 +55,7 @@ func (p *Plan) takeFurthest() regalloc.VReg {
 
 // listAbsentInput makes a victim of a value that is about to be reloaded.
 func (p *Plan) listAbsentInput(v regalloc.VReg) {
-	value := live.Global{VReg: v, Start: p.instrs.Start}
-	if t := p.live.Tracks[v]; t != p.live.Local {
-		value = p.occupants[t]
-	}
-	p.victims = append(p.victims, victim{value: value})
+	p.victims = append(p.victims, victim{vreg: v, track: p.live.Tracks[v]})
 }
 
 // fitFixed adds the steps for an instruction whose operands are all fixed, such as a call. All that
@@ -136,7 +136,7 @@ func (p *Plan) listSurvivors(class regalloc.Class, uses []regalloc.Operand, last
 // acquit takes a value off the list of victims.
 func (p *Plan) acquit(v regalloc.VReg) {
 	for k := range p.victims {
-		if end := len(p.victims) - 1; p.victims[k].value.VReg == v {
+		if end := len(p.victims) - 1; p.victims[k].vreg == v {
 			p.victims[k], p.victims = p.victims[end], p.victims[:end]
 			return
 		}

@@ -122,10 +122,10 @@ func (p *Plan) trim() {
 			continue
 		}
 		slices.SortFunc(p.victims, func(a, b victim) int {
-			return cmp.Or(cmp.Compare(b.rank, a.rank), cmp.Compare(a.value.VReg, b.value.VReg))
+			return cmp.Or(cmp.Compare(b.rank, a.rank), cmp.Compare(a.vreg, b.vreg))
 		})
 		for _, v := range p.victims[:-p.room[class]] {
-			p.evict(v.value.VReg, p.instrs.Start)
+			p.evict(v.vreg, p.instrs.Start)
 		}
 	}
 }

@@ -170,16 +170,25 @@ func (p *Plan) nextCall(i int32, h heat) int32 {
 	return math.MaxInt32
 }
 
-// nextUse returns the use of a value that matters most from instruction i of the block being
-// scanned on, and how far it is.
-func (p *Plan) nextUse(value live.Global, i int32) (best distance, at point) {
-	uses := p.usesOf(value.VReg)
-	k := firstFrom(uses, i)
-	best = never
+// usesFrom returns the uses of the value on a track, and the index of the first at or after
+// instruction i. The scan only moves on, so it searches from the last answer.
+func (p *Plan) usesFrom(o *occupant, i int32) (uses []point, k int) {
+	uses, k = p.usesOf(o.VReg), int(o.passed)
+	for k < len(uses) && uses[k].instr() < i {
+		k++
+	}
+	o.passed = int32(k)
+	return uses, k
+}
+
+// nextUse returns how far the use that matters most is, from instruction i of the block being scanned.
+func (p *Plan) nextUse(value *occupant, i int32) distance {
+	uses, k := p.usesFrom(value, i)
+	best, at := never, point(0)
 	if k < len(uses) {
 		at = uses[k]
 		if best = p.weigh(at, at.instr()-i); at.instr() < p.instrs.End {
-			return best, at
+			return best
 		}
 	}
 	loops, penalty := p.live.Flow.Loops, distance(0)
@@ -188,7 +197,7 @@ func (p *Plan) nextUse(value live.Global, i int32) (best distance, at point) {
 		ahead := best != never && at.instr() < span.End
 		if k > 0 && value.Start < span.Start && uses[k-1].instr() >= span.Start {
 			if round := p.weigh(uses[k-1], uses[k-1].instr()+span.End-span.Start-i); !ahead || round < best {
-				return round + penalty, uses[k-1]
+				return round + penalty
 			}
 		}
 		if ahead {
@@ -196,7 +205,7 @@ func (p *Plan) nextUse(value live.Global, i int32) (best distance, at point) {
 		}
 		penalty += loopExit
 	}
-	return best + penalty, at
+	return best + penalty
 }
 
 // weigh returns the distance to a use that is some instructions away.
@@ -207,8 +216,8 @@ func (p *Plan) weigh(use point, instrs int32) distance {
 }
 
 // expendability ranks a value for eviction, looking from instruction i.
-func (p *Plan) expendability(value live.Global, dirty bool, i int32) distance {
-	next, _ := p.nextUse(value, i)
+func (p *Plan) expendability(value *occupant, dirty bool, i int32) distance {
+	next := p.nextUse(value, i)
 	exits, steps := next&^(loopExit-1), next&(loopExit-1)
 	switch {
 	case p.isConstant(value.VReg):

@@ -112,16 +112,32 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 	p.exits = buffer.Resize(p.exits, len(f.Blocks)*sets.Words)
 	p.uses.reset()
 	p.slots.reset()
-	p.slots.values = buffer.TakeList[spilled](&sets.Scratch)
+	p.takeLists(&sets.Scratch)
+	defer p.returnLists(&sets.Scratch)
 	if err := p.scan(); err != nil {
 		return err
 	}
 	if p.hasSpilled {
 		p.placeStores()
 		p.assignSlots()
-		buffer.ReturnList(&sets.Scratch, p.slots.values)
 	}
 	return nil
+}
+
+func (p *Plan) takeLists(scratch *buffer.Scratch) {
+	p.slots.values = buffer.TakeList[spilled](scratch, buffer.Large)
+	p.slots.webs = buffer.TakeList[web](scratch, buffer.Medium)
+	p.uses.calls = buffer.TakeList[point](scratch, buffer.Small)
+	p.occupants = buffer.TakeList[occupant](scratch, buffer.Table)
+	p.slots.order = buffer.TakeList[uint64](scratch, buffer.Keys)
+}
+
+func (p *Plan) returnLists(scratch *buffer.Scratch) {
+	buffer.ReturnList(scratch, buffer.Large, p.slots.values)
+	buffer.ReturnList(scratch, buffer.Medium, p.slots.webs)
+	buffer.ReturnList(scratch, buffer.Small, p.uses.calls)
+	buffer.ReturnList(scratch, buffer.Table, p.occupants)
+	buffer.ReturnList(scratch, buffer.Keys, p.slots.order)
 }
 
 // AtEntry returns the values that are in registers on entry to join number j, parameters included.
@@ -192,5 +208,5 @@ func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != 
 func (p *Plan) WorkingBytes() int {
 	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) +
 		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries) + buffer.Bytes(p.exits) +
-		p.workingBytes() + buffer.Bytes(p.uses.calls) + p.slots.workingBytes()
+		p.workingBytes() + p.slots.workingBytes()
 }

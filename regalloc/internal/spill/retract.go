@@ -31,9 +31,8 @@ func (p *Plan) idleSince(t live.Track, i int32) int {
 	if since < 0 && p.loop == flow.NoLoop {
 		return -1
 	}
-	value := p.occupants[t]
-	uses := p.usesOf(value.VReg)
-	k, previous := firstFrom(uses, i), value.Start-1
+	uses, k := p.usesFrom(&p.occupants[t], i)
+	previous := p.occupants[t].Start - 1
 	if k > 0 {
 		previous = uses[k-1].instr()
 	}

@@ -21,8 +21,8 @@ type scanner struct {
 	// set holds the residents. A local value borrows one of the spare tracks while it is one.
 	set            []Residents
 	firstSpare     live.Track
-	second         []uint64      // the tracks whose values are of class 1
-	occupants      []live.Global // by track
+	second         []uint64   // the tracks whose values are of class 1
+	occupants      []occupant // by track
 	capacity, room [regalloc.NumClasses]int
 
 	// hasSpilled is false for as long as every live value has been resident.
@@ -35,8 +35,14 @@ type scanner struct {
 	weights []float32
 }
 
+// occupant is the value that has a track.
+type occupant struct {
+	live.Global
+	passed int32 // how many of its uses are known to be behind the scan
+}
+
 func (s *scanner) workingBytes() int {
-	return buffer.Bytes(s.set) + buffer.Bytes(s.second) + buffer.Bytes(s.occupants) +
+	return buffer.Bytes(s.set) + buffer.Bytes(s.second) +
 		s.demand.WorkingBytes() + buffer.Bytes(s.victims) + buffer.Bytes(s.dropped) + buffer.Bytes(s.weights)
 }
 
@@ -47,7 +53,7 @@ func (p *Plan) scan() error {
 	}
 	p.set = buffer.Zeroed(p.set, sets.Local.Word()+1)
 	p.second = buffer.Zeroed(p.second, len(p.set))
-	p.occupants = buffer.Resize(p.occupants, int(sets.Local))
+	p.occupants = buffer.Resize(p.occupants, int(sets.Local)+1)
 	p.hasSpilled, p.retractWork = p.options.Everywhere != nil, retractBudget*len(f.Instrs)
 	p.capacity = [...]int{p.m.Allocatable[0].Len(), p.m.Allocatable[1].Len()}
 	p.room, p.firstSpare = p.capacity, live.Track(sets.Words<<6)
@@ -76,7 +82,7 @@ func (p *Plan) scan() error {
 
 // seat notes which value has a track from now on.
 func (p *Plan) seat(t live.Track, value live.Global, class regalloc.Class) {
-	p.occupants[t] = value
+	p.occupants[t] = occupant{Global: value}
 	second := &p.second[t.Word()]
 	*second = *second&^t.Bit() | uint64(class)<<(t&63)
 }
@@ -223,6 +229,9 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 		t = live.FirstTrack(w, ^p.set[w].Tracks)
 		sets.Tracks[v] = t
 		p.seat(t, live.Global{VReg: v, Start: start}, info.Class)
+		if !isNew && p.uses.starts != nil {
+			p.occupants[t].passed = int32(firstFrom(p.usesOf(v), start))
+		}
 	}
 	word := &p.set[t.Word()]
 	word.Tracks |= t.Bit()
@@ -263,7 +272,7 @@ func (p *Plan) leave(v regalloc.VReg, at int32, kind StepKind) {
 	t := p.live.Tracks[v]
 	dirty := p.isDirty(t)
 	if dirty {
-		p.spilledValue(p.occupants[t])
+		p.spilledValue(p.occupants[t].Global)
 	}
 	p.Steps = append(buffer.Grow(p.Steps), newStep(at, v, kind, dirty))
 	p.remove(v, p.f.VRegs[v].Class)

@@ -45,7 +45,7 @@ type slotter struct {
 }
 
 func (s *slotter) reset() {
-	s.webs, s.free, s.storedAtDef = s.webs[:0], s.free[:0], s.storedAtDef[:0]
+	s.free, s.storedAtDef = s.free[:0], s.storedAtDef[:0]
 }
 
 func (s *slotter) isStoredAtDef(v regalloc.VReg) bool {
@@ -53,7 +53,7 @@ func (s *slotter) isStoredAtDef(v regalloc.VReg) bool {
 }
 
 func (s *slotter) workingBytes() int {
-	return buffer.Bytes(s.webs) + buffer.Bytes(s.order) + buffer.Bytes(s.free) +
+	return buffer.Bytes(s.free) +
 		buffer.Bytes(s.storedAtDef)
 }
 
