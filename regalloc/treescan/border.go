@@ -55,15 +55,16 @@ func (c *colourer) find(b border, v regalloc.VReg) regalloc.Reg {
 }
 
 // registers returns all the registers of a border.
-func (c *colourer) registers(b border) (sets regalloc.RegSets) {
+func (c *colourer) registers(b border) regalloc.RegSets {
 	end := b.first
 	for _, word := range b.set {
 		end += bits.OnesCount64(word.Tracks)
 	}
+	var first, second regalloc.RegSet
 	for _, r := range c.colours[b.first:end] {
-		sets[r.Class()] = sets[r.Class()].With(r)
+		first, second = first|1<<r, second|1<<(r-64)
 	}
-	return sets
+	return regalloc.RegSets{first, second}
 }
 
 // LiveIn implements motion.Borders.

@@ -192,7 +192,7 @@ func (c *colourer) colourPlain(at regalloc.InstrID, steps []spill.Step) {
 func (c *colourer) colourUses(at regalloc.InstrID) (k, end int) {
 	in := &c.f.Instrs[at]
 	k, end = int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands)
-	c.freeBefore = c.free
+	c.freeBefore[0], c.freeBefore[1] = c.free[0], c.free[1] // one wide load would wait for the last narrow store
 	for ; k < end; k++ {
 		op := &c.f.Operands[k]
 		if op.Role != regalloc.Use {

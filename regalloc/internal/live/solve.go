@@ -8,9 +8,9 @@ import (
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 )
 
-// patientRounds is how often the equations are iterated plainly. That settles all but deep nests of
-// loops, which would take a round for each level.
-const patientRounds = 12
+// patience is how many sweeps per block are spent on plain iteration. That settles all but deep nests
+// of loops, which would take a sweep for each level.
+const patience = 12
 
 // Solve is the second half of Compute. It solves the usual data-flow equations, backwards. One sweep
 // is exact for the blocks after the last loop, and unless a loop has a side entry, for those before
@@ -26,11 +26,22 @@ func (s *Sets) Solve() {
 	if s.Flow.HasSideEntry {
 		first = 0
 	}
-	for round := 1; !s.isSettled(); round++ {
-		if round >= patientRounds {
-			s.spreadOverLoops()
+	for budget, settled := patience*len(s.f.Blocks), false; !settled; {
+		settled = true
+		for _, loop := range s.Flow.Loops[1:] {
+			if s.isSettled(loop.Header) {
+				continue
+			}
+			settled = false
+			if budget < 0 || s.Flow.HasSideEntry {
+				if budget < 0 {
+					s.spreadOverLoops()
+				}
+				loop.Header, loop.Last = first, last
+			}
+			s.sweep(loop.Header, loop.Last)
+			budget -= int(loop.Last-loop.Header) + 1
 		}
-		s.sweep(first, last)
 	}
 	s.correctLastUses(first, last, loopSightings)
 }
@@ -91,19 +102,14 @@ func (s *Sets) sweep(first, last regalloc.BlockID) {
 	}
 }
 
-// isSettled reports whether every back edge has carried all that is live at its destination. The
-// other edges have, after a sweep.
-func (s *Sets) isSettled() bool {
-	for _, loop := range s.Flow.Loops[1:] {
-		for _, e := range s.f.Incoming(loop.Header) {
-			latch := s.f.Edges[e].From
-			if latch < loop.Header {
-				continue
-			}
-			// The latch cannot define any of it, since a definition comes before the header.
-			have := s.In(latch)
-			for w, word := range s.In(loop.Header) {
-				if word&^have[w] != 0 {
+// isSettled reports whether the back edges of a header have carried all that is live there. Other
+// edges have, after a sweep.
+func (s *Sets) isSettled(header regalloc.BlockID) bool {
+	for _, e := range s.f.Incoming(header) {
+		// A latch cannot define any of it, since the definition comes before the header.
+		if latch := s.f.Edges[e].From; latch >= header {
+			for w, word := range s.In(header) {
+				if word&^s.InWord(latch, w) != 0 {
 					return false
 				}
 			}

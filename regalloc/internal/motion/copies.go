@@ -21,18 +21,22 @@ func minus(a, b regalloc.RegSets) regalloc.RegSets {
 	return regalloc.RegSets{a[0] &^ b[0], a[1] &^ b[1]}
 }
 
-func sources(parallel []moves.Move) (sets regalloc.RegSets) {
+// The sets of a copy are gathered in two plain words, which Go keeps in registers, unlike an array.
+
+func sources(parallel []moves.Move) regalloc.RegSets {
+	var first, second regalloc.RegSet
 	for k := range parallel {
-		include(&sets, parallel[k].From)
+		first, second = first|1<<uint32(parallel[k].From), second|1<<uint32(parallel[k].From-64)
 	}
-	return sets
+	return regalloc.RegSets{first, second}
 }
 
-func targets(parallel []moves.Move) (sets regalloc.RegSets) {
+func targets(parallel []moves.Move) regalloc.RegSets {
+	var first, second regalloc.RegSet
 	for k := range parallel {
-		include(&sets, parallel[k].To)
+		first, second = first|1<<uint32(parallel[k].To), second|1<<uint32(parallel[k].To-64)
 	}
-	return sets
+	return regalloc.RegSets{first, second}
 }
 
 // before returns the registers that are live before a copy, given those that are live after it.

@@ -111,7 +111,10 @@ func (r *Resolver) remainder(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 		return dst
 	}
 	goal := dst[start:]
-	overwritten := minus(targets(bottom), targets(goal))
+	var overwritten regalloc.RegSets
+	if r.ends[r.endsOf[edge.From]].displaces {
+		overwritten = minus(targets(bottom), targets(goal))
+	}
 	dst = dst[:start]
 	for _, move := range goal {
 		if !delivers(bottom, move) && (!r.isTransit(move.To) || !r.isTight(e)) {
@@ -120,7 +123,7 @@ func (r *Resolver) remainder(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 		}
 	}
 	// A value that should have stayed in a register that the bottom overwrites has to come back.
-	if !r.ends[r.endsOf[edge.From]].displaces || overwritten == (regalloc.RegSets{}) {
+	if overwritten[0]|overwritten[1] == 0 {
 		return dst
 	}
 	expected := r.expected(edge.To)

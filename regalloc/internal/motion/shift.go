@@ -30,7 +30,9 @@ const (
 	// A block's end is wide if it has more than narrowEnd edges. They are all priced at most wideTrials
 	// times, which keeps the work linear.
 	narrowEnd  = 8
-	wideTrials = 4
+	wideTrials = 2
+	// hopeless is the loss, relative to the cost of the split, at which pricing a proposal stops.
+	hopeless = 2
 	// maxShifted bounds the moves that a shift leaves at one end of a block.
 	maxShifted = 192
 
@@ -101,7 +103,7 @@ func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	r.stake = freq*r.price(r.left) + r.priceJump(e, freq)
 	best := r.proposeUp(old)
 	goesUp := true
-	if best.disturbs || best.cost > 0 {
+	if best.cost > 0 || best.disturbs && r.f.Blocks[r.f.Edges[e].To].Preds.Len() == 2 {
 		middle := len(r.arena)
 		down := r.proposeDown(old)
 		if min(down.cost, best.cost) > 0 && down.cost-down.hope < best.cost-best.hope || down.cost <= 0 && down.cost < best.cost {
@@ -281,7 +283,8 @@ func (r *Resolver) vacated(class regalloc.Class, kept regalloc.RegSets) regalloc
 func (r *Resolver) proposeDown(old shifted) proposal {
 	from, to := r.f.Edges[old.edge].From, r.f.Edges[old.edge].To
 	p := proposal{shifted: old, disturbs: true, cost: impossible}
-	if !r.mayPrice(to, r.f.Blocks[to].Preds.Len()) || !r.draftDown(old.edge) {
+	// A new top would almost surely disturb an edge that has been cleared.
+	if r.work[to]&atTop != 0 || !r.mayPrice(to, r.f.Blocks[to].Preds.Len()) || !r.draftDown(old.edge) {
 		return p
 	}
 	p.top = r.keep(r.newTop)
@@ -291,7 +294,10 @@ func (r *Resolver) proposeDown(old shifted) proposal {
 		p.cost += r.f.Blocks[from].Freq * r.price(r.newBottom[old.bottom.Len():])
 	}
 	for _, sibling := range r.f.Incoming(to) {
-		if r.priceSibling(sibling, old, &p); p.cost == impossible {
+		if r.priceSibling(sibling, old, &p); p.cost-p.hope > hopeless*r.stake && !r.isObliged(old.edge) {
+			p.cost = impossible
+		}
+		if p.cost == impossible {
 			break
 		}
 	}

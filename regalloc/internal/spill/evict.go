@@ -29,6 +29,7 @@ func (p *Plan) listResidents(class regalloc.Class) {
 // rankVictims ranks them by their uses from instruction i on.
 func (p *Plan) rankVictims(i int32) {
 	i = min(i, p.instrs.End-1)
+	p.indexUses()
 	for k := range p.victims {
 		v := &p.victims[k]
 		if v.track == p.live.Local { // it is about to be reloaded, and has no track yet

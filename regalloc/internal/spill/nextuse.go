@@ -76,12 +76,17 @@ func (x *useIndex) reset() { x.starts, x.points, x.knowsCalls = nil, nil, false 
 
 // usesOf returns the uses of v. An argument is used at the last instruction of its edge's source.
 func (p *Plan) usesOf(v regalloc.VReg) []point {
-	x := &p.uses
-	if x.starts == nil {
-		x.build(p.f, &p.live.Scratch)
-	}
-	return x.points[x.starts[v]:x.starts[v+1]]
+	p.indexUses()
+	return p.uses.of(v)
 }
+
+func (p *Plan) indexUses() {
+	if p.uses.starts == nil {
+		p.uses.build(p.f, &p.live.Scratch)
+	}
+}
+
+func (x *useIndex) of(v regalloc.VReg) []point { return x.points[x.starts[v]:x.starts[v+1]] }
 
 // build is a counting sort.
 func (x *useIndex) build(f *regalloc.Func, scratch *buffer.Scratch) {
@@ -172,8 +177,8 @@ func (p *Plan) nextCall(i int32, h heat) int32 {
 
 // usesFrom returns the uses of the value on a track, and the index of the first at or after
 // instruction i. The scan only moves on, so it searches from the last answer.
-func (p *Plan) usesFrom(o *occupant, i int32) (uses []point, k int) {
-	uses, k = p.usesOf(o.VReg), int(o.passed)
+func (x *useIndex) usesFrom(o *occupant, i int32) (uses []point, k int) {
+	uses, k = x.of(o.VReg), int(o.passed)
 	for k < len(uses) && uses[k].instr() < i {
 		k++
 	}
@@ -183,7 +188,7 @@ func (p *Plan) usesFrom(o *occupant, i int32) (uses []point, k int) {
 
 // nextUse returns how far the use that matters most is, from instruction i of the block being scanned.
 func (p *Plan) nextUse(value *occupant, i int32) distance {
-	uses, k := p.usesFrom(value, i)
+	uses, k := p.uses.usesFrom(value, i)
 	best, at := never, point(0)
 	if k < len(uses) {
 		at = uses[k]

@@ -31,7 +31,8 @@ func (p *Plan) idleSince(t live.Track, i int32) int {
 	if since < 0 && p.loop == flow.NoLoop {
 		return -1
 	}
-	uses, k := p.usesFrom(&p.occupants[t], i)
+	p.indexUses()
+	uses, k := p.uses.usesFrom(&p.occupants[t], i)
 	previous := p.occupants[t].Start - 1
 	if k > 0 {
 		previous = uses[k-1].instr()
