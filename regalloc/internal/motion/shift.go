@@ -31,6 +31,8 @@ const (
 	// times, which keeps the work linear.
 	narrowEnd  = 8
 	wideTrials = 2
+	// Going down is tried even where going up pays, if the join has at most smallJoin edges.
+	smallJoin = 4
 	// hopeless is the loss, relative to the cost of the split, at which pricing a proposal stops.
 	hopeless = 2
 	// maxShifted bounds the moves that a shift leaves at one end of a block.
@@ -103,7 +105,7 @@ func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	r.stake = freq*r.price(r.left) + r.priceJump(e, freq)
 	best := r.proposeUp(old)
 	goesUp := true
-	if best.cost > 0 || best.disturbs && r.f.Blocks[r.f.Edges[e].To].Preds.Len() == 2 {
+	if best.cost > 0 || best.disturbs && r.f.Blocks[r.f.Edges[e].To].Preds.Len() <= smallJoin {
 		middle := len(r.arena)
 		down := r.proposeDown(old)
 		if min(down.cost, best.cost) > 0 && down.cost-down.hope < best.cost-best.hope || down.cost <= 0 && down.cost < best.cost {
