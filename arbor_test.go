@@ -249,3 +249,42 @@ func TestStatsShowTieringAndSharedCode(t *testing.T) {
 	require.NoError(t, first.Close())
 	require.Equal(t, stats, first.Stats())
 }
+
+// Once a function is compiled, repeated calls to it take a shorter path.
+func TestRepeatedCallsKeepValuesAndFailures(t *testing.T) {
+	type wide = struct {
+		A, B, C, D, E, F, G int8
+		H                   uint16
+		I                   bool
+		J                   float32
+		K                   int64
+	}
+	forEachEngine(t, func(t *testing.T, config arbor.Config) {
+		config.Hosts = hostCall(func(ctx context.Context, _ *arbor.Instance, n int) (int, error) { return n, ctx.Err() })
+		instance := start(t, compile(t, `package p
+import ("errors"; "host")
+func Wide(a, b, c, d, e, f, g int8, h uint16, i bool, j float32, k int64) (_, _, _, _, _, _, _ int8, _ uint16, _ bool, _ float32, _ int64) {
+	return g / 2, f, e, d, c, b, a, h + 1, !i, -j, k << 32
+}
+var cleanups int
+func Risky(n int) int {
+	defer func() { cleanups++ }()
+	if host.Call(n)%3 == 2 { panic(errors.New("bad luck")) }
+	return cleanups
+}`, config), arbor.Env{})
+		mirror, risky := bind[wide, wide](t, instance, "Wide"), bind[int, int](t, instance, "Risky")
+		for n := range 20 {
+			requireResult(t, mirror, wide{1, 2, 3, 4, 5, 6, -8, 65535, true, 0.5, -1}, wide{-4, 6, 5, 4, 3, 2, 1, 0, false, -0.5, -1 << 32})
+			if n%3 != 2 {
+				requireResult(t, risky, n, n)
+				continue
+			}
+			_, err := risky(t.Context(), n)
+			require.EqualError(t, err, "bad luck")
+		}
+		ended, cancel := context.WithCancel(t.Context())
+		cancel()
+		_, err := mirror(ended, wide{})
+		require.ErrorIs(t, err, context.Canceled)
+	})
+}

@@ -1,8 +1,7 @@
 package arbor
 
 import (
-	"errors"
-
+	"github.com/arborjit/arbor/internal/guard"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/trap"
 )
@@ -22,5 +21,5 @@ var (
 	// ErrClosed refuses the use of a program or an instance after Close.
 	ErrClosed = guest.ErrClosed
 	// ErrBusy refuses a call to an instance that is running on another goroutine.
-	ErrBusy = errors.New("the instance is already running a call")
+	ErrBusy = guard.ErrBusy
 )

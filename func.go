@@ -29,10 +29,11 @@ func Func[In, Out any](instance *Instance, name string) (func(context.Context, I
 		return nil, err
 	}
 	return func(ctx context.Context, in In) (out Out, err error) {
-		if err = instance.enter(); err != nil {
+		outer, err := instance.guard.Enter()
+		if err != nil {
 			return out, err
 		}
-		defer instance.leave()
+		defer instance.guard.Leave(outer)
 		args = in
 		if err = call(ctx); err == nil {
 			out, results = results, out
@@ -60,9 +61,9 @@ func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In
 	return HostFunc{declared, func(caller *Instance) guest.HostCall {
 		args, results := new(In), new(Out)
 		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) (err error) {
-			caller.hostCalls++
-			defer func() { caller.hostCalls-- }()
+			caller.guard.InHost = true
 			*results, err = fn(ctx, caller, *args)
+			caller.guard.InHost = false
 			return err
 		}}
 	}}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/arborjit/arbor/internal/guard"
 	"github.com/arborjit/arbor/internal/guest"
 )
 
@@ -28,20 +29,17 @@ type Env struct {
 // Instance is one run of a program, with memory of its own. One goroutine at a time may use it,
 // except that any may call Close.
 type Instance struct {
-	guest    guest.Instance
-	isModule bool
-	// state counts the calls in progress, with closedBit set after Close.
-	state atomic.Int64
-	// hostCalls counts the host functions in progress. Each lets one more call in.
-	hostCalls int64
-	lastStats guest.RunStats
+	guest     guest.Instance
+	isModule  bool
+	guard     guard.Guard
+	lastStats atomic.Pointer[RunStats]
 }
-
-const closedBit = 1 << 62
 
 // NewInstance makes an instance, and runs its package initialisers or its start function.
 func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
 	instance := &Instance{isModule: p.isModule}
+	instance.lastStats.Store(&RunStats{})
+	instance.guard.Release = func() error { return errors.Join(instance.readStats(), instance.guest.Close()) }
 	given := guest.Env{
 		Args: append([]string{p.name}, env.Args...), Environ: slices.Clone(env.Environ),
 		Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr, MaxMemory: env.MaxMemory, MaxStack: env.MaxStack,
@@ -62,32 +60,12 @@ func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
 	return instance, nil
 }
 
-// enter keeps the instance open until the matching leave.
-func (in *Instance) enter() error {
-	for {
-		switch calls := in.state.Load(); {
-		case calls&closedBit != 0:
-			return ErrClosed
-		case calls > 0 && calls != in.hostCalls:
-			return ErrBusy
-		case in.state.CompareAndSwap(calls, calls+1):
-			return nil
-		}
-	}
-}
-
-func (in *Instance) leave() {
-	if in.state.Add(-1) == closedBit {
-		// Close came during the call and has returned, so there is nobody to tell of a failure.
-		_ = in.release()
-	}
-}
-
 func (in *Instance) use(do func() error) error {
-	if err := in.enter(); err != nil {
+	outer, err := in.guard.Enter()
+	if err != nil {
 		return err
 	}
-	defer in.leave()
+	defer in.guard.Leave(outer)
 	return do()
 }
 
@@ -135,25 +113,18 @@ type RunStats struct {
 	Cycles     uint64 // of compiled code, on an emulated target
 }
 
-// Stats returns what the instance has done so far.
+// Stats returns what the instance has done so far, also after Close.
 func (in *Instance) Stats() RunStats {
-	if in.enter() == nil {
-		in.lastStats = in.guest.Stats()
-		in.leave()
-	}
-	return RunStats(in.lastStats)
+	// A closed or busy instance answers with the last reading.
+	_ = in.use(in.readStats)
+	return *in.lastStats.Load()
+}
+
+func (in *Instance) readStats() error {
+	in.lastStats.Store(new(RunStats(in.guest.Stats())))
+	return nil
 }
 
 // Close frees the instance's memory, which Go's collector does not. If a call is in progress, that
 // happens when the call returns; end its context to stop it.
-func (in *Instance) Close() error {
-	if in.state.Or(closedBit) != 0 {
-		return nil
-	}
-	return in.release()
-}
-
-func (in *Instance) release() error {
-	in.lastStats = in.guest.Stats()
-	return in.guest.Close()
-}
+func (in *Instance) Close() error { return in.guard.Close() }

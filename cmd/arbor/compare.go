@@ -125,7 +125,7 @@ func (c *compareCommand) observe(ctx context.Context, program guest.Program, std
 	if !ownEnd || errors.Is(ended, trap.Canceled) {
 		return "", stats, ended
 	}
-	return fmt.Sprint(stdout.Sum(nil), stderr.Sum(nil), ended), stats, nil
+	return fmt.Sprintf("%x %x %v", stdout.Sum(nil), stderr.Sum(nil), ended), stats, nil
 }
 
 func (c *compareCommand) interpret(ctx context.Context, config guest.Config, stdin io.Reader) (notRun string, err error) {

@@ -87,7 +87,7 @@ type CodeSpace interface {
 // MachineConfig ties a machine to one instance.
 type MachineConfig struct {
 	Memory     *memory.Memory // guest memory, which other instances may share
-	State      *memory.Memory // the ssa.State space; its header is the machine's to use
+	State      *memory.Memory // the ssa.State space; its header is the machine's until that is closed
 	StackBytes int
 	Handler    Handler
 }
@@ -107,6 +107,8 @@ type Machine interface {
 	// Call runs an entry on the arguments in slots, and leaves the results there. It allocates
 	// nothing unless it fails, and the machine stays usable after a failure.
 	Call(entry Entry, slots []uint64) error
+	// Gate returns a faster way to call an entry, or nil if there is none.
+	Gate(entry Entry) *Gate
 	// Unwound returns the frames that the last failed Call abandoned, innermost first, at most
 	// MaxFrames of them.
 	Unwound() []Frame
@@ -115,6 +117,14 @@ type Machine interface {
 	// Cycles returns the emulated cycles so far, or zero on real hardware.
 	Cycles() uint64
 	Close() error
+}
+
+// Gate calls one entry while no other call is in progress on its machine. It saves the copying
+// through slots: the caller writes each argument to its word, and reads each result from its own.
+// The upper half of a 32-bit value must be written as zero, and may be read as anything.
+type Gate struct {
+	Params, Results []*uint64
+	Run             func() error
 }
 
 // MaxFrames bounds a backtrace.

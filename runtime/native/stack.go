@@ -69,6 +69,9 @@ func NewStack(config StackConfig) (*Stack, error) {
 	return s, nil
 }
 
+// Outermost returns what Next does while no call is in progress.
+func (s *Stack) Outermost() *Registers { return s.outermost }
+
 // Next returns the registers that the next Run starts from and ends in, or nil if the stack is
 // used up.
 func (s *Stack) Next() *Registers {

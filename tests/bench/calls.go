@@ -61,19 +61,20 @@ func directions(next, repeat intFunc) [2]contender {
 	}
 }
 
-// wazeroCalls uses wazero's fastest forms, which take a stack and no reflection.
-func wazeroCalls(ctx context.Context, runtime wazero.Runtime) ([2]contender, error) {
+// wazeroCalls returns wazero's usual way to call a guest, and its fastest. The host function has the
+// fastest form in both.
+func wazeroCalls(ctx context.Context, runtime wazero.Runtime) (usual, fastest [2]contender, err error) {
 	i32 := []api.ValueType{api.ValueTypeI32}
 	next := api.GoFunc(func(_ context.Context, stack []uint64) { stack[0]++ })
-	_, err := runtime.NewHostModuleBuilder("host").NewFunctionBuilder().WithGoFunction(next, i32, i32).Export("Next").Instantiate(ctx)
+	_, err = runtime.NewHostModuleBuilder("host").NewFunctionBuilder().WithGoFunction(next, i32, i32).Export("Next").Instantiate(ctx)
 	if err != nil {
-		return [2]contender{}, err
+		return usual, fastest, err
 	}
 	module, err := runtime.Instantiate(ctx, []byte(callsModule))
 	if err != nil {
-		return [2]contender{}, err
+		return usual, fastest, err
 	}
-	export := func(name string) intFunc {
+	withStack := func(name string) intFunc {
 		function, stack := module.ExportedFunction(name), make([]uint64, 1)
 		return func(ctx context.Context, x int32) (int32, error) {
 			stack[0] = uint64(x)
@@ -81,7 +82,15 @@ func wazeroCalls(ctx context.Context, runtime wazero.Runtime) ([2]contender, err
 			return int32(stack[0]), err
 		}
 	}
-	return directions(export("Next"), export("Repeat")), nil
+	function := module.ExportedFunction("Next")
+	plain := func(ctx context.Context, x int32) (int32, error) {
+		results, err := function.Call(ctx, uint64(x))
+		if err != nil {
+			return 0, err
+		}
+		return int32(results[0]), nil
+	}
+	return directions(plain, withStack("Repeat")), directions(withStack("Next"), withStack("Repeat")), nil
 }
 
 func arborCalls(ctx context.Context, name, source string) ([2]contender, *arbor.Instance, error) {
@@ -104,20 +113,20 @@ func (s *session) calls() (*report, error) {
 	ctx := context.Background()
 	runtime := wazero.NewRuntimeWithConfig(ctx, wazero.NewRuntimeConfigCompiler())
 	defer runtime.Close(ctx)
-	peer, peerErr := wazeroCalls(ctx, runtime)
+	usual, fastest, peerErr := wazeroCalls(ctx, runtime)
 	module, moduleInstance, moduleErr := arborCalls(ctx, "calls.wasm", callsModule)
 	script, scriptInstance, scriptErr := arborCalls(ctx, "calls.go", callsScript)
 	if err := errors.Join(peerErr, moduleErr, scriptErr); err != nil {
 		return nil, err
 	}
-	r := newReport("Call", "wazero", "Arbor, module", "Arbor, script")
+	r := newReport("Call", "wazero, `Call`", "wazero, `CallWithStack`", "Arbor, module", "Arbor, script")
 	perCall := func(d time.Duration) string { return fmt.Sprintf("%.1f ns", float64(d)/callsPerTurn) }
 	for i, name := range []string{"Go to guest", "Guest to Go"} {
-		took, err := race(4*s.rounds, peer[i], module[i], script[i])
+		took, err := race(4*s.rounds, usual[i], fastest[i], module[i], script[i])
 		if err != nil {
 			return nil, err
 		}
-		r.add(name, perCall(took[0]), perCall(took[1]), perCall(took[2]))
+		r.add(name, perCall(took[0]), perCall(took[1]), perCall(took[2]), perCall(took[3]))
 	}
 	return r, errors.Join(moduleInstance.Close(), scriptInstance.Close())
 }

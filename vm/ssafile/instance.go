@@ -89,7 +89,7 @@ func (in *instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	call, err := scalar.Bind(in.Instance, fn, sig, params, results)
+	call, err := in.Instance.Bind(fn, params, results)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s has type %s: %w", in.program.file, name, sig, err)
 	}

@@ -103,7 +103,7 @@ func (in *instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	call, err := scalar.Bind(in.linked, index, in.program.code.Signature(ssa.FuncID(index)), params, results)
+	call, err := in.linked.Bind(index, params, results)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %s has type %s: %w", in.program.name, name, typ, err)
 	}

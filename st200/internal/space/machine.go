@@ -300,3 +300,6 @@ func (m *machine) Close() error {
 	m.stack = nil
 	return m.region.Close()
 }
+
+// Gate offers no faster way, since the emulator costs far more than the call.
+func (m *machine) Gate(backend.Entry) *backend.Gate { return nil }

@@ -89,6 +89,9 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 	return err
 }
 
+// IsRunning reports whether a call is in progress.
+func (in *Instance) IsRunning() bool { return in.ctx != nil }
+
 // Context returns the context of the call in progress.
 func (in *Instance) Context() context.Context {
 	if in.ctx == nil {

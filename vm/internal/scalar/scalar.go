@@ -1,5 +1,4 @@
-// Package scalar passes numbers between Go values and the engine's slots, for the front ends whose
-// functions take nothing else.
+// Package scalar passes numbers between Go values and the engine's slots.
 package scalar
 
 import (
@@ -35,11 +34,49 @@ func StructOf(types []ssa.Type) reflect.Type {
 	return reflect.StructOf(list)
 }
 
-// field is where a Go value holds one argument or result. Only a bool has size 1.
-type field struct{ offset, size uint32 }
+// Field is a number or a bool within a Go value, and the slot that carries it.
+type Field struct {
+	Offset uint32
+	Slot   uint16
+	Form   Form
+}
+
+// Form is how Go stores a field. A narrow signed number extends its sign to 32 bits in its slot.
+type Form uint8
+
+// The forms.
+const (
+	Bits64 Form = iota
+	Bits32
+	Int16
+	Uint16
+	Int8
+	Uint8
+	Bool
+)
+
+// FormOf returns the form of a Go type that is a number or a bool.
+func FormOf(t reflect.Type) Form {
+	switch t.Kind() {
+	case reflect.Int16:
+		return Int16
+	case reflect.Uint16:
+		return Uint16
+	case reflect.Int8:
+		return Int8
+	case reflect.Uint8:
+		return Uint8
+	case reflect.Bool:
+		return Bool
+	}
+	if t.Size() == 4 {
+		return Bits32
+	}
+	return Bits64
+}
 
 // Fields moves values between a Go value and slots.
-type Fields []field
+type Fields []Field
 
 // Match checks Go types against a signature, by the rule of guest.HostFunc.
 func Match(sig ssa.Signature, in, out reflect.Type) (params, results Fields, err error) {
@@ -64,57 +101,74 @@ func match(what string, types []ssa.Type, given reflect.Type) (Fields, error) {
 			return nil, fmt.Errorf("%s %d is %s in Go, and %s needs one of: %s",
 				what, i+1, member.Type, types[i], strings.Trim(fmt.Sprint(kinds), "[]"))
 		}
-		list[i] = field{uint32(member.Offset), uint32(member.Type.Size())}
+		list[i] = Field{Offset: uint32(member.Offset), Slot: uint16(i), Form: FormOf(member.Type)}
 	}
 	return list, nil
 }
 
+// Get returns the field of the value at from.
+func (f *Field) Get(from unsafe.Pointer) uint64 {
+	switch p := unsafe.Add(from, f.Offset); f.Form {
+	case Bits64:
+		return *(*uint64)(p)
+	case Bits32:
+		return uint64(*(*uint32)(p))
+	case Int16:
+		return uint64(uint32(*(*int16)(p)))
+	case Uint16:
+		return uint64(*(*uint16)(p))
+	case Int8:
+		return uint64(uint32(*(*int8)(p)))
+	default:
+		return uint64(*(*uint8)(p))
+	}
+}
+
+// Set writes the field of the value at to.
+func (f *Field) Set(to unsafe.Pointer, bits uint64) {
+	switch p := unsafe.Add(to, f.Offset); f.Form {
+	case Bits64:
+		*(*uint64)(p) = bits
+	case Bits32:
+		*(*uint32)(p) = uint32(bits)
+	case Int16, Uint16:
+		*(*uint16)(p) = uint16(bits)
+	case Bool:
+		*(*bool)(p) = uint32(bits) != 0
+	default:
+		*(*uint8)(p) = uint8(bits)
+	}
+}
+
 // Load reads the fields of the value at from into slots.
 func (list Fields) Load(from unsafe.Pointer, slots []uint64) {
-	for i, f := range list {
-		switch p := unsafe.Add(from, f.offset); f.size {
-		case 4:
-			slots[i] = uint64(*(*uint32)(p))
-		case 8:
-			slots[i] = *(*uint64)(p)
-		default:
-			slots[i] = uint64(*(*uint8)(p))
-		}
+	for i := range list {
+		slots[list[i].Slot] = list[i].Get(from)
 	}
 }
 
 // Store writes slots to the fields of the value at to.
 func (list Fields) Store(to unsafe.Pointer, slots []uint64) {
-	for i, f := range list {
-		switch p := unsafe.Add(to, f.offset); f.size {
-		case 4:
-			*(*uint32)(p) = uint32(slots[i])
-		case 8:
-			*(*uint64)(p) = slots[i]
-		default:
-			*(*bool)(p) = slots[i] != 0
-		}
+	for i := range list {
+		list[i].Set(to, slots[list[i].Slot])
 	}
 }
 
-// Caller runs a function, which it knows by an ID, on slots.
-type Caller[ID any] interface {
-	Call(ctx context.Context, fn ID, slots []uint64) error
+// Caller runs a function on slots.
+type Caller interface {
+	Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error
 }
 
-// Bind does the work of guest.Instance.Bind for a function with the signature sig.
-func Bind[ID any](caller Caller[ID], fn ID, sig ssa.Signature, in, out reflect.Value) (func(context.Context) error, error) {
-	params, results, err := Match(sig, in.Type().Elem(), out.Type().Elem())
-	if err != nil {
-		return nil, err
-	}
-	from, to, slots := in.UnsafePointer(), out.UnsafePointer(), make([]uint64, sig.Slots())
+// Call returns a call to fn on the value at in, which leaves its results at out. Nested calls can
+// share the slots, since a call reads them on entry and writes them on return.
+func Call(caller Caller, fn ssa.FuncID, params, results Fields, in, out unsafe.Pointer) func(context.Context) error {
+	slots := make([]uint64, max(len(params), len(results)))
 	return func(ctx context.Context) error {
-		params.Load(from, slots)
+		params.Load(in, slots)
 		if err := caller.Call(ctx, fn, slots); err != nil {
 			return err
 		}
-		results.Store(to, slots)
+		results.Store(out, slots)
 		return nil
-	}, nil
+	}
 }

@@ -81,12 +81,47 @@ func (m *machine) Call(entry backend.Entry, slots []uint64) error {
 	}
 	m.scatter(m.last.sig.Params, slots, registers)
 	if !m.stack.Run(m.last.address) {
-		err := m.failure
-		m.failure = nil
-		return err
+		return m.takeFailure()
 	}
 	m.gather(results, slots, registers)
 	return nil
+}
+
+func (m *machine) takeFailure() error {
+	err := m.failure
+	m.failure = nil
+	return err
+}
+
+func (m *machine) Gate(entry backend.Entry) *backend.Gate {
+	if m.look(entry, ssa.MaxArity) != nil {
+		return nil
+	}
+	stack, address := m.stack, m.last.address
+	return &backend.Gate{Params: m.words(m.last.sig.Params), Results: m.words(m.last.sig.Results), Run: func() error {
+		if !stack.Run(address) {
+			return m.takeFailure()
+		}
+		return nil
+	}}
+}
+
+// words returns where scatter puts each value of an outermost call.
+func (m *machine) words(types []ssa.Type) []*uint64 {
+	registers := m.stack.Outermost()
+	ints, floats, extras := registers.Int[:m.convention.IntArgs], registers.Float[:m.convention.FloatArgs], m.context.Extra[:]
+	words := make([]*uint64, len(types))
+	for i, t := range types {
+		free := &ints
+		if t.IsFloat() {
+			free = &floats
+		}
+		if len(*free) == 0 {
+			free = &extras
+		}
+		words[i], *free = &(*free)[0], (*free)[1:]
+	}
+	return words
 }
 
 // look makes an entry the last one called, if it can be called with so many slots.

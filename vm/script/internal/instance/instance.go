@@ -35,7 +35,7 @@ type Instance struct {
 	state     *memory.Memory
 	session   bridge.Session
 	stackBase uint32
-	ctx       context.Context // of the call in progress
+	ctx       context.Context // of the call in progress, unless that took the engine's shortcut
 	closed    bool
 
 	panics []*panicking // those whose deferred calls are running, the innermost last
@@ -118,7 +118,12 @@ func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
 }
 
 // Context implements bridge.Runtime.
-func (in *Instance) Context() context.Context { return in.ctx }
+func (in *Instance) Context() context.Context {
+	if in.ctx == nil && in.engine.IsRunning() {
+		return in.engine.Context()
+	}
+	return in.ctx
+}
 
 // Call implements bridge.Runtime. If the function fails, its deferred calls have been run or dropped.
 func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error {
@@ -130,12 +135,24 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 	in.ctx = ctx
 	err := in.engine.Call(ctx, fn, slots)
 	if err != nil {
-		err = in.unwind(ctx, deferred, err)
-		in.setState(image.DeferHead, deferred)
-		in.setState(image.StackTop, top)
+		err = in.endFailedCall(ctx, deferred, top, err)
 	}
 	in.ctx = outer
 	return err
+}
+
+// endFailedCall unwinds a call that started with these tops of the defer list and the shadow stack.
+func (in *Instance) endFailedCall(ctx context.Context, deferred, top uint32, err error) error {
+	err = in.unwind(ctx, deferred, err)
+	in.setState(image.DeferHead, deferred)
+	in.setState(image.StackTop, top)
+	return err
+}
+
+func (in *Instance) outermostFailed(ctx context.Context, err error) error {
+	in.ctx = ctx
+	defer func() { in.ctx = nil }()
+	return in.report(ctx, in.endFailedCall(ctx, 0, in.stackBase, err))
 }
 
 // Init runs the initialisers of all packages.
@@ -178,15 +195,20 @@ func (in *Instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	return func(ctx context.Context) error {
+	general := func(ctx context.Context) error {
 		if in.closed {
 			return guest.ErrClosed
 		}
-		if err := call(ctx); err != nil {
-			return in.report(ctx, err)
-		}
-		return nil
-	}, nil
+		return in.report(ctx, call(ctx))
+	}
+	args, outs, ok := marshal.Scalars(export.Type, params.Type().Elem(), results.Type().Elem())
+	if !ok {
+		return general, nil
+	}
+	return in.engine.Shortcut(engine.Binding{
+		Func: export.Func, Params: args, Results: outs, In: params.UnsafePointer(), Out: results.UnsafePointer(),
+		General: general, Failed: in.outermostFailed,
+	}), nil
 }
 
 // Memory returns guest memory at its current size.

@@ -9,9 +9,20 @@ import (
 	"unicode/utf8"
 
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/scalar"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
+
+// Scalars returns how to pass the arguments and results of a function of type sig, if the host's
+// types match it and are all numbers and bools.
+func Scalars(sig *rtype.Type, in, out reflect.Type) (params, results scalar.Fields, ok bool) {
+	args, outs, err := plan(sig, in, out, toScript)
+	if err != nil || !args.onlyScalars() || !outs.onlyScalars() {
+		return nil, nil, false
+	}
+	return args.scalars, outs.scalars, true
+}
 
 // Bind returns a call to the script's function fn, of type sig, as guest.Instance describes it.
 func Bind(s *bridge.Session, name string, fn ssa.FuncID, sig *rtype.Type, in, out reflect.Value) (func(context.Context) error, error) {
@@ -21,16 +32,7 @@ func Bind(s *bridge.Session, name string, fn ssa.FuncID, sig *rtype.Type, in, ou
 	}
 	from, to, size := in.UnsafePointer(), out.UnsafePointer(), max(args.slots, results.slots)
 	if args.onlyScalars() && results.onlyScalars() {
-		// Nested calls can share the slots: a call reads them on entry and writes them on return.
-		slots, runtime, inputs, outputs := make([]uint64, size), s.Runtime, args.scalars, results.scalars
-		return func(ctx context.Context) error {
-			putScalars(inputs, from, slots)
-			if err := runtime.Call(ctx, fn, slots); err != nil {
-				return err
-			}
-			getScalars(outputs, slots, to)
-			return nil
-		}, nil
+		return scalar.Call(s.Runtime, fn, args.scalars, results.scalars, from, to), nil
 	}
 	large := slices.Concat(args.indirect, results.indirect)
 	return func(ctx context.Context) error {

@@ -185,11 +185,11 @@ func (h *Hosts) Native(importPath, name string, sig *rtype.Type) (bridge.Native,
 	if inputs, outputs := args.scalars, results.scalars; args.onlyScalars() && results.onlyScalars() {
 		return func(s *bridge.Session, slots []uint64) error {
 			call := &s.Env.Hosts[index]
-			getScalars(inputs, slots, call.In)
+			inputs.Store(call.In, slots)
 			if err := call.Do(s.Runtime.Context()); err != nil {
 				return guest.HostError(fullName, err)
 			}
-			putScalars(outputs, call.Out, slots)
+			outputs.Load(call.Out, slots)
 			return nil
 		}, nil
 	}

@@ -5,24 +5,17 @@ import (
 	"reflect"
 	"unsafe"
 
+	"github.com/arborjit/arbor/vm/internal/scalar"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
 // tuple is the plan for the arguments or the results of a call.
 type tuple struct {
-	scalars  []scalar
+	scalars  scalar.Fields
 	handles  []handle // strings, slices and errors
 	indirect []handle // values in guest memory; the slot, which is among the arguments, holds the address
 	slots    int
-}
-
-// scalar is a number or a bool in one slot.
-type scalar struct {
-	offset uintptr
-	slot   int32
-	size   uint8
-	signed bool
 }
 
 type handle struct {
@@ -82,49 +75,11 @@ func (t *tuple) add(c *codec, offset uintptr) {
 		}
 		return
 	case kind < rtype.String:
-		t.scalars = append(t.scalars, scalar{offset, int32(t.slots), uint8(c.script.Size), kind.IsSigned()})
+		t.scalars = append(t.scalars, scalar.Field{Offset: uint32(offset), Slot: uint16(t.slots), Form: scalar.FormOf(bridge.HostType(kind))})
 	default:
 		t.handles = append(t.handles, handle{c, offset, t.slots})
 	}
 	t.slots += len(c.script.Leaves)
-}
-
-// putScalars copies the host's numbers to slots.
-func putScalars(scalars []scalar, from unsafe.Pointer, slots []uint64) {
-	for _, v := range scalars {
-		var bits uint64
-		switch p := unsafe.Add(from, v.offset); {
-		case v.size == 8:
-			bits = *(*uint64)(p)
-		case v.size == 4:
-			bits = uint64(*(*uint32)(p))
-		case v.size == 2 && v.signed:
-			bits = uint64(uint32(*(*int16)(p)))
-		case v.size == 2:
-			bits = uint64(*(*uint16)(p))
-		case v.signed:
-			bits = uint64(uint32(*(*int8)(p)))
-		default:
-			bits = uint64(*(*uint8)(p))
-		}
-		slots[v.slot] = bits
-	}
-}
-
-// getScalars copies numbers from slots to the host.
-func getScalars(scalars []scalar, slots []uint64, to unsafe.Pointer) {
-	for _, v := range scalars {
-		switch p, bits := unsafe.Add(to, v.offset), slots[v.slot]; v.size {
-		case 8:
-			*(*uint64)(p) = bits
-		case 4:
-			*(*uint32)(p) = uint32(bits)
-		case 2:
-			*(*uint16)(p) = uint16(bits)
-		default:
-			*(*uint8)(p) = uint8(bits)
-		}
-	}
 }
 
 // put copies the host's values to the script. The slots in addresses say where large ones go.
@@ -133,7 +88,7 @@ func (t *tuple) put(s *bridge.Session, from unsafe.Pointer, slots, addresses []u
 	for _, h := range t.indirect {
 		k.store(h.codec, unsafe.Add(from, h.offset), uint32(addresses[h.slot]), 1)
 	}
-	putScalars(t.scalars, from, slots)
+	t.scalars.Load(from, slots)
 	for _, h := range t.handles {
 		p, to := unsafe.Add(from, h.offset), slots[h.slot:]
 		if h.script.Kind == rtype.String {
@@ -156,7 +111,7 @@ func (t *tuple) get(s *bridge.Session, slots, addresses []uint64, to unsafe.Poin
 	for _, h := range t.indirect {
 		k.load(h.codec, uint32(addresses[h.slot]), unsafe.Add(to, h.offset), 1)
 	}
-	getScalars(t.scalars, slots, to)
+	t.scalars.Store(to, slots)
 	for _, h := range t.handles {
 		p, first, second := unsafe.Add(to, h.offset), uint32(slots[h.slot]), uint32(slots[h.slot+1])
 		switch h.script.Kind {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/guest"
@@ -75,6 +76,11 @@ func inSegment(err error, kind string, index int) error {
 // Call runs a function. It takes the arguments in slots and leaves the results there.
 func (in *Instance) Call(ctx context.Context, index uint32, slots []uint64) error {
 	return in.engine.Call(ctx, ssa.FuncID(index), slots)
+}
+
+// Bind returns a call to a function, as guest.Instance describes it.
+func (in *Instance) Bind(index uint32, params, results reflect.Value) (func(context.Context) error, error) {
+	return in.engine.Bind(ssa.FuncID(index), params, results)
 }
 
 // Export returns an export, or nil.

@@ -1,0 +1,32 @@
+package arbor_test
+
+import (
+	"context"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor"
+)
+
+// BenchmarkCall is for profiling. The calls suite of tests/bench puts the same beside wazero.
+func BenchmarkCall(b *testing.B) {
+	hosts := hostCall(func(_ context.Context, _ *arbor.Instance, n int) (int, error) { return n - 1, nil })
+	instance := start(b, compile(b, `package p
+import "host"
+func Next(n int) int { return n + 1 }
+func Repeat(n int) { for n > 0 { n = host.Call(n) } }`, arbor.Config{Hosts: hosts}), arbor.Env{})
+	ctx := context.Background()
+	b.Run("in", func(b *testing.B) {
+		next := bind[int, int](b, instance, "Next")
+		for b.Loop() {
+			if _, err := next(ctx, 1); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+	b.Run("out", func(b *testing.B) {
+		_, err := bind[int, none](b, instance, "Repeat")(ctx, b.N)
+		require.NoError(b, err)
+	})
+}

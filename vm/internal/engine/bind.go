@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"context"
+	"reflect"
+	"unsafe"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/internal/scalar"
+)
+
+// Bind does the work of guest.Instance.Bind for a function whose signature is all there is to it.
+func (in *Instance) Bind(fn ssa.FuncID, args, outs reflect.Value) (func(context.Context) error, error) {
+	params, results, err := scalar.Match(in.engine.program.Signature(fn), args.Type().Elem(), outs.Type().Elem())
+	if err != nil {
+		return nil, err
+	}
+	b := Binding{Func: fn, Params: params, Results: results, In: args.UnsafePointer(), Out: outs.UnsafePointer()}
+	b.General = scalar.Call(in, fn, params, results, b.In, b.Out)
+	b.Failed = func(_ context.Context, err error) error { return err }
+	return in.Shortcut(b), nil
+}
+
+// Binding is a function that Go calls again and again, on numbers at a fixed place.
+type Binding struct {
+	Func            ssa.FuncID
+	Params, Results scalar.Fields
+	In, Out         unsafe.Pointer
+	// General makes the call in whatever way is due.
+	General func(context.Context) error
+	// Failed does what General would after the function has failed.
+	Failed func(context.Context, error) error
+}
+
+// Shortcut returns b.General, made faster for the usual case: an outermost call to compiled code.
+// The layers that it skips would cost more than the call itself.
+//
+// It is not inlined, because a copy of the closure would not inline what it calls.
+//
+//go:noinline
+func (in *Instance) Shortcut(b Binding) func(context.Context) error {
+	s := &shortcut{Binding: b, in: in}
+	return func(ctx context.Context) error {
+		if s.run == nil || in.ctx != nil || in.closed || ctx.Err() != nil {
+			return s.detour(ctx)
+		}
+		for i := range s.params {
+			*s.params[i].word = s.params[i].Get(s.In)
+		}
+		in.ctx = ctx
+		err := s.run()
+		in.ctx = nil
+		if err != nil {
+			return s.Failed(ctx, in.engine.explain(err, in.machine.Unwound()))
+		}
+		for i := range s.results {
+			s.results[i].Set(s.Out, *s.results[i].word)
+		}
+		return nil
+	}
+}
+
+type shortcut struct {
+	Binding
+	in              *Instance
+	asked           bool // the machine has been asked for a gate
+	run             func() error
+	params, results []lane
+}
+
+// lane joins a field of a Go value to its word in a gate.
+type lane struct {
+	scalar.Field
+	word *uint64
+}
+
+func (s *shortcut) detour(ctx context.Context) error {
+	if entry := s.in.engine.funcs[s.Func].entry.Load(); !s.asked && entry != 0 && s.in.machine != nil {
+		s.asked = true
+		if gate := s.in.machine.Gate(backend.Entry(entry)); gate != nil {
+			s.run, s.params, s.results = gate.Run, lanes(s.Params, gate.Params), lanes(s.Results, gate.Results)
+		}
+	}
+	return s.General(ctx)
+}
+
+func lanes(fields scalar.Fields, words []*uint64) []lane {
+	joined := make([]lane, len(fields))
+	for i, field := range fields {
+		joined[i] = lane{field, words[field.Slot]}
+	}
+	return joined
+}
