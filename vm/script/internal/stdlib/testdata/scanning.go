@@ -88,4 +88,6 @@ func main() {
 		}
 		fmt.Print(i, ";")
 	}
+	defer func() { fmt.Println(recover()) }()
+	fmt.Fscan(nil, &i)
 }

@@ -67,9 +67,7 @@ type scanner struct {
 }
 
 func (s *scanner) run(mode int, format, text string) (int, error) {
-	if s.in == nil {
-		mode += fromText
-	} else if _, ok := s.in.(io.RuneScanner); !ok {
+	if _, ok := s.in.(io.RuneScanner); !ok && mode&fromText == 0 {
 		mode += bytewise
 	}
 	if buffered, ok := s.in.(*bufio.Reader); ok {
@@ -180,9 +178,13 @@ func Fscanf(r io.Reader, format string, a ...any) (n int, err error) {
 	return scanFrom(r, "", byFormat, format, a)
 }
 
-func Sscan(str string, a ...any) (n int, err error)   { return scanFrom(nil, str, bySpaces, "", a) }
-func Sscanln(str string, a ...any) (n int, err error) { return scanFrom(nil, str, byLine, "", a) }
+func Sscan(str string, a ...any) (n int, err error) {
+	return scanFrom(nil, str, bySpaces+fromText, "", a)
+}
+func Sscanln(str string, a ...any) (n int, err error) {
+	return scanFrom(nil, str, byLine+fromText, "", a)
+}
 
 func Sscanf(str string, format string, a ...any) (n int, err error) {
-	return scanFrom(nil, str, byFormat, format, a)
+	return scanFrom(nil, str, byFormat+fromText, format, a)
 }
