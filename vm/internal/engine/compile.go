@@ -8,6 +8,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
@@ -166,7 +167,8 @@ func (e *Engine) stayInterpreted(err error) error {
 	if e.stats.Interpreted == "" {
 		e.stats.Interpreted = err.Error()
 	}
-	mustCompile := e.config.Mode == guest.Compile || e.config.Backend.Check && e.spaceErr == nil
+	refused := e.spaceErr != nil || errors.As(err, new(*regalloc.SizeError))
+	mustCompile := e.config.Mode == guest.Compile || e.config.Backend.Check && !refused
 	if mustCompile && !errors.Is(err, errTooLarge) {
 		return err
 	}
