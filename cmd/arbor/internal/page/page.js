@@ -110,7 +110,8 @@ function showRanges(f) {
     svg("title", {}, `${s.Value} in ${s.Location}`),
     svg("rect", {x: x(s.From), width: x(s.To) - x(s.From), height: line - 2, rx: 2,
       fill: s.Register < 0 ? "#ced4da" : `hsl(${s.Register * 137.5 % 360} 70% 72%)`}),
-    x(s.To) - x(s.From) > 6.2 * s.Location.length ? svg("text", {x: x(s.From) + 1, y: 9}, s.Location) : []);
+    x(s.To) - x(s.From) > 6.2 * s.Location.length
+      ? svg("text", {x: (x(s.From) + x(s.To)) / 2, y: 9, "text-anchor": "middle"}, s.Location) : []);
   const ranges = [...rows].map(([value, segments], row) =>
     svg("g", {class: "range", "data-key": value, transform: `translate(0,${top + row * line})`},
       svg("rect", {class: "band", y: -1, width: x(count), height: line}), svg("text", {y: 9}, value),
@@ -126,7 +127,7 @@ function showCopies(f) {
   const rows = busy.map(edge => html("tr", {},
     html("td", {class: edge.Split ? "split" : "critical"}, linked(`b${edge.From} → b${edge.To}`, valuesAndBlocks)),
     html("td", {}, String(edge.Copies)),
-    html("td", {}, edge.Fate, (edge.Edits ?? []).map(edit => html("div", {class: "code edit"}, linked(edit, valuesAndBlocks))))));
+    html("td", {}, edge.Fate || "makes up for a sibling's", (edge.Edits ?? []).map(edit => html("div", {class: "code edit"}, linked(edit, valuesAndBlocks))))));
   show("copies", html("p", {}, `${critical.length} critical edges, ${busy.length} with copies, ${busy.filter(edge => edge.Split).length} split.`),
     rows.length ? html("table", {}, html("tr", {}, ["Edge", "Copies", "Where they went"].map(name => html("th", {}, name))), rows) : []);
 }
