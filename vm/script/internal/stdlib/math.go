@@ -10,35 +10,31 @@ import (
 
 func mathNatives() natives {
 	table := natives{
-		"Atan2":       bridge.Real2(math.Atan2),
+		"hostAtan2":   bridge.Real2(math.Atan2),
 		"Dim":         bridge.Real2(math.Dim),
-		"Hypot":       bridge.Real2(math.Hypot),
+		"hostHypot":   bridge.Real2(math.Hypot),
 		"Mod":         bridge.Real2(math.Mod),
 		"Nextafter":   bridge.Real2(math.Nextafter),
-		"Pow":         bridge.Real2(math.Pow),
+		"hostPow":     bridge.Real2(math.Pow),
 		"Remainder":   bridge.Real2(math.Remainder),
 		"hostMax":     bridge.Real2(math.Max),
 		"hostMin":     bridge.Real2(math.Min),
 		"FMA":         bridge.F3(math.FMA),
-		"Frexp":       bridge.F1R2(math.Frexp),
+		"hostFrexp":   bridge.F1R2(math.Frexp),
 		"Ilogb":       bridge.F1(math.Ilogb),
 		"Jn":          bridge.F2(bessel(math.Jn)),
-		"Ldexp":       bridge.F2(math.Ldexp),
+		"hostLdexp":   bridge.F2(math.Ldexp),
 		"Lgamma":      bridge.F1R2(math.Lgamma),
-		"Modf":        bridge.F1R2(math.Modf),
 		"Nextafter32": bridge.F2(math.Nextafter32),
 		"Pow10":       bridge.F1(math.Pow10),
-		"Sincos":      bridge.F1R2(math.Sincos),
 		"Yn":          bridge.F2(bessel(math.Yn)),
 	}
 	for name, f := range map[string]func(float64) float64{
-		"Acos": math.Acos, "Acosh": math.Acosh, "Asin": math.Asin, "Asinh": math.Asinh,
-		"Atan": math.Atan, "Atanh": math.Atanh, "Cbrt": math.Cbrt, "Cos": math.Cos, "Cosh": math.Cosh,
-		"Erf": math.Erf, "Erfc": math.Erfc, "Erfcinv": math.Erfcinv, "Erfinv": math.Erfinv,
-		"Exp": math.Exp, "Exp2": math.Exp2, "Expm1": math.Expm1, "Gamma": math.Gamma,
-		"J0": math.J0, "J1": math.J1, "Log": math.Log, "Log10": math.Log10, "Log1p": math.Log1p,
-		"Log2": math.Log2, "Logb": math.Logb, "Sin": math.Sin, "Sinh": math.Sinh,
-		"Tan": math.Tan, "Tanh": math.Tanh, "Y0": math.Y0, "Y1": math.Y1,
+		"Acosh": math.Acosh, "Asinh": math.Asinh, "Atanh": math.Atanh, "Cosh": math.Cosh, "Sinh": math.Sinh, "Tanh": math.Tanh,
+		"Erf": math.Erf, "Erfc": math.Erfc, "Erfcinv": math.Erfcinv, "Erfinv": math.Erfinv, "Gamma": math.Gamma,
+		"Cbrt": math.Cbrt, "Exp": math.Exp, "Exp2": math.Exp2, "Expm1": math.Expm1, "Log1p": math.Log1p, "Logb": math.Logb,
+		"J0": math.J0, "J1": math.J1, "Y0": math.Y0, "Y1": math.Y1,
+		"hostCos": math.Cos, "hostLog": math.Log, "hostSin": math.Sin, "hostTan": math.Tan,
 	} {
 		table[name] = bridge.Real(f)
 	}

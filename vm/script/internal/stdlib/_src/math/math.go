@@ -56,13 +56,16 @@ func Round(x float64) float64 {
 	return whole
 }
 
-// Max and Min leave ties and NaNs, with their special cases, to the host.
+// Max and Min leave NaNs to the host. Of two zeros, the sign bit decides.
 func Max(x, y float64) float64 {
 	if x > y {
 		return x
 	}
-	if y > x || y == x && x != 0 {
+	if y > x {
 		return y
+	}
+	if x == y {
+		return Float64frombits(Float64bits(x) & Float64bits(y))
 	}
 	return hostMax(x, y)
 }
@@ -71,8 +74,11 @@ func Min(x, y float64) float64 {
 	if x < y {
 		return x
 	}
-	if y < x || y == x && x != 0 {
+	if y < x {
 		return y
+	}
+	if x == y {
+		return Float64frombits(Float64bits(x) | Float64bits(y))
 	}
 	return hostMin(x, y)
 }
