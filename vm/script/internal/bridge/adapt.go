@@ -92,9 +92,8 @@ func (c *cursor) read(to any) {
 	case *Value:
 		*p = Value{rtype.ID(c.next()), uint32(c.next())}
 	case *[]Value:
-		if slice := c.nextSlice(); slice.Len != 0 {
-			*p = unsafe.Slice((*Value)(unsafe.Pointer(&c.s.Bytes(slice.Address, slice.Len*rtype.InterfaceSize)[0])), slice.Len)
-		}
+		slice := c.nextSlice()
+		*p = c.s.values(slice.Address, slice.Len)
 	default:
 		panic(fmt.Errorf("a native cannot take a %v", reflect.TypeOf(to).Elem()))
 	}
@@ -138,6 +137,11 @@ func (c *cursor) write(from any) {
 	default:
 		panic(fmt.Errorf("a native cannot return a %v", reflect.TypeOf(from).Elem()))
 	}
+}
+
+// values returns a view of the elements of a []any.
+func (s *Session) values(address, count uint32) []Value {
+	return unsafe.Slice((*Value)(unsafe.Pointer(unsafe.SliceData(s.Bytes(address, count*rtype.InterfaceSize)))), count)
 }
 
 func (s *Session) newTexts(texts []string) Slice {

@@ -24,6 +24,24 @@ func Real2(f func(x, y float64) float64) Func {
 	}}
 }
 
+// Print adapts a function that makes a new text of values, faster than F2.
+func Print(f func(*Session, []Value) string) Func {
+	return guarded(f, func(s *Session, slots []uint64) error {
+		text := f(s, s.values(uint32(slots[0]), uint32(slots[1])))
+		slots[0], slots[1] = uint64(s.NewText(text)), uint64(len(text))
+		return nil
+	})
+}
+
+// Printf is Print with a format.
+func Printf(f func(*Session, string, []Value) string) Func {
+	return guarded(f, func(s *Session, slots []uint64) error {
+		text := f(s, s.Text(uint32(slots[0]), uint32(slots[1])), s.values(uint32(slots[2]), uint32(slots[3])))
+		slots[0], slots[1] = uint64(s.NewText(text)), uint64(len(text))
+		return nil
+	})
+}
+
 // F1 adapts a function of one parameter and one result.
 func F1[A, R any](f func(A) R) Func {
 	return guarded(f, func(s *Session, slots []uint64) error {

@@ -72,12 +72,14 @@ func cutNumber(text string) (n int, found bool, rest string) {
 
 // index reads an optional [n].
 func (r *reader) index() {
-	r.indexed = false
-	long := len(r.rest) >= len("[1]")
-	if !r.skip('[') {
-		return
+	if r.indexed = false; r.rest != "" && r.rest[0] == '[' {
+		r.reorder()
 	}
-	r.reordered = true
+}
+
+func (r *reader) reorder() {
+	long := len(r.rest) >= len("[1]")
+	r.rest, r.reordered = r.rest[1:], true
 	inside, after, closed := strings.Cut(r.rest, "]")
 	if !closed || !long {
 		r.badIndex = true
@@ -149,6 +151,9 @@ func (p *printer) readSpec(r *reader) {
 func (p *printer) printf(format string, args []bridge.Value) {
 	r := reader{rest: format, args: args}
 	for {
+		if p.quickly(&r); r.rest == "" {
+			break
+		}
 		literal, rest, found := strings.Cut(r.rest, "%")
 		p.put(literal)
 		p.s.Work(len(literal) + 1)

@@ -71,7 +71,9 @@ func Print(s *bridge.Session, args []bridge.Value) string {
 		if !isString && !afterString {
 			p.put(" ")
 		}
-		p.argument(arg, 'v')
+		if !p.quick(arg, 'v') {
+			p.argument(arg, 'v')
+		}
 		afterString = isString
 	}
 	return bridge.View(p.out)
@@ -85,7 +87,9 @@ func Println(s *bridge.Session, args []bridge.Value) string {
 		if i > 0 {
 			p.put(" ")
 		}
-		p.argument(arg, 'v')
+		if !p.quick(arg, 'v') {
+			p.argument(arg, 'v')
+		}
 	}
 	p.put("\n")
 	return bridge.View(p.out)

@@ -35,19 +35,22 @@ func (p *printer) host(s spec, verb rune, value any) {
 // plain reports whether the spec asks for no more than spaces on one side, and perhaps a precision.
 func (s *spec) plain() bool { return s.flags&^minus == 0 }
 
-// pad adds those spaces to what has been written since start.
+// pad adds those spaces, or zeros under that flag, to what has been written since start.
 func (p *printer) pad(start int) {
 	if p.width == 0 {
 		return
 	}
-	end := len(p.out)
+	end, filler := len(p.out), byte(' ')
+	if p.flags == zero {
+		filler = '0'
+	}
 	for range p.width - utf8.RuneCount(p.out[start:]) {
 		p.out = append(p.out, ' ')
 	}
 	if spaces := len(p.out) - end; p.flags&minus == 0 {
 		copy(p.out[start+spaces:], p.out[start:end])
 		for i := range spaces {
-			p.out[start+i] = ' '
+			p.out[start+i] = filler
 		}
 	}
 }
@@ -90,20 +93,45 @@ func (p *printer) scalar(v operand, verb rune) bool {
 		return p.realNumber(p.float(v), 8*int(v.t.Size), verb)
 	}
 	verb, ok := p.resolve(verb, "t")
-	if ok {
+	if ok && p.width == 0 {
+		p.out = strconv.AppendBool(p.out, p.s.Load(v.at, 1) != 0)
+	} else if ok {
 		p.host(p.spec, verb, p.s.Load(v.at, 1) != 0)
 	}
 	return ok
+}
+
+// baseOf returns the base in which a verb prints as strconv does, or zero.
+func baseOf(verb rune) int {
+	switch verb {
+	case 'd':
+		return 10
+	case 'x':
+		return 16
+	case 'b':
+		return 2
+	}
+	return 0
+}
+
+func (p *printer) digits(bits uint64, signed bool, base int) {
+	if signed {
+		p.out = strconv.AppendInt(p.out, int64(bits), base)
+	} else {
+		p.out = strconv.AppendUint(p.out, bits, base)
+	}
 }
 
 func (p *printer) wholeNumber(bits uint64, signed bool, verb rune) bool {
 	verb, ok := p.resolve(verb, "dbcoOqxXU")
 	switch {
 	case !ok:
-	case verb == 'd' && (signed || int64(bits) >= 0) && p.plain() && !p.hasPrecision:
+	case baseOf(verb) != 0 && !p.hasPrecision && (p.plain() || p.flags == zero && (!signed || int64(bits) >= 0)):
 		start := len(p.out)
-		p.out = strconv.AppendInt(p.out, int64(bits), 10)
+		p.digits(bits, signed, baseOf(verb))
 		p.pad(start)
+	case verb == 'c' && bits < utf8.RuneSelf && p.width == 0:
+		p.out = append(p.out, byte(bits))
 	case signed:
 		p.host(p.spec, verb, int64(bits))
 	default:
@@ -116,10 +144,12 @@ func (p *printer) realNumber(x float64, bitSize int, verb rune) bool {
 	verb, ok := p.resolve(verb, "gGeEfFbxX")
 	switch {
 	case !ok:
-	case p.plain() && (verb == 'g' || verb == 'f' && p.hasPrecision):
+	case p.plain() && (verb == 'g' || verb == 'f'):
 		start, precision := len(p.out), -1
 		if p.hasPrecision {
 			precision = p.precision
+		} else if verb == 'f' {
+			precision = 6
 		}
 		p.out = strconv.AppendFloat(p.out, x, byte(verb), precision, bitSize)
 		p.pad(start)

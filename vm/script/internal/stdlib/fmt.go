@@ -7,9 +7,9 @@ import (
 
 func fmtNatives() natives {
 	return natives{
-		"Sprint":   bridge.F2(format.Print),
-		"Sprintln": bridge.F2(format.Println),
-		"Sprintf":  bridge.F3(format.Printf),
+		"Sprint":   bridge.Print(format.Print),
+		"Sprintln": bridge.Print(format.Println),
+		"Sprintf":  bridge.Printf(format.Printf),
 		"errorf":   bridge.F3R2(format.Errorf),
 
 		"offerState":     bridge.F2(format.OfferState),

@@ -189,40 +189,6 @@ func (r *Rand) Read(p []byte) (n int, err error) {
 	return len(p), nil
 }
 
-// The host shapes these distributions. It is given the first draw, which is mostly enough.
-//
-//go:noescape
-func normal(first int64, more func() int64) float64
-
-//go:noescape
-func exponential(first int64, more func() int64) float64
-
-//go:noescape
-func zipf(first int64, more func() int64, s, v float64, imax uint64) uint64
-
-func (r *Rand) NormFloat64() float64 { return normal(r.Int63(), r.Int63) }
-func (r *Rand) ExpFloat64() float64  { return exponential(r.Int63(), r.Int63) }
-
-type Zipf struct {
-	r    *Rand
-	s, v float64
-	imax uint64
-}
-
-func NewZipf(r *Rand, s float64, v float64, imax uint64) *Zipf {
-	if s <= 1 || v < 1 {
-		return nil
-	}
-	return &Zipf{r, s, v, imax}
-}
-
-func (z *Zipf) Uint64() uint64 {
-	if z == nil {
-		panic("rand: nil Zipf")
-	}
-	return zipf(z.r.Int63(), z.r.Int63, z.s, z.v, z.imax)
-}
-
 var shared = New(NewSource(randomSeed()))
 
 // Seed does nothing, as in Go since 1.24.
