@@ -19,6 +19,7 @@ import (
 	"github.com/arborjit/arbor/vm/script"
 	compiler "github.com/arborjit/arbor/vm/script/internal/compile"
 	"github.com/arborjit/arbor/vm/script/internal/load"
+	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 	"github.com/arborjit/arbor/vm/script/internal/weigh"
 )
@@ -66,6 +67,9 @@ func TestLimitsAtTheirEdges(t *testing.T) {
 			return program("const s0 = `x`\n"+chain(doublings, "const s# = s@ + s@")+"const most = "+
 				strings.ReplaceAll(chain(doublings, "s# +"), "\n", "")+"`"+strings.Repeat("x", n+2-2<<doublings)+"`", "")
 		}},
+		{"declarations lead to one another", weigh.MaxDepth, func(n int) string {
+			return program(chain(n-1, "var v@ = v#")+fmt.Sprintf("var v%d = 1", n-1), "")
+		}},
 		{"instantiates generic functions", compiler.MaxInstances, func(n int) string {
 			return program("func f[T any]() {}", chain(n, "f[[#]int]()"))
 		}},
@@ -84,6 +88,9 @@ func TestLimitsAtTheirEdges(t *testing.T) {
 // TestSmallSourcesOfHugeThings would not end if a limit were missing.
 func TestSmallSourcesOfHugeThings(t *testing.T) {
 	const n, pair = 60, "type P[A, B any] struct{}\n"
+	doubling := func(body string) string {
+		return pair + "type t0[T any] struct{ v T }\n" + chain(n, "type t#[T any] "+body)
+	}
 	for name, c := range map[string]struct{ text, message string }{
 		"string":     {program("const s0 = `ab`\n"+chain(n, "const s# = s@ + s@"), "_ = len(s60)"), "constant string is longer"},
 		"local":      {program("", "const a = `ab`\n"+nested(n, "{const b = a + a; {const a = b + b\n", "_ = len(a)", "}}")), "constant string is longer"},
@@ -100,6 +107,19 @@ func TestSmallSourcesOfHugeThings(t *testing.T) {
 		"selection":  {program(pair+"type L[T any] struct{ next *L[P[T, T]] }", "_ = L[int]{}"+strings.Repeat(".next", n)), "too complex"},
 		"deepening":  {program(pair+"func f0[T any]() {}\n"+chain(n, "func f#[T any]() { f@[P[T, T]]() }"), "f60[int]()"), "too complex"},
 		"branching":  {program("func f0[T any]() {}\n"+chain(n, "func f#[T any]() { f@[*T](); f@[[]T]() }"), "f60[int]()"), "instantiates"},
+		"embedded":   {program(doubling("struct{ *t@[P[T, T]] }"), "_ = t60[int]{}.v"), "too complex"},
+		"pointed":    {program(doubling("*t@[P[T, T]]"), "var x t60[int]; _ = "+strings.Repeat("*", n)+"x"), "too complex"},
+		"indexed":    {program(doubling("[]t@[P[T, T]]"), "_ = t60[int]{}"+strings.Repeat("[0]", n)), "too complex"},
+		"called":     {program(doubling("func() t@[P[T, T]]"), "var x t60[int]; _ = x"+strings.Repeat("()", n)), "too complex"},
+		"elided":     {program(doubling("[]t@[P[T, T]]"), "_ = t60[int]"+nested(n, "{", "", "}")), "too complex"},
+		"endless":    {program(pair+"type L[T any] *L[P[T, T]]", "var x L[int]; _ = "+strings.Repeat("*", n)+"x"), "too complex"},
+		"searched": {program("type a0[T any] struct{ v T }\ntype b0[T any] struct{}\n"+
+			chain(n, "type a#[T any] struct{ *a@[*T]; *b@[[]T] }\ntype b#[T any] struct{ *a@[[1]T]; *b@[[2]T] }"), "_ = a60[int]{}.v"), "too complex"},
+		"promoted":   {program("type t0 struct{}\n"+chain(3000, "type t# struct{ *t@ }"), "_ = any(t3000{})"), "too complex"},
+		"constraint": {program(pair+"func f[T0 any,"+chain(n, "T# *P[T@, T@],")+"](T0) {}", "f(1)"), "too complex"},
+		"union":      {program("type t0 interface{ int }\n"+chain(n, "type t# interface{ t@ | t@ }"), ""), "too complex"},
+		"cases":      {program("var x any", "switch x.(type) {"+chain(9000, "case [#]int:")+"}"), "too complex"},
+		"fields":     {program("type T struct{"+chain(20000, "f# int")+"}", "var x T\n"+chain(20000, "x.f20000 = #")), "too complex"},
 		"sparse":     {program("", "_ = []int{1 << 40: 1}"), "is larger than"},
 		"globals":    {program("var a, b [600 << 20]byte", ""), "globals and constants"},
 	} {
@@ -107,11 +127,32 @@ func TestSmallSourcesOfHugeThings(t *testing.T) {
 	}
 }
 
+// TestLimitsOnWhatInstantiationMakes has sources that are quick to check, and large only once compiled.
+func TestLimitsOnWhatInstantiationMakes(t *testing.T) {
+	types := func(depth int) string {
+		return program("type t0[T any] struct{}\n"+chain(depth, "type t#[T any] struct{ a *t@[*T]; b *t@[[]T] }"),
+			fmt.Sprintf("_ = any(t%d[int]{})", depth))
+	}
+	compile(t, inline(types(8)), interpreter)
+	assertRefused(t, types(30), fmt.Sprintf("more than %d types", reify.MaxTypes))
+
+	testenv.NeedLong(t)
+	const lines = 2048 // of two instructions each
+	instances := func(n int) string {
+		return program("func f[T any](x int) int {\n"+strings.Repeat("x = x*x + 3\n", lines)+"return x }", chain(n, "f[[#]int](1)"))
+	}
+	compile(t, inline(instances(100)), interpreter)
+	assertRefused(t, instances(compiler.MaxInstructions/(2*lines)+1), fmt.Sprint(compiler.MaxInstructions, " instructions"))
+}
+
 func TestLongChainsOfOrdinaryGenerics(t *testing.T) {
 	const n = 100
 	compile(t, inline(program(`
 		type P[A, B any] struct{ left *P[A, B] }
 		func (p P[A, B]) swap() (q P[B, A]) { return }
+		type Graph[N any] struct{ *Index[N]; nodes []*Node[N] }
+		type Index[N any] struct{ *Graph[N]; byName map[string]P[N, *Node[N]] }
+		type Node[N any] struct{ *Graph[N]; next, previous *Node[N] }
 		func first[T any](a, b T) T { return a }
 		func count[A, B any](A, B) int { return 2 }
 		func keep[K comparable, V any](m map[K]V) map[K]V { return m }`,

@@ -158,18 +158,18 @@ func everywhere(holds func(string) bool) bridge.Func {
 
 func stringsNatives() natives {
 	return natives{
-		"hostIndex":     bridge.F3(index),
-		"hostIndexByte": searching(strings.IndexByte),
-		"hostIndexRune": searching(strings.IndexRune),
-		"IndexAny":      searching(strings.IndexAny),
-		"LastIndex":     bridge.F3(lastIndex),
-		"LastIndexAny":  bridge.F3(lastIndexAny),
-		"hostCount":     bridge.F3(count),
-		"EqualFold":     bridge.F3(equalFold),
-		"hostFields":    bridge.F2(fields),
-		"hostToLower":   mapping(strings.ToLower, 0),
-		"ToTitle":       mapping(strings.ToTitle, 0),
-		"hostToUpper":   mapping(strings.ToUpper, 0),
+		"hostIndex":        bridge.F3(index),
+		"hostIndexByte":    searching(strings.IndexByte),
+		"hostIndexRune":    searching(strings.IndexRune),
+		"hostIndexAny":     searching(strings.IndexAny),
+		"LastIndex":        bridge.F3(lastIndex),
+		"hostLastIndexAny": bridge.F3(lastIndexAny),
+		"hostCount":        bridge.F3(count),
+		"EqualFold":        bridge.F3(equalFold),
+		"hostFields":       bridge.F2(fields),
+		"hostToLower":      mapping(strings.ToLower, 0),
+		"ToTitle":          mapping(strings.ToTitle, 0),
+		"hostToUpper":      mapping(strings.ToUpper, 0),
 	}
 }
 

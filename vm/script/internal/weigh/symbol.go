@@ -1,6 +1,7 @@
 package weigh
 
 import (
+	"encoding/binary"
 	"go/ast"
 	"go/token"
 )
@@ -86,7 +87,10 @@ func (s *scale) ofSymbol(sym *symbol, args []weight, m mode) weight {
 	switch {
 	case args == nil && sym.known[m]:
 		return sym.weights[m]
-	case sym.busy || sym.isType && !sym.isAlias && m == written:
+	case sym.isType && !sym.isAlias && m == written:
+		s.unfold(sym, args)
+		return leaf
+	case sym.busy:
 		return leaf
 	}
 	sym.busy = true
@@ -102,6 +106,39 @@ func (s *scale) ofSymbol(sym *symbol, args []weight, m mode) weight {
 		sym.weights[m], sym.known[m] = w, true
 	}
 	return w
+}
+
+// instance stands for all the instances of a defined type whose arguments weigh the same.
+type instance struct {
+	sym  *symbol
+	args string
+}
+
+// unfold weighs what is behind a defined type, since an index, a call or a literal leads the checker
+// there without naming it.
+func (s *scale) unfold(sym *symbol, args []weight) {
+	if !sym.isGlobal && args == nil {
+		return // it was weighed where it was declared
+	}
+	var parts []byte
+	for _, arg := range args {
+		parts = binary.AppendUvarint(parts, uint64(arg.parts))
+	}
+	if key := (instance{sym, string(parts)}); !s.unfolded[key] {
+		s.unfolded[key] = true
+		s.instantiate(&sym.generic, sym.isGlobal, args, func() weight { return s.of(sym.body, written) })
+	}
+}
+
+// weighConstraints weighs type parameters as if each were inferred from its constraint.
+func (s *scale) weighConstraints(params *ast.FieldList) {
+	defer s.closeBlock(len(s.hidden))
+	for _, field := range fieldsOf(params) {
+		for _, name := range field.Names {
+			s.define(name.Name, &symbol{generic: generic{body: field.Type}, isType: true, isAlias: true})
+		}
+	}
+	s.ofFields(params, written)
 }
 
 // factor returns the most times that generic syntax repeats one of its type parameters.
@@ -217,8 +254,12 @@ func (s *scale) typeSymbol(spec *ast.TypeSpec) *symbol {
 	case *ast.InterfaceType:
 		members = t.Methods
 	}
+	place := 0
 	for _, member := range fieldsOf(members) {
 		for _, name := range member.Names {
+			if place++; place >= fieldsPerWork {
+				s.places[name.Name] = max(s.places[name.Name], place)
+			}
 			s.addMember(name.Name, generic{params: params, body: member.Type})
 		}
 	}
@@ -252,6 +293,7 @@ func namesIn(e ast.Expr) (names []string) {
 func (s *scale) examine(sym *symbol) {
 	switch {
 	case sym.function != nil:
+		s.weighConstraints(sym.function.Type.TypeParams)
 		s.instantiate(&sym.generic, true, nil, func() weight {
 			return s.ofFunction(sym.function.Recv, sym.function.Type, sym.function.Body)
 		})
@@ -301,6 +343,13 @@ func (b block) Visit(node ast.Node) ast.Visitor {
 		})
 	case *ast.AssignStmt:
 		b.assign(n.Tok, n.Lhs, n.Rhs...)
+	case *ast.TypeSwitchStmt:
+		cases := 0
+		for _, clause := range n.Body.List {
+			cases += len(clause.(*ast.CaseClause).List)
+		}
+		b.charge(n, cases*cases/2) // the checker compares every pair
+		return block{b.scale, len(b.hidden)}
 	case *ast.LabeledStmt:
 		ast.Walk(b, n.Stmt)
 	case *ast.RangeStmt:

@@ -20,6 +20,13 @@ const (
 	maxTextVolume = 128 << 20
 )
 
+// MaxDepth bounds the recursion of the checker, which follows a name to a later declaration in the
+// middle of an expression. It would otherwise overflow the host's stack.
+const MaxDepth = 25_000
+
+// The checker finds a field by comparing its name with all before it, this many in one unit of work.
+const fieldsPerWork = 8
+
 // Excess is a place at which a limit is passed.
 type Excess struct {
 	Pos     token.Pos
@@ -55,13 +62,19 @@ type scale struct {
 	hidden  []hiddenSymbol // what the locals of the open blocks hide
 	members map[string][]generic
 	factors map[string]int // the largest factor of the members of each name
+	places  map[string]int // the most fields that come before one of each name
 
-	work, volume int
+	unfolded map[instance]bool
+
+	work, volume, depth int
 }
 
 // Check returns the first place that passes a limit, or nil.
 func Check(files []*ast.File) (excess *Excess) {
-	s := &scale{globals: map[string]*symbol{}, members: map[string][]generic{}, factors: map[string]int{}}
+	s := &scale{
+		globals: map[string]*symbol{}, members: map[string][]generic{}, factors: map[string]int{},
+		places: map[string]int{}, unfolded: map[instance]bool{},
+	}
 	defer func() {
 		if stopped := recover(); stopped != nil {
 			var ok bool
@@ -92,6 +105,8 @@ func (s *scale) charge(at ast.Node, work int) {
 	}
 }
 
+func (s *scale) chargeField(name *ast.Ident) { s.charge(name, s.places[name.Name]/fieldsPerWork) }
+
 func (s *scale) limit(at ast.Node, w weight) weight {
 	if w.parts > MaxTypeParts {
 		panic(&Excess{at.Pos(), fmt.Sprintf("type is too complex: it has more than %d parts", MaxTypeParts)})
@@ -108,7 +123,11 @@ func (s *scale) of(e ast.Expr, m mode) weight {
 		return weight{}
 	}
 	s.charge(e, 1)
+	if s.depth++; s.depth > MaxDepth {
+		panic(&Excess{e.Pos(), fmt.Sprintf("declarations lead to one another more than %d levels deep", MaxDepth)})
+	}
 	w := s.limit(e, s.ofValue(e, m))
+	s.depth--
 	if _, isSum := e.(*ast.BinaryExpr); isSum {
 		if s.volume += w.text; s.volume > maxTextVolume {
 			panic(&Excess{e.Pos(), fmt.Sprintf("constant strings take more than %d bytes in all", maxTextVolume)})
@@ -136,6 +155,9 @@ func (s *scale) ofValue(e ast.Expr, m mode) weight {
 	case *ast.UnaryExpr:
 		return s.of(e.X, written).plus(leaf)
 	case *ast.KeyValueExpr:
+		if name, ok := e.Key.(*ast.Ident); ok {
+			s.chargeField(name)
+		}
 		return s.ofAll(e.Key, e.Value)
 	case *ast.SliceExpr:
 		return s.ofAll(e.X, e.Low, e.High, e.Max).plus(leaf)
@@ -149,6 +171,7 @@ func (s *scale) ofValue(e ast.Expr, m mode) weight {
 	case *ast.CallExpr:
 		return s.ofCall(e)
 	case *ast.SelectorExpr:
+		s.chargeField(e.Sel)
 		return weight{parts: s.of(e.X, written).parts * s.memberFactor(e.Sel.Name)}
 	case *ast.IndexExpr:
 		return s.ofInstance(e.X, []ast.Expr{e.Index}, m)
@@ -205,11 +228,23 @@ func (s *scale) ofLiteralType(e ast.Expr, m mode) weight {
 
 func (s *scale) ofFields(fields *ast.FieldList, m mode) (sum weight) {
 	for _, field := range fieldsOf(fields) {
-		w := s.of(field.Type, m)
+		w := s.ofMember(field.Type, len(field.Names) == 0, m)
 		w.parts *= max(1, len(field.Names))
 		sum = s.limit(field, sum.plus(w))
 	}
 	return sum
+}
+
+// ofMember weighs the type of a field, or an element of an interface.
+func (s *scale) ofMember(e ast.Expr, isEmbedded bool, m mode) (sum weight) {
+	for union, ok := e.(*ast.BinaryExpr); ok; union, ok = e.(*ast.BinaryExpr) {
+		sum, e = sum.plus(s.of(union.Y, m)), union.X
+	}
+	// A selector, or a method set, searches all that is embedded.
+	if pointer, ok := e.(*ast.StarExpr); ok && isEmbedded && m == byValue {
+		e = pointer.X
+	}
+	return sum.plus(s.of(e, m))
 }
 
 func fieldsOf(list *ast.FieldList) []*ast.Field {

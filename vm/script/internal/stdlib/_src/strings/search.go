@@ -134,6 +134,21 @@ func LastIndexFunc(s string, f func(rune) bool) int {
 	return start
 }
 
+// The host compares each rune with all of chars, and cannot be canceled meanwhile.
+func IndexAny(s, chars string) int {
+	if len(chars) > nearby {
+		return IndexFunc(s, func(r rune) bool { return ContainsRune(chars, r) })
+	}
+	return hostIndexAny(s, chars)
+}
+
+func LastIndexAny(s, chars string) int {
+	if len(chars) > nearby {
+		return LastIndexFunc(s, func(r rune) bool { return ContainsRune(chars, r) })
+	}
+	return hostLastIndexAny(s, chars)
+}
+
 func Contains(s, substr string) bool                { return Index(s, substr) != -1 }
 func ContainsAny(s, chars string) bool              { return IndexAny(s, chars) != -1 }
 func ContainsRune(s string, r rune) bool            { return IndexRune(s, r) != -1 }
