@@ -8,6 +8,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
@@ -18,7 +19,12 @@ type Var struct {
 	Assigned  bool // it changes after its declaration, other than by being Stepped
 	Stepped   bool // the post statement of its loop changes it, when no closure has seen it yet
 	Captured  bool
+	Lent      bool // the closures that capture it get its value at each call, and give it back
+
 	owner     *Scope
+	keepers   int    // how many closures capture it that cannot borrow it
+	literal   *Scope // what it is declared with, if that is a function literal
+	otherUses int    // than as the function of a call that is not deferred
 }
 
 // IsShared reports whether other code may reach the variable, or see it after its scope has ended.
@@ -28,6 +34,8 @@ func (v *Var) IsShared() bool { return v.Addressed || v.Captured }
 type Scope struct {
 	// Captures lists the variables of enclosing scopes that this one uses, or one within it.
 	Captures []*types.Var
+	// Borrows lists those that are Lent, which Captures leaves out.
+	Borrows []*types.Var
 	// Function is the scope itself, or the function that the loop is in.
 	Function *Scope
 	// Defers says that there is a defer statement here, or in a loop's body within.
@@ -57,6 +65,8 @@ type Facts struct {
 type Program interface {
 	// TypeOf returns the type of an expression in this instance of the function.
 	TypeOf(e ast.Expr) *rtype.Type
+	// IsIndirect reports whether the type of a variable keeps it out of registers.
+	IsIndirect(v *types.Var) bool
 	// MayRecover reports whether the function that is called may itself call recover.
 	MayRecover(call *ast.CallExpr) bool
 }
@@ -76,6 +86,7 @@ func Analyze(root ast.Node, info *types.Info, program Program) Facts {
 	} else {
 		ast.Walk(a, root)
 	}
+	a.lend()
 	return a.Facts
 }
 
@@ -106,6 +117,7 @@ func (a *analysis) function(node ast.Node, sig *types.Signature, body *ast.Block
 	if scope.Catches { // the body becomes a closure, and the results must survive its panic
 		for _, v := range scope.Results {
 			a.Vars[v].Captured = true
+			a.Vars[v].keepers++
 		}
 	}
 	a.scope = scope.parent
@@ -130,7 +142,12 @@ func (a *analysis) Visit(node ast.Node) ast.Visitor {
 			a.Vars[v] = &Var{owner: a.scope}
 		}
 	case *ast.AssignStmt:
-		a.assign(n.Lhs...)
+		a.assignment(n)
+		return nil
+	case *ast.CallExpr:
+		if v := a.called(n, a.info); v != nil {
+			v.otherUses-- // which its name is about to add
+		}
 	case *ast.IncDecStmt:
 		a.assign(n.X)
 	case *ast.ReturnStmt:
@@ -181,12 +198,14 @@ func (a *analysis) use(v *types.Var) {
 	if facts == nil {
 		return // a global or a field
 	}
+	facts.otherUses++
 	for s := a.scope; s != facts.owner && !s.captured[v]; s = s.parent {
 		if s.captured == nil {
 			s.captured = map[*types.Var]bool{}
 		}
 		s.captured[v], facts.Captured = true, true
 		s.Captures = append(s.Captures, v)
+		facts.keepers++
 	}
 }
 
@@ -202,6 +221,9 @@ func (a *analysis) useHidden(v **types.Var, kind types.BasicKind) {
 func (a *analysis) deferCall(call *ast.CallExpr) {
 	function := a.scope.Function
 	function.Defers = true
+	if v := a.called(call, a.info); v != nil {
+		v.otherUses++
+	}
 	function.Catches = function.Catches || a.program.MayRecover(call)
 	for s := a.scope; s != function; s = s.parent {
 		s.Defers = true
@@ -253,6 +275,14 @@ func (a *analysis) rangeLoop(loop *ast.RangeStmt) {
 		a.assign(loop.Key, loop.Value)
 	}
 	a.walk(loop.Key, loop.Value, loop.Body)
+}
+
+func (a *analysis) assignment(s *ast.AssignStmt) {
+	a.assign(s.Lhs...)
+	for _, e := range slices.Concat(s.Lhs, s.Rhs) {
+		ast.Walk(a, e)
+	}
+	a.nameLiterals(s)
 }
 
 func (a *analysis) assign(targets ...ast.Expr) {

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -26,6 +27,9 @@ type unit struct {
 
 // TypeOf implements capture.Program.
 func (u *unit) TypeOf(e ast.Expr) *rtype.Type { return u.types.Of(u.info.TypeOf(e), u.env) }
+
+// IsIndirect implements capture.Program.
+func (u *unit) IsIndirect(v *types.Var) bool { return u.types.Of(v.Type(), u.env).Indirect }
 
 // builder emits the code of one function.
 type builder struct {
@@ -53,6 +57,7 @@ type builder struct {
 	deferMark       operand // the head of the deferred calls on entry
 	isTryBody       bool    // the results stay in their variables
 	loopBody        *loopBody
+	borrowed        []*types.Var // returned after the results
 }
 
 // always marks a register of notNil that never is.
@@ -69,12 +74,12 @@ func newBuilder(c *compiler, fn *function) *builder {
 	next := operand(0)
 	for n, t := range fn.params {
 		param := value{typ: t, ops: make([]operand, slotCount(t)), owned: true}
-		if fn.passed != nil && t.Kind == rtype.Func {
-			param.fn = fn.passed[n]
-		}
 		for i := range param.ops {
 			param.ops[i] = next
 			next++
+		}
+		if fn.passed != nil {
+			param = b.assume(param, fn.passed[n])
 		}
 		b.params = append(b.params, param)
 	}
@@ -146,6 +151,7 @@ func (b *builder) countUp(n operand, less ssa.Cond, body func(i operand)) {
 
 // ret returns values that have the types of the function's results.
 func (b *builder) ret(results ...value) {
+	results = append(slices.Clip(results), b.loadAll(b.borrowed)...)
 	b.fn.noteReturn(results)
 	var ops []operand
 	for i, result := range results {

@@ -30,7 +30,13 @@ func (b *builder) call(e *ast.CallExpr) []value {
 	}
 	to, args := b.prepareCall(e)
 	b.at(e.Lparen)
-	return b.invoke(to, args)
+	lent := b.unit.facts.LentTo(e, b.info)
+	results := b.invoke(to, append(args, b.loadAll(lent)...))
+	own := len(results) - len(lent)
+	for i, v := range lent {
+		b.store(b.vars[v], results[own+i])
+	}
+	return results[:own]
 }
 
 // prepareCall evaluates the function and the arguments of a call, which may then be deferred.
@@ -111,6 +117,9 @@ func (b *builder) selectMethod(p place, member reify.Member) callee {
 func (b *builder) invoke(to callee, args []value) []value {
 	if to.fn != nil {
 		return b.callFunction(to.fn, slices.Concat(to.bound, args)...)
+	}
+	if fn := b.knownMethod(to); fn != nil {
+		return b.callFunction(fn, append([]value{b.pointer(to.bound[0].ops[boxOp])}, args...)...)
 	}
 	code, context := b.resolve(to)
 	return b.callIndirect(code, context, to.sig, args)

@@ -5,6 +5,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
@@ -17,15 +18,17 @@ type closureSpec struct {
 	pos      token.Pos
 	typ      *rtype.Type
 	captured []value
-	copyable bool   // body can be called again
-	reserved uint32 // bytes between the function's id and what is captured
+	borrowed []*rtype.Type // follow both the parameters and the results of typ
+	copyable bool          // body can be called again
+	reserved uint32        // bytes between the function's id and what is captured
 	// body emits the function, given the captured values and the arguments.
 	body func(b *builder, captured, params []value)
 }
 
 // closure builds a function and returns a func value for it.
 func (b *builder) closure(spec closureSpec) value {
-	fn := b.newFunction(spec.name, spec.pos, append([]*rtype.Type{b.addressType}, spec.typ.In...), spec.typ.Out)
+	fn := b.newFunction(spec.name, spec.pos,
+		slices.Concat([]*rtype.Type{b.addressType}, spec.typ.In, spec.borrowed), slices.Concat(spec.typ.Out, spec.borrowed))
 	offsets := make([]uint32, len(spec.captured))
 	object := ir.Object{Size: rtype.CapturesOffset + spec.reserved, HasPointers: spec.reserved > 0}
 	for i, v := range spec.captured {
@@ -105,14 +108,30 @@ func (b *builder) funcLit(lit *ast.FuncLit) value {
 	if len(name) > maxName {
 		name = b.fn.name
 	}
-	return b.closure(closureSpec{
-		name: name, pos: lit.Pos(), typ: b.typeOf(lit), captured: b.captureAll(b.unit.facts.Scopes[lit].Captures),
+	scope, t := b.unit.facts.Scopes[lit], b.typeOf(lit)
+	spec := closureSpec{
+		name: name, pos: lit.Pos(), typ: t, captured: b.captureAll(scope.Captures),
 		copyable: lit.End()-lit.Pos() <= maxCopiedBytes,
 		body: func(b *builder, captured, params []value) {
-			b.fn.recovers = b.program.CallsRecover(lit)
+			b.fn.recovers, b.borrowed = b.program.CallsRecover(lit), scope.Borrows
+			for i, v := range scope.Borrows {
+				b.declare(v, params[len(t.In)+i])
+			}
 			b.sourceFunction(lit, lit.Body, params, captured)
 		},
-	})
+	}
+	for _, v := range scope.Borrows {
+		spec.borrowed = append(spec.borrowed, b.reify(v.Type()))
+	}
+	return b.closure(spec)
+}
+
+func (b *builder) loadAll(vars []*types.Var) []value {
+	values := make([]value, len(vars))
+	for i, v := range vars {
+		values[i] = b.load(b.vars[v])
+	}
+	return values
 }
 
 // captureAll returns what a closure keeps of variables: the address of those in memory, and the value

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"encoding/binary"
 	"go/ast"
 	"go/token"
 
@@ -198,8 +199,8 @@ func (c *compiler) equalAt(t *rtype.Type) *function {
 	})
 }
 
-// maxInlineText is the length of the longest constant that is compared byte by byte in line.
-const maxInlineText = 4
+// maxInlineText is the length of the longest constant that is compared in line.
+const maxInlineText = 16
 
 func (b *builder) branchUnequalStrings(x, y value, to ir.Label) {
 	if x.isConst() {
@@ -210,15 +211,32 @@ func (b *builder) branchUnequalStrings(x, y value, to ir.Label) {
 	if length, known := b.ConstOf(y.ops[lenOp]); known && isConst && length <= maxInlineText {
 		// Only a constant is known to be in static data for good.
 		if text, ok := b.data.shortTexts[[2]uint32{uint32(address), uint32(length)}]; ok {
-			for i, c := range []byte(text) {
-				have := b.load(memoryAt(b.byteType, x.ops[dataOp], uint32(i)))
-				b.Branch(ssa.Ne, have.ops[0], b.I32(uint32(c)), to, ssa.UnknownOdds)
-			}
+			b.branchUnequalText(x.ops[dataOp], text, to)
 			return
 		}
 	}
 	same := b.callRuntime("sameBytes", b.pointer(x.ops[dataOp]), b.pointer(y.ops[dataOp]), valueOf(b.intType, y.ops[lenOp]))
 	b.Branch(ssa.Eq, same[0].ops[0], b.I32(0), to, ssa.UnknownOdds)
+}
+
+// branchUnequalText compares the widest words that fit. The last may overlap the one before.
+func (b *builder) branchUnequalText(address operand, text string, to ir.Label) {
+	t, access := ssa.I32, ssa.U8
+	switch {
+	case len(text) >= 8:
+		t, access = ssa.I64, ssa.Whole
+	case len(text) >= 4:
+		access = ssa.Whole
+	case len(text) >= 2:
+		access = ssa.U16
+	}
+	width := int(access.Size(t))
+	for i := 0; i < len(text); i += width {
+		at := min(i, len(text)-width)
+		var word [8]byte
+		copy(word[:width], text[at:])
+		b.Branch(ssa.Ne, b.Load(t, access, ssa.AnyAlias, address, uint32(at)), b.Const(t, binary.LittleEndian.Uint64(word[:])), to, ssa.UnknownOdds)
+	}
 }
 
 func (b *builder) branchUnequalInterface(x, y value, to ir.Label) {

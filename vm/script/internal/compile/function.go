@@ -29,9 +29,10 @@ type function struct {
 	host, noEscape bool
 
 	// See specialize.
-	copyable         bool
-	copies           int
-	passed, returned []*function
+	copyable bool
+	copies   int
+	passed   []knowledge
+	returned []*function
 
 	state    buildState
 	generate func(*builder)

@@ -23,6 +23,7 @@ var operations = map[string]ssa.Op{
 	"math/bits.OnesCount32": ssa.Popcnt, "math/bits.OnesCount64": ssa.Popcnt,
 	"math/bits.ReverseBytes32": ssa.Bswap, "math/bits.ReverseBytes64": ssa.Bswap,
 	"math/bits.RotateLeft32": ssa.Rotl, "math/bits.RotateLeft64": ssa.Rotl,
+	"runtime.reverseBytes": ssa.Bswap,
 }
 
 // findIntrinsic returns what stands for a function without a body, or nil if the host implements it.

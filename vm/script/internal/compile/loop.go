@@ -12,22 +12,22 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// forStmt emits a loop that is tested at the bottom, behind a copy of the test.
+// forStmt emits a loop that is as a rule tested at the bottom, behind a copy of the test.
 func (b *builder) forStmt(s *ast.ForStmt, target jumpTarget) {
 	b.statement(s.Init, nil)
 	if shared := b.sharedLoopVars(s); len(shared) > 0 {
 		b.forWithFreshVars(s, shared, target)
 		return
 	}
-	top, test := b.NewLabel(), b.NewLabel()
-	switch {
-	case s.Cond == nil:
-	case hasFuncLit(s.Cond): // its code must not be copied
-		b.Jump(test)
-	default:
+	top, atBottom := b.NewLabel(), s.Cond != nil && isWorthCopying(s.Cond)
+	if atBottom {
 		b.branch(s.Cond, false, target.done)
 	}
 	b.mark(top)
+	if s.Cond != nil && !atBottom {
+		b.at(s.Cond.Pos())
+		b.branch(s.Cond, false, target.done)
+	}
 	if bound, ok := b.countedBound(s); ok {
 		b.inBounds[bound] = true
 		defer delete(b.inBounds, bound)
@@ -35,8 +35,7 @@ func (b *builder) forStmt(s *ast.ForStmt, target jumpTarget) {
 	b.statements(s.Body.List)
 	b.mark(target.next)
 	b.statement(s.Post, nil)
-	b.mark(test)
-	if s.Cond == nil {
+	if !atBottom {
 		b.at(s.Pos())
 		b.Jump(top)
 	} else {
@@ -45,13 +44,21 @@ func (b *builder) forStmt(s *ast.ForStmt, target jumpTarget) {
 	}
 }
 
-func hasFuncLit(e ast.Expr) (found bool) {
-	ast.Inspect(e, func(n ast.Node) bool {
-		_, isLit := n.(*ast.FuncLit)
-		found = found || isLit
-		return !found
-	})
-	return found
+// isWorthCopying is false for a condition that indexes, because the body can use the check and the
+// element only if one test leads to it. The code of a function literal must not be copied either.
+func isWorthCopying(cond ast.Expr) bool {
+	for n := range ast.Preorder(cond) {
+		switch n := n.(type) {
+		case *ast.FuncLit:
+			return false
+		case *ast.BinaryExpr:
+			_, left := n.X.(*ast.IndexExpr)
+			if _, right := n.Y.(*ast.IndexExpr); left || right {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // countedBound returns the registers of i and n in "for i := k; i < n; i++", where k is a constant

@@ -19,6 +19,7 @@ type place struct {
 
 	regs []operand
 	fn   *function // as in value
+	lent bool      // a call may change the registers, so they are read by copy, as memory is
 
 	address operand
 	offset  uint32
@@ -105,6 +106,8 @@ func (b *builder) load(p place) value {
 	switch {
 	case p.typ.Indirect:
 		return value{typ: p.typ, ops: []operand{b.addressOf(p)}, private: p.private}
+	case p.lent:
+		return b.stable(valueOf(p.typ, p.regs...))
 	case !p.inMemory:
 		return value{typ: p.typ, ops: p.regs, fn: p.fn}
 	}
@@ -274,7 +277,7 @@ func (b *builder) variable(v *types.Var) place {
 // needsMemory reports whether a local variable cannot be kept in registers.
 func (b *builder) needsMemory(v *types.Var) bool {
 	facts := b.unit.facts.Vars[v]
-	return facts.Addressed || facts.Captured && facts.Assigned || b.reify(v.Type()).Indirect
+	return facts.Addressed || facts.Captured && facts.Assigned && !facts.Lent || b.reify(v.Type()).Indirect
 }
 
 // declare makes a new local variable, given a value of its type.
@@ -295,7 +298,7 @@ func (b *builder) declare(v *types.Var, initial value) {
 			}
 			b.mutable[regs[i]] = true
 		}
-		b.vars[v] = place{typ: initial.typ, regs: regs}
+		b.vars[v] = place{typ: initial.typ, regs: regs, lent: facts.Lent}
 	default:
 		b.vars[v] = placeOf(b.stable(initial))
 	}
