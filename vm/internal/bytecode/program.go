@@ -41,6 +41,10 @@ type Program struct {
 	CheckMemory bool
 	// MinMemory and MinState are sizes in bytes that every instance has from its start.
 	MinMemory, MinState uint32
+	// Try, unless it is zero, is a host function (argument, callee I32) I32 that calls back
+	// callee(argument) and returns whether that failed. Compiled code may do the same without the
+	// host, and then leaves the error with the engine's instance.
+	Try ssa.FuncID
 	// PreInlined says that an optimising compiler wrote the source, so little is left to inline.
 	PreInlined bool
 }

@@ -10,12 +10,23 @@ import (
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
 
+// Caught takes the error that compiled code has just stopped in Program.Try. It returns nil if it
+// was the host that ran the try.
+func (in *Instance) Caught() error {
+	if catcher, ok := in.machine.(backend.Catcher); ok {
+		if err := catcher.Caught(); err != nil {
+			return in.engine.explain(err, in.machine.Unwound())
+		}
+	}
+	return nil
+}
+
 // explain turns the failure of compiled code into the error that the interpreter would have given.
 func (e *Engine) explain(err error, frames []backend.Frame) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	var failure *backend.Trap
-	if errors.As(err, &failure) && failure.StackOverflow {
+	failure, ok := errors.AsType[*backend.Trap](err)
+	if ok && failure.StackOverflow {
 		err, failure = trap.New(trap.StackOverflow), nil
 	}
 	for _, frame := range frames {
@@ -50,6 +61,9 @@ func (e *Engine) describe(fn ssa.FuncID, pc bytecode.PC, values [2]uint64) error
 	}
 }
 
+// usualFrames is room for a backtrace that a recovered panic seldom outgrows.
+const usualFrames = 6
+
 // addFrame extends the backtrace of an error that has one.
 func (e *Engine) addFrame(err error, fn ssa.FuncID, pc bytecode.PC) {
 	failure, ok := errors.AsType[*trap.Error](err)
@@ -65,6 +79,9 @@ func (e *Engine) addFrame(err error, fn ssa.FuncID, pc bytecode.PC) {
 			}
 			frame.Line = body.LineAt(pc)
 		}
+	}
+	if failure.Frames == nil {
+		failure.Frames = make([]trap.Frame, 0, usualFrames)
 	}
 	failure.Frames = append(failure.Frames, frame)
 }

@@ -82,6 +82,9 @@ func (e *Engine) codeSpace() (backend.CodeSpace, error) {
 		}
 		options := e.config.Backend
 		e.space, e.spaceErr = options.Target.NewCodeSpace(backend.SpaceConfig{Regs: options.Regs, Funcs: sigs, MaxCodeBytes: maxCodeBytes})
+		if routines, ok := e.space.(backend.Routines); ok && e.spaceErr == nil && e.program.Try != 0 {
+			e.spaceErr = routines.InstallTry(e.program.Try)
+		}
 	}
 	return e.space, e.spaceErr
 }
@@ -96,10 +99,18 @@ func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (en
 		entry, err = e.space.InstallVariant(&compiled.Code, *variant)
 	}
 	compiled.Times[backend.PhaseInstall] = watch.lap()
-	if err == nil && e.config.PerfMap != nil {
-		_, err = fmt.Fprintf(e.config.PerfMap, "%x %x %s\n", e.space.Address(entry), len(compiled.Code.Bytes), compiled.SSA.Name)
+	if err == nil {
+		err = e.mapForPerf(entry, len(compiled.Code.Bytes), compiled.SSA.Name)
 	}
 	return entry, err
+}
+
+func (e *Engine) mapForPerf(entry backend.Entry, size int, name string) error {
+	if e.config.PerfMap == nil {
+		return nil
+	}
+	_, err := fmt.Fprintf(e.config.PerfMap, "%x %x %s\n", e.space.Address(entry), size, name)
+	return err
 }
 
 func (e *Engine) record(compiled *backend.Compiled) {
@@ -116,22 +127,34 @@ func (e *Engine) record(compiled *backend.Compiled) {
 	}
 }
 
-// installHelpers compiles the helpers once some code calls them. It reuses the pipeline.
+// installHelpers installs the helpers once some code calls them. It reuses the pipeline.
 func (e *Engine) installHelpers() error {
 	if !e.lowerer.UsesHelpers || e.hasHelpers || e.space == nil {
 		return nil
 	}
 	for _, helper := range []lower.Helper{lower.CopyHelper, lower.FillHelper} {
-		compiled, err := e.pipeline.Compile(e.lowerer.Helper(helper))
-		if err == nil {
-			_, err = e.install(compiled, nil)
-		}
-		if err != nil {
+		if err := e.installHelper(helper); err != nil {
 			return err
 		}
 	}
 	e.hasHelpers = true
 	return nil
+}
+
+// installHelper prefers the target's own routine.
+func (e *Engine) installHelper(helper lower.Helper) error {
+	if routines, ok := e.space.(backend.Routines); ok {
+		entry, size, err := routines.InstallBulk(helper.ID(e.program), (helper + lower.LongCopy).ID(e.program), helper == lower.FillHelper)
+		if err != nil {
+			return err
+		}
+		return e.mapForPerf(entry, size, helper.String())
+	}
+	compiled, err := e.pipeline.Compile(e.lowerer.Helper(helper))
+	if err == nil {
+		_, err = e.install(compiled, nil)
+	}
+	return err
 }
 
 // compileFunction compiles fn, and installs it if there is a code space.

@@ -140,6 +140,39 @@ func TestInterpreterMatchesTheDefinitions(t *testing.T) {
 	}
 }
 
+func TestLongCopiesAndFills(t *testing.T) {
+	const memoryBytes, middle = 20_000, 10_000
+	forEachEngine(t, func(t *testing.T, config guest.Config) {
+		if config.Mode == guest.Compile && config.Backend.Target.Name() == "x86" {
+			config.Backend.Regs = 4 // too few for the three operands
+		}
+		var p testProgram
+		var funcs []ssa.FuncID
+		for _, op := range []bytecode.Op{bytecode.Copy, bytecode.Fill} {
+			fn, b := p.add([]ssa.Type{ssa.I32, ssa.I32, ssa.I32})
+			b.Emit(bytecode.Instr{Op: op, A: 0, B: 1, C: 2})
+			b.Return()
+			funcs = append(funcs, fn)
+		}
+		in := p.start(t, config, memoryBytes)
+		got, want := in.config.Memory.Bytes(), make([]byte, memoryBytes)
+		for _, size := range []int{129, 1000, 8192, 8193} {
+			for _, distance := range []int{-size, -65, -16, -3, 3, 16, 65, 1001} {
+				for i := range want {
+					want[i], got[i] = byte(i%251), byte(i%251)
+				}
+				to := middle + distance
+				copy(want[to:to+size], want[middle:])
+				call(t, in, funcs[0], uint64(to), middle, uint64(size))
+				require.Equal(t, want, got, "copy of %d to %d", size, to)
+				clear(want[to : to+size])
+				call(t, in, funcs[1], uint64(to), 0, uint64(size))
+				require.Equal(t, want, got, "fill of %d at %d", size, to)
+			}
+		}
+	})
+}
+
 func TestCopyAndFillAtEverySize(t *testing.T) {
 	const memoryBytes, middle = 1000, 300
 	forEachEngine(t, func(t *testing.T, config guest.Config) {

@@ -57,8 +57,10 @@ const (
 	// SSE, or through Vex the AVX form. The size is Long unless a general register is Quad.
 	Movss
 	Movsd
+	Movups
 	StoreSS
 	StoreSD
+	StoreUps
 	Movaps
 	MovToXmm
 	MovFromXmm // rm = reg
@@ -91,6 +93,7 @@ const (
 	Andps
 	Orps
 	Xorps
+	Unpcklpd
 
 	NumOps
 )
@@ -102,10 +105,10 @@ var names = [NumOps]string{
 	"lea", "xchg", "imul", "movzx8", "movsx8", "movzx16", "movsx16", "movsx32", "bsf", "bsr", "tzcnt", "lzcnt", "popcnt",
 	"rol", "ror", "shl", "shr", "sar", "not", "neg", "mul", "imul", "div", "idiv", "call", "jmp",
 	"andn", "blsr", "blsi", "shlx", "shrx", "sarx", "rorx",
-	"movss", "movsd", "movss", "movsd", "movaps", "movq", "movq",
+	"movss", "movsd", "movups", "movss", "movsd", "movups", "movaps", "movq", "movq",
 	"addss", "addsd", "subss", "subsd", "mulss", "mulsd", "divss", "divsd", "minss", "minsd", "maxss", "maxsd",
 	"sqrtss", "sqrtsd", "roundss", "roundsd", "ucomiss", "ucomisd", "cvtsd2ss", "cvtss2sd", "cvtsi2ss", "cvtsi2sd",
-	"cvttss2si", "cvttsd2si", "cvtss2si", "cvtsd2si", "andps", "orps", "xorps",
+	"cvttss2si", "cvttsd2si", "cvtss2si", "cvtsd2si", "andps", "orps", "xorps", "unpcklpd",
 }
 
 // form packs an encoding: the opcode in the low byte, then the fields below.
@@ -164,6 +167,7 @@ var forms = [256]form{
 	Cvtsd2ss: double | 0x5A, Cvtss2sd: single | 0x5A, Cvtsi2ss: single | 0x2A, Cvtsi2sd: double | 0x2A,
 	Cvttss2si: single | 0x2C, Cvttsd2si: double | 0x2C, Cvtss2si: single | 0x2D, Cvtsd2si: double | 0x2D,
 	Andps: map0F | 0x54, Orps: map0F | 0x56, Xorps: map0F | 0x57,
+	Movups: map0F | 0x10, StoreUps: map0F | 0x11, Unpcklpd: prefix66 | map0F | 0x14,
 }
 
 const (

@@ -131,8 +131,8 @@ func (l *formList) floats() {
 	}
 	for op := Movss; op < NumOps; op++ {
 		switch name := strings.ToUpper(op.String()); {
-		case op <= StoreSD:
-			operands := map[bool]string{true: "MR", false: "RM"}[op <= Movsd]
+		case op <= StoreUps:
+			operands := map[bool]string{true: "MR", false: "RM"}[op <= Movups]
 			l.op(op, Long, name, operands).memoryOnly = true
 			l.vex(op, Long, "V"+name, operands).memoryOnly = true
 		case op == MovToXmm || op == MovFromXmm:

@@ -194,7 +194,7 @@ func (m *machine) Exited(exit native.Exit, registers *native.Registers) bool {
 	}
 	m.gather(sig.Params, slots, registers)
 	if err := m.handler.CallOut(fn, slots); err != nil {
-		return m.fail(err, registers, 0)
+		return m.fail(err, exit, registers, 0)
 	}
 	m.scatter(sig.Results, slots, registers)
 	return true
@@ -204,21 +204,25 @@ func (m *machine) stopped(exit native.Exit, registers *native.Registers) bool {
 	switch exit {
 	case native.Poll:
 		err := m.handler.Poll()
-		return err == nil || m.fail(err, registers, 0)
+		return err == nil || m.fail(err, exit, registers, 0)
 	case native.Trap32, native.Trap64:
 		above, mask := m.stack.Above(registers), uint64(math.MaxUint64)
 		if exit == native.Trap32 {
 			mask = math.MaxUint32
 		}
-		return m.fail(&backend.Trap{Values: [2]uint64{above[2] & mask, above[1] & mask}}, registers, 2)
+		return m.fail(&backend.Trap{Values: [2]uint64{above[2] & mask, above[1] & mask}}, exit, registers, 2)
 	}
-	return m.fail(&backend.Trap{StackOverflow: exit == native.Overflow}, registers, 0)
+	return m.fail(&backend.Trap{StackOverflow: exit == native.Overflow}, exit, registers, 0)
 }
 
-// fail notes the frames that the innermost call abandons, past words pushed for the exit.
-func (m *machine) fail(err error, registers *native.Registers, pushed int) bool {
-	m.failure, m.unwound = err, m.space.unwind(m.stack.Above(registers), pushed, m.unwound[:0])
-	return false
+// fail notes the frames that are abandoned, past words pushed for the exit. It reports whether a try
+// goes on from there; if not, the innermost call ends.
+func (m *machine) fail(err error, exit native.Exit, registers *native.Registers, pushed int) bool {
+	frames, try := m.space.unwind(m.stack.Above(registers), pushed, exit != native.Poll && exit != native.Overflow, m.unwound[:0])
+	if m.failure, m.unwound = err, frames; try >= 0 {
+		m.land(registers, try)
+	}
+	return try >= 0
 }
 
 func (m *machine) Unwound() []backend.Frame { return m.unwound }

@@ -68,6 +68,7 @@ type Space struct {
 	calls     []call
 	stopChunk []backend.Stop
 	machines  int
+	try       tryRoutine
 	assembler asm.Assembler
 	stubBytes []byte
 }
@@ -228,10 +229,15 @@ func (s *Space) Address(entry backend.Entry) uint64 {
 }
 
 // unwind lists the frames of a stack that starts with a return address and extra pushed words.
-func (s *Space) unwind(stack []uint64, pushed int, frames []backend.Frame) []backend.Frame {
+// If asked to, it stops at the innermost try and returns the index of its return address, else -1.
+func (s *Space) unwind(stack []uint64, pushed int, toTry bool, frames []backend.Frame) (_ []backend.Frame, try int) {
 	s.lock.Lock()
 	defer s.lock.Unlock()
-	for at := 0; len(frames) < backend.MaxFrames; pushed = 0 {
+	toTry = toTry && s.try.after != 0
+	for at := 0; toTry || len(frames) < backend.MaxFrames; pushed = 0 {
+		if toTry && stack[at] == s.try.after {
+			return frames, at
+		}
 		offset := stack[at] - uint64(s.base)
 		if offset > uint64(s.used) {
 			break
@@ -239,10 +245,12 @@ func (s *Space) unwind(stack []uint64, pushed int, frames []backend.Frame) []bac
 		r := &s.routines[sort.Search(len(s.routines), func(i int) bool { return uint64(s.routines[i].start) >= offset })-1]
 		within := uint32(offset) - r.start
 		stop := r.stops[sort.Search(len(r.stops), func(i int) bool { return r.stops[i].Offset >= within })]
-		frames = append(frames, backend.Frame{Func: r.fn, Site: stop.Site})
+		if len(frames) < backend.MaxFrames {
+			frames = append(frames, backend.Frame{Func: r.fn, Site: stop.Site})
+		}
 		at += 1 + pushed + int(stop.FrameSize/8)
 	}
-	return frames
+	return frames, -1
 }
 
 // Close implements backend.CodeSpace.

@@ -14,9 +14,9 @@ import (
 // Deferred calls are closures in one list for the whole instance. A function notes the head on entry
 // and, when it returns, runs what has been added since.
 //
-// A panic is an error that unwinds the engines' frames to the nearest call from the host. It leaves
+// A panic is an error that unwinds the engines' frames to the nearest try or call from the host. It leaves
 // the shadow stack as it is, so the host can then run the list. Only a function whose deferred calls
-// may recover has to stop the unwinding: its body is a closure that the host's try calls back. All
+// may recover has to stop the unwinding: its body is a closure that it calls through try. All
 // other functions pay nothing for panics.
 //
 // recover works only in the function that a panic calls directly. The host puts that function's id
@@ -43,7 +43,7 @@ func (u *unit) MayRecover(call *ast.CallExpr) bool {
 	return u.program.UsesRecover()
 }
 
-// try emits a function that may recover, as a call of its body through the host.
+// try emits a function that may recover, as a call of its body that survives a failure.
 func (b *builder) try(body *ast.BlockStmt, params, captured []value) {
 	scope := b.scope
 	shared := scope.Results
@@ -60,7 +60,12 @@ func (b *builder) try(body *ast.BlockStmt, params, captured []value) {
 			b.functionBody(body, all[:len(params)], all[len(params):])
 		},
 	})
-	b.callRuntime("try", closure)
+	word := func(o operand) value { return valueOf(b.uint32Type, o) }
+	mark, top := b.LoadState(ir.DeferAlias, image.DeferHead), b.LoadState(ir.StackAlias, image.StackTop)
+	try := b.runtimeFunc("try")
+	b.image.Program.Try = try.id
+	failed := b.callFunction(try, closure, word(b.I32(uint32(closure.fn.id))))
+	b.unless(ssa.Eq, failed[0].ops[0], b.I32(0), ssa.Likely, func() { b.callRuntime("catch", word(mark), word(top)) })
 	b.returnResults()
 }
 

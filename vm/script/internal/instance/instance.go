@@ -40,6 +40,7 @@ type Instance struct {
 
 	panics []*panicking // those whose deferred calls are running, the innermost last
 	latest *panicking   // the one that may be unwinding
+	failed error        // what the host's try has stopped, until catch takes it
 	slot   [1]uint64    // the argument of a closure that the host calls
 }
 

@@ -21,6 +21,7 @@ func Natives() map[string]bridge.Native {
 		"startPanic":     adapt(startPanic),
 		"endPanic":       adapt(endPanic),
 		"try":            adapt(try),
+		"catch":          adapt(catch),
 		"printValues":    adapt(printValues),
 	}
 }

@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -123,14 +124,22 @@ func (in *Instance) panicRoots() []byte {
 	return words
 }
 
-// try calls the body of a function that may recover, and stops the panics that it does recover from.
+// try calls the body of a function that may recover, where the engine does not do so itself.
 func try(in *Instance, slots []uint64) error {
-	ctx, deferred, top := in.Context(), in.stateAt(image.DeferHead), in.stateAt(image.StackTop)
-	err := in.callClosure(ctx, uint32(slots[0]))
-	if err != nil {
-		if err = in.unwind(ctx, deferred, err); err == nil {
-			in.setState(image.StackTop, top)
-		}
+	err := in.callClosure(in.Context(), uint32(slots[0]))
+	if in.failed, slots[0] = err, 0; err != nil {
+		slots[0] = 1
+	}
+	return nil
+}
+
+// catch follows a try that has failed. It passes the error on unless a deferred call recovers.
+func catch(in *Instance, slots []uint64) error {
+	deferred, top := uint32(slots[0]), uint32(slots[1])
+	err := cmp.Or(in.engine.Caught(), in.failed)
+	in.failed = nil
+	if err = in.unwind(in.Context(), deferred, err); err == nil {
+		in.setState(image.StackTop, top)
 	}
 	return err
 }

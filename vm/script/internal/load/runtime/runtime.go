@@ -19,7 +19,8 @@ func startPanic(value any)
 func endPanic() any
 
 //go:noescape
-func try(body func())
+func try(body func(), code uint32) (failed bool)
+func catch(deferMark, stackTop uint32)
 
 //go:noescape
 func printValues(values []any, spaced bool)
