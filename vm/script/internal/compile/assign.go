@@ -46,7 +46,8 @@ func (b *builder) assignStmt(s *ast.AssignStmt) {
 	}
 	op := s.Tok - token.ADD_ASSIGN + token.ADD
 	b.hoist(s.Lhs[0], s.Rhs[0])
-	b.update(s.Lhs[0], op, b.rightOperand(op, s.Rhs[0], b.typeOf(s.Lhs[0])))
+	t := b.target(s.Lhs[0], false)
+	b.update(t, op, b.rightOperand(op, s.Rhs[0], b.typeOf(s.Lhs[0])))
 }
 
 func (b *builder) incDec(s *ast.IncDecStmt) {
@@ -55,12 +56,11 @@ func (b *builder) incDec(s *ast.IncDecStmt) {
 		op = token.SUB
 	}
 	b.hoist(s.X)
-	b.update(s.X, op, b.constant(constant.MakeInt64(1), b.typeOf(s.X)))
+	b.update(b.target(s.X, false), op, b.constant(constant.MakeInt64(1), b.typeOf(s.X)))
 }
 
-// update is the second pass over "e op= y".
-func (b *builder) update(e ast.Expr, op token.Token, y value) {
-	t := b.target(e, false)
+// update emits "t op= y".
+func (b *builder) update(t target, op token.Token, y value) {
 	if t.table.typ != nil {
 		// An operation that will panic must do so before the key is added.
 		if mayPanic := op == token.QUO || op == token.REM || op == token.SHL || op == token.SHR; mayPanic {

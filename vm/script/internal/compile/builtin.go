@@ -45,9 +45,11 @@ func (b *builder) builtin(name string, e *ast.CallExpr) value {
 
 func (b *builder) measure(e ast.Expr, part int) value {
 	switch t := b.typeOf(e); t.Kind {
-	case rtype.Array:
+	case rtype.Array: // the length is no constant, so the operand is evaluated and may panic
+		b.locate(e, nil)
 		return b.integer(t.Len)
 	case rtype.Pointer:
+		b.expr(e)
 		return b.integer(t.Elem.Len)
 	case rtype.Map:
 		return b.callMaps("Len", t, b.expr(e))[0]

@@ -42,10 +42,11 @@ func (b *builder) call(e *ast.CallExpr) []value {
 // prepareCall evaluates the function and the arguments of a call, which may then be deferred.
 func (b *builder) prepareCall(e *ast.CallExpr) (callee, []value) {
 	b.hoist(e.Fun)
-	b.hoist(e.Args...)
 	if name := b.builtinName(e.Fun); name != "" {
+		b.hoist(e.Args...)
 		return b.prepareBuiltin(name, e)
 	}
+	b.hoistArguments(e)
 	to := b.callee(e.Fun)
 	params := to.sig.In
 	if !to.sig.Variadic || e.Ellipsis.IsValid() {

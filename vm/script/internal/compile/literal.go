@@ -23,12 +23,17 @@ func (c *compiler) parts(lit *ast.CompositeLit, t *rtype.Type) iter.Seq2[int64, 
 					index, _ = constant.Int64Val(constant.ToInt(c.info.Types[pair.Key].Value))
 				}
 			}
-			if (t.Kind != rtype.Struct || t.Fields[index].Name != "_") && !yield(index, e) {
+			if !yield(index, e) {
 				return
 			}
 			index++
 		}
 	}
+}
+
+// isBlankField reports whether a part of a literal is evaluated but not kept.
+func isBlankField(t *rtype.Type, index int64) bool {
+	return t.Kind == rtype.Struct && t.Fields[index].Name == "_"
 }
 
 // fieldIndex starts its search at a guess, since literals mostly name fields in order.
@@ -64,8 +69,8 @@ func (b *builder) compositeLit(lit *ast.CompositeLit, t *rtype.Type) value {
 	}
 	result := placeOf(b.zero(t))
 	for index, e := range b.parts(lit, t) {
-		if t.Kind == rtype.Array { // of no size
-			b.exprAs(e, t.Elem)
+		if partType, _ := partOf(t, index); t.Kind == rtype.Array || isBlankField(t, index) { // such an array has no size
+			b.exprAs(e, partType)
 			continue
 		}
 		field := result.field(int(index))
@@ -116,7 +121,9 @@ func (b *builder) initialize(p place, lit *ast.CompositeLit) {
 		} else {
 			part = b.element(p, p.typ.Elem, b.I64(index))
 		}
-		if inner, ok := e.(*ast.CompositeLit); ok && part.typ.Indirect && !b.isTable(inner, part.typ) {
+		if isBlankField(p.typ, index) {
+			b.exprAs(e, part.typ)
+		} else if inner, ok := e.(*ast.CompositeLit); ok && part.typ.Indirect && !b.isTable(inner, part.typ) {
 			b.initialize(part, inner)
 		} else {
 			b.store(part, b.exprAs(e, part.typ))

@@ -212,7 +212,8 @@ func (c *compiler) writeStatic(address uint32, t *rtype.Type, e ast.Expr, env *r
 
 func (c *compiler) writeParts(address uint32, t *rtype.Type, lit *ast.CompositeLit, env *reify.Env) {
 	for index, e := range c.parts(lit, t) {
-		partType, offset := partOf(t, index)
-		c.writeStatic(address+offset, partType, e, env)
+		if partType, offset := partOf(t, index); !isBlankField(t, index) {
+			c.writeStatic(address+offset, partType, e, env)
+		}
 	}
 }
