@@ -166,6 +166,21 @@ func TestGlobalsAreChargedBeforeTheyAreTaken(t *testing.T) {
 	assert.ErrorIs(t, err, trap.OutOfMemory)
 }
 
+func TestDeepRecursionWithLocalsInMemory(t *testing.T) {
+	testenv.NeedLong(t)
+	output, err := run(t, compile(t, inline(program(`
+		func fill(n int) (count int) {
+			for _, step := range [][]int{{0, 1}, {1, 0}, {0, -1}, {-1, 0}} {
+				if n > 0 && step[0] == 1 {
+					count = fill(n-1) + 1
+				}
+			}
+			return count
+		}`, "println(fill(1e6))")), interpreter), guest.Env{})
+	require.NoError(t, err)
+	assert.Equal(t, "1000000\n", output)
+}
+
 var shapes = map[string]func(n int) string{
 	"straight": func(n int) string { return program("", "x := 1\n"+chain(n, "x = x*3 + #")+"println(x)") },
 	"loops": func(n int) string {

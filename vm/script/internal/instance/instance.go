@@ -22,11 +22,8 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// The shadow stack gets the smaller of these shares of the limits on the stack and on memory.
-const (
-	stackShare  = 4
-	memoryShare = 8
-)
+// The shadow stack is as large as the engines' stacks, but gets at most this share of the memory limit.
+const memoryShare = 8
 
 // Instance is a guest.Instance.
 type Instance struct {
@@ -67,7 +64,7 @@ func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err 
 
 func (in *Instance) mapMemory(env guest.Env) (err error) {
 	limit := min(cmp.Or(env.MaxMemory, guest.DefaultMaxMemory), memory.MaxSize)
-	heapStart := uint64(in.stackBase) + min(cmp.Or(env.MaxStack, guest.DefaultMaxStack)/stackShare, limit/memoryShare)
+	heapStart := uint64(in.stackBase) + min(cmp.Or(env.MaxStack, guest.DefaultMaxStack), limit/memoryShare)
 	if heapStart > limit {
 		return &trap.Error{Kind: trap.OutOfMemory, Message: fmt.Sprintf(
 			"out of memory: globals, constants and the stack need %d bytes, and the limit is %d", heapStart, limit)}

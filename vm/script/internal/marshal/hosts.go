@@ -42,7 +42,7 @@ func NewHosts(funcs []guest.HostFunc) (*Hosts, error) {
 			h.packages = append(h.packages, pkg)
 		}
 		switch {
-		case !token.IsIdentifier(packageName(f.Package)) || strings.ContainsAny(f.Package, "\"\\ \t\n"):
+		case f.Package == "" || !token.IsIdentifier(packageName(f.Package)) || strings.ContainsAny(f.Package, "\"\\ \t\n"):
 			return nil, fmt.Errorf("host function %s: a script cannot import the package %q", f.Name, f.Package)
 		case !token.IsIdentifier(f.Name) || !token.IsExported(f.Name):
 			return nil, fmt.Errorf("host function %s.%s: a script can call only an exported Go name", f.Package, f.Name)

@@ -246,6 +246,7 @@ func TestBadHostFunctionsAreRefused(t *testing.T) {
 		"app.f: a script can call only an exported":  {echo[int]("app.f")},
 		"app.F is offered twice":                     {echo[int]("app.F"), echo[int]("app.F")},
 		`cannot import the package "a b"`:            {echo[int]("a b.F")},
+		`cannot import the package ""`:               {echo[int](".F")},
 		"cannot be added to the standard package os": {echo[int]("os.F")},
 	} {
 		s := tiered

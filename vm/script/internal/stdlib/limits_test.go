@@ -112,6 +112,19 @@ func TestWaitingEndsWithTheContext(t *testing.T) {
 	}
 }
 
+func TestEnvironmentIsTheScriptsOwn(t *testing.T) {
+	var out strings.Builder
+	granted := []string{"A=1", "B=2"}
+	require.NoError(t, runStatements(t.Context(), t, `
+		fmt.Println(os.Setenv("A", "x=y"), os.Setenv("C", ""), os.Setenv("D=", ""), os.Unsetenv("B"))
+		_, hasC := os.LookupEnv("C")
+		fmt.Println(os.Environ(), os.Getenv("A"), hasC)
+		os.Clearenv()
+		fmt.Println(os.Environ())`, guest.Env{Stdout: &out, Environ: granted}))
+	require.Equal(t, "<nil> <nil> setenv: invalid argument <nil>\n[A=x=y C=] x=y true\n[]\n", out.String())
+	require.Equal(t, []string{"A=1", "B=2"}, granted)
+}
+
 func TestStreamsOfTheEmbedder(t *testing.T) {
 	var stderr strings.Builder
 	full := writerFunc(func([]byte) (int, error) { return 1, errors.New("disk full") })

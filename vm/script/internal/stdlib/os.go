@@ -3,8 +3,6 @@ package stdlib
 import (
 	"errors"
 	"io/fs"
-	"slices"
-	"strings"
 
 	"github.com/arborjit/arbor/internal/stream"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -14,22 +12,12 @@ import (
 func osNatives() natives {
 	return natives{
 		"arguments": bridge.F1(func(s *bridge.Session) []string { return s.Env.Args }),
-		"Environ":   bridge.F1(func(s *bridge.Session) []string { return s.Env.Environ }),
-		"LookupEnv": bridge.F2R2(lookupEnv),
+		"granted":   bridge.F1(func(s *bridge.Session) []string { return s.Env.Environ }),
 		"Exit":      bridge.Any(func(code int) { bridge.Fail(&trap.Exit{Code: code}) }),
 		// These two are not adapted, because a panic in the embedder's stream is not the script's.
 		"read":  {Native: readStream},
 		"write": {Native: writeStream},
 	}
-}
-
-func lookupEnv(s *bridge.Session, key string) (string, bool) {
-	for _, entry := range slices.Backward(s.Env.Environ) {
-		if name, value, found := strings.Cut(entry, "="); found && name == key {
-			return value, true
-		}
-	}
-	return "", false
 }
 
 // streams holds what a session has opened of its standard streams.

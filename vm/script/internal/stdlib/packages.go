@@ -44,7 +44,7 @@ var builtins = []builtin{
 	{path: "math/bits", natives: bitsNatives},
 	{path: "math/rand", natives: randNatives},
 	{path: "os", natives: osNatives},
-	{path: "runtime", natives: runtimeNatives},
+	{path: "runtime", natives: runtimeNatives, derive: platformConstant},
 	{path: "slices"},
 	{path: "sort", natives: sortNatives},
 	{path: "strconv", natives: strconvNatives},

@@ -110,8 +110,3 @@ func (f *File) Close() error {
 	f.closed = true
 	return nil
 }
-
-func Getenv(key string) string {
-	value, _ := LookupEnv(key)
-	return value
-}

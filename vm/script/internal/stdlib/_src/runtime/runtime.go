@@ -11,3 +11,8 @@ func KeepAlive(x any) {}
 
 // Gosched has nothing to yield to.
 func Gosched() {}
+
+// A script has one goroutine, and learns nothing of the host's processors.
+func NumGoroutine() int    { return 1 }
+func NumCPU() int          { return 1 }
+func GOMAXPROCS(n int) int { return 1 }
