@@ -9,6 +9,7 @@ import (
 const (
 	maxInlineDepth = 6
 	inlineBudget   = 1000 // for one function, which keeps compile time linear
+	inlineGrowth   = 3    // more for each instruction of its own, unless an earlier compiler has inlined
 	smallCallee    = 40
 	smallInLoop    = 100
 	tinyCallee     = 8 // the limit where an earlier compiler has inlined what was worth it

@@ -71,7 +71,9 @@ func (l *Lowerer) Function(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
 func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *scope {
 	l.b.Reset(fn, l.Program.Funcs[fn].Name, sig)
 	l.b.AssumeSizes(l.Program.MinMemory, l.Program.MinState)
-	l.budget = inlineBudget
+	if l.budget = inlineBudget; !l.Program.PreInlined {
+		l.budget += inlineGrowth * int32(len(body.Code))
+	}
 	return l.openScope(0, fn, body)
 }
 

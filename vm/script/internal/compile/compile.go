@@ -17,6 +17,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"math"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
@@ -165,7 +166,9 @@ func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 	for id, f := range code {
 		if f != nil {
 			f.Tidy()
-			im.Program.Funcs[id].Size = f.Size()
+			if im.Program.Funcs[id].Size = f.Size(); c.funcs[id].outOfLine {
+				im.Program.Funcs[id].Size = math.MaxInt32
+			}
 		}
 	}
 	bodies := make([]*bytecode.Body, len(code))

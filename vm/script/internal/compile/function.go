@@ -23,6 +23,8 @@ type function struct {
 	file            *token.File // nil if it has no source
 	recovers        bool        // it calls recover, or forwards to what may
 
+	outOfLine bool // inlining it would spend the caller's budget for nothing
+
 	// An intrinsic has no id: each call is replaced by the code that it emits.
 	intrinsic intrinsic
 	// A function of the host keeps its arguments unless it is declared //go:noescape.
@@ -157,6 +159,8 @@ func (c *compiler) declare(object *types.Func, env *reify.Env) *function {
 	fn := c.newFunction(name, decl.Pos(), params, sig.Out)
 	c.entry(fn).Hidden = c.program.IsSupport(object.Pkg())
 	fn.recovers = c.program.CallsRecover(decl)
+	// The first runs seldom, and the others spend their time in the host.
+	fn.outOfLine = name == "runtime.grow[...]" || object.Pkg().Path() == "fmt" || object.Pkg().Path() == "os"
 	fn.generate = func(b *builder) {
 		b.isTrusted = c.program.IsSupport(object.Pkg())
 		b.enterUnit(decl, env)

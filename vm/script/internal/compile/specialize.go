@@ -90,6 +90,7 @@ func (b *builder) specialize(fn *function, args []value) *function {
 	}
 	fn.copies++
 	made := b.newFunction(fn.name, fn.pos, fn.params, fn.results)
+	made.outOfLine = fn.outOfLine
 	made.generate, b.entry(made).Hidden = fn.generate, b.entry(fn).Hidden
 	for i, arg := range args {
 		made.passed = append(made.passed, b.knowledgeOf(arg, fn.params[i]))

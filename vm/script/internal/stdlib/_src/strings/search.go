@@ -23,7 +23,7 @@ func HasSuffix(s, suffix string) bool {
 }
 
 // nearby is how many bytes are searched here before a call to the host pays.
-const nearby = 64
+const nearby = 256
 
 func load64(p unsafe.Pointer) uint64
 
@@ -40,7 +40,7 @@ func IndexByte(s string, c byte) int {
 		if found := matches(s, i, c); found != 0 {
 			return i + bits.TrailingZeros64(found)>>3
 		}
-		if i == nearby && len(s) > 2*nearby {
+		if i == nearby/4 && len(s) > nearby {
 			return hostIndexByte(s, c)
 		}
 	}
@@ -60,13 +60,16 @@ func Index(s, substr string) int {
 		return IndexByte(s, substr[0])
 	}
 	starts := len(s) - len(substr) + 1
-	near := s[:max(min(starts, nearby), 0)]
-	for i := 0; ; i++ {
-		skipped := IndexByte(near[i:], substr[0])
-		if skipped == -1 {
-			break
+	near, last, i := min(starts, nearby), len(substr)-1, 0
+	for ; i+8 <= near; i += 8 {
+		for found := matches(s, i, substr[0]) & matches(s, i+last, substr[last]); found != 0; found &= found - 1 {
+			if at := i + bits.TrailingZeros64(found)>>3; s[at:at+len(substr)] == substr {
+				return at
+			}
 		}
-		if i += skipped; s[i:i+len(substr)] == substr {
+	}
+	for ; i < near; i++ {
+		if s[i] == substr[0] && s[i:i+len(substr)] == substr {
 			return i
 		}
 	}
