@@ -1,6 +1,10 @@
 package ssa
 
-import "github.com/arborjit/arbor/internal/ssa/scratch"
+import (
+	"math"
+
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+)
 
 // Builder makes a function from straight-line calls, and turns variables into SSA values. It checks
 // nothing. The zero value is ready, and keeps its buffers between functions.
@@ -8,25 +12,27 @@ type Builder struct {
 	f       Func
 	current BlockID
 	blocks  []draft
-	// run counts chains of blocks that only fall into each other. Within one, what a variable was
-	// last seen to hold is still true.
-	run     int32
 	vars    variables
 	orderer Orderer
 }
 
 // draft is what the builder knows of a block besides its entry in Func.Blocks.
 type draft struct {
-	writes   Span // of variables.writes
-	lastEdge EdgeID
-	numPreds int32
-	sealed   bool
+	writes    Span // of variables.writes
+	lastEdge  EdgeID
+	numPreds  int32
+	firstPred stamp // of the earliest block with an edge to here
+	sealed    bool
+}
+
+func (d *draft) addPred(e EdgeID, from stamp) {
+	d.lastEdge, d.numPreds, d.firstPred = e, d.numPreds+1, min(d.firstPred, from)
 }
 
 // Reset starts a function. Block 0 is current.
 func (b *Builder) Reset(id FuncID, name string, sig Signature) {
 	b.f.Reset(id, name, sig.Results)
-	b.blocks, b.run = b.blocks[:0], 1
+	b.blocks = b.blocks[:0]
 	b.vars.reset()
 	b.current = b.NewBlock()
 	for _, t := range sig.Params {
@@ -45,15 +51,17 @@ func (b *Builder) Param(i int) Value { return b.f.Lists[i] }
 // NewBlock returns a block to jump to, and to start later.
 func (b *Builder) NewBlock() BlockID {
 	*scratch.Extend(&b.f.Blocks) = Block{}
-	*scratch.Extend(&b.blocks) = draft{}
+	*scratch.Extend(&b.blocks) = draft{firstPred: math.MaxInt32}
 	return BlockID(len(b.blocks) - 1)
 }
 
 // StartBlock makes a block current, once, after the terminator of the previous one.
 func (b *Builder) StartBlock(block BlockID) {
 	d := &b.blocks[block]
-	if !d.sealed || d.numPreds != 1 || b.f.Edges[d.lastEdge].From != b.current {
-		b.run++
+	if d.sealed {
+		b.vars.enter(d.firstPred)
+	} else {
+		b.vars.enter(always)
 	}
 	if previous := &b.f.Blocks[b.current]; previous.Next == 0 {
 		previous.Next = block
@@ -228,9 +236,8 @@ func (b *Builder) bypass(to BlockID) {
 			from.Next = 0
 		}
 	}
+	b.blocks[to].addPred(e, b.blocks[b.current].firstPred)
 	edge.To, b.current = to, edge.From
-	b.blocks[to].lastEdge = e
-	b.blocks[to].numPreds++
 }
 
 // Branch ends the block, and goes to then if x c y.
@@ -284,9 +291,7 @@ func (b *Builder) endBlock() {
 }
 
 func (b *Builder) addEdge(to BlockID) {
-	d := &b.blocks[to]
-	d.lastEdge = EdgeID(len(b.f.Edges))
-	d.numPreds++
+	b.blocks[to].addPred(EdgeID(len(b.f.Edges)), b.vars.now)
 	scratch.Push(&b.f.Edges, Edge{From: b.current, To: to})
 	b.f.Blocks[b.current].Succs.End++
 }

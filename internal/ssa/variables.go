@@ -4,7 +4,10 @@ package ssa
 // Static Single Assignment Form": a read looks back for the writes that reach it, and gets a phi
 // where paths meet. So only live variables get phis.
 //
-// Unlike there, a read that its own block cannot answer gets a placeholder and waits for the whole
+// A variable remembers what it last held, and in which block. That still holds if the block is on the
+// trail: if every way from the entry passes it, and then only blocks that are already built.
+//
+// Any other read gets a placeholder and, unlike in the paper, waits for the whole
 // graph. Each variable is then resolved by itself, in arrays indexed by block, and the search can
 // leap: every path from a block's immediate dominator to the block stays within a range of block
 // numbers, and if no write falls in that range, the block needs no phi. Skew-binary pointers up the
@@ -23,7 +26,19 @@ const maxEnteredLoops = 8
 // Var names a variable of a Builder.
 type Var int32
 
+// stamp numbers blocks in the order in which they are started.
+type stamp int32
+
+const (
+	never  stamp = iota // is not on the trail
+	always              // does not leave it
+	entry
+)
+
 type variables struct {
+	now   stamp
+	trail []step // by stamp
+
 	states []varState
 	writes []write // the last of each variable in each block, grouped by block
 	reads  []read  // from 1
@@ -35,9 +50,14 @@ type variables struct {
 	shifts  []Value // by value: how far it is from a placeholder to what replaces it
 }
 
+type step struct {
+	previous  stamp // on the trail
+	isOnTrail bool
+}
+
 type varState struct {
-	value     Value // what it holds, during run
-	run       int32
+	value     Value // what it holds, while seen is on the trail
+	seen      stamp
 	writtenIn BlockID
 	lastWrite int32
 	lastRead  int32
@@ -75,13 +95,34 @@ type leap struct {
 
 func (vs *variables) reset() {
 	vs.states, vs.writes, vs.reads = vs.states[:0], vs.writes[:0], append(vs.reads[:0], read{})
+	vs.now, vs.trail = entry, append(vs.trail[:0], step{}, step{never, true}, step{always, true})
+}
+
+// enter starts a block whose predecessors were all started at or after a stamp. What is on the trail
+// and no later than that was on it for each of them.
+func (vs *variables) enter(firstPred stamp) {
+	last := vs.now
+	for ; last > firstPred; last = vs.trail[last].previous {
+		vs.trail[last].isOnTrail = false
+	}
+	vs.now = stamp(len(vs.trail))
+	scratch.Push(&vs.trail, step{last, true})
 }
 
 // NewVar returns a variable, numbered from 0. It reads as zero until it is set.
 func (b *Builder) NewVar(t Type) Var {
 	s := scratch.Extend(&b.vars.states)
 	*s = varState{}
-	s.typ, s.writtenIn = t, NoBlock
+	s.typ, s.writtenIn, s.seen = t, NoBlock, never
+	return Var(len(b.vars.states) - 1)
+}
+
+// NewFixedVar returns a variable that holds one value everywhere, and is never set. The value is a
+// constant or a parameter of the function.
+func (b *Builder) NewFixedVar(v Value) Var {
+	s := scratch.Extend(&b.vars.states)
+	*s = varState{}
+	s.value, s.seen = v, always
 	return Var(len(b.vars.states) - 1)
 }
 
@@ -89,7 +130,7 @@ func (b *Builder) NewVar(t Type) Var {
 func (b *Builder) Set(variable Var, v Value) {
 	vs := &b.vars
 	s := &vs.states[variable]
-	s.value, s.run = v, b.run
+	s.value, s.seen = v, vs.now
 	if s.writtenIn == b.current {
 		vs.writes[s.lastWrite].value = v
 		return
@@ -101,7 +142,7 @@ func (b *Builder) Set(variable Var, v Value) {
 
 // Get returns what a variable holds.
 func (b *Builder) Get(variable Var) Value {
-	if s := &b.vars.states[variable]; s.run == b.run {
+	if s := &b.vars.states[variable]; b.vars.trail[s.seen].isOnTrail {
 		return s.value
 	}
 	return b.deferRead(variable)
@@ -110,8 +151,8 @@ func (b *Builder) Get(variable Var) Value {
 func (b *Builder) deferRead(variable Var) Value {
 	vs := &b.vars
 	s := &vs.states[variable]
-	s.run = b.run
-	if b.run == 1 {
+	s.seen = vs.now
+	if s.writtenIn == NoBlock && vs.trail[entry].isOnTrail {
 		s.value = b.f.Const(s.typ, 0)
 		return s.value
 	}

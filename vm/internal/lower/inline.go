@@ -1,6 +1,8 @@
 package lower
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
@@ -12,8 +14,9 @@ const (
 	inlineGrowth   = 3    // more for each instruction of its own, unless an earlier compiler has inlined
 	smallCallee    = 40
 	smallInLoop    = 100
-	tinyCallee     = 8 // the limit where an earlier compiler has inlined what was worth it
-	maxRecursion   = 2 // copies of one function in a chain of inlined calls
+	tinyCallee     = 8   // the limit where an earlier compiler has inlined what was worth it
+	shortLoop      = 100 // where the cost of one more call would show
+	maxRecursion   = 2   // copies of one function in a chain of inlined calls
 )
 
 // bodyToInline returns the callee of the call at pc, if inlining it pays.
@@ -38,10 +41,23 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 		return nil
 	}
 	// Size is only an estimate.
-	if body := l.BodyOf(fn); body != nil && int32(len(body.Code)+len(body.Targets)) <= 2*limit && int32(len(body.Regs)) <= 4*limit {
-		return body
+	body := l.BodyOf(fn)
+	if body == nil || int32(len(body.Code)+len(body.Targets)) > 2*limit || int32(len(body.Regs)) > 4*limit {
+		return nil
 	}
-	return nil
+	if l.Program.PreInlined && pc >= s.shortUntil && guardsCall(body) {
+		return nil
+	}
+	return body
+}
+
+// guardsCall reports whether a body both branches and calls. A copy of it adds blocks, which are
+// dear to compile, and leaves the caller with a call all the same.
+func guardsCall(body *bytecode.Body) bool {
+	has := func(a, b bytecode.Op) bool {
+		return slices.ContainsFunc(body.Code, func(in bytecode.Instr) bool { return in.Op == a || in.Op == b })
+	}
+	return has(bytecode.Branch, bytecode.Switch) && has(bytecode.Call, bytecode.CallIndirect)
 }
 
 // inline lowers body in place of the call at pc, and reports whether it can return.

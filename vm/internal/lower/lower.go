@@ -30,18 +30,19 @@ type Lowerer struct {
 
 // scope is one body being lowered.
 type scope struct {
-	fn     ssa.FuncID
-	body   *bytecode.Body
-	depth  int
-	vars   ssa.Var     // the variable of register 0
-	labels []label     // for each PC
-	layers []layer     // the first is being lowered
-	inLoop bool        // the call being inlined is in a loop
-	until  bytecode.PC // the end of the loops entered so far
-	call   ssa.Site    // of the call being inlined
-	bounds ssa.Site    // shared by the accesses of a body without lines
-	after  ssa.BlockID // where an inlined body returns to
-	result []bytecode.Operand
+	fn         ssa.FuncID
+	body       *bytecode.Body
+	depth      int
+	vars       ssa.Var     // the variable of register 0
+	labels     []label     // for each PC
+	layers     []layer     // the first is being lowered
+	inLoop     bool        // the call being inlined is in a loop
+	until      bytecode.PC // the end of the loops entered so far
+	shortUntil bytecode.PC // the same, of the short ones
+	call       ssa.Site    // of the call being inlined
+	bounds     ssa.Site    // shared by the accesses of a body without lines
+	after      ssa.BlockID // where an inlined body returns to
+	result     []bytecode.Operand
 }
 
 // label is what is known of a PC as the target of jumps.
@@ -80,6 +81,10 @@ func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *
 func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scope {
 	s := &l.scopes[depth]
 	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, labels: zeroed(s.labels, len(body.Code)), layers: s.layers[:0]}
+	// An operand that is a constant is negative, so the constants go below the registers.
+	for _, c := range slices.Backward(body.Consts) {
+		s.vars = l.b.NewFixedVar(l.b.Const(c.Type, c.Bits)) + 1
+	}
 	for r, t := range body.Regs {
 		s.vars = l.b.NewVar(t) - ssa.Var(r)
 	}
@@ -144,6 +149,9 @@ func (l *Lowerer) lowerLayer(s *scope, open bool) {
 			}
 			l.b.StartBlock(block)
 			open, s.until = true, max(s.until, here.loopEnd)
+			if here.loopEnd-pc <= shortLoop {
+				s.shortUntil = max(s.shortUntil, here.loopEnd)
+			}
 		}
 		if open {
 			open = l.instr(s, pc)
@@ -162,10 +170,6 @@ func (l *Lowerer) sealLoop(s *scope, pc, target bytecode.PC) {
 }
 
 func (l *Lowerer) get(s *scope, o bytecode.Operand) ssa.Value {
-	if o.IsConst() {
-		c := s.body.Consts[^o]
-		return l.b.Const(c.Type, c.Bits)
-	}
 	return l.b.Get(s.vars + ssa.Var(o))
 }
 

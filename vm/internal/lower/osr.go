@@ -44,7 +44,7 @@ func (l *Lowerer) Loop(fn ssa.FuncID, body *bytecode.Body, pc bytecode.PC) LoopE
 	s.addLoopLayers(pc)
 	l.b.Jump(l.blockAt(s, pc))
 	for ; len(s.layers) > 0; s.layers = s.layers[1:] {
-		s.until = 0
+		s.until, s.shortUntil = 0, 0
 		l.lowerLayer(s, false)
 	}
 	entry.Func = l.b.Finish()
