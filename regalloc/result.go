@@ -100,9 +100,7 @@ func (r *Result) Count(f *Func) Counts {
 	c.addEdits(r.Edits)
 	c.addEdits(r.EdgeEdits)
 	for e := range f.Edges {
-		if f.IsCritical(EdgeID(e)) {
-			c.CriticalEdges++
-		}
+		c.CriticalEdges += one(f.Blocks[f.Edges[e].From].Succs.Len() > 1) & one(f.Blocks[f.Edges[e].To].Preds.Len() > 1)
 	}
 	for i, edit := range r.EdgeEdits {
 		if !f.Edges[edit.At].Inline && (i == 0 || r.EdgeEdits[i-1].At != edit.At) {
@@ -118,15 +116,18 @@ func (r *Result) Count(f *Func) Counts {
 }
 
 func (c *Counts) addEdits(edits []Edit) {
-	for _, edit := range edits {
-		if edit.To.IsSlot() {
-			c.Spills++
-		}
-		if edit.From.IsSlot() {
-			c.Reloads++
-		}
-		if edit.From.IsReg() && edit.To.IsReg() {
-			c.Moves++
-		}
+	for i := range edits {
+		from, to := edits[i].From, edits[i].To
+		c.Spills += one(to.IsSlot())
+		c.Reloads += one(from.IsSlot())
+		c.Moves += one(from.IsReg()) & one(to.IsReg())
 	}
+}
+
+// one counts a condition without a branch, which would be mispredicted.
+func one(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }

@@ -69,7 +69,7 @@ func (c *colourer) registers(b border) regalloc.RegSets {
 
 // LiveIn implements motion.Borders.
 func (c *colourer) LiveIn(b regalloc.BlockID) (sets regalloc.RegSets) {
-	if flow.IsJoin(c.f, b) {
+	if flow.IsJoin(&c.f, b) {
 		return c.registers(c.entry(c.plan.JoinOf(b)))
 	}
 	exit := c.exit(c.f.Edges[c.f.Incoming(b)[0]].From)
@@ -102,7 +102,7 @@ func (c *colourer) owner(t live.Track) *regalloc.VReg { return &c.owners[t.Word(
 
 // enter sets up the registers at the top of a block.
 func (c *colourer) enter(b regalloc.BlockID) {
-	f := c.f
+	f := &c.f
 	block := &f.Blocks[b]
 	isJoin := c.joins < len(c.plan.Joins) && c.plan.Joins[c.joins].Block == b
 	if isJoin {

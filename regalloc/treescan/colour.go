@@ -20,8 +20,9 @@ const noReg = demand.NoReg
 
 // colourer carries out a spill plan with registers.
 type colourer struct {
-	f        *regalloc.Func
-	m        *regalloc.Machine
+	// Inputs are held by value, which takes a load out of every access to them.
+	f        regalloc.Func
+	m        regalloc.Machine
 	policy   regalloc.EdgePolicy
 	result   *regalloc.Result
 	live     live.Sets
@@ -49,11 +50,11 @@ func (c *colourer) workingBytes() int {
 }
 
 func (c *colourer) colour() error {
-	f := c.f
+	f := &c.f
 	c.reg = buffer.Filled(c.reg, len(f.VRegs), noReg)
 	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
 	c.result.Slots = c.plan.Slots
-	c.resolver.Reset(f, c.m, &c.live, c.policy)
+	c.resolver.Reset(f, &c.m, &c.live, c.policy)
 	c.sequencer = c.resolver.Sequencer(c.result)
 	c.resetBorders()
 	c.findPreferences()

@@ -12,7 +12,7 @@ import (
 // Values stay where the lead edge has them, and a parameter goes where its argument is, so that edge
 // usually needs no move at all.
 func (c *colourer) enterJoin(b regalloc.BlockID) {
-	f := c.f
+	f := &c.f
 	lead, set := c.plan.Joins[c.joins].Lead, c.plan.AtEntry(c.joins)
 	exit, params, args := c.exit(f.Edges[lead].From), f.Params(b), f.Args(lead)
 	c.survivors = c.survivors[:0]
@@ -68,7 +68,7 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 func (c *colourer) colourNewcomers(lead regalloc.EdgeID) {
 	// Their moves can go above a branch only into registers that its other arm does not need.
 	var busy regalloc.RegSets
-	if c.policy != regalloc.SplitEdges && flow.NeedsJump(c.f, lead) {
+	if c.policy != regalloc.SplitEdges && flow.NeedsJump(&c.f, lead) {
 		busy = c.LiveOut(c.f.Edges[lead].From)
 	}
 	// Those that must outlast a call have fewer choices, and go first.
@@ -116,7 +116,7 @@ func (c *colourer) copyBackwards(header regalloc.BlockID, entry border) {
 
 // copyArguments adds the moves of an edge's arguments, which complete its copy.
 func (c *colourer) copyArguments(e regalloc.EdgeID, entry border) {
-	f := c.f
+	f := &c.f
 	edge := &f.Edges[e]
 	if params := f.Blocks[edge.To].Params; params.Len() > 0 {
 		exit := c.exit(edge.From)

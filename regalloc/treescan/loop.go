@@ -30,7 +30,7 @@ func (c *colourer) arrangeForLoop(header regalloc.BlockID) (moved bool) {
 // previewLoop returns the registers that a loop clobbers or has fixed operands in. It lists in
 // c.survivors the residents that it reads in fixed registers, with those.
 func (c *colourer) previewLoop(header regalloc.BlockID) (touched regalloc.RegSets) {
-	f := c.f
+	f := &c.f
 	c.survivors = c.survivors[:0]
 	last, stop := c.live.Flow.Loops[c.live.Flow.LoopOf[header]].Last, f.Blocks[header].Instrs.Start+loopPreview
 	for b := header; b <= last; b++ {

@@ -33,7 +33,7 @@ type preferences struct {
 
 // findPreferences links the chains and notes the fixed uses.
 func (c *colourer) findPreferences() {
-	f := c.f
+	f := &c.f
 	c.feeds = buffer.Filled(buffer.PerValue[regalloc.VReg](&c.live.Scratch, len(f.VRegs)), len(f.VRegs), noVReg)
 	c.hint = buffer.Filled(c.hint, len(f.VRegs), noReg)
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}

@@ -85,7 +85,7 @@ func (c *colourer) wishSubsets() []regalloc.RegSet {
 // Optional only if it is read from its slot.
 func (c *colourer) analyze(steps []spill.Step, wishes []regalloc.RegSet) (need demand.Count, ok bool) {
 	d := &c.demand
-	if !d.Analyze(c.m, &c.instr, c.class, wishes) {
+	if !d.Analyze(&c.m, &c.instr, c.class, wishes) {
 		return need, false
 	}
 	for _, step := range steps {

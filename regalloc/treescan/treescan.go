@@ -53,7 +53,7 @@ const maxSetWords = 1 << 22
 
 func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regalloc.EdgePolicy, result *regalloc.Result) error {
 	result.Reset()
-	a.f, a.m, a.policy, a.result = f, m, edges, result
+	a.f, a.m, a.policy, a.result = *f, *m, edges, result
 	options := spill.Options{Policy: edges}
 	if a.spiller != nil {
 		a.everywhere = buffer.Zeroed(a.everywhere, len(f.VRegs))

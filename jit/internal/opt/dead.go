@@ -35,7 +35,7 @@ type place struct {
 
 // removeDeadCode leaves exact Uses.
 func (o *Optimiser) removeDeadCode() {
-	f, l := o.f, &o.liveness
+	f, l := &o.f, &o.liveness
 	f.Uses = scratch.Zeroed(f.Uses, len(f.Instrs))
 	l.passed, l.unclean = scratch.Zeroed(l.passed, len(f.Instrs)), l.unclean[:0]
 	for b := ssa.BlockID(len(f.Blocks) - 1); b >= 0; b-- {
@@ -57,7 +57,7 @@ func (o *Optimiser) removeDeadCode() {
 
 // sweepCode counts the operands of a block's live instructions, and reports whether all are live.
 func (o *Optimiser) sweepCode(b ssa.BlockID) bool {
-	f, isClean := o.f, true
+	f, isClean := &o.f, true
 	body, instrs, uses := f.Body(b), f.Instrs, f.Uses
 	for i := len(body) - 1; i >= 0; i-- {
 		v := body[i]
@@ -83,7 +83,7 @@ func (o *Optimiser) sweepCode(b ssa.BlockID) bool {
 }
 
 func (o *Optimiser) sweepParams(b ssa.BlockID) bool {
-	f, l, isClean := o.f, &o.liveness, true
+	f, l, isClean := &o.f, &o.liveness, true
 	for i, phi := range f.Params(b) {
 		if f.Uses[phi] == 0 {
 			l.passed[phi], isClean = place{b, int32(i + 1)}, false
@@ -106,7 +106,7 @@ func (o *Optimiser) sweepParams(b ssa.BlockID) bool {
 
 // useArguments counts the arguments of parameter i of a block.
 func (o *Optimiser) useArguments(b ssa.BlockID, i int32) {
-	f := o.f
+	f := &o.f
 	for _, e := range f.Incoming(b) {
 		if edge := &f.Edges[e]; edge.To == b {
 			o.use(f.Lists[edge.Args.Start+i])
@@ -132,7 +132,7 @@ func dropUnused(f *ssa.Func, b ssa.BlockID) {
 
 // countUses makes Uses exact again, and drops what has lost its last use since removeDeadCode.
 func (o *Optimiser) countUses() {
-	f := o.f
+	f := &o.f
 	f.Uses, o.liveness.passed = scratch.Zeroed(f.Uses, len(f.Instrs)), scratch.Sized(o.liveness.passed, len(f.Instrs))
 	for e := range f.Edges {
 		for _, arg := range f.EdgeArgs(&f.Edges[e]) {
@@ -144,5 +144,4 @@ func (o *Optimiser) countUses() {
 			dropUnused(f, b)
 		}
 	}
-	f.Uses[ssa.NoValue] = 0
 }

@@ -24,15 +24,15 @@ type flow struct {
 	passable []bool       // by block
 	caseInto []ssa.EdgeID // by block: one more than an edge of a switch that has gone there
 	dying    []ssa.BlockID
-	position []int32 // by value: one more than its place among the parameters of a passable block
+	position []int32 // by value: one more than its place among the parameters of a passable block; may be stale
 }
 
 func (o *Optimiser) simplifyBranches() {
-	f, fl := o.f, &o.flow
+	f, fl := &o.f, &o.flow
 	fl.numPreds = scratch.Zeroed(fl.numPreds, len(f.Blocks))
 	fl.passable = scratch.Sized(fl.passable, len(f.Blocks))
 	fl.caseInto = scratch.Zeroed(fl.caseInto, len(f.Blocks))
-	fl.position = scratch.Zeroed(fl.position, len(f.Instrs))
+	fl.position = scratch.Sized(fl.position, len(f.Instrs))
 	for i := range f.Edges {
 		if to := f.Edges[i].To; to != ssa.NoBlock {
 			fl.numPreds[to]++
@@ -71,7 +71,7 @@ func (o *Optimiser) simplifyBranches() {
 }
 
 func (o *Optimiser) keepsParamsToItself(b ssa.BlockID) bool {
-	f, position := o.f, o.flow.position
+	f, position := &o.f, o.flow.position
 	params := f.Params(b)
 	if len(params) == 0 {
 		// Such a block is passed only if its way out is fixed, and those are all jumps by now.
@@ -116,7 +116,7 @@ func (o *Optimiser) through(edge *ssa.Edge, v ssa.Value) ssa.Value {
 
 // wayOut returns the edge that control takes after this one, if that is known.
 func (o *Optimiser) wayOut(edge *ssa.Edge) *ssa.Edge {
-	f := o.f
+	f := &o.f
 	last, succs := f.Terminator(edge.To), f.Succs(edge.To)
 	switch last.Op {
 	case ssa.Jump:
@@ -139,7 +139,7 @@ func (o *Optimiser) wayOut(edge *ssa.Edge) *ssa.Edge {
 }
 
 func (o *Optimiser) passBlock(e ssa.EdgeID, isSwitch bool) bool {
-	f, fl := o.f, &o.flow
+	f, fl := &o.f, &o.flow
 	edge := &f.Edges[e]
 	passed := edge.To
 	if passed == edge.From {
@@ -179,7 +179,7 @@ func (o *Optimiser) release(b ssa.BlockID) {
 			for _, e := range o.f.Succs(b) {
 				fl.dying = append(fl.dying, e.To)
 			}
-			removeBlock(o.f, b)
+			removeBlock(&o.f, b)
 		}
 	}
 }

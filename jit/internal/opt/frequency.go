@@ -58,7 +58,7 @@ type openLoop struct {
 }
 
 func (o *Optimiser) estimateFrequencies() {
-	f, p := o.f, &o.profile
+	f, p := &o.f, &o.profile
 	p.loops, p.exits = p.loops[:0], p.exits[:0]
 	p.warmth = scratch.Zeroed(p.warmth, len(f.Blocks))
 	if o.simplifier.sawTrap {
@@ -84,7 +84,7 @@ func leaves(f *ssa.Func, loop, to ssa.BlockID) bool {
 }
 
 func (o *Optimiser) findDoomedBlocks() {
-	f, warmth := o.f, o.profile.warmth
+	f, warmth := &o.f, o.profile.warmth
 	for b := ssa.BlockID(len(f.Blocks) - 1); b > 0; b-- {
 		succs := f.Succs(b)
 		isDoomed := len(succs) > 0 || f.Terminator(b).Op == ssa.Trap
@@ -98,7 +98,7 @@ func (o *Optimiser) findDoomedBlocks() {
 }
 
 func (o *Optimiser) splitFrequency(b ssa.BlockID) {
-	f := o.f
+	f := &o.f
 	block, succs := &f.Blocks[b], f.Succs(b)
 	if len(succs) == 0 {
 		return
@@ -123,7 +123,7 @@ func (o *Optimiser) splitFrequency(b ssa.BlockID) {
 
 // send passes a frequency along an edge. The end of a long loop is rare, but what follows is warm.
 func (o *Optimiser) send(e *ssa.Edge, freq float32, isOrdinary bool) {
-	f, p := o.f, &o.profile
+	f, p := &o.f, &o.profile
 	if e.To > e.From && p.warmth[e.To] == unlikely && p.warmth[e.From] == warm && (isOrdinary || leaves(f, f.Blocks[e.From].Loop, e.To)) {
 		p.warmth[e.To] = warm
 	}
@@ -149,9 +149,9 @@ func (o *Optimiser) weighBranch(succs []ssa.Edge, branch *ssa.Instr) (share floa
 		return 1 - coldShare, &succs[1]
 	case odds != ssa.UnknownOdds:
 		return float32(odds) / 256, nil
-	case isDetour(o.f, succs[0].To, succs[1].To):
+	case isDetour(&o.f, succs[0].To, succs[1].To):
 		return detourShare, &succs[0]
-	case isDetour(o.f, succs[1].To, succs[0].To):
+	case isDetour(&o.f, succs[1].To, succs[0].To):
 		return 1 - detourShare, &succs[1]
 	}
 	return o.guessFirstShare(succs, branch), nil
@@ -187,7 +187,7 @@ func (o *Optimiser) guessFirstShare(succs []ssa.Edge, branch *ssa.Instr) float32
 }
 
 func (o *Optimiser) guessShare(e *ssa.Edge) float32 {
-	f := o.f
+	f := &o.f
 	to := &f.Blocks[e.To]
 	returns := to.Succs.Len() == 0
 	switch {
@@ -204,7 +204,7 @@ func (o *Optimiser) guessShare(e *ssa.Edge) float32 {
 }
 
 func (o *Optimiser) closeLoop() {
-	f, p := o.f, &o.profile
+	f, p := &o.f, &o.profile
 	loop := p.loops[len(p.loops)-1]
 	p.loops = p.loops[:len(p.loops)-1]
 	edges := p.exits[loop.firstExit:]

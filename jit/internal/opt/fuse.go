@@ -13,7 +13,7 @@ import (
 )
 
 func (o *Optimiser) fuseRangeTest(b ssa.BlockID) {
-	f := o.f
+	f := &o.f
 	succs := f.Succs(b)
 	for on := range 2 {
 		second, off := succs[on].To, &succs[on^1]
@@ -83,7 +83,7 @@ func bothBounds(f *ssa.Func, first *ssa.Instr, firstEdge int, second *ssa.Instr,
 
 // testRange makes a block's branch take its first edge on the values from low to high.
 func (o *Optimiser) testRange(b ssa.BlockID, low, high uint64, odds ssa.Odds) {
-	f := o.f
+	f := &o.f
 	last := f.Body(b)[len(f.Body(b))-1]
 	x := f.Instrs[last].Args[0]
 	t := f.Instrs[x].Type

@@ -28,7 +28,7 @@ type hoister struct {
 }
 
 func (o *Optimiser) hoistInvariants() {
-	f, h := o.f, &o.hoister
+	f, h := &o.f, &o.hoister
 	h.marks = h.marks[:0]
 	for b, n := ssa.BlockID(1), ssa.BlockID(len(f.Blocks)); b < n; b++ {
 		if f.Blocks[b].Loop != b || f.Blocks[b].Code.Len() == 0 {
@@ -64,7 +64,7 @@ func (o *Optimiser) onlyEntry(header ssa.BlockID) (entry ssa.EdgeID, ok bool) {
 }
 
 func (o *Optimiser) markLoop() {
-	f, h := o.f, &o.hoister
+	f, h := &o.f, &o.hoister
 	if len(h.marks) == 0 {
 		h.marks = scratch.Zeroed(h.marks, len(f.Instrs))
 	}
@@ -97,7 +97,7 @@ func (o *Optimiser) pressureOf(v ssa.Value) *int {
 
 // chooseInvariants looks at the blocks that dominate the last latch, which most turns pass.
 func (o *Optimiser) chooseInvariants() {
-	f, h := o.f, &o.hoister
+	f, h := &o.f, &o.hoister
 	incoming := f.Incoming(h.header)
 	latch := f.Edges[incoming[len(incoming)-1]].From
 	h.moved = h.moved[:0]
@@ -142,7 +142,7 @@ func (o *Optimiser) canMove(in *ssa.Instr, isGuarded, hasStored bool) bool {
 	case op == ssa.Check || op == ssa.CheckBounds || op.IsDivision():
 		return !isGuarded && !hasStored
 	case op == ssa.Load:
-		return classesOf(in)&h.writes == 0 && (!isGuarded || alwaysExists(o.f, in))
+		return classesOf(in)&h.writes == 0 && (!isGuarded || alwaysExists(&o.f, in))
 	}
 	return !hasEffect(in.Op)
 }
@@ -159,7 +159,7 @@ func alwaysExists(f *ssa.Func, load *ssa.Instr) bool {
 // takeRegister accounts for holding v throughout the loop, unless no register is left. An operand
 // that nothing else uses gives up its own.
 func (o *Optimiser) takeRegister(v ssa.Value) bool {
-	f := o.f
+	f := &o.f
 	if f.Instrs[v].Type == ssa.Void {
 		return true
 	}
@@ -177,7 +177,7 @@ func (o *Optimiser) takeRegister(v ssa.Value) bool {
 }
 
 func (o *Optimiser) moveInvariants(entry ssa.EdgeID) {
-	f, h := o.f, &o.hoister
+	f, h := &o.f, &o.hoister
 	if len(h.moved) == 0 {
 		return
 	}

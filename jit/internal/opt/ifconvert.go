@@ -23,7 +23,7 @@ const (
 
 // arm follows an edge through a block that can run unconditionally, if it leads to one.
 func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
-	f, b := o.f, edge.To
+	f, b := &o.f, edge.To
 	block := &f.Blocks[b]
 	if block.Succs.Len() != 1 || o.flow.numPreds[b] != 1 || edge.Args.Len() != 0 || block.Code.Len() > maxSpeculation {
 		return nil, edge
@@ -38,7 +38,7 @@ func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
 }
 
 func (o *Optimiser) convertBranch(b ssa.BlockID) {
-	f := o.f
+	f := &o.f
 	succs := f.Succs(b)
 	if len(succs) == 0 {
 		return // it was in an unreachable cycle
@@ -66,7 +66,7 @@ func (o *Optimiser) convertBranch(b ssa.BlockID) {
 }
 
 func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Edge, speculated int) bool {
-	f := o.f
+	f := &o.f
 	selects := 0
 	for i, x := range f.EdgeArgs(then) {
 		if y := f.EdgeArgs(otherwise)[i]; x != y {
@@ -90,7 +90,7 @@ func changesState(f *ssa.Func, branch *ssa.Instr, set, kept ssa.Value) bool {
 
 // selectArgs appends to the open block what chooses between the arguments of two edges.
 func (o *Optimiser) selectArgs(branch ssa.Instr, then, otherwise *ssa.Edge) ssa.Span {
-	f := o.f
+	f := &o.f
 	emit := func(in ssa.Instr) ssa.Value {
 		v, added := o.newInstr(in.Op, in.Type)
 		*added = in

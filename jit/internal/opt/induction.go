@@ -12,7 +12,7 @@ import "github.com/arborjit/arbor/internal/ssa"
 const maxCounterSearch = 256
 
 func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
-	f := s.f
+	f := &s.f
 	incoming, params := f.Incoming(header), f.Params(header)
 	if len(incoming)*len(params) > maxCounterSearch {
 		return

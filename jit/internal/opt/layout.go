@@ -18,7 +18,7 @@ import (
 const maxRotationSearch = 4
 
 func (o *Optimiser) layOut() {
-	f, p := o.f, &o.profile
+	f, p := &o.f, &o.profile
 	p.previous = scratch.Sized(p.previous, len(f.Blocks))
 	last := ssa.BlockID(0)
 	for _, cold := range [...]bool{false, true} {
@@ -44,7 +44,7 @@ func (o *Optimiser) link(b, next ssa.BlockID) {
 }
 
 func (o *Optimiser) rotate(header ssa.BlockID) {
-	f, p := o.f, &o.profile
+	f, p := &o.f, &o.profile
 	latch := ssa.NoBlock
 	for _, e := range f.Incoming(header) {
 		if from := f.Edges[e].From; from > header && p.warmth[from] == warm {

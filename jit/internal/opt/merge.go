@@ -25,7 +25,7 @@ func (o *Optimiser) canAbsorb(b ssa.BlockID) bool {
 }
 
 func (o *Optimiser) absorb(b ssa.BlockID) {
-	f := o.f
+	f := &o.f
 	edge := &f.Succs(b)[0]
 	block, next, params := &f.Blocks[b], &f.Blocks[edge.To], f.Params(edge.To)
 	for i, phi := range params {
@@ -47,7 +47,7 @@ func (o *Optimiser) absorb(b ssa.BlockID) {
 
 // reopen makes a block's code, less its terminator, the end of Func.Code.
 func (o *Optimiser) reopen(b ssa.BlockID) {
-	f := o.f
+	f := &o.f
 	code := &f.Blocks[b].Code
 	if int(code.End) != len(f.Code) {
 		start := int32(len(f.Code))

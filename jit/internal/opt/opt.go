@@ -15,7 +15,7 @@ type Optimiser struct {
 	// Registers is how many the target has for values of one kind. It limits hoisting.
 	Registers int
 
-	f       *ssa.Func
+	f       ssa.Func // by value while Run lasts, which takes a load out of every access
 	orderer ssa.Orderer
 	// shifts has, by value, how far it is to the value that replaces it. Uses catch up in applyShifts.
 	shifts  []ssa.Value
@@ -40,8 +40,7 @@ var passes = [...]struct {
 	{"hoist", (*Optimiser).hoistInvariants},
 	{"branches", (*Optimiser).simplifyBranches},
 	{"merge", (*Optimiser).mergeBlocks},
-	{"reorder", (*Optimiser).order},
-	{"uses", (*Optimiser).countUses},
+	{"reorder", (*Optimiser).reorder},
 	{"frequencies", (*Optimiser).estimateFrequencies},
 	{"layout", (*Optimiser).layOut},
 	{"polls", (*Optimiser).placePolls},
@@ -49,17 +48,27 @@ var passes = [...]struct {
 
 // Run optimises a valid function in place. If a pass panics, *pass is left with its name.
 func (o *Optimiser) Run(f *ssa.Func, pass *string) {
-	o.f = f
+	o.f = *f
 	for i := range passes {
 		*pass = passes[i].name
 		passes[i].run(o)
 	}
+	*f = o.f
 }
 
 func (o *Optimiser) order() {
 	if !o.f.Ordered {
-		o.orderer.Order(o.f)
+		o.orderer.Order(&o.f)
 	}
+}
+
+// reorder has nothing to do if no pass has touched the graph.
+func (o *Optimiser) reorder() {
+	if !o.f.Ordered {
+		o.orderer.Order(&o.f)
+		o.countUses()
+	}
+	o.f.Uses[ssa.NoValue] = 0
 }
 
 // resolve returns the value that now stands for v.

@@ -5,7 +5,7 @@ import "github.com/arborjit/arbor/internal/ssa"
 // removeRedundantPhis replaces the phis that have one argument besides themselves. Simplification
 // found most. Those left depend on later code, and a backward sweep meets inner loops first.
 func (o *Optimiser) removeRedundantPhis() {
-	f := o.f
+	f := &o.f
 	for b := ssa.BlockID(len(f.Blocks) - 1); b > 0; b-- {
 		if f.Blocks[b].Loop == b {
 			o.replacePhis(b)
@@ -24,7 +24,7 @@ func (o *Optimiser) removeRedundantPhis() {
 func (o *Optimiser) replacePhis(b ssa.BlockID) {
 	for i, phi := range o.f.Params(b) {
 		if o.shifts[phi] == 0 {
-			if only := onlyArgument(o.f, o.shifts, b, int32(i)); only != phi {
+			if only := onlyArgument(&o.f, o.shifts, b, int32(i)); only != phi {
 				o.replace(phi, only)
 			}
 		}
@@ -54,7 +54,7 @@ func onlyArgument(f *ssa.Func, shifts []ssa.Value, b ssa.BlockID, i int32) ssa.V
 
 // keepParams removes the other parameters of a block, and their arguments.
 func (o *Optimiser) keepParams(b ssa.BlockID, keep func(phi ssa.Value) bool) {
-	f := o.f
+	f := &o.f
 	params := f.Params(b)
 	filter := func(list *ssa.Span) {
 		end := list.Start

@@ -7,7 +7,7 @@ const maxUnpolled = 8192
 
 // placePolls makes the first block of each loop poll, unless the loop is sure to be short.
 func (o *Optimiser) placePolls() {
-	f, budget := o.f, int64(maxUnpolled)
+	f, budget := &o.f, int64(maxUnpolled)
 	for b := range ssa.BlockID(len(f.Blocks)) {
 		if block := &f.Blocks[b]; block.Loop == b {
 			work, ok := loopWork(f, b)

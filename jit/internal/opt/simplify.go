@@ -20,7 +20,7 @@ import (
 type moment int32
 
 type simplifier struct {
-	f    *ssa.Func
+	f    ssa.Func // stands in for the optimiser's during the walk
 	tree ssa.DomTree
 	// now is the current block's moment, and until is when the walk will leave its subtree.
 	now, until moment
@@ -45,8 +45,8 @@ type valueInfo struct {
 }
 
 func (o *Optimiser) simplify() {
-	s, f := &o.simplifier, o.f
-	s.f, s.sawTrap = f, false
+	s, f := &o.simplifier, &o.simplifier.f
+	s.f, s.sawTrap = o.f, false
 	s.tree.Build(f)
 	s.shifts, s.values = scratch.Zeroed(o.shifts, len(f.Instrs)), scratch.Zeroed(s.values, len(f.Instrs))
 	s.code = scratch.Sized(o.code, len(f.Code))[:0]
@@ -65,12 +65,12 @@ func (o *Optimiser) simplify() {
 		}
 	}
 	f.Code, o.code = s.code, f.Code
-	o.shifts = s.shifts
+	o.f, o.shifts = s.f, s.shifts
 }
 
 // enter learns what holds at the start of a block, and reports whether it may be reachable.
 func (s *simplifier) enter(b ssa.BlockID) bool {
-	f := s.f
+	f := &s.f
 	s.fence()
 	if b == 0 {
 		for _, p := range f.Params(0) {
@@ -92,7 +92,7 @@ func (s *simplifier) enter(b ssa.BlockID) bool {
 }
 
 func (s *simplifier) enterJoin(b ssa.BlockID) bool {
-	f := s.f
+	f := &s.f
 	entries, entry := 0, ssa.EdgeID(0)
 	for _, e := range f.Incoming(b) {
 		if edge := &f.Edges[e]; edge.To == b && (edge.From < b || !s.tree.Dominates(b, edge.From)) {
@@ -127,7 +127,7 @@ func (s *simplifier) update(values []ssa.Value) {
 }
 
 func (s *simplifier) visitBlock(b ssa.BlockID) {
-	f := s.f
+	f := &s.f
 	block, body, start := &f.Blocks[b], f.Body(b), len(s.code)
 	for _, v := range body {
 		in := &f.Instrs[v]
@@ -209,7 +209,7 @@ func (s *simplifier) keep(v ssa.Value) { scratch.Push(&s.code, v) }
 func (s *simplifier) foldTerminator(v ssa.Value, numEdges int) (edge int32, ok bool) {
 	if in := s.at(v); in.Op == ssa.Switch {
 		if index, ok := s.constant(in.Args[0]); ok {
-			return switchEdge(s.f, in, index), true
+			return switchEdge(&s.f, in, index), true
 		}
 		if len(s.f.Table(in)) == 1 || numEdges == 1 {
 			return s.f.Table(in)[0], true

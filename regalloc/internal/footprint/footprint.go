@@ -5,11 +5,13 @@ import (
 	"cmp"
 	"reflect"
 	"slices"
+
+	"github.com/arborjit/arbor/regalloc"
 )
 
 // Of returns the capacity in bytes of every slice in a struct and in the structs and arrays nested
 // in it, so that no buffer can be forgotten. Storage that several slices share counts once. It follows
-// no pointer, which leaves inputs out.
+// no pointer and enters no function or machine, which leaves inputs out.
 func Of[T any](owner *T) int {
 	extents := appendExtents(nil, reflect.ValueOf(owner).Elem())
 	slices.SortFunc(extents, func(a, b extent) int { return cmp.Compare(a.start, b.start) })
@@ -30,6 +32,9 @@ func appendExtents(extents []extent, v reflect.Value) []extent {
 	case reflect.Slice:
 		extents = append(extents, extent{v.Pointer(), v.Pointer() + uintptr(v.Cap())*v.Type().Elem().Size()})
 	case reflect.Struct:
+		if t := v.Type(); t == reflect.TypeFor[regalloc.Func]() || t == reflect.TypeFor[regalloc.Machine]() {
+			break
+		}
 		for i := range v.NumField() {
 			extents = appendExtents(extents, v.Field(i))
 		}

@@ -69,7 +69,7 @@ type Sets struct {
 	// Scratch is free for the phases that follow.
 	Scratch buffer.Scratch
 
-	f     *regalloc.Func
+	f     regalloc.Func
 	in    []uint64 // the live-in sets
 	out   []uint64 // one set
 	width int      // the number of tracks

@@ -44,7 +44,7 @@ var operandTraits = func() (table [32]Traits) {
 
 // Survey is the first half of Compute. It sets Words, which says how large the sets will be.
 func (s *Sets) Survey(f *regalloc.Func) {
-	s.f, s.byTrack = f, s.byTrack[:0]
+	s.f, s.byTrack = *f, s.byTrack[:0]
 	s.Flow.Compute(f)
 	s.Last = buffer.Resize(s.Last, len(f.Operands))
 	s.Traits = buffer.Resize(s.Traits, len(f.Instrs))

@@ -117,7 +117,7 @@ func (r *Resolver) emitCritical(e regalloc.EdgeID) {
 }
 
 func (r *Resolver) findWork() {
-	f := r.f
+	f := &r.f
 	clear(r.work)
 	slices.SortStableFunc(r.supplies, func(a, b supply) int { return cmp.Compare(a.block, b.block) })
 	for _, s := range r.supplies {

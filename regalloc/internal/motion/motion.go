@@ -33,8 +33,8 @@ type Borders interface {
 
 // Resolver places copies. Call Reset, give it each edge's copy by AddMove and EndCopy, and call Place.
 type Resolver struct {
-	f       *regalloc.Func
-	m       *regalloc.Machine
+	f       regalloc.Func
+	m       regalloc.Machine
 	policy  regalloc.EdgePolicy
 	borders Borders
 	live    *live.Sets
@@ -69,7 +69,7 @@ const (
 
 // Reset starts on a function. From here on it uses the scratch space of sets.
 func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, policy regalloc.EdgePolicy) {
-	r.f, r.m, r.live, r.policy = f, m, sets, policy
+	r.f, r.m, r.live, r.policy = *f, *m, sets, policy
 	scratch := &sets.Scratch
 	r.arena = buffer.TakeList[moves.Move](scratch, buffer.Large)
 	r.ends = buffer.TakeList[ends](scratch, buffer.Medium)
@@ -80,7 +80,7 @@ func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets,
 
 // Sequencer lends the allocator a sequencer for the copies inside blocks, until Place.
 func (r *Resolver) Sequencer(result *regalloc.Result) *moves.Sequencer {
-	r.sequencer.Reset(r.m, result)
+	r.sequencer.Reset(&r.m, result)
 	return &r.sequencer
 }
 
@@ -100,7 +100,7 @@ func (r *Resolver) endCopy(e regalloc.EdgeID, end int32) {
 	r.edges[e] = edgeState(len(r.bounds)-1) << copyShift
 	r.bounds = append(buffer.Grow(r.bounds), end)
 	if r.isTight(e) {
-		r.pending = append(buffer.Grow(r.pending), uint64(^math.Float32bits(flow.EdgeFreq(r.f, e)))<<32|uint64(e))
+		r.pending = append(buffer.Grow(r.pending), uint64(^math.Float32bits(flow.EdgeFreq(&r.f, e)))<<32|uint64(e))
 	}
 }
 
@@ -123,7 +123,7 @@ func (r *Resolver) place(borders Borders, homes []regalloc.Loc, result *regalloc
 	clear(r.endsOf)
 	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
 	r.ends = append(r.ends, ends{})
-	r.sequencer.Reset(r.m, result)
+	r.sequencer.Reset(&r.m, result)
 	r.atEntry.block, r.atExit.block, r.neededBy = -1, -1, -1
 	r.resetRescuer()
 	r.clearEdges()

@@ -101,7 +101,7 @@ type proposal struct {
 // shift tries to clear an edge, whose remainder is in r.left, and returns what that costs.
 func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	old, mark := r.endsOfEdge(e), len(r.arena)
-	freq := flow.EdgeFreq(r.f, e)
+	freq := flow.EdgeFreq(&r.f, e)
 	r.stake = freq*r.price(r.left) + r.priceJump(e, freq)
 	best := r.proposeUp(old)
 	goesUp := true
@@ -204,7 +204,7 @@ func (r *Resolver) priceSibling(e regalloc.EdgeID, old shifted, p *proposal) {
 		p.cost = impossible
 		return
 	}
-	freq := flow.EdgeFreq(r.f, e)
+	freq := flow.EdgeFreq(&r.f, e)
 	p.cost += freq * (r.price(r.probe) - was)
 	if wasEmpty == (len(r.probe) == 0) || !r.isTight(e) {
 		return

@@ -56,7 +56,7 @@ func (p *Plan) takeFurthest() regalloc.VReg {
 
 // listAbsentInput makes a victim of a value that is about to be reloaded.
 func (p *Plan) listAbsentInput(v regalloc.VReg) {
-	p.victims = append(p.victims, victim{vreg: v, track: p.live.Tracks[v]})
+	p.victims = append(p.victims, victim{vreg: v, track: p.tracks[v]})
 }
 
 // fitFixed adds the steps for an instruction whose operands are all fixed, such as a call. All that
@@ -72,7 +72,7 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 			continue
 		}
 		uses++
-		if !p.isResident(p.live.Tracks[op.VReg]) && !reads(ops[:k], op.VReg) {
+		if !p.isResident(p.tracks[op.VReg]) && !reads(ops[:k], op.VReg) {
 			spare[class]--
 		}
 		if last[k] {
@@ -125,7 +125,7 @@ func reads(uses []regalloc.Operand, v regalloc.VReg) bool {
 func (p *Plan) listSurvivors(class regalloc.Class, uses []regalloc.Operand, last []bool) {
 	p.listResidents(class)
 	for k, op := range uses {
-		if op.Class == class && !p.isResident(p.live.Tracks[op.VReg]) && !reads(uses[:k], op.VReg) {
+		if op.Class == class && !p.isResident(p.tracks[op.VReg]) && !reads(uses[:k], op.VReg) {
 			p.listAbsentInput(op.VReg)
 		}
 		if last[k] {
@@ -150,7 +150,7 @@ func (p *Plan) shunsCalleeSaved(id regalloc.ClobberID) bool {
 	if !p.uses.knowsCalls {
 		p.findCalls()
 	}
-	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq && isCall(p.m, id)
+	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq && isCall(&p.m, id)
 }
 
 // fit adds the steps that any instruction needs, and ends the values that it is the last to use.
@@ -164,7 +164,7 @@ func (p *Plan) fit(in *demand.Instr) error {
 	}
 	for c := range regalloc.Class(regalloc.NumClasses) {
 		if involved[c] || in.Clobbers != 0 && p.room[c] < p.capacity[c] {
-			if !p.demand.Analyze(p.m, in, c, nil) || !p.fitClass(in, c) {
+			if !p.demand.Analyze(&p.m, in, c, nil) || !p.fitClass(in, c) {
 				return &demand.Error{Instr: in.ID, Class: c}
 			}
 		}
@@ -185,7 +185,7 @@ func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
 	for k := range d.Inputs {
 		input := &d.Inputs[k]
 		input.Dropped = !input.Dies && p.isSpilledEverywhere(input.VReg)
-		if p.isResident(p.live.Tracks[input.VReg]) {
+		if p.isResident(p.tracks[input.VReg]) {
 			need.Whole--
 		} else if input.Optional && !p.isConstant(input.VReg) {
 			continue
@@ -211,7 +211,7 @@ func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
 		if input.Optional {
 			continue
 		}
-		if !p.isResident(p.live.Tracks[input.VReg]) {
+		if !p.isResident(p.tracks[input.VReg]) {
 			p.reload(input.VReg, i)
 		}
 		if input.Dies {
@@ -231,7 +231,7 @@ func (p *Plan) evictFurthest(i int32, class regalloc.Class, need demand.Count, a
 	for k := range d.Inputs {
 		if input := &d.Inputs[k]; !input.Stays() {
 			p.acquit(input.VReg)
-		} else if !input.Optional && !p.isResident(p.live.Tracks[input.VReg]) {
+		} else if !input.Optional && !p.isResident(p.tracks[input.VReg]) {
 			p.listAbsentInput(input.VReg)
 		}
 	}
@@ -260,14 +260,14 @@ func (p *Plan) readFromSlot(input *demand.Input, i int32) {
 	if p.isConstant(v) {
 		p.storeConstant(live.Global{VReg: v, Start: p.startOf(v, i)})
 	}
-	if p.isResident(p.live.Tracks[v]) {
+	if p.isResident(p.tracks[v]) {
 		p.leave(v, i, Evict)
 	}
 }
 
 // startOf returns the Start of a value that instruction i reads.
 func (p *Plan) startOf(v regalloc.VReg, i int32) int32 {
-	if t := p.live.Tracks[v]; t.Word() < p.live.Words {
+	if t := p.tracks[v]; t.Word() < p.words {
 		return p.occupants[t].Start
 	}
 	for !slices.ContainsFunc(p.f.OperandsOf(regalloc.InstrID(i-1)), func(op regalloc.Operand) bool {

@@ -12,7 +12,7 @@ import (
 // enterJoin decides what is in registers on entry to the join being scanned: the values and the
 // parameters that its heavy edges bring there, and at a loop's header what the loop will want.
 func (p *Plan) enterJoin() {
-	f, b := p.f, p.block
+	f, b := &p.f, p.block
 	lead, heaviest := p.weighEdges()
 	p.Joins = append(p.Joins, Join{b, lead})
 	from := f.Edges[lead].From
@@ -27,7 +27,7 @@ func (p *Plan) enterJoin() {
 			continue
 		}
 		arg := f.Lists[firstArg+k]
-		t := p.live.Tracks[arg]
+		t := p.tracks[arg]
 		if !p.hasSpilled || p.isConstant(arg) || p.ExitWord(from, t.Word()).Tracks&t.Bit() != 0 || isHeader && p.loopWants(v) {
 			p.admit(v, p.instrs.Start, true)
 		}
@@ -49,7 +49,7 @@ func (p *Plan) weighEdges() (lead regalloc.EdgeID, heaviest float32) {
 	for _, e := range p.f.Incoming(p.block) {
 		weight := float32(0)
 		if p.f.Edges[e].From < p.block {
-			if weight = flow.EdgeWeight(p.f, e, p.options.Policy); !(weight < heaviest) {
+			if weight = flow.EdgeWeight(&p.f, e, p.options.Policy); !(weight < heaviest) {
 				lead, heaviest = e, weight
 			}
 		}

@@ -82,7 +82,7 @@ func (p *Plan) usesOf(v regalloc.VReg) []point {
 
 func (p *Plan) indexUses() {
 	if p.uses.starts == nil {
-		p.uses.build(p.f, &p.live.Scratch)
+		p.uses.build(&p.f, &p.live.Scratch)
 	}
 }
 
@@ -149,7 +149,7 @@ func (p *Plan) findCalls() {
 	x.calls, x.callFreq, x.knowsCalls = x.calls[:0], 0, true
 	blocks := p.f.Blocks
 	for i, traits := range p.live.Traits {
-		if traits&live.HasClobbers == 0 || !isCall(p.m, p.f.Instrs[i].Clobbers) {
+		if traits&live.HasClobbers == 0 || !isCall(&p.m, p.f.Instrs[i].Clobbers) {
 			continue
 		}
 		for blocks[0].Instrs.End <= int32(i) {

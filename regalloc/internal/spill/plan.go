@@ -87,9 +87,12 @@ type Plan struct {
 	Homes  []regalloc.Loc // by VReg: its slot, or ConstLoc if it has none
 	Slots  int32
 
-	f              *regalloc.Func
-	m              *regalloc.Machine
+	f              regalloc.Func
+	m              regalloc.Machine
 	live           *live.Sets
+	words          int // these three are those of live, one load nearer
+	tracks         []live.Track
+	last           []bool
 	options        Options
 	entries, exits []Residents // a set for each join, and for each block
 	hazards        []regalloc.RegSets
@@ -103,7 +106,8 @@ type Plan struct {
 // Build plans the spilling of f. It fails only if one instruction alone needs more registers than
 // the machine has, or f has more than MaxInstrs.
 func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, options Options) error {
-	p.f, p.m, p.live, p.options = f, m, sets, options
+	p.f, p.m, p.live, p.options = *f, *m, sets, options
+	p.words, p.tracks, p.last = sets.Words, sets.Tracks, sets.Last
 	p.Steps, p.Stores, p.Slots = p.Steps[:0], p.Stores[:0], 0
 	p.Homes = buffer.Filled(p.Homes, len(f.VRegs), regalloc.ConstLoc)
 	p.hazards, p.hazardOf = append(p.hazards[:0], regalloc.RegSets{}), buffer.Zeroed(p.hazardOf, len(f.VRegs))
@@ -142,18 +146,18 @@ func (p *Plan) returnLists(scratch *buffer.Scratch) {
 
 // AtEntry returns the values that are in registers on entry to join number j, parameters included.
 // A parameter that is used and not among them is written to its slot by each edge.
-func (p *Plan) AtEntry(j int) []Residents { return p.entries[j*p.live.Words:][:p.live.Words] }
+func (p *Plan) AtEntry(j int) []Residents { return p.entries[j*p.words:][:p.words] }
 
 // AtExit returns the values that are in registers after a block's terminator.
 func (p *Plan) AtExit(b regalloc.BlockID) []Residents {
-	return p.exits[int(b)*p.live.Words:][:p.live.Words]
+	return p.exits[int(b)*p.words:][:p.words]
 }
 
 // ExitWord returns word w of AtExit.
-func (p *Plan) ExitWord(b regalloc.BlockID, w int) Residents { return p.exits[int(b)*p.live.Words+w] }
+func (p *Plan) ExitWord(b regalloc.BlockID, w int) Residents { return p.exits[int(b)*p.words+w] }
 
 // EntryWord returns word w of AtEntry.
-func (p *Plan) EntryWord(j, w int) Residents { return p.entries[j*p.live.Words+w] }
+func (p *Plan) EntryWord(j, w int) Residents { return p.entries[j*p.words+w] }
 
 // JoinOf returns the number of the first join from block b on.
 func (p *Plan) JoinOf(b regalloc.BlockID) int {
@@ -198,7 +202,7 @@ func (p *Plan) Source(v regalloc.VReg) regalloc.Loc {
 
 // IsStored reports whether a value that is resident at the end of b is in its slot as well.
 func (p *Plan) IsStored(v regalloc.VReg, b regalloc.BlockID) bool {
-	t := p.live.Tracks[v]
+	t := p.tracks[v]
 	return p.Source(v) != regalloc.ConstLoc && p.ExitWord(b, t.Word()).dirty&t.Bit() == 0 || p.slots.isStoredAtDef(v)
 }
 

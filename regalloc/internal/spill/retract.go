@@ -10,8 +10,8 @@ import (
 // until here, that decision is taken back instead, which moves the store up and saves the reloads on
 // the edges that enter. So a loop need not know its pressure in advance.
 func (p *Plan) evict(v regalloc.VReg, i int32) {
-	t := p.live.Tracks[v]
-	if t.Word() < p.live.Words {
+	t := p.tracks[v]
+	if t.Word() < p.words {
 		if join := p.idleSince(t, i); join >= 0 {
 			p.retract(t, join)
 			return
@@ -56,7 +56,7 @@ func (p *Plan) idleSince(t live.Track, i int32) int {
 
 // retract rewrites the plan as if a track's value had not been resident from a join on.
 func (p *Plan) retract(t live.Track, join int) {
-	v, since, words := p.occupants[t].VReg, p.Joins[join].Block, p.live.Words
+	v, since, words := p.occupants[t].VReg, p.Joins[join].Block, p.words
 	p.remove(v, p.f.VRegs[v].Class)
 	p.hasSpilled = true
 	for _, sets := range [...][]Residents{p.entries[join*words : len(p.Joins)*words], p.exits[int(since)*words : int(p.block)*words]} {

@@ -47,7 +47,7 @@ func (s *scanner) workingBytes() int {
 }
 
 func (p *Plan) scan() error {
-	f, sets := p.f, p.live
+	f, sets := &p.f, p.live
 	if len(f.Instrs) > MaxInstrs {
 		return fmt.Errorf("regalloc: the function has %d instructions, and the limit is %d", len(f.Instrs), MaxInstrs)
 	}
@@ -89,7 +89,7 @@ func (p *Plan) seat(t live.Track, value live.Global, class regalloc.Class) {
 
 // inherit starts from the residents of a predecessor that are still live.
 func (p *Plan) inherit(pred regalloc.BlockID) {
-	for w := range p.live.Words {
+	for w := range p.words {
 		word, in := p.ExitWord(pred, w), p.live.InWord(p.block, w)
 		p.set[w] = Residents{word.Tracks & in, word.dirty & in}
 	}
@@ -99,7 +99,7 @@ func (p *Plan) inherit(pred regalloc.BlockID) {
 // countRoom counts the free registers, at the border of a block.
 func (p *Plan) countRoom() {
 	all, second := 0, 0
-	for w, word := range p.set[:p.live.Words] {
+	for w, word := range p.set[:p.words] {
 		all += bits.OnesCount64(word.Tracks)
 		second += bits.OnesCount64(word.Tracks & p.second[w])
 	}
@@ -126,7 +126,7 @@ func (p *Plan) scanInstrs() error {
 // scanCrowded passes an instruction that has constraints, or for which there may be no room.
 func (p *Plan) scanCrowded(i int32, in *regalloc.Instr, traits live.Traits) error {
 	first, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands)
-	ops, last := p.f.Operands[first:end], p.live.Last[first:end]
+	ops, last := p.f.Operands[first:end], p.last[first:end]
 	if p.options.Everywhere == nil && traits&live.Intricate == 0 {
 		switch {
 		case traits&(live.HasFixed|live.HasSubset|live.HasClobbers) == 0 && p.fitsWithoutEvicting(ops, last),
@@ -158,7 +158,7 @@ func (p *Plan) fitsWithoutEvicting(ops []regalloc.Operand, last []bool) bool {
 				before[class]-- // the copy is made before the other uses end
 			}
 			continue
-		case p.isResident(p.live.Tracks[op.VReg]):
+		case p.isResident(p.tracks[op.VReg]):
 		case p.readsSlot(op):
 			continue
 		default:
@@ -182,19 +182,19 @@ func (p *Plan) execute(i int32, first, end int) {
 	for k := first; k < end; k++ {
 		op := &p.f.Operands[k]
 		if op.Role.IsDef() {
-			if !p.live.Last[k] {
+			if !p.last[k] {
 				p.admit(op.VReg, i+1, true)
 			}
 			continue
 		}
-		track := &p.live.Tracks[op.VReg]
+		track := &p.tracks[op.VReg]
 		if !p.isResident(*track) {
 			if p.readsSlot(*op) {
 				continue
 			}
 			p.reload(op.VReg, i)
 		}
-		p.removeIf(p.live.Last[k], track, op.Class)
+		p.removeIf(p.last[k], track, op.Class)
 	}
 }
 
@@ -242,7 +242,7 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 }
 
 func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
-	p.removeIf(true, &p.live.Tracks[v], class)
+	p.removeIf(true, &p.tracks[v], class)
 }
 
 // removeIf has no branch, since whether a use is the last cannot be predicted.
@@ -269,7 +269,7 @@ func (p *Plan) reload(v regalloc.VReg, at int32) {
 
 // leave takes a value out of its register by a step.
 func (p *Plan) leave(v regalloc.VReg, at int32, kind StepKind) {
-	t := p.live.Tracks[v]
+	t := p.tracks[v]
 	dirty := p.isDirty(t)
 	if dirty {
 		p.spilledValue(p.occupants[t].Global)

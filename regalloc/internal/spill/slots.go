@@ -2,7 +2,6 @@ package spill
 
 import (
 	"slices"
-	"sort"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
@@ -75,9 +74,14 @@ func (p *Plan) spilledValue(g live.Global) *spilled {
 	return &p.slots.values[p.Homes[g.VReg]]
 }
 
+// blockOf is a binary search without a branch on the data.
 func (p *Plan) blockOf(i int32) regalloc.BlockID {
-	blocks := p.f.Blocks
-	return regalloc.BlockID(sort.Search(len(blocks), func(b int) bool { return blocks[b].Instrs.End > i }))
+	blocks, low := p.f.Blocks, 0
+	for n := len(blocks); n > 0; n >>= 1 {
+		isBefore := int(blocks[low+n>>1].Instrs.End-1-i) >> 31
+		low += (n + 1) >> 1 & isBefore
+	}
+	return regalloc.BlockID(low)
 }
 
 func (p *Plan) assignSlots() {
@@ -139,7 +143,7 @@ func (p *Plan) chooseWeb(value *spilled) int32 {
 			if arg == nil || arg.web == none || arg.web == best {
 				continue
 			}
-			if weight := flow.EdgeWeight(p.f, e, p.options.Policy); weight > bestWeight && p.canJoin(arg.web, value) {
+			if weight := flow.EdgeWeight(&p.f, e, p.options.Policy); weight > bestWeight && p.canJoin(arg.web, value) {
 				best, bestWeight = arg.web, weight
 			}
 		}

@@ -16,7 +16,7 @@ import (
 // so the paths that keep it in a register pay nothing. No store lands on an edge.
 
 func (p *Plan) placeStores() {
-	f := p.f
+	f := &p.f
 	blocks := f.Blocks
 	for _, step := range p.Steps {
 		if step.isDirty() {
@@ -57,7 +57,7 @@ func (s *spilled) prefersLateStores(f *regalloc.Func) bool {
 
 func (p *Plan) requestStore(value *spilled, at regalloc.InstrID, freq float32) {
 	const codeSize = 1e-6 // also keeps the cost of a store above zero
-	if value.lateCost += freq + codeSize; value.prefersLateStores(p.f) {
+	if value.lateCost += freq + codeSize; value.prefersLateStores(&p.f) {
 		p.Stores = append(buffer.Grow(p.Stores), Store{at, value.vreg})
 	}
 }
@@ -70,9 +70,9 @@ func (p *Plan) storeConstant(constant live.Global) {
 
 // coverJoin gives slots to a join's spilled parameters, and requests the stores that its edges need.
 func (p *Plan) coverJoin(b regalloc.BlockID, entry []Residents) {
-	f := p.f
+	f := &p.f
 	for k, v := range f.Params(b) {
-		if t := p.live.Tracks[v]; p.live.IsUsed(v) && entry[t.Word()].Tracks&t.Bit() == 0 {
+		if t := p.tracks[v]; p.live.IsUsed(v) && entry[t.Word()].Tracks&t.Bit() == 0 {
 			p.spilledValue(live.Global{VReg: v, Start: f.Blocks[b].Instrs.Start}).param = int32(k)
 		}
 	}

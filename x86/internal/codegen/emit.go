@@ -23,9 +23,9 @@ type blockPlan struct {
 }
 
 type emitter struct {
-	*function
+	function
 	asm.Assembler
-	allocation *regalloc.Result
+	allocation regalloc.Result
 	code       *backend.Code // its offsets are labels until the layout is done
 
 	saved     regalloc.RegSet
@@ -45,7 +45,7 @@ func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
 	if allocation.Slots > maxSlots {
 		return fmt.Errorf("%s needs %d spill slots, and x86 allows %d", e.f.Name, allocation.Slots, maxSlots)
 	}
-	e.allocation, e.code = allocation, code
+	e.allocation, e.code = *allocation, code
 	code.Func, code.Links, code.Stops = e.f.ID, code.Links[:0], code.Stops[:0]
 	e.Reset()
 	e.NewLabels(len(e.f.Blocks))

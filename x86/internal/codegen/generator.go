@@ -16,7 +16,7 @@ type function struct {
 	convention *abi.Convention
 	features   abi.Features
 
-	f         *ssa.Func
+	f         ssa.Func
 	out       regalloc.Func // with the blocks and edges of f, under the same numbers
 	instrs    []instr       // beside out.Instrs, but last first
 	values    []ssa.Value   // beside out.VRegs
@@ -60,7 +60,6 @@ func New(convention *abi.Convention, features abi.Features) *Generator {
 		RegName:     regName,
 	}}
 	g.selector.convention, g.selector.features = convention, features
-	g.emitter.function = &g.selector.function
 	return g
 }
 
@@ -88,6 +87,7 @@ func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 
 // Emit implements backend.Generator.
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
+	g.emitter.function = g.selector.function
 	return g.emitter.run(allocation, code)
 }
 

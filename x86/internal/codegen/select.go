@@ -33,19 +33,18 @@ type note struct {
 
 type selector struct {
 	function
-	notes    []note
-	operands []regalloc.Operand // in the order of selection
-	epoch    int32              // of the instruction being selected
-	wanted   []regalloc.VReg    // constants that it needs in registers
+	notes  []note
+	epoch  int32           // of the instruction being selected
+	wanted []regalloc.VReg // constants that it needs in registers
 }
 
 func (s *selector) run(f *ssa.Func) {
-	s.f, s.calls = f, false
+	s.f, s.calls = *f, false
 	s.out.Reset()
 	estimate := len(f.Code) + 1
 	s.out.Instrs, s.instrs = scratch.Room(s.out.Instrs, estimate), scratch.Room(s.instrs[:0], estimate)
 	s.out.VRegs, s.values = scratch.Room(s.out.VRegs, estimate), scratch.Room(s.values[:0], estimate)
-	s.operands = scratch.Room(s.operands[:0], 2*estimate)
+	s.out.Operands = scratch.Room(s.out.Operands, 2*estimate)
 	s.constants = s.constants[:0]
 	s.notes = scratch.Zeroed(s.notes, len(f.Instrs))
 
@@ -58,7 +57,7 @@ func (s *selector) run(f *ssa.Func) {
 
 // copyGraph makes the blocks and edges, all but their instructions.
 func (s *selector) copyGraph() {
-	f, out := s.f, &s.out
+	f, out := &s.f, &s.out
 	out.Blocks = scratch.Sized(out.Blocks, len(f.Blocks))
 	out.Edges = scratch.Sized(out.Edges, len(f.Edges))
 	out.Preds = scratch.Sized(out.Preds, len(f.Preds))
@@ -160,28 +159,10 @@ func (s *selector) turnBackward(first int) {
 	s.wanted = s.wanted[:0]
 }
 
-// turnForward puts the allocator's instructions and their operands in order.
+// turnForward puts the allocator's instructions in order. Their operands stay where they are.
 func (s *selector) turnForward() {
-	// Moving a fixed number of operands, and advancing by the true one, spares a loop.
-	const usual = 4
-	instrs, count := s.out.Instrs, len(s.operands)
-	from := scratch.Room(s.operands, usual)[:count+usual]
-	to := scratch.Sized(s.out.Operands, count+usual)
-	s.operands, s.out.Operands = from[:0], to[:count]
-	slices.Reverse(instrs)
-	first := int32(0)
-	for i := range instrs {
-		in := &instrs[i]
-		if in.NumOperands <= usual {
-			moved := [usual]regalloc.Operand(from[in.FirstOperand:])
-			*(*[usual]regalloc.Operand)(to[first:]) = moved
-		} else {
-			copy(to[first:], from[in.FirstOperand:][:in.NumOperands])
-		}
-		in.FirstOperand = first
-		first += int32(in.NumOperands)
-	}
-	total := int32(len(instrs))
+	slices.Reverse(s.out.Instrs)
+	total := int32(len(s.out.Instrs))
 	for b := range s.out.Blocks {
 		span := &s.out.Blocks[b].Instrs
 		span.Start, span.End = total-span.Start, total-span.End
@@ -302,7 +283,7 @@ func (s *selector) begin(k kind, op asm.Op, size asm.Size, from source) *instr {
 	s.instrs = append(s.instrs, instr{})
 	in := &s.instrs[len(s.instrs)-1]
 	in.rm, in.kind, in.op, in.size = from.rm, k, op, size
-	s.out.Instrs = append(s.out.Instrs, regalloc.Instr{FirstOperand: int32(len(s.operands))})
+	s.out.Instrs = append(s.out.Instrs, regalloc.Instr{FirstOperand: int32(len(s.out.Operands))})
 	if from.rm.Base == pending {
 		s.operand(from.base, regalloc.Use, from.constraint, 0)
 	}
@@ -315,8 +296,8 @@ func (s *selector) begin(k kind, op asm.Op, size asm.Size, from source) *instr {
 func (s *selector) current() *regalloc.Instr { return &s.out.Instrs[len(s.out.Instrs)-1] }
 
 func (s *selector) operand(r regalloc.VReg, role regalloc.Role, constraint regalloc.Constraint, arg uint8) {
-	s.operands = append(s.operands, regalloc.Operand{})
-	o := &s.operands[len(s.operands)-1]
+	s.out.Operands = append(s.out.Operands, regalloc.Operand{})
+	o := &s.out.Operands[len(s.out.Operands)-1]
 	o.VReg, o.Class, o.Role, o.Constraint, o.Arg = r, s.out.VRegs[r].Class, role, constraint, arg
 	s.current().NumOperands++
 }

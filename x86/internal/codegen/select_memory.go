@@ -248,7 +248,7 @@ func (s *selector) write(op asm.Op, size asm.Size, to source, v ssa.Value) {
 func (s *selector) accessAt(index regalloc.VReg) *instr {
 	next := &s.instrs[len(s.instrs)-1]
 	if next.rm.Base == abi.MemoryBase && next.rm.Index == pending && next.extent == 0 && next.kind != kindCheck &&
-		s.operands[s.current().FirstOperand].VReg == index {
+		s.out.Operands[s.current().FirstOperand].VReg == index {
 		return next
 	}
 	return nil
