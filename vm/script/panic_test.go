@@ -80,6 +80,16 @@ func main() {
 	})
 }
 
+func TestALongMessageIsCutShort(t *testing.T) {
+	var printed strings.Builder
+	instance := start(t, compile(t, inline(program("", `s := string(make([]byte, 1<<20)); println(1, s, 2); panic(s)`)), interpreter), guest.Env{Stderr: &printed})
+	var failure *trap.Error
+	require.ErrorAs(t, instance.Main(t.Context()), &failure)
+	zeros := string(make([]byte, 1<<20))
+	assert.True(t, failure.Message == zeros[:64<<10]+"...")
+	assert.True(t, printed.String() == "1 "+zeros+" 2\n")
+}
+
 func bind(t *testing.T, instance guest.Instance, name string) func(context.Context) error {
 	nothing := reflect.ValueOf(&struct{}{})
 	call, err := instance.Bind(name, nothing, nothing)

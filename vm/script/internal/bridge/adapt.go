@@ -16,11 +16,13 @@ import (
 type Func struct {
 	Type   reflect.Type
 	Native Native
+
+	adapted any
 }
 
 // guarded makes a Func that runs under [Session.Run].
 func guarded(f any, native Native) Func {
-	return Func{reflect.TypeOf(f), func(s *Session, slots []uint64) error { return s.Run(native, slots) }}
+	return Func{Type: reflect.TypeOf(f), adapted: f, Native: func(s *Session, slots []uint64) error { return s.Run(native, slots) }}
 }
 
 // cursor walks the slots of a call.

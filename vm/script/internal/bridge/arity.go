@@ -10,7 +10,7 @@ import (
 
 // Real adapts a function of one float, faster than F1.
 func Real(f func(float64) float64) Func {
-	return Func{reflect.TypeOf(f), func(_ *Session, slots []uint64) error {
+	return Func{Type: reflect.TypeOf(f), adapted: f, Native: func(_ *Session, slots []uint64) error {
 		slots[0] = math.Float64bits(f(math.Float64frombits(slots[0])))
 		return nil
 	}}
@@ -18,7 +18,7 @@ func Real(f func(float64) float64) Func {
 
 // Real2 adapts a function of two floats, faster than F2.
 func Real2(f func(x, y float64) float64) Func {
-	return Func{reflect.TypeOf(f), func(_ *Session, slots []uint64) error {
+	return Func{Type: reflect.TypeOf(f), adapted: f, Native: func(_ *Session, slots []uint64) error {
 		slots[0] = math.Float64bits(f(math.Float64frombits(slots[0]), math.Float64frombits(slots[1])))
 		return nil
 	}}

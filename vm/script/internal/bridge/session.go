@@ -13,6 +13,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -48,6 +49,8 @@ type Session struct {
 
 	locals []any // see Local
 	work   int   // since the last look at the context
+	active int   // natives, each of which has called the script back but for the last
+	held   uint64
 	// outer is the context of RunIn, for the time that no call is in progress.
 	outer context.Context
 }
@@ -58,11 +61,19 @@ type failure struct{ err error }
 // Fail makes the Native in progress return err.
 func Fail(err error) { panic(failure{err}) }
 
+// maxActive keeps a method that prints itself well inside the host's own limit on a stack.
+const maxActive = 1 << 15
+
 // Run calls a Native. What it allocates stays alive until it returns. If the host's library panics
 // over a bad argument, the script panics with the same message.
 func (s *Session) Run(native Native, slots []uint64) (err error) {
-	pins, returned := s.Heap.Pins(), false
+	if s.active == maxActive {
+		return trap.New(trap.StackOverflow)
+	}
+	pins, held, returned := s.Heap.Pins(), s.held, false
+	s.active++
 	defer func() {
+		s.active, s.held = s.active-1, held
 		s.Heap.Unpin(pins)
 		if !returned {
 			err = s.errorOf(recover())
@@ -152,10 +163,20 @@ func (s *Session) Interrupted() error {
 // Charge fails unless a value of size bytes could fit in the heap. Natives call it before they build
 // such a value in the host's memory.
 func (s *Session) Charge(size uint64) {
-	if err := s.Heap.Admit(size); err != nil {
+	if err := s.Heap.Admit(s.held + size); err != nil {
 		Fail(err)
 	}
 }
+
+// Hold charges for host memory that is kept while more may be taken, as by a callback. It counts in
+// every later charge, until it is released or the Native returns.
+func (s *Session) Hold(size int) {
+	s.Charge(uint64(size))
+	s.held += uint64(size)
+}
+
+// Release undoes Hold.
+func (s *Session) Release(size int) { s.held -= uint64(size) }
 
 // Local returns the session's one value of type T, which starts as zero.
 func Local[T any](s *Session) *T {

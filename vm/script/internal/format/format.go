@@ -38,8 +38,11 @@ type printer struct {
 	slots     [4]uint64
 }
 
-// keptBuffer is the largest buffer that a printer keeps for the next text.
-const keptBuffer = 64 << 10
+// The outermost printers keep their buffers for the next text, up to a size.
+const (
+	keptLevels = 16
+	keptBuffer = 64 << 10
+)
 
 // begin returns an empty printer. The caller defers its end.
 func begin(s *bridge.Session) *printer {
@@ -56,7 +59,7 @@ func begin(s *bridge.Session) *printer {
 
 func (p *printer) end() {
 	p.all.active, p.all.depth = p.level, p.outerDepth
-	if cap(p.out) > keptBuffer {
+	if cap(p.out) > keptBuffer || p.level >= keptLevels {
 		p.out = nil
 	}
 }

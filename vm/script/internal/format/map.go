@@ -30,6 +30,7 @@ func (p *printer) table(v operand, verb rune) {
 			live = append(live, entry)
 		}
 	}
+	p.s.Hold(4 * len(live))
 	slices.SortStableFunc(live, func(a, b uint32) int {
 		return p.compare(v.part(v.t.Key, a+key.Offset), v.part(v.t.Key, b+key.Offset))
 	})
@@ -39,6 +40,7 @@ func (p *printer) table(v operand, verb rune) {
 		p.put(":")
 		p.value(v.part(v.t.Elem, entry+value.Offset), verb, false)
 	}
+	p.s.Release(4 * len(live))
 	p.put(closing)
 }
 

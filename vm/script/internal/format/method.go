@@ -76,7 +76,10 @@ func (p *printer) call(v operand, m *rtype.Method, verb rune) (returned bool) {
 		receiver = p.word(v)
 	}
 	p.slots[0] = uint64(receiver)
+	kept := len(p.out) + 8*len(p.wrapped)
+	p.s.Hold(kept)
 	err := p.s.Runtime.Call(p.s.Context(), m.Func, p.slots[:])
+	p.s.Release(kept)
 	if err == nil {
 		return true
 	}

@@ -122,6 +122,8 @@ func Scan(s *bridge.Session, mode int, texts bridge.Slice, operands []bridge.Val
 	if mode&bytewise != 0 {
 		input = &in.byteInput
 	}
+	const targetSize = 48
+	s.Hold(targetSize * len(operands))
 	targets := make([]any, len(operands))
 	for i, operand := range operands {
 		s.Heap.Pin(operand.Data)
@@ -164,6 +166,9 @@ func (in *byteInput) targetFor(index int, operand bridge.Value) any {
 			current := bridge.Local[scanning](in.s)
 			defer func(outer fmt.ScanState) { current.state = outer }(current.state)
 			current.state = state
+			kept := int(in.taken)
+			in.s.Hold(kept)
+			defer in.s.Release(kept)
 			_, err := in.request(askOperand, index, verb)
 			return err
 		})

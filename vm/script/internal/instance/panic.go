@@ -267,13 +267,19 @@ func (in *Instance) describe(ctx context.Context, p *panicking) string {
 			if err := in.Call(ctx, method.Func, slots); err != nil {
 				return fmt.Sprintf("(%s) whose %s method failed", t.String, name)
 			}
-			return strings.Clone(s.Text(uint32(slots[0]), uint32(slots[1])))
+			return shortened(s.Text(uint32(slots[0]), uint32(slots[1])))
 		}
 	}
 	if t.Kind > rtype.String {
 		return fmt.Sprintf("(%s) %#x", t.String, p.value.Data)
 	}
-	switch text := string(in.appendValue(nil, p.value)); {
+	var text string
+	if t.Kind == rtype.String {
+		text = shortened(s.TextAt(p.value.Data))
+	} else {
+		text = string(in.appendValue(nil, p.value))
+	}
+	switch {
 	case t.PkgPath == "":
 		return text
 	case t.Kind == rtype.String:
@@ -281,4 +287,15 @@ func (in *Instance) describe(ctx context.Context, p *panicking) string {
 	default:
 		return t.String + "(" + text + ")"
 	}
+}
+
+// maxMessage bounds the text of a panic, which is kept in the host's memory.
+const maxMessage = 64 << 10
+
+// shortened returns a copy of a text, or of its start.
+func shortened(text string) string {
+	if len(text) > maxMessage {
+		return text[:bridge.RuneStart(text, maxMessage)] + "..."
+	}
+	return strings.Clone(text)
 }

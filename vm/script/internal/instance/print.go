@@ -35,9 +35,12 @@ func printValues(in *Instance, slots []uint64) error {
 		if spaced && i > 0 {
 			out.line = append(out.line, ' ')
 		}
-		if out.line = in.appendValue(out.line, s.ValueAt(values+i*rtype.InterfaceSize)); len(out.line) > maxLine {
+		v := s.ValueAt(values + i*rtype.InterfaceSize)
+		if s.Types.Lookup(v.Type).Kind == rtype.String && len(s.TextAt(v.Data)) > maxLine {
 			flush()
-			out.line = nil
+			_, _ = out.stderr.Write(s.Context(), s.Bytes(s.Word(v.Data), uint32(len(s.TextAt(v.Data)))))
+		} else if out.line = in.appendValue(out.line, v); len(out.line) > maxLine {
+			flush()
 		}
 	}
 	if spaced {

@@ -45,12 +45,36 @@ func TestTheMemoryLimitHoldsInTheLibrary(t *testing.T) {
 		`_ = fmt.Sprintf("%999999d", make([]int, 10000))`,
 		`_ = fmt.Sprint(make([]struct{}, 1<<30))`,
 		`_ = strconv.FormatFloat(1, 'f', 1<<40, 64)`,
+		`m := map[int]any{}; for i := range 1000 { m[i] = m }; fmt.Print(m)`,
 		`var word string; fmt.Scan(&word)`,
 		`m := map[int]int{}; for { m[len(m)] = 0 }`,
 	} {
 		err := runStatements(context.Background(), t, recovering+statements, guest.Env{MaxMemory: 256 << 10, Stdin: endless{}})
 		require.ErrorIs(t, err, trap.OutOfMemory, statements)
 	}
+}
+
+func TestMethodsThatPrintThemselves(t *testing.T) {
+	for format, want := range map[string]trap.Kind{"%d%v": trap.StackOverflow, "%9999d%v": trap.OutOfMemory} {
+		text := program(recovering+`fmt.Print(T(0))`) + `
+			type T int
+			func (t T) String() string { return fmt.Sprintf("` + format + `", 1, t) }`
+		require.ErrorIs(t, engines()[0].start(t, text, guest.Env{MaxMemory: 8 << 20}).Main(t.Context()), want, format)
+	}
+}
+
+func TestConversionsOfLongTexts(t *testing.T) {
+	var out strings.Builder
+	require.NoError(t, runStatements(t.Context(), t, `
+		zeros := strings.Repeat("0", 1<<16)
+		fmt.Println(strconv.ParseInt(zeros+"17", 8, 64))
+		fmt.Println(strconv.ParseFloat(zeros+"1.5", 64))
+		fmt.Println(time.ParseDuration(zeros + "90s"))
+		text, err := strconv.Unquote("\"" + zeros + "\"")
+		fmt.Println(text == zeros, err, strconv.FormatFloat(1, 'f', 1<<16, 64) == "1."+zeros)
+		defer func() { fmt.Println(recover()) }()
+		strconv.FormatFloat(1, 'f', 1<<16, 5)`, guest.Env{Stdout: &out}))
+	require.Equal(t, "15 <nil>\n1.5 <nil>\n1m30s <nil>\ntrue <nil> true\nstrconv: illegal AppendFloat/FormatFloat bitSize\n", out.String())
 }
 
 func TestPrintingAValueThatContainsItself(t *testing.T) {
@@ -92,6 +116,7 @@ func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
 		control, `strings.Index(s, "needle")`, `strings.LastIndex(s, "needle")`, `strings.IndexByte(s, 'n')`, `strings.IndexAny(s, "no")`,
 		`strings.LastIndexAny(s, "no")`, `strings.Count(s, "ab")`, `strings.Count(s, "")`, `strings.Fields(s)`, `strings.ToUpper(s)`,
 		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
+		`func() error { _, err := strconv.ParseFloat(s, 64); return err }()`, `time.Now().Format(s)`,
 	} {
 		ctx := &fuse{Context: context.Background()}
 		err := runStatements(ctx, t, `s := strings.Repeat("ab", 1<<17); os.Stdout.WriteString(s[:1]); _ = `+expression, guest.Env{Stdout: ctx})

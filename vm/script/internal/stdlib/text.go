@@ -195,8 +195,13 @@ func strconvNatives() natives {
 		"formatInt":  bridge.F2(strconv.FormatInt),
 		"FormatUint": bridge.F2(strconv.FormatUint),
 		"FormatFloat": bridge.F5(func(s *bridge.Session, x float64, verb byte, precision, bitSize int) string {
-			s.Charge(uint64(max(precision, 0)))
-			return strconv.FormatFloat(x, verb, precision, bitSize)
+			if precision <= bridge.PieceSize {
+				return strconv.FormatFloat(x, verb, precision, bitSize)
+			}
+			s.Charge(uint64(precision))
+			var text string
+			s.Await(func() { text = strconv.FormatFloat(x, verb, precision, bitSize) })
+			return text
 		}),
 		"CanBackquote":       everywhere(strconv.CanBackquote),
 		"IsGraphic":          bridge.F1(strconv.IsGraphic),
@@ -209,17 +214,17 @@ func strconvNatives() natives {
 		"QuoteRuneToGraphic": bridge.F1(strconv.QuoteRuneToGraphic),
 
 		"parseBool":    bridge.F1R2(func(text string) (bool, string) { return withProblem(strconv.ParseBool(text)) }),
-		"unquote":      bridge.F1R2(func(text string) (string, string) { return withProblem(strconv.Unquote(text)) }),
-		"quotedPrefix": bridge.F1R2(func(text string) (string, string) { return withProblem(strconv.QuotedPrefix(text)) }),
+		"unquote":      bridge.F1R2(func(text string) (string, string) { return withProblem(strconv.Unquote(text)) }).Apart(),
+		"quotedPrefix": bridge.F1R2(func(text string) (string, string) { return withProblem(strconv.QuotedPrefix(text)) }).Apart(),
 		"parseFloat": bridge.F2R2(func(text string, bitSize int) (float64, string) {
 			return withProblem(strconv.ParseFloat(text, bitSize))
-		}),
+		}).Apart(),
 		"parseInt": bridge.F3R2(func(text string, base, bitSize int) (int64, string) {
 			return withProblem(strconv.ParseInt(text, base, bitSize))
-		}),
+		}).Apart(),
 		"parseUint": bridge.F3R2(func(text string, base, bitSize int) (uint64, string) {
 			return withProblem(strconv.ParseUint(text, base, bitSize))
-		}),
+		}).Apart(),
 		"unquoteChar": bridge.Any(func(text string, quote byte) (rune, bool, string, string) {
 			value, multibyte, tail, err := strconv.UnquoteChar(text, quote)
 			return value, multibyte, tail, problem(err)

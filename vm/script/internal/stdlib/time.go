@@ -20,7 +20,7 @@ func timeNatives() natives {
 		"parseDuration": bridge.F1R2(func(text string) (int64, string) {
 			d, err := time.ParseDuration(text)
 			return int64(d), problem(err)
-		}),
+		}).Apart(),
 		"pastMultiple": bridge.F3(func(seconds int64, nanos int, unit int64) int64 {
 			t := time.Unix(seconds, int64(nanos))
 			return int64(t.Sub(t.Truncate(time.Duration(unit))))
@@ -44,11 +44,11 @@ func timeNatives() natives {
 		"readingText": bridge.F1(readingText),
 		"format": bridge.F5(func(seconds int64, nanos int, zone string, offset int, layout string) string {
 			return time.Unix(seconds, int64(nanos)).In(fixedZone(zone, offset)).Format(layout)
-		}),
-		"parse": bridge.Any(parseTime),
+		}).Apart(),
+		"parse": bridge.Any(parseTime).Apart(),
 		"parseErrorText": bridge.F5(func(layout, value, layoutElem, valueElem, message string) string {
 			return (&time.ParseError{Layout: layout, Value: value, LayoutElem: layoutElem, ValueElem: valueElem, Message: message}).Error()
-		}),
+		}).Apart(),
 	}
 }
 

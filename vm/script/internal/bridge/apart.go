@@ -1,0 +1,70 @@
+package bridge
+
+// Some of the host's functions take a whole text and cannot be canceled. On a long one they run on
+// a goroutine of their own, which a canceled call leaves to finish. That may outlive guest memory, so
+// it works on copies.
+
+import (
+	"reflect"
+	"slices"
+)
+
+// Await runs work, which must not touch the session or guest memory, unless the context ends first.
+func (s *Session) Await(work func()) {
+	done := make(chan any, 1)
+	go func() {
+		defer func() { done <- recover() }()
+		work()
+	}()
+	select {
+	case panicked := <-done:
+		if panicked != nil {
+			panic(panicked)
+		}
+	case <-s.Context().Done():
+		s.Poll()
+	}
+}
+
+// Apart returns the function as one that is awaited if a string among its arguments is long. Its
+// other parameters must be numbers.
+func (f Func) Apart() Func {
+	var lengths []int // the slots that hold those of the strings
+	for i := range f.Type.NumIn() {
+		if f.Type.In(i).Kind() == reflect.String {
+			lengths = append(lengths, i+len(lengths)+1)
+		}
+	}
+	direct := f.Native
+	f.Native = func(s *Session, slots []uint64) error {
+		for _, slot := range lengths {
+			if slots[slot] > PieceSize {
+				return f.awaited(s).Native(s, slots)
+			}
+		}
+		return direct(s, slots)
+	}
+	return f
+}
+
+func (f Func) awaited(s *Session) Func {
+	return Any(reflect.MakeFunc(f.Type, func(args []reflect.Value) []reflect.Value {
+		args = slices.Clone(args)
+		for i, arg := range args {
+			if arg.Kind() == reflect.String {
+				args[i] = reflect.ValueOf(s.hostCopy(arg.String()))
+			}
+		}
+		var results []reflect.Value
+		s.Await(func() { results = reflect.ValueOf(f.adapted).Call(args) })
+		return results
+	}).Interface())
+}
+
+func (s *Session) hostCopy(text string) string {
+	data := make([]byte, 0, len(text))
+	for _, piece := range s.Pieces(text) {
+		data = append(data, piece...)
+	}
+	return View(data)
+}
