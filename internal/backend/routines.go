@@ -20,3 +20,10 @@ type Catcher interface {
 	// Caught takes the error that the try has just stopped, or nil. Unwound has its frames.
 	Caught() error
 }
+
+// Scrubber is a Machine that helps a conservative collector. A slot that code spills to only around
+// a rare call keeps its word through many later frames, and would keep garbage alive.
+type Scrubber interface {
+	// Scrub, during such a call, zeroes the frames of earlier ones that have returned since.
+	Scrub()
+}

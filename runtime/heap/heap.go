@@ -35,6 +35,8 @@ type Config struct {
 	Cursors []byte
 	// Roots shows the collector every place outside the heap that may hold a pointer.
 	Roots func(visit func(words []byte))
+	// Scrub, if set, is called before more memory is taken, to erase roots that are known to be stale.
+	Scrub func()
 	// Interrupted, if set, is polled during long work. Its error fails the allocation.
 	Interrupted func() error
 	// Stress collects at every allocation and overwrites what is freed.
@@ -99,6 +101,9 @@ func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
 	}
 	if err := h.sweep(); err != nil {
 		return 0, err
+	}
+	if h.config.Scrub != nil {
+		h.config.Scrub()
 	}
 	if h.taken < max(h.survived, minBudget) && !h.config.Stress {
 		if object, err := h.take(uint32(size), kind); !errors.Is(err, errFull) {

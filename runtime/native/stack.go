@@ -43,6 +43,7 @@ type Stack struct {
 
 	top       uintptr
 	outermost *Registers
+	scrubbed  uintptr // where the last Scrub stopped
 }
 
 // NewStack reserves a stack.
@@ -126,6 +127,15 @@ func (s *Stack) Above(registers *Registers) []uint64 {
 
 // InUse returns the frames, saved registers and scratch words of the calls in progress.
 func (s *Stack) InUse() []byte { return s.mapping[s.offset(s.Context.sp):] }
+
+// Scrub zeroes the frames that were in use at an earlier Scrub, and are no longer.
+func (s *Stack) Scrub() {
+	sp := s.Context.sp - registersSize // those of Next may be in use
+	if s.scrubbed != 0 && s.scrubbed < sp {
+		clear(s.mapping[s.offset(s.scrubbed):s.offset(sp)])
+	}
+	s.scrubbed = sp
+}
 
 // Close frees the stack. The memory that holds its Context must still be mapped.
 func (s *Stack) Close() error {

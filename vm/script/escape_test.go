@@ -9,8 +9,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/x86"
 )
 
 // listing returns the bytecode of main.
@@ -90,4 +93,49 @@ func TestChecksThatLoopsMakeNeedless(t *testing.T) {
 		code := listing(t, "package main\nvar global []int\nfunc main() { s := global\n"+body+"}")
 		assert.Equal(t, checked, strings.Contains(code, "geu"), "%s\n%s", body, code)
 	}
+}
+
+func TestShapeOfTheCode(t *testing.T) {
+	const prelude = `package main
+		type unit struct{ n int }
+		func (u unit) size() int { return u.n }
+		var n int
+		var grid [][]int
+		var sized interface{ size() int }
+		func main() { `
+	for _, c := range []struct {
+		body, word string
+		has        bool
+	}{
+		{`sum := 0; add := func(x int) { sum += x }; add(1); n = sum`, "load", false},
+		{`sum := 0; add := func(x int) { sum += x }; defer add(1); n = sum`, "load", true},
+		{`var s interface{ size() int } = unit{1}; n = s.size()`, "size-entry", true},
+		{`n = sized.size()`, "size-entry", false},
+		{`i := n; for j := range grid[i] { grid[i][j] = 0 }`, "fill", true},
+		{`i := n; for j := range grid[i] { grid[j][j] = 0 }`, "fill", false},
+	} {
+		code := listing(t, prelude+c.body+"}")
+		assert.Equal(t, c.has, strings.Contains(code, c.word), "%s\n%s", c.body, code)
+	}
+}
+
+func TestDeepRecursionKeepsNoOldGarbage(t *testing.T) {
+	testenv.NeedNative(t)
+	const text = `package main
+type cell struct{ head, tail any }
+func next(list any) any {
+	if list == nil { return nil }
+	c := list.(*cell)
+	return &cell{c.head.(int) + 1, next(c.tail)}
+}
+func main() {
+	var list any
+	for i := range 20_000 { list = &cell{i, list} }
+	for range 200 { list = next(list) }
+	print(list.(*cell).head.(int))
+}`
+	config := guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target()}}
+	output, err := run(t, compile(t, inline(text), config), guest.Env{MaxMemory: 12 << 20})
+	require.NoError(t, err)
+	assert.Equal(t, "20199", output)
 }

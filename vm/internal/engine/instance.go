@@ -109,6 +109,13 @@ func (in *Instance) Roots(visit func(words []byte)) {
 	}
 }
 
+// Scrub is for a host function that allocates now and then. See backend.Scrubber.
+func (in *Instance) Scrub() {
+	if scrubber, ok := in.machine.(backend.Scrubber); ok {
+		scrubber.Scrub()
+	}
+}
+
 // Stats returns what the instance has done.
 func (in *Instance) Stats() guest.RunStats {
 	stats := in.stats

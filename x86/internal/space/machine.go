@@ -236,6 +236,9 @@ func (m *machine) Roots(visit func(words []byte)) {
 	}
 }
 
+// Scrub implements backend.Scrubber.
+func (m *machine) Scrub() { m.stack.Scrub() }
+
 func (m *machine) Cycles() uint64 { return 0 }
 
 func (m *machine) Close() error {

@@ -191,6 +191,11 @@ func isWanted(e ast.Expr) bool {
 }
 
 func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarget) {
+	if t.Kind != rtype.Pointer && b.onlyClears(s) {
+		b.clearAll(s.X, t)
+		b.mark(target.next)
+		return
+	}
 	b.hoist(s.X)
 	if t.Kind != rtype.Slice && !isWanted(s.Value) { // the array is not evaluated
 		if t.Kind == rtype.Pointer {
@@ -204,11 +209,6 @@ func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarg
 		whole = b.zero(t.Elem)
 	}
 	elements := b.sequenceAt(placeOf(whole))
-	if t.Kind == rtype.Slice && b.onlyClears(s) {
-		emitClear(b, nil, []value{whole})
-		b.mark(target.next)
-		return
-	}
 	b.countUp(elements.length, ssa.Lt, func(i operand) {
 		values := []value{valueOf(b.intType, i)}
 		if isWanted(s.Value) {
@@ -216,26 +216,6 @@ func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarg
 		}
 		b.iteration(s, target, values...)
 	})
-}
-
-// onlyClears reports whether a loop is "for i := range s { s[i] = 0 }", with any zero, over a local.
-func (b *builder) onlyClears(s *ast.RangeStmt) bool {
-	if s.Tok != token.DEFINE || s.Value != nil || len(s.Body.List) != 1 {
-		return false
-	}
-	assign, ok := s.Body.List[0].(*ast.AssignStmt)
-	if !ok || assign.Tok != token.ASSIGN || len(assign.Lhs) != 1 {
-		return false
-	}
-	element, ok := assign.Lhs[0].(*ast.IndexExpr)
-	if !ok || b.localVar(s.X) == nil || b.localVar(element.X) != b.localVar(s.X) {
-		return false
-	}
-	if i := b.localVar(element.Index); i == nil || i != b.info.Defs[s.Key.(*ast.Ident)] {
-		return false
-	}
-	t, k := b.typeOf(element), b.info.Types[assign.Rhs[0]].Value
-	return b.isNil(assign.Rhs[0]) || k != nil && t.Kind != rtype.Interface && slices.Max(b.constantLeaves(k, t)) == 0
 }
 
 func (b *builder) rangeString(s *ast.RangeStmt, target jumpTarget) {

@@ -86,7 +86,7 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	in.setState(image.StackLimit, uint32(heapStart))
 	s.Heap = heap.New(heap.Config{
 		Memory: s.Memory, Start: uint32(heapStart), Cursors: in.state.Bytes()[image.Cursors:],
-		Roots: in.roots, Interrupted: s.Interrupted, Stress: env.StressGC,
+		Roots: in.roots, Scrub: func() { in.engine.Scrub() }, Interrupted: s.Interrupted, Stress: env.StressGC,
 	})
 	return nil
 }

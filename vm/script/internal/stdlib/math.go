@@ -13,7 +13,7 @@ func mathNatives() natives {
 		"hostAtan2":   bridge.Real2(math.Atan2),
 		"Dim":         bridge.Real2(math.Dim),
 		"hostHypot":   bridge.Real2(math.Hypot),
-		"Mod":         bridge.Real2(math.Mod),
+		"hostMod":     bridge.Real2(math.Mod),
 		"Nextafter":   bridge.Real2(math.Nextafter),
 		"hostPow":     bridge.Real2(math.Pow),
 		"Remainder":   bridge.Real2(math.Remainder),

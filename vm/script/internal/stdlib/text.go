@@ -192,8 +192,6 @@ func withProblem[T any](value T, err error) (T, string) { return value, problem(
 
 func strconvNatives() natives {
 	return natives{
-		"formatInt":  bridge.F2(strconv.FormatInt),
-		"FormatUint": bridge.F2(strconv.FormatUint),
 		"FormatFloat": bridge.F5(func(s *bridge.Session, x float64, verb byte, precision, bitSize int) string {
 			if precision <= bridge.PieceSize {
 				return strconv.FormatFloat(x, verb, precision, bitSize)

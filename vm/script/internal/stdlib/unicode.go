@@ -15,19 +15,30 @@ func unicodeNatives() natives {
 		"To":           bridge.F2(unicode.To),
 		"ToTitle":      bridge.F1(unicode.ToTitle),
 		"SimpleFold":   bridge.F1(unicode.SimpleFold),
+		"describe":     bridge.F1R3(describeRune),
 		"tableNumbers": bridge.F1(tableNumbers),
 		"tableNames":   bridge.F1(tableNames),
 	}
 	for name, test := range map[string]func(rune) bool{
 		"IsControl": unicode.IsControl, "IsGraphic": unicode.IsGraphic, "IsMark": unicode.IsMark,
-		"IsPunct": unicode.IsPunct, "IsSymbol": unicode.IsSymbol, "IsTitle": unicode.IsTitle,
-		"hostIsDigit": unicode.IsDigit, "hostIsLetter": unicode.IsLetter, "hostIsLower": unicode.IsLower,
-		"hostIsNumber": unicode.IsNumber, "hostIsPrint": unicode.IsPrint, "hostIsSpace": unicode.IsSpace,
-		"hostIsUpper": unicode.IsUpper,
+		"IsSymbol": unicode.IsSymbol, "IsTitle": unicode.IsTitle,
 	} {
 		table[name] = bridge.F1(test)
 	}
 	return table
+}
+
+// describeRune returns a bit for each class that scripts keep, and the rune's cases.
+func describeRune(r rune) (classes byte, upper, lower rune) {
+	for i, test := range [...]func(rune) bool{
+		unicode.IsDigit, unicode.IsNumber, unicode.IsUpper, unicode.IsLower,
+		unicode.IsLetter, unicode.IsPrint, unicode.IsSpace, unicode.IsPunct,
+	} {
+		if test(r) {
+			classes |= 1 << i
+		}
+	}
+	return classes, unicode.ToUpper(r), unicode.ToLower(r)
 }
 
 func rangeTable(name string) *unicode.RangeTable {

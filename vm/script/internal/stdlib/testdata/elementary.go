@@ -45,7 +45,7 @@ func main() {
 		parts.add(frac, float64(exp), whole, rest)
 	}
 	two := func(x, y float64, n int) {
-		pairs.add(math.Atan2(x, y), math.Hypot(x, y), math.Max(x, y), math.Min(x, y))
+		pairs.add(math.Atan2(x, y), math.Hypot(x, y), math.Max(x, y), math.Min(x, y), math.Mod(x, y))
 		powers.add(math.Pow(x, float64(n%40)), math.Pow(x, float64(n)), math.Pow(x, 2), math.Pow(x, 0.5), math.Ldexp(x, n))
 	}
 	// Go's own results for huge angles and subnormal logarithms depend on the processor.

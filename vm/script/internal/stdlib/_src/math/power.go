@@ -34,6 +34,24 @@ func Modf(f float64) (integer float64, fractional float64) {
 	return integer, Copysign(f-integer, f)
 }
 
+// Mod is exact. It divides the whole significands, and brings down as many zeros as fit in a word.
+func Mod(x, y float64) float64 {
+	if !isNormal(Abs(x)) || !(Abs(y) > 0x1p-900 && Abs(y) < 0x1p900) {
+		return hostMod(x, y)
+	}
+	dividend, from := splitNormal(Abs(x))
+	divisor, to := splitNormal(Abs(y))
+	if from < to {
+		return x
+	}
+	const precision, spare = fractionBits + 1, 63 - fractionBits
+	rest, modulus := uint64(int64(dividend*(1<<precision))), uint64(int64(divisor*(1<<precision)))
+	for ; from-to > spare; from -= spare {
+		rest = rest << spare % modulus
+	}
+	return Copysign(Ldexp(float64(int64(rest<<(from-to)%modulus)), to-precision), x)
+}
+
 // Log takes x as 2ᵏ(1+f), with 1+f within a factor of √2 of 1, and sums the series of fdlibm in
 // s = f/(2+f).
 func Log(x float64) float64 {

@@ -45,6 +45,11 @@ func ParseBool(str string) (bool, error) {
 }
 
 func ParseInt(s string, base int, bitSize int) (i int64, err error) {
+	if base == 10 && (bitSize == 64 || bitSize == 0 || bitSize == 32 && len(s) < 10) {
+		if n, ok := fewDigits(s); ok {
+			return n, nil
+		}
+	}
 	value, problem := parseInt(s, base, bitSize)
 	return value, numError("ParseInt", s, problem)
 }
@@ -59,14 +64,30 @@ func ParseFloat(s string, bitSize int) (float64, error) {
 	return value, numError("ParseFloat", s, problem)
 }
 
-// Atoi reads a few plain digits by itself, in less time than it takes to call the host.
-func Atoi(s string) (int, error) {
-	n, digits := 0, 0
-	for ; digits < min(len(s), 18) && s[digits]-'0' < 10; digits++ {
-		n = 10*n + int(s[digits]-'0')
+// fewDigits reads a decimal number that cannot overflow, in less time than it takes to call the host.
+func fewDigits(s string) (n int64, ok bool) {
+	negative := s != "" && s[0] == '-'
+	if negative {
+		s = s[1:]
 	}
-	if digits == len(s) && digits > 0 {
-		return n, nil
+	if s == "" || len(s) > 18 {
+		return 0, false
+	}
+	for i := range len(s) {
+		if s[i]-'0' > 9 {
+			return 0, false
+		}
+		n = 10*n + int64(s[i]-'0')
+	}
+	if negative {
+		return -n, true
+	}
+	return n, true
+}
+
+func Atoi(s string) (int, error) {
+	if n, ok := fewDigits(s); ok {
+		return int(n), nil
 	}
 	value, problem := parseInt(s, 10, 64)
 	return int(value), numError("Atoi", s, problem)
@@ -75,26 +96,55 @@ func Atoi(s string) (int, error) {
 func Itoa(i int) string { return FormatInt(int64(i), 10) }
 
 func FormatInt(i int64, base int) string {
-	if base != 10 || i < 0 {
-		return formatInt(i, base)
-	}
-	var digits [19]byte
-	return string(digits[decimal(&digits, uint64(i)):])
+	var room numeral
+	return string(room.signed(i, base))
+}
+
+func FormatUint(i uint64, base int) string {
+	var room numeral
+	return string(room[room.fill(i, base):])
 }
 
 func AppendInt(dst []byte, i int64, base int) []byte {
-	if base != 10 || i < 0 {
-		return append(dst, formatInt(i, base)...)
-	}
-	var digits [19]byte
-	return append(dst, digits[decimal(&digits, uint64(i)):]...)
+	var room numeral
+	return append(dst, room.signed(i, base)...)
 }
 
-// decimal fills the end of digits, and returns where the number starts.
-func decimal(digits *[19]byte, n uint64) int {
-	for at := len(digits) - 1; ; at-- {
-		rest := n / 10
-		digits[at] = '0' + byte(n-10*rest)
+func AppendUint(dst []byte, i uint64, base int) []byte {
+	var room numeral
+	return append(dst, room[room.fill(i, base):]...)
+}
+
+// numeral has room for 64 binary digits and a sign.
+type numeral [65]byte
+
+func (room *numeral) signed(i int64, base int) []byte {
+	at := room.fill(uint64(max(i, -i)), base)
+	if i < 0 {
+		at--
+		room[at] = '-'
+	}
+	return room[at:]
+}
+
+// fill puts the digits at the end, and returns where they start.
+func (room *numeral) fill(n uint64, base int) int {
+	if base < 2 || base > 36 {
+		panic("strconv: illegal AppendInt/FormatInt base")
+	}
+	for at := len(room) - 1; ; at-- {
+		var rest uint64
+		switch base { // a constant divisor is much faster
+		case 10:
+			rest = n / 10
+		case 2:
+			rest = n / 2
+		case 16:
+			rest = n / 16
+		default:
+			rest = n / uint64(base)
+		}
+		room[at] = "0123456789abcdefghijklmnopqrstuvwxyz"[n-rest*uint64(base)]
 		if n = rest; n == 0 {
 			return at
 		}
@@ -108,8 +158,7 @@ func FormatBool(b bool) string {
 	return "true"
 }
 
-func AppendBool(dst []byte, b bool) []byte             { return append(dst, FormatBool(b)...) }
-func AppendUint(dst []byte, i uint64, base int) []byte { return append(dst, FormatUint(i, base)...) }
+func AppendBool(dst []byte, b bool) []byte { return append(dst, FormatBool(b)...) }
 
 func AppendFloat(dst []byte, f float64, fmt byte, prec, bitSize int) []byte {
 	return append(dst, FormatFloat(f, fmt, prec, bitSize)...)

@@ -10,20 +10,43 @@ const UpperLower = MaxRune + 1
 
 func between(r, low, high rune) bool { return uint32(r-low) <= uint32(high-low) }
 
-func IsDigit(r rune) bool  { return between(r, '0', '9') || r > MaxASCII && hostIsDigit(r) }
-func IsNumber(r rune) bool { return between(r, '0', '9') || r > MaxASCII && hostIsNumber(r) }
-func IsUpper(r rune) bool  { return between(r, 'A', 'Z') || r > MaxASCII && hostIsUpper(r) }
-func IsLower(r rune) bool  { return between(r, 'a', 'z') || r > MaxASCII && hostIsLower(r) }
-func IsLetter(r rune) bool { return between(r|0x20, 'a', 'z') || r > MaxASCII && hostIsLetter(r) }
-func IsPrint(r rune) bool  { return between(r, ' ', '~') || r > MaxASCII && hostIsPrint(r) }
-func IsSpace(r rune) bool {
-	return r == ' ' || between(r, '\t', '\r') || r > MaxASCII && hostIsSpace(r)
+// The classes of a rune. The host has them in the same order.
+const digit, number, upper, lower, letter, printable, space, punct = 1, 2, 4, 8, 16, 32, 64, 128
+
+// answer is what the host has said of a rune.
+type answer struct {
+	of, toUpper, toLower rune
+	classes              byte
 }
+
+// answers keeps the latest for each value of the low bits, which tell most alphabets' letters apart.
+var answers [1024]answer
+
+// ask is not for rune zero, which an empty answer seems to be of.
+func ask(r rune) *answer {
+	a := &answers[uint32(r)%uint32(len(answers))]
+	if a.of != r {
+		a.of = r
+		a.classes, a.toUpper, a.toLower = describe(r)
+	}
+	return a
+}
+
+func beyondASCII(r rune, class byte) bool { return r > MaxASCII && ask(r).classes&class != 0 }
+
+func IsDigit(r rune) bool  { return between(r, '0', '9') || beyondASCII(r, digit) }
+func IsNumber(r rune) bool { return between(r, '0', '9') || beyondASCII(r, number) }
+func IsUpper(r rune) bool  { return between(r, 'A', 'Z') || beyondASCII(r, upper) }
+func IsLower(r rune) bool  { return between(r, 'a', 'z') || beyondASCII(r, lower) }
+func IsLetter(r rune) bool { return between(r|0x20, 'a', 'z') || beyondASCII(r, letter) }
+func IsPrint(r rune) bool  { return between(r, ' ', '~') || beyondASCII(r, printable) }
+func IsSpace(r rune) bool  { return r == ' ' || between(r, '\t', '\r') || beyondASCII(r, space) }
+func IsPunct(r rune) bool  { return r > 0 && ask(r).classes&punct != 0 }
 
 func ToUpper(r rune) rune {
 	switch {
 	case r > MaxASCII:
-		return To(UpperCase, r)
+		return ask(r).toUpper
 	case between(r, 'a', 'z'):
 		return r &^ 0x20
 	}
@@ -33,7 +56,7 @@ func ToUpper(r rune) rune {
 func ToLower(r rune) rune {
 	switch {
 	case r > MaxASCII:
-		return To(LowerCase, r)
+		return ask(r).toLower
 	case between(r, 'A', 'Z'):
 		return r | 0x20
 	}

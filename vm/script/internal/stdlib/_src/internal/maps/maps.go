@@ -31,6 +31,7 @@ type Table[K comparable, V any] struct {
 	free    link
 	entries []entry[K, V] // as many as have been in use at once
 	buckets []link        // a power of two, at least twice the capacity of entries
+	vacant  link          // so many entries at the start are free, which a range need not pass again
 }
 
 const (
@@ -112,6 +113,7 @@ func insert[K comparable, V any](t *Table[K, V], key K, hash uint32) *V {
 		// A key with a NaN is never found again, so it need not lengthen the same chain each time.
 		hash = uint32(l) | inUse
 	}
+	t.vacant = min(t.vacant, l-1)
 	e, head := at(t, l), bucket(t.buckets, hash)
 	e.hash, e.next, e.key = hash, *head, key
 	*head = l
@@ -183,6 +185,10 @@ func Start[K comparable, V any](it *Iter[K, V], t *Table[K, V]) {
 	it.table, it.last, it.end = t, 0, 0
 	if t != nil {
 		it.end = link(len(t.entries))
+		for t.vacant < it.end && at(t, t.vacant+1).hash == 0 {
+			t.vacant++
+		}
+		it.last = t.vacant
 	}
 }
 
@@ -205,7 +211,12 @@ func HashString(s string) uint64 {
 	h := uint64(n) * odd
 	switch {
 	case n > 8:
-		for i := 0; i < n-8; i += 8 {
+		i, second := 0, uint64(0) // a second chain overlaps its multiplications with the first
+		for ; i < n-16; i += 16 {
+			h, second = (h^load64(unsafe.Add(p, i)))*odd, (second^load64(unsafe.Add(p, i+8)))*odd
+			h, second = h^h>>32, second^second>>29
+		}
+		if h += second * odd; i < n-8 {
 			h = (h ^ load64(unsafe.Add(p, i))) * odd
 			h ^= h >> 32
 		}

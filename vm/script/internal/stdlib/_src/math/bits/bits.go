@@ -113,7 +113,29 @@ func Div64(hi, lo, y uint64) (quo, rem uint64) {
 	if hi == 0 || y == 0 {
 		return lo / y, lo % y
 	}
-	return hostDiv64(hi, lo, y)
+	if hi >= y {
+		return hostDiv64(hi, lo, y) // panics over the overflow
+	}
+	// Knuth's long division, in digits of 32 bits.
+	shift := uint(LeadingZeros64(y)) & 63
+	y, hi, lo = y<<shift, hi<<shift|lo>>1>>(63-shift), lo<<shift
+	upper, rem := divideStep(hi, lo>>32, y)
+	lower, rem := divideStep(rem, lo&(1<<32-1), y)
+	return upper<<32 | lower, rem >> shift
+}
+
+// divideStep divides by y, whose top bit is set, a remainder followed by one more digit. The guess
+// from y's upper half is at most two too large.
+func divideStep(rem, digit, y uint64) (uint64, uint64) {
+	guess := rem / (y >> 32)
+	have, need := (rem-guess*(y>>32))<<32|digit, guess*(y&(1<<32-1))
+	if have >= need {
+		return guess, have - need
+	}
+	if need-have <= y {
+		return guess - 1, have - need + y
+	}
+	return guess - 2, have - need + 2*y
 }
 
 func Rem(hi, lo, y uint) uint       { return uint(Rem64(uint64(hi), uint64(lo), uint64(y))) }
