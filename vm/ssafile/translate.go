@@ -108,7 +108,7 @@ func (t *translator) instr(b ssa.BlockID, v ssa.Value) {
 		t.guardState(in, in.Type)
 		t.Load(in.Access, ssa.AnyAlias, dst, args[0], in.Offset())
 	case op == ssa.Store:
-		t.guardState(in, t.Body.TypeOf(args[1]))
+		t.guardState(in, t.TypeOf(args[1]))
 		t.Store(in.Access, ssa.AnyAlias, args[0], in.Offset(), args[1])
 	case op == ssa.MemorySize:
 		t.Emit(bytecode.Instr{Op: bytecode.MemorySize, Dst: dst})
@@ -140,7 +140,7 @@ func (t *translator) call(v ssa.Value) {
 	args := t.operands(t.f.CallArgs(in))
 	var sig ssa.Signature
 	for _, arg := range args {
-		sig.Params = append(sig.Params, t.Body.TypeOf(arg))
+		sig.Params = append(sig.Params, t.TypeOf(arg))
 	}
 	var results []bytecode.Operand
 	for r := int(v) + 1; r < len(t.f.Instrs) && t.f.Instrs[r].Op == ssa.Result; r++ {

@@ -66,17 +66,18 @@ func forEachEngine(t *testing.T, run func(*testing.T, guest.Config)) {
 
 func edgeValues(t ssa.Type) []uint64 {
 	var values []uint64
-	for _, x := range []float64{0, math.Copysign(0, -1), 1, -2.5, math.Inf(1), math.NaN()} {
-		if t == ssa.F32 {
-			values = append(values, uint64(math.Float32bits(float32(x))))
-		} else if t == ssa.F64 {
-			values = append(values, math.Float64bits(x))
-		}
-	}
-	for _, n := range []int64{0, 1, -1, 33, -7, math.MaxInt32 - 1, math.MaxInt32, math.MinInt32, 1 << 32, math.MinInt64} {
-		if !t.IsFloat() {
+	if !t.IsFloat() {
+		for _, n := range []int64{0, 1, -1, 33, -7, math.MaxInt32 - 1, math.MaxInt32, math.MinInt32, 1 << 32, math.MinInt64} {
 			values = append(values, uint64(n)&t.Mask())
 		}
+		return values
+	}
+	for _, x := range []float64{0, math.Copysign(0, -1), 1, -2.5, math.Inf(1), math.NaN()} {
+		bits := math.Float64bits(x)
+		if t == ssa.F32 {
+			bits = uint64(math.Float32bits(float32(x)))
+		}
+		values = append(values, bits)
 	}
 	return values
 }
