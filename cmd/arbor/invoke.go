@@ -7,6 +7,7 @@ import (
 	"io"
 	"reflect"
 	"strconv"
+	"strings"
 
 	"github.com/arborjit/arbor/internal/guest"
 )
@@ -55,5 +56,11 @@ func parseArgument(text string, to reflect.Value) error {
 		to.SetFloat(x)
 		return err
 	}
-	return json.Unmarshal([]byte(text), to.Addr().Interface())
+	// A misspelt field would otherwise be zero.
+	decoder := json.NewDecoder(strings.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(to.Addr().Interface()); err != nil {
+		return err
+	}
+	return json.Unmarshal([]byte(text), new(json.RawMessage)) // nothing may follow the value
 }

@@ -63,7 +63,7 @@ func TestOutcomes(t *testing.T) {
 		"spin.go":  "package main\nfunc main() { for {} }",
 		"hog.go":   "package main\nvar b []byte\nfunc main() { b = make([]byte, 100<<20) }",
 		"chan.go":  "package main\nfunc main() {\n\tgo main()\n}",
-		"lib.go":   "package lib\nfunc Repeat(s string, n uint8, v []int) (string, int) { return s + s, int(n) * v[1] }",
+		"lib.go":   "package lib\nfunc Area(r struct{ W, H int }) int { return r.W * r.H }\nfunc Repeat(s string, n uint8, v []int) (string, int) { return s + s, int(n) * v[1] }",
 		"cut.wasm": "\x00asm\x01\x00\x00\x00\x01",
 		"one.ssa":  "arbor ssa 1\nfunc main() -> (i32) {\nb0:\nreturn 1\n}\n",
 	})
@@ -76,6 +76,8 @@ func TestOutcomes(t *testing.T) {
 		"run one.ssa":                                {0, "1\n", ""},
 		"run --invoke=Repeat lib.go ab 0x10 [1,2]":   {0, "abab 32\n", ""},
 		"run --invoke=Repeat lib.go ab 256 [1,2]":    {1, "", `argument 2 of Repeat: "256" is not a valid uint8`},
+		`run --invoke=Area lib.go {"W":2,"H":3}`:     {0, "6\n", ""},
+		`run --invoke=Area lib.go {"W":2,"Z":3}`:     {1, "", "argument 1 of Area"},
 		"run --invoke=Repeat lib.go":                 {1, "", "Repeat takes 3 arguments, not 0"},
 		"run chan.go":                                {1, "", "chan.go:3:2: "},
 		"run cut.wasm":                               {1, "", "cut.wasm: offset 0x"},

@@ -46,7 +46,7 @@ func NewGuest(limit uint32) (*Memory, error) {
 	if err != nil {
 		// Address space may be rationed.
 		if m, err = New(limit); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%w; lower the limit on memory, or raise that on address space (ulimit -v)", err)
 		}
 	}
 	m.hasLimits = true

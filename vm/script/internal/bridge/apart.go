@@ -9,8 +9,8 @@ import (
 	"slices"
 )
 
-// Await runs work, which must not touch the session or guest memory, unless the context ends first.
-func (s *Session) Await(work func()) {
+// await runs work, which must not touch the session or guest memory, unless the context ends first.
+func (s *Session) await(work func()) {
 	done := make(chan any, 1)
 	go func() {
 		defer func() { done <- recover() }()
@@ -56,7 +56,7 @@ func (f Func) awaited(s *Session) Func {
 			}
 		}
 		var results []reflect.Value
-		s.Await(func() { results = reflect.ValueOf(f.adapted).Call(args) })
+		s.await(func() { results = reflect.ValueOf(f.adapted).Call(args) })
 		return results
 	}).Interface())
 }

@@ -18,7 +18,7 @@ func TestAwaitLeavesWorkThatDoesNotEnd(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	s := &Session{Runtime: running{ctx: ctx}}
 	defer func() { require.ErrorIs(t, s.errorOf(recover()), context.Canceled) }()
-	s.Await(func() {
+	s.await(func() {
 		cancel()
 		<-t.Context().Done()
 	})

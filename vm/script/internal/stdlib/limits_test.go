@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -71,10 +73,25 @@ func TestConversionsOfLongTexts(t *testing.T) {
 		fmt.Println(strconv.ParseFloat(zeros+"1.5", 64))
 		fmt.Println(time.ParseDuration(zeros + "90s"))
 		text, err := strconv.Unquote("\"" + zeros + "\"")
-		fmt.Println(text == zeros, err, strconv.FormatFloat(1, 'f', 1<<16, 64) == "1."+zeros)
-		defer func() { fmt.Println(recover()) }()
-		strconv.FormatFloat(1, 'f', 1<<16, 5)`, guest.Env{Stdout: &out}))
-	require.Equal(t, "15 <nil>\n1.5 <nil>\n1m30s <nil>\ntrue <nil> true\nstrconv: illegal AppendFloat/FormatFloat bitSize\n", out.String())
+		fmt.Println(text == zeros, err, strconv.FormatFloat(1, 'f', 1<<16, 64) == "1."+zeros)`, guest.Env{Stdout: &out}))
+	require.Equal(t, "15 <nil>\n1.5 <nil>\n1m30s <nil>\ntrue <nil> true\n", out.String())
+}
+
+func TestFloatsWithMoreDigitsThanTheyHave(t *testing.T) {
+	var got, want strings.Builder
+	require.NoError(t, runStatements(t.Context(), t, `
+		zero := 0.0
+		for _, x := range []float64{0, -0.1, 5e-324, 1.7e308, 1 / zero} {
+			for _, verb := range []byte("beEfgGxX?") {
+				fmt.Println(strconv.FormatFloat(x, verb, 1203, 64))
+			}
+		}`, guest.Env{Stdout: &got}))
+	for _, x := range []float64{0, -0.1, 5e-324, 1.7e308, math.Inf(1)} {
+		for _, verb := range []byte("beEfgGxX?") {
+			want.WriteString(strconv.FormatFloat(x, verb, 1203, 64) + "\n")
+		}
+	}
+	require.Equal(t, want.String(), got.String())
 }
 
 func TestPrintingAValueThatContainsItself(t *testing.T) {

@@ -190,17 +190,30 @@ func problem(err error) string {
 
 func withProblem[T any](value T, err error) (T, string) { return value, problem(err) }
 
+// formatFloat writes the zeros past the last digit of any float itself, since nothing interrupts the host.
+func formatFloat(s *bridge.Session, x float64, verb byte, precision, bitSize int) string {
+	const maxDigits = 1100
+	text := strconv.FormatFloat(x, verb, min(precision, maxDigits), bitSize)
+	if precision <= maxDigits || verb == 'g' || verb == 'G' || !strings.Contains(text, ".") {
+		return text
+	}
+	end := len(text)
+	if verb != 'f' {
+		end = strings.LastIndexAny(text, "+-") - 1 // the letter of the exponent
+	}
+	size := uint64(len(text)) + uint64(precision-maxDigits)
+	padded := s.Bytes(s.Alloc(size, false), uint32(size))
+	for i := copy(padded, text[:end]); i < len(padded); i++ {
+		padded[i] = '0'
+		s.Work(1)
+	}
+	copy(padded[len(padded)-len(text[end:]):], text[end:])
+	return bridge.View(padded)
+}
+
 func strconvNatives() natives {
 	return natives{
-		"FormatFloat": bridge.F5(func(s *bridge.Session, x float64, verb byte, precision, bitSize int) string {
-			if precision <= bridge.PieceSize {
-				return strconv.FormatFloat(x, verb, precision, bitSize)
-			}
-			s.Charge(uint64(precision))
-			var text string
-			s.Await(func() { text = strconv.FormatFloat(x, verb, precision, bitSize) })
-			return text
-		}),
+		"FormatFloat":        bridge.F5(formatFloat),
 		"CanBackquote":       everywhere(strconv.CanBackquote),
 		"IsGraphic":          bridge.F1(strconv.IsGraphic),
 		"IsPrint":            bridge.F1(strconv.IsPrint),
