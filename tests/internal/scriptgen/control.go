@@ -39,6 +39,15 @@ func (g *generator) switchStatement() string {
 	return out.String() + "default:\n" + g.block() + "\n}"
 }
 
+func (g *generator) typeSwitch() string {
+	outer := g.scope
+	defer func() { g.scope = outer }()
+	t, x := g.hasherType(), g.name("x")
+	head := fmt.Sprintf("switch %s := %s.(type) {\ncase *%s:\n%[1]s.fold()\n", x, g.expr(boxedType, 1), t.name)
+	g.addPlaces(place{text: x, typ: t, writable: true, addressable: true})
+	return head + "case " + t.name + ":\n" + g.block() + "\n}"
+}
+
 // jumps returns a loop with two entries.
 func (g *generator) jumps() string {
 	const rounds = 3
@@ -81,7 +90,7 @@ func (g *generator) loop() string {
 		g.addPlaces(place{text: element, typ: p.typ.parts[0], writable: true, addressable: true})
 	}
 	g.addPlaces(place{text: i, typ: counter})
-	g.counters, g.loops, g.repeats = append(g.counters, i), append(g.loops, self), g.repeats*maxSliceSize
+	g.counters, g.loops, g.repeats = append(g.counters, i), append(g.loops, self), g.repeats*max(maxSliceSize, p.typ.length)
 	body := g.statements(g.IntN(4), func() string {
 		if g.oneIn(3) {
 			return "_ = " + i

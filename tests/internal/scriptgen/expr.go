@@ -11,13 +11,14 @@ type place struct {
 	text                  string
 	typ                   *dataType
 	writable, addressable bool
+	isCall                bool
 }
 
 // addPlaces brings a variable and its parts into scope.
 func (g *generator) addPlaces(p place) {
 	g.places = append(g.places, p)
 	for i, t := range p.typ.parts {
-		part := place{p.text, t, true, true}
+		part := place{text: p.text, typ: t, writable: true, addressable: true}
 		switch p.typ.kind {
 		case structure:
 			part.text += fmt.Sprint(".f", i)
@@ -25,6 +26,8 @@ func (g *generator) addPlaces(p place) {
 			part.text += fmt.Sprintf("[#%%%d]", p.typ.length)
 		case pointer:
 			part.text = "(*" + p.text + ")"
+		case formula:
+			part = place{text: p.text + "(int(#))", typ: t, isCall: true}
 		case table:
 			part.text, part.addressable = p.text+"[@]", false
 		case slice:
@@ -144,6 +147,15 @@ func (g *generator) toInteger(t *dataType, depth int) string {
 		return "bit(" + g.condition(depth) + ")"
 	case g.oneIn(8):
 		return "len(" + g.spell(g.find(func(p place) bool { return p.typ.kind == slice || p.typ.kind == text })) + ")"
+	case g.oneIn(8):
+		if key := pick(g, g.types...); key.isComparable() {
+			return fmt.Sprintf("len(map[%s]bool{%s: true, %s: true})", key.name, g.expr(key, 0), g.expr(key, 1))
+		}
+		total := g.find(func(p place) bool { return p.typ.kind == formula && !g.inFormula })
+		if total.typ != nil {
+			return "within(float64(sumOf(" + g.expr(total.typ, 2) + ")), 0, 100)"
+		}
+		return g.expr(intType, depth)
 	case from.isInteger():
 		return g.expr(from, depth)
 	case t.kind == signed:

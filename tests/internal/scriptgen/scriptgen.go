@@ -39,6 +39,7 @@ type scope struct {
 	depth     int // of blocks
 	repeats   int // the most times that a statement runs in one call
 	cost      *int
+	inFormula bool
 }
 
 // callable is a function, a method value or a closure.
@@ -112,6 +113,25 @@ func (g *generator) function(params, results []*dataType, statements int) (text 
 		declared = append(declared, name+" "+t.name)
 		g.addPlaces(place{text: name, typ: t, writable: true, addressable: true})
 	}
-	body := g.statements(statements, g.returnStatement)
-	return fmt.Sprintf("(%s) (%s) {\n%s}", strings.Join(declared, ", "), typeNames(results), body), cost + 1
+	outcome, body := typeNames(results), ""
+	if len(results) > 0 && g.depth < maxDepth && g.oneIn(4) {
+		outcome, body = g.nameResults()
+	}
+	body += g.statements(statements, g.returnStatement)
+	return fmt.Sprintf("(%s) (%s) {\n%s}", strings.Join(declared, ", "), outcome, body), cost + 1
+}
+
+// nameResults returns a list of named results, and code that sets them and defers a change to them.
+func (g *generator) nameResults() (list, code string) {
+	var names, declared []string
+	values := g.exprs(g.results, 1)
+	for _, t := range g.results {
+		name := g.name("r")
+		names, declared = append(names, name), append(declared, name+" "+t.name)
+		g.addPlaces(place{text: name, typ: t, writable: true, addressable: true})
+	}
+	t := pick(g, g.results...)
+	code = fmt.Sprintf("%s = %s\ndefer func() { %s%s = %s }()\n", strings.Join(names, ", "), values,
+		pick(g, "", "mixuint8(bit(recover() == nil)); "), g.writable(t), g.operand(t, 2))
+	return strings.Join(declared, ", "), code
 }

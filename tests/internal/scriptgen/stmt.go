@@ -8,6 +8,7 @@ import (
 const (
 	maxDepth     = 4    // of blocks
 	maxCallCost  = 2000 // statements that one call site may run
+	maxRepeats   = 100  // of a statement that holds others
 	maxSliceSize = 8
 )
 
@@ -29,8 +30,8 @@ func (g *generator) statements(n int, last func() string) string {
 			c, text := g.callable("c", 2)
 			fmt.Fprintf(&body, "%s := func%s\n_ = %[1]s\n", c.name, text)
 			g.callables = append(g.callables, c)
-		case choice < 11 && g.depth < maxDepth:
-			body.WriteString(pick(g, g.ifStatement, g.switchStatement, g.loop, g.loop, g.loop, g.jumps, g.protected)() + "\n")
+		case choice < 11 && g.depth < maxDepth && g.repeats < maxRepeats:
+			body.WriteString(pick(g, g.ifStatement, g.switchStatement, g.typeSwitch, g.loop, g.loop, g.loop, g.jumps, g.protected)() + "\n")
 		default:
 			body.WriteString(pick(g, g.assignment, g.assignment, g.update, g.update, g.call, g.call, g.observe, g.resize, g.risk)() + "\n")
 		}
@@ -76,7 +77,8 @@ func (g *generator) update() string {
 func (g *generator) observe() string {
 	t := pick(g, g.types...)
 	if g.oneIn(6) {
-		return pick(g, "defer mix"+t.name+"("+g.expr(t, 1)+")", "defer "+g.expr(boxedType, 1)+".fold()")
+		return pick(g, "defer mix"+t.name+"("+g.expr(t, 1)+")", "defer "+g.expr(boxedType, 1)+".fold()",
+			"{ f := "+g.spell(g.placeOf(g.hasherType()))+".fold; "+g.assignment()+"; f() }")
 	}
 	return "mix" + t.name + "(" + g.expr(t, 3) + ")"
 }

@@ -3,6 +3,7 @@ package scriptgen
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -19,8 +20,9 @@ const (
 	structure
 	pointer
 	slice
-	table // a map from uint8 to a number
-	boxed // the interface hasher
+	table   // a map from uint8 to a number
+	formula // a function from int to a number, which has no effect
+	boxed   // the interface hasher
 )
 
 type dataType struct {
@@ -77,7 +79,7 @@ func (g *generator) declareTypes() string {
 
 	var out strings.Builder
 	for _, k := range []kind{
-		array, array, structure, structure, pointer, pointer, slice, slice, table,
+		array, array, structure, structure, pointer, pointer, slice, slice, table, formula,
 		structure, array, pointer, slice, structure, pointer,
 	} {
 		out.WriteString(g.declareComposite(k))
@@ -94,7 +96,7 @@ func (g *generator) declareTypes() string {
 
 func (g *generator) declareComposite(k kind) string {
 	t := &dataType{name: g.name("T"), kind: k, parts: []*dataType{g.partType()}}
-	if k == table {
+	if k == table || k == formula {
 		t.parts[0] = pick(g, g.numbers...)
 	}
 	t.size = t.parts[0].size
@@ -102,7 +104,10 @@ func (g *generator) declareComposite(k kind) string {
 	switch k {
 	case array:
 		t.length = pick(g, 1, 2, 3, 4, 5)
-		t.size *= t.length
+		if t.parts[0].kind <= text && g.oneIn(2) {
+			t.length = pick(g, 7, 9, 17, 33, 70)
+		}
+		t.size *= min(t.length, maxListed)
 		literal = fmt.Sprintf("[%d]%s", t.length, literal)
 	case structure:
 		literal = "f0 " + literal
@@ -116,6 +121,8 @@ func (g *generator) declareComposite(k kind) string {
 		literal = "= *" + literal
 	case slice:
 		literal = "[]" + literal
+	case formula:
+		literal = "= func(int) " + literal
 	default:
 		literal = "map[uint8]" + literal
 	}
@@ -160,6 +167,8 @@ func hashing(t *dataType) string {
 		return "mix" + t.parts[0].name + "(*x)"
 	case table:
 		return "mix(uint64(len(x))); for k := range uint8(4) { mix" + t.parts[0].name + "(x[k]) }"
+	case formula:
+		return "mix" + t.parts[0].name + "(x(3))"
 	case boxed:
 		return "x.fold()"
 	}
@@ -178,6 +187,9 @@ func (g *generator) initial(t *dataType) string {
 	return g.literal(t, g.initial)
 }
 
+// maxListed is how many elements of an array its literal gives.
+const maxListed = 5
+
 // literal builds a composite from its parts.
 func (g *generator) literal(t *dataType, part func(*dataType) string) string {
 	var list []string
@@ -186,6 +198,8 @@ func (g *generator) literal(t *dataType, part func(*dataType) string) string {
 		return fmt.Sprintf("addressOf[%s](%s)", t.parts[0].name, part(t.parts[0]))
 	case boxed:
 		return "hasher(" + part(g.hasherType()) + ")"
+	case formula:
+		return g.formula(t, part)
 	case table:
 		list = append(list, "1: "+part(t.parts[0]))
 	case structure:
@@ -193,7 +207,7 @@ func (g *generator) literal(t *dataType, part func(*dataType) string) string {
 			list = append(list, part(field))
 		}
 	default:
-		n := t.length
+		n := min(t.length, maxListed)
 		if t.kind == slice {
 			n = 1 + g.IntN(max(1, 6/t.size))
 		}
@@ -202,6 +216,16 @@ func (g *generator) literal(t *dataType, part func(*dataType) string) string {
 		}
 	}
 	return "(" + t.name + "{" + strings.Join(list, ", ") + "})"
+}
+
+// formula returns a closure over the variables in scope. It calls no other, or it might never return.
+func (g *generator) formula(t *dataType, part func(*dataType) string) string {
+	outer := g.scope
+	defer func() { g.scope = outer }()
+	g.places = slices.DeleteFunc(slices.Clone(g.places), func(p place) bool { return p.isCall })
+	g.inFormula = true
+	result := t.parts[0].name
+	return fmt.Sprintf("(func(k int) %s { return %[1]s(k) + %s })", result, part(t.parts[0]))
 }
 
 func (g *generator) hasherType() *dataType {
