@@ -29,7 +29,6 @@ type splitter struct {
 	borders       []temps.Temp
 	entry, exit   []regalloc.Span // by block, of borders
 	paramIndex    []int32         // by VReg: one more than its index among the parameters at hand
-	stored        []bool          // by VReg: in its slot too, at the end of the block at hand
 	steps, stores int             // how many of the plan's are done
 	values        []regalloc.VReg
 	pruner        temps.Pruner
@@ -39,7 +38,7 @@ func (s *splitter) lower(p *temps.Program, sets *live.Sets, plan *spill.Plan) {
 	f := p.Func
 	s.p, s.sets, s.plan, s.steps, s.stores = p, sets, plan, 0, 0
 	s.current, s.borders, s.resident = buffer.Filled(s.current, len(f.VRegs), none), s.borders[:0], s.resident[:0]
-	s.paramIndex, s.stored = buffer.Zeroed(s.paramIndex, len(f.VRegs)), buffer.Zeroed(s.stored, len(f.VRegs))
+	s.paramIndex = buffer.Zeroed(s.paramIndex, len(f.VRegs))
 	s.entry, s.exit = buffer.Zeroed(s.entry, len(f.Blocks)), buffer.Resize(s.exit, len(f.Blocks))
 	for v := range regalloc.VReg(len(f.VRegs)) {
 		info := &p.Temps[temps.Own(v)]
@@ -203,10 +202,6 @@ func (s *splitter) leave(b regalloc.BlockID) {
 	for _, t := range s.border(s.exit[b]) {
 		s.hold(t)
 	}
-	s.values = s.plan.AppendValues(s.values[:0], s.plan.AtExit(b), b)
-	for _, v := range s.values {
-		s.stored[v] = s.plan.IsStored(v, b)
-	}
 	succs := s.p.Func.Blocks[b].Succs
 	for e := regalloc.EdgeID(succs.Start); int32(e) < succs.End; e++ {
 		s.edge(e)
@@ -231,7 +226,7 @@ func (s *splitter) edge(e regalloc.EdgeID) {
 	for k, param := range params {
 		if arg := args[k]; s.paramIndex[param] != 0 && s.sets.IsUsed(param) {
 			from := s.source(arg)
-			if s.stored[arg] && s.plan.Source(arg) == s.plan.Source(param) {
+			if s.plan.Source(arg) == s.plan.Source(param) && s.plan.IsStored(f.Edges[e].FirstArg+int32(k)) {
 				from = temps.Own(arg) // already in place
 			}
 			p.Copy(temps.Own(param), from)

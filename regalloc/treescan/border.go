@@ -7,7 +7,6 @@ import (
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
-	"github.com/arborjit/arbor/regalloc/internal/spill"
 )
 
 // borders remembers where the residents are at the end of each block and the top of each join.
@@ -19,20 +18,17 @@ type borders struct {
 	recorded, defined, joins int
 }
 
-func (b *borders) workingBytes() int {
-	return buffer.Bytes(b.colours) + buffer.Bytes(b.exitAt) + buffer.Bytes(b.entryAt) + buffer.Bytes(b.owners)
-}
-
 func (c *colourer) resetBorders() {
-	c.colours, c.recorded, c.defined, c.joins = buffer.Resize(c.colours, c.plan.CountResidents()), 0, 0, 0
-	c.exitAt = buffer.Resize(c.exitAt, len(c.f.Blocks))
-	c.entryAt = buffer.Resize(c.entryAt, len(c.plan.Joins))
+	c.colours = buffer.Borrow[regalloc.Reg](&c.live.Scratch, buffer.Values, c.plan.CountResidents())
+	c.recorded, c.defined, c.joins = 0, 0, 0
+	at := buffer.Borrow[int32](&c.live.Scratch, buffer.Table, len(c.f.Blocks)+len(c.plan.Joins))
+	c.exitAt, c.entryAt = at[:len(c.f.Blocks)], at[len(c.f.Blocks):]
 	c.owners = buffer.Resize(c.owners, c.live.Words)
 }
 
 // border is a set of residents with their registers.
 type border struct {
-	set   []spill.Residents
+	set   []uint64
 	first int // of its registers, in colours
 }
 
@@ -44,12 +40,12 @@ func (c *colourer) entry(join int) border { return border{c.plan.AtEntry(join), 
 func (c *colourer) find(b border, v regalloc.VReg) regalloc.Reg {
 	t := c.live.Tracks[v]
 	w := t.Word()
-	if uint(w) >= uint(len(b.set)) || b.set[w].Tracks&t.Bit() == 0 {
+	if uint(w) >= uint(len(b.set)) || b.set[w]&t.Bit() == 0 {
 		return noReg
 	}
-	k := b.first + bits.OnesCount64(b.set[w].Tracks&(t.Bit()-1))
+	k := b.first + bits.OnesCount64(b.set[w]&(t.Bit()-1))
 	for w--; w >= 0; w-- {
-		k += bits.OnesCount64(b.set[w].Tracks)
+		k += bits.OnesCount64(b.set[w])
 	}
 	return c.colours[k]
 }
@@ -58,7 +54,7 @@ func (c *colourer) find(b border, v regalloc.VReg) regalloc.Reg {
 func (c *colourer) registers(b border) regalloc.RegSets {
 	end := b.first
 	for _, word := range b.set {
-		end += bits.OnesCount64(word.Tracks)
+		end += bits.OnesCount64(word)
 	}
 	var first, second regalloc.RegSet
 	for _, r := range c.colours[b.first:end] {
@@ -76,7 +72,7 @@ func (c *colourer) LiveIn(b regalloc.BlockID) (sets regalloc.RegSets) {
 	k := exit.first
 	for w, word := range exit.set {
 		in := c.live.InWord(b, w)
-		for set := word.Tracks; set != 0; set, k = set&(set-1), k+1 {
+		for set := word; set != 0; set, k = set&(set-1), k+1 {
 			r := c.colours[k]
 			sets[r.Class()] |= regalloc.RegSet(in>>bits.TrailingZeros64(set)&1) << r.Index()
 		}
@@ -131,10 +127,10 @@ func (c *colourer) resume(pred, b regalloc.BlockID, isJoin bool) {
 		c.free = c.m.Allocatable
 	}
 	for w := range c.owners {
-		owners, exit := &c.owners[w], c.plan.ExitWord(pred, w).Tracks
+		owners, exit := &c.owners[w], c.plan.ExitWord(pred, w)
 		kept := exit & c.live.InWord(b, w)
 		if isJoin {
-			kept &= c.plan.EntryWord(c.joins, w).Tracks
+			kept &= c.plan.EntryWord(c.joins, w)
 		}
 		if fallsThrough {
 			for gone := exit &^ kept; gone != 0; gone &= gone - 1 {
@@ -142,7 +138,7 @@ func (c *colourer) resume(pred, b regalloc.BlockID, isJoin bool) {
 			}
 			continue
 		}
-		for gone := c.plan.ExitWord(b-1, w).Tracks &^ kept; gone != 0; gone &= gone - 1 {
+		for gone := c.plan.ExitWord(b-1, w) &^ kept; gone != 0; gone &= gone - 1 {
 			c.reg[owners[bits.TrailingZeros64(gone)&63]] = noReg
 		}
 		for set := exit; set != 0; set, k = set&(set-1), k+1 {
@@ -157,7 +153,7 @@ func (c *colourer) resume(pred, b regalloc.BlockID, isJoin bool) {
 func (c *colourer) leave(b regalloc.BlockID) {
 	c.exitAt[b] = int32(c.recorded)
 	for w := range c.owners {
-		c.record(w, c.plan.ExitWord(b, w).Tracks)
+		c.record(w, c.plan.ExitWord(b, w))
 	}
 	if c.loop == flow.NoLoop {
 		return

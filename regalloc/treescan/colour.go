@@ -45,13 +45,15 @@ type colourer struct {
 }
 
 func (c *colourer) workingBytes() int {
-	return c.live.WorkingBytes() + c.plan.WorkingBytes() + c.resolver.WorkingBytes() + buffer.Bytes(c.reg) +
-		c.borders.workingBytes() + buffer.Bytes(c.hint) + c.repairer.workingBytes()
+	return c.live.WorkingBytes() + c.plan.WorkingBytes() + c.resolver.WorkingBytes() +
+		buffer.Bytes(c.owners) + c.repairer.workingBytes()
 }
 
 func (c *colourer) colour() error {
 	f := &c.f
-	c.reg = buffer.Filled(c.reg, len(f.VRegs), noReg)
+	c.live.ReleaseIndex()
+	regs := buffer.Filled(buffer.Borrow[regalloc.Reg](&c.live.Scratch, buffer.Index, 2*len(f.VRegs)), 2*len(f.VRegs), noReg)
+	c.reg, c.hint = regs[:len(f.VRegs)], regs[len(f.VRegs):]
 	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
 	c.result.Slots = c.plan.Slots
 	c.resolver.Reset(f, &c.m, &c.live, c.policy)

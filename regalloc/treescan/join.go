@@ -18,7 +18,7 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 	c.survivors = c.survivors[:0]
 	hasSpilledParam := false
 	for k, v := range params {
-		if t := c.live.Tracks[v]; t.Word() < len(set) && set[t.Word()].Tracks&t.Bit() != 0 {
+		if t := c.live.Tracks[v]; t.Word() < len(set) && set[t.Word()]&t.Bit() != 0 {
 			if r := c.find(exit, args[k]); r != noReg && c.free[r.Class()].Has(r) {
 				c.occupy(v, r)
 			} else {
@@ -30,7 +30,7 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 	}
 	strays := len(c.survivors)
 	for w, in := range c.live.In(b) {
-		for absent := set[w].Tracks & in &^ exit.set[w].Tracks; absent != 0; absent &= absent - 1 {
+		for absent := set[w] & in &^ exit.set[w]; absent != 0; absent &= absent - 1 {
 			c.survivors = append(c.survivors, placed{vreg: *c.owner(live.FirstTrack(w, absent))})
 		}
 	}
@@ -49,7 +49,7 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 	entry := border{set, c.recorded}
 	c.entryAt[c.joins] = int32(c.recorded)
 	for w, word := range set {
-		c.record(w, word.Tracks)
+		c.record(w, word)
 	}
 	for _, e := range f.Incoming(b) {
 		if from := f.Edges[e].From; from < b {
@@ -88,8 +88,8 @@ func (c *colourer) colourNewcomers(lead regalloc.EdgeID) {
 func (c *colourer) copyForwards(from, join regalloc.BlockID) {
 	k := int(c.exitAt[from])
 	for w := range c.owners {
-		owners, exit := &c.owners[w], c.plan.ExitWord(from, w).Tracks
-		wanted := c.plan.EntryWord(c.joins, w).Tracks & c.live.InWord(join, w)
+		owners, exit := &c.owners[w], c.plan.ExitWord(from, w)
+		wanted := c.plan.EntryWord(c.joins, w) & c.live.InWord(join, w)
 		for set := exit; set != 0; set, k = set&(set-1), k+1 {
 			if v := owners[bits.TrailingZeros64(set)&63]; set&-set&wanted != 0 && c.reg[v] != c.colours[k] {
 				c.resolver.AddMove(regalloc.RegLoc(c.colours[k]), regalloc.RegLoc(c.reg[v]), v)
@@ -106,7 +106,7 @@ func (c *colourer) copyForwards(from, join regalloc.BlockID) {
 func (c *colourer) copyBackwards(header regalloc.BlockID, entry border) {
 	k := entry.first
 	for w, in := range c.live.In(header) {
-		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
+		for set := entry.set[w]; set != 0; set, k = set&(set-1), k+1 {
 			if v := *c.owner(live.FirstTrack(w, set)); set&-set&in != 0 && c.reg[v] != c.colours[k] {
 				c.resolver.AddMove(c.source(v), regalloc.RegLoc(c.colours[k]), v)
 			}
@@ -124,19 +124,19 @@ func (c *colourer) copyArguments(e regalloc.EdgeID, entry border) {
 			param, arg := f.Lists[params.Start+k], f.Lists[edge.FirstArg+k]
 			from, to := c.find(exit, arg), c.find(entry, param)
 			if from != to || to == noReg {
-				c.copyArgument(edge.From, placed{arg, from}, placed{param, to})
+				c.copyArgument(edge.FirstArg+k, placed{arg, from}, placed{param, to})
 			}
 		}
 	}
 	c.resolver.EndCopy(e)
 }
 
-func (c *colourer) copyArgument(pred regalloc.BlockID, arg, param placed) {
+func (c *colourer) copyArgument(position int32, arg, param placed) {
 	from, to := regalloc.RegLoc(arg.reg), regalloc.RegLoc(param.reg)
 	if param.reg == noReg {
 		to = c.plan.Homes[param.vreg]
 	}
-	if arg.reg == noReg || to == c.plan.Homes[arg.vreg] && c.plan.IsStored(arg.vreg, pred) {
+	if arg.reg == noReg || to == c.plan.Homes[arg.vreg] && c.plan.IsStored(position) {
 		from = c.plan.Source(arg.vreg)
 	}
 	if from != to && to != regalloc.ConstLoc { // a parameter that is not used has no place

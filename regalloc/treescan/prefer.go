@@ -35,7 +35,6 @@ type preferences struct {
 func (c *colourer) findPreferences() {
 	f := &c.f
 	c.feeds = buffer.Filled(buffer.PerValue[regalloc.VReg](&c.live.Scratch, len(f.VRegs)), len(f.VRegs), noVReg)
-	c.hint = buffer.Filled(c.hint, len(f.VRegs), noReg)
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
 	for i, traits := range c.live.Traits {
 		if traits&(live.HasFixed|live.HasReuse|live.HasHint) != 0 {
@@ -181,7 +180,7 @@ func (c *colourer) reserveForLoop(id flow.LoopID) {
 	entry := c.entry(int(loop.Join))
 	k := entry.first
 	for w, in := range c.live.In(loop.Header) {
-		for set := entry.set[w].Tracks; set != 0; set, k = set&(set-1), k+1 {
+		for set := entry.set[w]; set != 0; set, k = set&(set-1), k+1 {
 			r := c.colours[k]
 			c.ofLoop[r.Class()] = c.ofLoop[r.Class()].With(r)
 			if set&-set&in != 0 {

@@ -15,13 +15,16 @@ type Scratch struct {
 // Shelf names the storage of a growing list. Two lists share one if their phases do not overlap.
 type Shelf uint8
 
-// The shelves.
+// The shelves, each with its users in order.
 const (
-	Large Shelf = iota // for the list that tends to be largest
-	Medium
-	Small
-	Table // for a list whose length is known
-	Keys  // for uint64s only, which are aligned more strictly
+	Large  Shelf = iota // the dirty sets of spilling; the moves of all copies
+	Medium              // webs of spilled values; the edges that have copies
+	Small               // calls; the bounds of copies
+	Table               // the occupants of tracks; where each border's registers are
+	Keys                // sort keys of spilling; those of motion
+	Values              // spilled values; the registers at borders
+	Index               // the index of tracks; the registers of values; the index again
+	Flags               // last uses; the ends of blocks
 	shelves
 )
 
@@ -29,6 +32,12 @@ const (
 func PerValue[T ~int32](s *Scratch, n int) []T {
 	s.perValue = Resize(s.perValue, n)
 	return recast[T](s.perValue)[:n]
+}
+
+// PerValuePair is PerValue for two lists.
+func PerValuePair[A, B ~int32](s *Scratch, n, m int) ([]A, []B) {
+	both := PerValue[A](s, n+m)
+	return both[:n:n], recast[B](both[n:])[:m]
 }
 
 // PerOperand returns n elements apart from those of PerValue, which the next call overwrites.
@@ -45,6 +54,15 @@ func Reclaim[T ~int32](s *Scratch) []T {
 	storage := PerOperand[T](s, s.lent)
 	s.perOperand, s.lent = nil, 0
 	return storage
+}
+
+// Borrow returns n elements in the storage on a shelf, which last until its next user comes.
+func Borrow[T any](s *Scratch, shelf Shelf, n int) []T {
+	var element T
+	if need, have := n*int(unsafe.Sizeof(element)), Bytes(s.lists[shelf]); need > have {
+		s.lists[shelf] = recast[int32](make([]uint64, (max(need, have+have/4)+7)/8))
+	}
+	return recast[T](s.lists[shelf])[:n]
 }
 
 // TakeList returns an empty list in the storage on a shelf.

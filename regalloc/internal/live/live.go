@@ -58,7 +58,7 @@ const SpareWords = 2
 // Sets is the liveness of one function. The zero value is ready for Compute.
 type Sets struct {
 	// Last says, for each operand, that its value is dead after the instruction. Of several
-	// operands that read one value, only the final one is marked.
+	// operands that read one value, only the final one is marked. Copy motion overwrites it.
 	Last    []bool
 	Traits  []Traits // by instruction
 	Tracks  []Track  // by VReg; at least Local for a value without one
@@ -127,6 +127,9 @@ func (s *Sets) On(t Track, b regalloc.BlockID) Global {
 	return s.Globals[s.byTrack[low]]
 }
 
+// ReleaseIndex frees the shelf buffer.Index, until the next call that asks which value has a track.
+func (s *Sets) ReleaseIndex() { s.byTrack = nil }
+
 // indexTracks is a counting sort.
 func (s *Sets) indexTracks() {
 	s.trackStarts = buffer.Zeroed(s.trackStarts, s.width+1)
@@ -136,7 +139,7 @@ func (s *Sets) indexTracks() {
 	for t := range s.width {
 		s.trackStarts[t+1] += s.trackStarts[t]
 	}
-	s.byTrack = buffer.Resize(s.byTrack, len(s.Globals))
+	s.byTrack = buffer.Borrow[int32](&s.Scratch, buffer.Index, len(s.Globals))
 	for k, g := range slices.Backward(s.Globals) {
 		start := &s.trackStarts[s.Tracks[g.VReg]]
 		*start--
@@ -177,7 +180,7 @@ func (s *Sets) AppendOut(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VRe
 
 // WorkingBytes returns the size of the buffers.
 func (s *Sets) WorkingBytes() int {
-	return buffer.Bytes(s.Last) + buffer.Bytes(s.Traits) + buffer.Bytes(s.Tracks) + buffer.Bytes(s.Globals) +
+	return buffer.Bytes(s.Traits) + buffer.Bytes(s.Tracks) + buffer.Bytes(s.Globals) +
 		s.Flow.WorkingBytes() + s.Scratch.WorkingBytes() + buffer.Bytes(s.in) + buffer.Bytes(s.out) +
-		buffer.Bytes(s.byTrack) + buffer.Bytes(s.trackStarts) + buffer.Bytes(s.recent) + buffer.Bytes(s.free)
+		buffer.Bytes(s.trackStarts) + buffer.Bytes(s.recent) + buffer.Bytes(s.free)
 }

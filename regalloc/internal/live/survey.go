@@ -44,9 +44,9 @@ var operandTraits = func() (table [32]Traits) {
 
 // Survey is the first half of Compute. It sets Words, which says how large the sets will be.
 func (s *Sets) Survey(f *regalloc.Func) {
-	s.f, s.byTrack = *f, s.byTrack[:0]
+	s.f, s.byTrack = *f, nil
 	s.Flow.Compute(f)
-	s.Last = buffer.Resize(s.Last, len(f.Operands))
+	s.Last = buffer.Borrow[bool](&s.Scratch, buffer.Flags, len(f.Operands))
 	s.Traits = buffer.Resize(s.Traits, len(f.Instrs))
 	// Until they are assigned, Tracks holds the block of each value's last use.
 	s.Tracks = buffer.Resize(s.Tracks, len(f.VRegs))
@@ -101,7 +101,7 @@ func (s *Sets) reserve(n int) {
 }
 
 func (s *Sets) growSightings(n int) {
-	grown := buffer.PerOperand[sighting](&s.Scratch, s.sighted*5/4+len(s.f.Blocks)+n)
+	grown := buffer.PerOperand[sighting](&s.Scratch, s.sighted+s.sighted/8+n)
 	copy(grown, s.sightings[:s.sighted])
 	s.sightings = grown
 }

@@ -42,7 +42,8 @@ type Resolver struct {
 	result  *regalloc.Result
 
 	arena   []moves.Move
-	bounds  []int32 // copy i is arena[bounds[i]:bounds[i+1]], and copy 0 is empty
+	bounds  []int32           // copy i is arena[bounds[i]:bounds[i+1]], and copy 0 is empty
+	copied  []regalloc.EdgeID // the edge of each copy, from copy 1
 	edges   []edgeState
 	endsOf  []int32 // by block: an index into ends, zero if it has none
 	ends    []ends
@@ -56,7 +57,7 @@ type Resolver struct {
 }
 
 // edgeState holds the number of an edge's copy, shifted above these facts.
-type edgeState uint32
+type edgeState int32
 
 const (
 	loose    edgeState = 1 << iota // it cannot be cleared, and is split
@@ -72,10 +73,8 @@ func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets,
 	r.f, r.m, r.live, r.policy = *f, *m, sets, policy
 	scratch := &sets.Scratch
 	r.arena = buffer.TakeList[moves.Move](scratch, buffer.Large)
-	r.ends = buffer.TakeList[ends](scratch, buffer.Medium)
+	r.copied = buffer.TakeList[regalloc.EdgeID](scratch, buffer.Medium)
 	r.bounds = append(buffer.TakeList[int32](scratch, buffer.Small), 0, 0)
-	r.edges = buffer.Zeroed(buffer.TakeList[edgeState](scratch, buffer.Table), len(f.Edges))
-	r.pending = buffer.TakeList[uint64](scratch, buffer.Keys)
 }
 
 // Sequencer lends the allocator a sequencer for the copies inside blocks, until Place.
@@ -97,10 +96,15 @@ func (r *Resolver) EndCopy(e regalloc.EdgeID) {
 }
 
 func (r *Resolver) endCopy(e regalloc.EdgeID, end int32) {
-	r.edges[e] = edgeState(len(r.bounds)-1) << copyShift
-	r.bounds = append(buffer.Grow(r.bounds), end)
-	if r.isTight(e) {
-		r.pending = append(buffer.Grow(r.pending), uint64(^math.Float32bits(flow.EdgeFreq(&r.f, e)))<<32|uint64(e))
+	r.copied, r.bounds = append(buffer.Grow(r.copied), e), append(buffer.Grow(r.bounds), end)
+}
+
+// indexCopies gives the edges their states, and lists the tight ones.
+func (r *Resolver) indexCopies() {
+	for i, e := range r.copied {
+		if r.edges[e] = edgeState(i+1) << copyShift; r.isTight(e) {
+			r.pending = append(buffer.Grow(r.pending), uint64(^math.Float32bits(flow.EdgeFreq(&r.f, e)))<<32|uint64(e))
+		}
 	}
 }
 
@@ -111,23 +115,27 @@ func (r *Resolver) Place(borders Borders, homes []regalloc.Loc, result *regalloc
 		r.place(borders, homes, result)
 	}
 	buffer.ReturnList(&r.live.Scratch, buffer.Large, r.arena)
-	buffer.ReturnList(&r.live.Scratch, buffer.Medium, r.ends)
+	buffer.ReturnList(&r.live.Scratch, buffer.Medium, r.copied)
 	buffer.ReturnList(&r.live.Scratch, buffer.Small, r.bounds)
-	buffer.ReturnList(&r.live.Scratch, buffer.Table, r.edges)
-	buffer.ReturnList(&r.live.Scratch, buffer.Keys, r.pending)
 }
 
 func (r *Resolver) place(borders Borders, homes []regalloc.Loc, result *regalloc.Result) {
 	r.borders, r.homes, r.result = borders, homes, result
-	r.endsOf = buffer.PerValue[int32](&r.live.Scratch, len(r.f.Blocks))
+	scratch := &r.live.Scratch
+	r.edges, r.endsOf = buffer.PerValuePair[edgeState, int32](scratch, len(r.f.Edges), len(r.f.Blocks))
+	clear(r.edges)
 	clear(r.endsOf)
 	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
-	r.ends = append(r.ends, ends{})
+	r.ends = append(buffer.TakeList[ends](scratch, buffer.Flags), ends{})
+	r.pending = buffer.TakeList[uint64](scratch, buffer.Keys)
 	r.sequencer.Reset(&r.m, result)
 	r.atEntry.block, r.atExit.block, r.neededBy = -1, -1, -1
 	r.resetRescuer()
+	r.indexCopies()
 	r.clearEdges()
 	r.emit()
+	buffer.ReturnList(scratch, buffer.Flags, r.ends)
+	buffer.ReturnList(scratch, buffer.Keys, r.pending)
 }
 
 // WorkingBytes returns the size of the buffers.

@@ -27,7 +27,7 @@ func (p *Plan) noteHazard(hazard regalloc.RegSets, ops []regalloc.Operand, clobb
 		return
 	}
 	for w, word := range p.set {
-		for set := word.Tracks; set != 0; set &= set - 1 {
+		for set := word.tracks; set != 0; set &= set - 1 {
 			v := p.occupants[live.FirstTrack(w, set)].VReg
 			id := &p.hazardOf[v]
 			old := p.hazards[*id]

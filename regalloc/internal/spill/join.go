@@ -28,15 +28,15 @@ func (p *Plan) enterJoin() {
 		}
 		arg := f.Lists[firstArg+k]
 		t := p.tracks[arg]
-		if !p.hasSpilled || p.isConstant(arg) || p.ExitWord(from, t.Word()).Tracks&t.Bit() != 0 || isHeader && p.loopWants(v) {
+		if !p.hasSpilled || p.isConstant(arg) || p.ExitWord(from, t.Word())&t.Bit() != 0 || isHeader && p.loopWants(v) {
 			p.admit(v, p.instrs.Start, true)
 		}
 	}
 	if isHeader && p.hasSpilled {
 		p.loadForLoop()
 	}
-	for w, entry := 0, p.AtEntry(len(p.Joins)-1); w < len(entry); w++ {
-		entry[w] = p.set[w]
+	for w := range p.words {
+		p.entries.put((len(p.Joins)-1)*p.words+w, p.set[w])
 	}
 	if p.room[0]|p.room[1] < 0 {
 		p.trim()
@@ -67,13 +67,13 @@ func (p *Plan) intersect(lead regalloc.EdgeID, heaviest float32) {
 			continue
 		}
 		isMajor := weight >= majorShare*heaviest
-		for w, other := range p.AtExit(p.f.Edges[e].From) {
-			word := &p.set[w]
-			if isMajor && word.Tracks&^other.Tracks != 0 {
-				word.Tracks &= other.Tracks
+		for w := range p.words {
+			word, other := &p.set[w], p.exits.at(int(p.f.Edges[e].From)*p.words+w)
+			if isMajor && word.tracks&^other.tracks != 0 {
+				word.tracks &= other.tracks
 				dropped = true
 			}
-			word.dirty = (word.dirty | other.dirty) & word.Tracks
+			word.dirty = (word.dirty | other.dirty) & word.tracks
 		}
 	}
 	if dropped {
@@ -85,7 +85,7 @@ func (p *Plan) intersect(lead regalloc.EdgeID, heaviest float32) {
 func (p *Plan) loadForLoop() {
 	in, left := p.live.In(p.block), headerCandidates
 	for w := len(in) - 1; w >= 0; w-- {
-		for set := in[w] &^ p.set[w].Tracks; set != 0 && left > 0; set &= set - 1 {
+		for set := in[w] &^ p.set[w].tracks; set != 0 && left > 0; set &= set - 1 {
 			left--
 			if v := p.occupants[live.FirstTrack(w, set)].VReg; !p.isSpilledEverywhere(v) && p.loopWants(v) {
 				p.admit(v, p.instrs.Start, false)

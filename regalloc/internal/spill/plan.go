@@ -65,12 +65,6 @@ type Store struct {
 	VReg regalloc.VReg
 }
 
-// Residents is one word of a set of tracks whose values are in registers.
-type Residents struct {
-	Tracks uint64
-	dirty  uint64 // those whose slots may not have been written yet
-}
-
 // Join is a block with parameters or several predecessors. Any other block starts with the residents
 // of its predecessor that are still live.
 type Join struct {
@@ -78,6 +72,16 @@ type Join struct {
 	// Lead is the edge from an earlier block whose registers matter most.
 	Lead regalloc.EdgeID
 }
+
+// borders holds two sets of tracks for each of some places.
+type borders struct {
+	resident []uint64 // the values in registers
+	dirty    []uint64 // those of them whose slots may not have been written yet; only while Build runs
+}
+
+func (b *borders) at(i int) residents { return residents{b.resident[i], b.dirty[i]} }
+
+func (b *borders) put(i int, word residents) { b.resident[i], b.dirty[i] = word.tracks, word.dirty }
 
 // Plan is the outcome of spilling. The zero value is ready for Build.
 type Plan struct {
@@ -94,7 +98,7 @@ type Plan struct {
 	tracks         []live.Track
 	last           []bool
 	options        Options
-	entries, exits []Residents // a set for each join, and for each block
+	entries, exits borders // for each join, and for each block
 	hazards        []regalloc.RegSets
 	hazardOf       []hazardID // by VReg
 
@@ -112,8 +116,10 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 	p.Homes = buffer.Filled(p.Homes, len(f.VRegs), regalloc.ConstLoc)
 	p.hazards, p.hazardOf = append(p.hazards[:0], regalloc.RegSets{}), buffer.Zeroed(p.hazardOf, len(f.VRegs))
 	p.Joins = buffer.Resize(p.Joins, sets.Flow.Joins)[:0]
-	p.entries = buffer.Resize(p.entries, sets.Flow.Joins*sets.Words)
-	p.exits = buffer.Resize(p.exits, len(f.Blocks)*sets.Words)
+	entries, exits := sets.Flow.Joins*sets.Words, len(f.Blocks)*sets.Words
+	dirty := buffer.Borrow[uint64](&sets.Scratch, buffer.Large, entries+exits)
+	p.entries = borders{buffer.Resize(p.entries.resident, entries), dirty[:entries]}
+	p.exits = borders{buffer.Resize(p.exits.resident, exits), dirty[entries:]}
 	p.uses.reset()
 	p.slots.reset()
 	p.takeLists(&sets.Scratch)
@@ -129,7 +135,7 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 }
 
 func (p *Plan) takeLists(scratch *buffer.Scratch) {
-	p.slots.values = buffer.TakeList[spilled](scratch, buffer.Large)
+	p.slots.values = buffer.TakeList[spilled](scratch, buffer.Values)
 	p.slots.webs = buffer.TakeList[web](scratch, buffer.Medium)
 	p.uses.calls = buffer.TakeList[point](scratch, buffer.Small)
 	p.occupants = buffer.TakeList[occupant](scratch, buffer.Table)
@@ -137,7 +143,7 @@ func (p *Plan) takeLists(scratch *buffer.Scratch) {
 }
 
 func (p *Plan) returnLists(scratch *buffer.Scratch) {
-	buffer.ReturnList(scratch, buffer.Large, p.slots.values)
+	buffer.ReturnList(scratch, buffer.Values, p.slots.values)
 	buffer.ReturnList(scratch, buffer.Medium, p.slots.webs)
 	buffer.ReturnList(scratch, buffer.Small, p.uses.calls)
 	buffer.ReturnList(scratch, buffer.Table, p.occupants)
@@ -146,18 +152,18 @@ func (p *Plan) returnLists(scratch *buffer.Scratch) {
 
 // AtEntry returns the values that are in registers on entry to join number j, parameters included.
 // A parameter that is used and not among them is written to its slot by each edge.
-func (p *Plan) AtEntry(j int) []Residents { return p.entries[j*p.words:][:p.words] }
+func (p *Plan) AtEntry(j int) []uint64 { return p.entries.resident[j*p.words:][:p.words] }
 
 // AtExit returns the values that are in registers after a block's terminator.
-func (p *Plan) AtExit(b regalloc.BlockID) []Residents {
-	return p.exits[int(b)*p.words:][:p.words]
+func (p *Plan) AtExit(b regalloc.BlockID) []uint64 {
+	return p.exits.resident[int(b)*p.words:][:p.words]
 }
 
 // ExitWord returns word w of AtExit.
-func (p *Plan) ExitWord(b regalloc.BlockID, w int) Residents { return p.exits[int(b)*p.words+w] }
+func (p *Plan) ExitWord(b regalloc.BlockID, w int) uint64 { return p.exits.resident[int(b)*p.words+w] }
 
 // EntryWord returns word w of AtEntry.
-func (p *Plan) EntryWord(j, w int) Residents { return p.entries[j*p.words+w] }
+func (p *Plan) EntryWord(j, w int) uint64 { return p.entries.resident[j*p.words+w] }
 
 // JoinOf returns the number of the first join from block b on.
 func (p *Plan) JoinOf(b regalloc.BlockID) int {
@@ -174,18 +180,18 @@ func (p *Plan) JoinOf(b regalloc.BlockID) int {
 
 // CountResidents returns the sum of the sizes of all the sets of residents.
 func (p *Plan) CountResidents() (count int) {
-	for _, sets := range [...][]Residents{p.entries, p.exits} {
+	for _, sets := range [...][]uint64{p.entries.resident, p.exits.resident} {
 		for k := range sets {
-			count += bits.OnesCount64(sets[k].Tracks)
+			count += bits.OnesCount64(sets[k])
 		}
 	}
 	return count
 }
 
 // AppendValues appends the values of a set of residents of block b.
-func (p *Plan) AppendValues(dst []regalloc.VReg, set []Residents, b regalloc.BlockID) []regalloc.VReg {
+func (p *Plan) AppendValues(dst []regalloc.VReg, set []uint64, b regalloc.BlockID) []regalloc.VReg {
 	for w, word := range set {
-		for tracks := word.Tracks; tracks != 0; tracks &= tracks - 1 {
+		for tracks := word; tracks != 0; tracks &= tracks - 1 {
 			dst = append(dst, p.live.On(live.FirstTrack(w, tracks), b).VReg)
 		}
 	}
@@ -200,10 +206,11 @@ func (p *Plan) Source(v regalloc.VReg) regalloc.Loc {
 	return p.Homes[v]
 }
 
-// IsStored reports whether a value that is resident at the end of b is in its slot as well.
-func (p *Plan) IsStored(v regalloc.VReg, b regalloc.BlockID) bool {
-	t := p.tracks[v]
-	return p.Source(v) != regalloc.ConstLoc && p.ExitWord(b, t.Word()).dirty&t.Bit() == 0 || p.slots.isStoredAtDef(v)
+// IsStored reports whether the argument of a spilled parameter, at a position in Func.Lists, is in its
+// own slot as well as in its register.
+func (p *Plan) IsStored(position int32) bool {
+	v := p.f.Lists[position]
+	return p.Source(v) != regalloc.ConstLoc && !p.slots.dirtyArgs.has(position) || p.slots.storedAtDef.has(int32(v))
 }
 
 func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != regalloc.Computed }
@@ -211,6 +218,6 @@ func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != 
 // WorkingBytes returns the size of the buffers.
 func (p *Plan) WorkingBytes() int {
 	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) +
-		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries) + buffer.Bytes(p.exits) +
+		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries.resident) + buffer.Bytes(p.exits.resident) +
 		p.workingBytes() + p.slots.workingBytes()
 }

@@ -23,7 +23,7 @@ func (p *Plan) evict(v regalloc.VReg, i int32) {
 // idleSince returns the earliest join that chose a resident, has not used it since, and leads to
 // instruction i often enough or never uses it at all. It returns -1 if there is none.
 func (p *Plan) idleSince(t live.Track, i int32) int {
-	chose := func(join int) bool { return p.EntryWord(join, t.Word()).Tracks&t.Bit() != 0 }
+	chose := func(join int) bool { return p.EntryWord(join, t.Word())&t.Bit() != 0 }
 	since := len(p.Joins) - 1
 	if since >= 0 && (p.Joins[since].Block != p.block || !chose(since)) {
 		since = -1
@@ -59,12 +59,8 @@ func (p *Plan) retract(t live.Track, join int) {
 	v, since, words := p.occupants[t].VReg, p.Joins[join].Block, p.words
 	p.remove(v, p.f.VRegs[v].Class)
 	p.hasSpilled = true
-	for _, sets := range [...][]Residents{p.entries[join*words : len(p.Joins)*words], p.exits[int(since)*words : int(p.block)*words]} {
-		for w := t.Word(); w < len(sets); w += words {
-			sets[w].Tracks &^= t.Bit()
-			sets[w].dirty &^= t.Bit()
-		}
-	}
+	p.entries.remove(t, join, len(p.Joins), words)
+	p.exits.remove(t, int(since), int(p.block), words)
 	if since == p.block {
 		return
 	}
@@ -81,4 +77,12 @@ func (p *Plan) retract(t live.Track, join int) {
 		}
 	}
 	p.Steps = kept
+}
+
+// remove takes a track out of the sets of the places from first up to end.
+func (b *borders) remove(t live.Track, first, end, words int) {
+	for i := first*words + t.Word(); i < end*words; i += words {
+		b.resident[i] &^= t.Bit()
+		b.dirty[i] &^= t.Bit()
+	}
 }

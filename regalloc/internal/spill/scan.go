@@ -19,7 +19,7 @@ type scanner struct {
 	heat   heat
 
 	// set holds the residents. A local value borrows one of the spare tracks while it is one.
-	set            []Residents
+	set            []residents
 	firstSpare     live.Track
 	second         []uint64   // the tracks whose values are of class 1
 	occupants      []occupant // by track
@@ -33,6 +33,12 @@ type scanner struct {
 	victims []victim
 	dropped []regalloc.VReg
 	weights []float32
+}
+
+// residents is one word of a set of tracks whose values are in registers.
+type residents struct {
+	tracks uint64
+	dirty  uint64 // those whose slots may not have been written yet
 }
 
 // occupant is the value that has a track.
@@ -74,7 +80,7 @@ func (p *Plan) scan() error {
 			return err
 		}
 		for w := range sets.Words {
-			p.exits[b*sets.Words+w] = p.set[w]
+			p.exits.put(b*p.words+w, p.set[w])
 		}
 	}
 	return nil
@@ -90,8 +96,8 @@ func (p *Plan) seat(t live.Track, value live.Global, class regalloc.Class) {
 // inherit starts from the residents of a predecessor that are still live.
 func (p *Plan) inherit(pred regalloc.BlockID) {
 	for w := range p.words {
-		word, in := p.ExitWord(pred, w), p.live.InWord(p.block, w)
-		p.set[w] = Residents{word.Tracks & in, word.dirty & in}
+		word, in := p.exits.at(int(pred)*p.words+w), p.live.InWord(p.block, w)
+		p.set[w] = residents{word.tracks & in, word.dirty & in}
 	}
 	p.countRoom()
 }
@@ -100,8 +106,8 @@ func (p *Plan) inherit(pred regalloc.BlockID) {
 func (p *Plan) countRoom() {
 	all, second := 0, 0
 	for w, word := range p.set[:p.words] {
-		all += bits.OnesCount64(word.Tracks)
-		second += bits.OnesCount64(word.Tracks & p.second[w])
+		all += bits.OnesCount64(word.tracks)
+		second += bits.OnesCount64(word.tracks & p.second[w])
 	}
 	p.room[0], p.room[1] = p.capacity[0]-(all-second), p.capacity[1]-second
 }
@@ -214,7 +220,7 @@ func (p *Plan) isSpilledEverywhere(v regalloc.VReg) bool {
 	return p.options.Everywhere != nil && p.options.Everywhere[v]
 }
 
-func (s *scanner) isResident(t live.Track) bool { return s.set[t.Word()].Tracks&t.Bit() != 0 }
+func (s *scanner) isResident(t live.Track) bool { return s.set[t.Word()].tracks&t.Bit() != 0 }
 func (s *scanner) isDirty(t live.Track) bool    { return s.set[t.Word()].dirty&t.Bit() != 0 }
 
 // admit makes v resident before instruction start, at its definition or not.
@@ -223,10 +229,10 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 	t := sets.Tracks[v]
 	if t == sets.Local {
 		w := sets.Words
-		if ^p.set[w].Tracks == 0 {
+		if ^p.set[w].tracks == 0 {
 			w++
 		}
-		t = live.FirstTrack(w, ^p.set[w].Tracks)
+		t = live.FirstTrack(w, ^p.set[w].tracks)
 		sets.Tracks[v] = t
 		p.seat(t, live.Global{VReg: v, Start: start}, info.Class)
 		if !isNew && p.uses.starts != nil {
@@ -234,7 +240,7 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 		}
 	}
 	word := &p.set[t.Word()]
-	word.Tracks |= t.Bit()
+	word.tracks |= t.Bit()
 	if isNew && info.Origin == regalloc.Computed {
 		word.dirty |= t.Bit()
 	}
@@ -253,7 +259,7 @@ func (p *Plan) removeIf(goes bool, track *live.Track, class regalloc.Class) {
 	}
 	t := *track
 	word, bit := &p.set[t>>6], uint64(one)<<(t&63)
-	word.Tracks &^= bit
+	word.tracks &^= bit
 	word.dirty &^= bit
 	p.room[class&1] += int(one)
 	if t*one >= p.firstSpare {
@@ -281,5 +287,5 @@ func (p *Plan) leave(v regalloc.VReg, at int32, kind StepKind) {
 
 // residentsOf returns word w of the residents of a class.
 func (s *scanner) residentsOf(class regalloc.Class, w int) uint64 {
-	return s.set[w].Tracks & (s.second[w] ^ (uint64(class) - 1))
+	return s.set[w].tracks & (s.second[w] ^ (uint64(class) - 1))
 }

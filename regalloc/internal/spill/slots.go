@@ -40,20 +40,22 @@ type slotter struct {
 	order  []uint64 // sort keys, each with an index in its low half
 	free   []regalloc.Slot
 
-	storedAtDef []uint64 // a bit for each VReg
+	storedAtDef bitSet // by VReg
+	dirtyArgs   bitSet // by position in Func.Lists
 }
 
 func (s *slotter) reset() {
-	s.free, s.storedAtDef = s.free[:0], s.storedAtDef[:0]
+	s.free, s.storedAtDef, s.dirtyArgs = s.free[:0], s.storedAtDef[:0], s.dirtyArgs[:0]
 }
 
-func (s *slotter) isStoredAtDef(v regalloc.VReg) bool {
-	return len(s.storedAtDef) > 0 && s.storedAtDef[v>>6]>>(v&63)&1 != 0
-}
+// bitSet may be left without words if it is empty.
+type bitSet []uint64
+
+func (s bitSet) has(i int32) bool { return len(s) > 0 && s[i>>6]>>(i&63)&1 != 0 }
+func (s bitSet) add(i int32)      { s[i>>6] |= 1 << (i & 63) }
 
 func (s *slotter) workingBytes() int {
-	return buffer.Bytes(s.free) +
-		buffer.Bytes(s.storedAtDef)
+	return buffer.Bytes(s.free) + buffer.Bytes(s.storedAtDef) + buffer.Bytes(s.dirtyArgs)
 }
 
 // spilledValue returns the record of a value, which it makes if need be.

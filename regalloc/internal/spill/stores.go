@@ -26,8 +26,9 @@ func (p *Plan) placeStores() {
 			p.requestStore(&p.slots.values[p.Homes[step.VReg]], step.At(), blocks[0].Freq)
 		}
 	}
-	for j, join := range p.Joins {
-		p.coverJoin(join.Block, p.AtEntry(j))
+	p.slots.dirtyArgs = buffer.Zeroed(p.slots.dirtyArgs, (len(f.Lists)+63)/64)
+	for j := range p.Joins {
+		p.coverJoin(j)
 	}
 	late := p.Stores[:0]
 	for _, store := range p.Stores {
@@ -41,7 +42,7 @@ func (p *Plan) placeStores() {
 		if value := &p.slots.values[k]; value.lateCost != 0 && !value.prefersLateStores(f) {
 			p.Stores = append(buffer.Grow(p.Stores), Store{regalloc.InstrID(value.start), value.vreg})
 			if !p.isConstant(value.vreg) {
-				p.slots.storedAtDef[value.vreg>>6] |= 1 << (value.vreg & 63)
+				p.slots.storedAtDef.add(int32(value.vreg))
 			}
 		}
 	}
@@ -69,24 +70,36 @@ func (p *Plan) storeConstant(constant live.Global) {
 }
 
 // coverJoin gives slots to a join's spilled parameters, and requests the stores that its edges need.
-func (p *Plan) coverJoin(b regalloc.BlockID, entry []Residents) {
-	f := &p.f
+func (p *Plan) coverJoin(join int) {
+	f, b := &p.f, p.Joins[join].Block
 	for k, v := range f.Params(b) {
-		if t := p.tracks[v]; p.live.IsUsed(v) && entry[t.Word()].Tracks&t.Bit() == 0 {
+		if t := p.tracks[v]; p.live.IsUsed(v) && p.EntryWord(join, t.Word())&t.Bit() == 0 {
 			p.spilledValue(live.Global{VReg: v, Start: f.Blocks[b].Instrs.Start}).param = int32(k)
+			p.noteDirtyArguments(b, int32(k))
 		}
 	}
 	for w, in := range p.live.In(b) {
-		expected := in &^ entry[w].dirty
+		expected := in &^ p.entries.dirty[join*p.words+w]
 		if expected == 0 {
 			continue
 		}
 		for _, e := range f.Incoming(b) {
 			from := f.Edges[e].From
-			for set := p.ExitWord(from, w).dirty & expected; set != 0; set &= set - 1 {
+			for set := p.exits.dirty[int(from)*p.words+w] & expected; set != 0; set &= set - 1 {
 				value := p.spilledValue(p.live.On(live.FirstTrack(w, set), b))
 				p.requestStore(value, regalloc.InstrID(f.Blocks[from].Instrs.End-1), f.Blocks[from].Freq)
 			}
+		}
+	}
+}
+
+// noteDirtyArguments keeps what IsStored needs to know of parameter k of a block.
+func (p *Plan) noteDirtyArguments(b regalloc.BlockID, k int32) {
+	for _, e := range p.f.Incoming(b) {
+		edge := &p.f.Edges[e]
+		t := p.tracks[p.f.Lists[edge.FirstArg+k]]
+		if t.Word() < p.words && p.exits.dirty[int(edge.From)*p.words+t.Word()]&t.Bit() != 0 {
+			p.slots.dirtyArgs.add(edge.FirstArg + k)
 		}
 	}
 }
