@@ -110,6 +110,7 @@ func TestShapeOfTheCode(t *testing.T) {
 		{`sum := 0; add := func(x int) { sum += x }; add(1); n = sum`, "load", false},
 		{`sum := 0; add := func(x int) { sum += x }; defer add(1); n = sum`, "load", true},
 		{`var s interface{ size() int } = unit{1}; n = s.size()`, "size-entry", true},
+		{`s := string(rune(n)); n = int(uint32(s[3]) | uint32(s[2])<<8 | uint32(s[1])<<16 | uint32(s[0])<<24)`, "bswap", true},
 		{`n = sized.size()`, "size-entry", false},
 		{`i := n; for j := range grid[i] { grid[i][j] = 0 }`, "fill", true},
 		{`i := n; for j := range grid[i] { grid[j][j] = 0 }`, "fill", false},

@@ -39,6 +39,9 @@ func (b *builder) binary(e *ast.BinaryExpr) value {
 	case t.Kind == rtype.String:
 		return b.concat(t, b.appendSummands(nil, e))
 	}
+	if word, ok := b.wordOfBytes(e, t); ok {
+		return word
+	}
 	x := b.exprAs(e.X, t)
 	y := b.rightOperand(e.Op, e.Y, t)
 	b.at(e.OpPos)

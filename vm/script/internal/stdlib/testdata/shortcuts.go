@@ -2,6 +2,7 @@
 package main
 
 import (
+	"bufio"
 	"fmt"
 	"math"
 	"math/bits"
@@ -81,7 +82,18 @@ func worklist() {
 	}
 }
 
+func scans() {
+	in := bufio.NewReader(strings.NewReader("0 0 1 -22\r\n\t333 010 0 -0 1_0 7 4 5,6 9223372036854775808 8"))
+	for range 8 {
+		var a, b int
+		n, err := fmt.Fscan(in, &a, &b)
+		fmt.Println(n, err, a, b, in.Buffered())
+		in.ReadByte()
+	}
+}
+
 func main() {
+	scans()
 	division()
 	numerals()
 	runes()

@@ -171,7 +171,42 @@ func Scan(a ...any) (n int, err error)                 { return Fscan(os.Stdin, 
 func Scanln(a ...any) (n int, err error)               { return Fscanln(os.Stdin, a...) }
 func Scanf(format string, a ...any) (n int, err error) { return Fscanf(os.Stdin, format, a...) }
 
-func Fscan(r io.Reader, a ...any) (n int, err error)   { return scanFrom(r, "", bySpaces, "", a) }
+func Fscan(r io.Reader, a ...any) (n int, err error) {
+	if buffered, ok := r.(*bufio.Reader); ok && scanInts(buffered, a) {
+		return len(a), nil
+	}
+	return scanFrom(r, "", bySpaces, "", a)
+}
+
+// scanInts reads plain decimal ints that lie whole in the buffer. Unless all are so, it consumes nothing.
+func scanInts(r *bufio.Reader, operands []any) bool {
+	ahead, _ := r.Peek(r.Buffered())
+	at := 0
+	for _, operand := range operands {
+		for at < len(ahead) && isBlank(ahead[at]) {
+			at++
+		}
+		sign, n := 1, 0
+		if at < len(ahead) && ahead[at] == '-' {
+			sign, at = -1, at+1
+		}
+		start := at
+		for ; at < len(ahead) && ahead[at]-'0' <= 9; at++ {
+			n = 10*n + int(ahead[at]-'0')
+		}
+		to, _ := operand.(*int)
+		digits := at - start
+		if to == nil || digits == 0 || digits > 18 || digits > 1 && ahead[start] == '0' || at == len(ahead) || !isBlank(ahead[at]) {
+			return false
+		}
+		*to = sign * n
+	}
+	r.Discard(at)
+	return true
+}
+
+func isBlank(c byte) bool { return c == ' ' || c == '\n' || c == '\r' || c == '\t' }
+
 func Fscanln(r io.Reader, a ...any) (n int, err error) { return scanFrom(r, "", byLine, "", a) }
 
 func Fscanf(r io.Reader, format string, a ...any) (n int, err error) {
