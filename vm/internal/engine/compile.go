@@ -268,18 +268,42 @@ func (e *Engine) CompileAll(visit func(*guest.Listing) error) error {
 	return e.compileRest(visit)
 }
 
+// compileRest starts with the largest function, so that the buffers grow once and not step by step.
 func (e *Engine) compileRest(visit func(*guest.Listing) error) error {
+	largest, size := ssa.FuncID(0), int32(0)
 	for fn := range ssa.FuncID(len(e.funcs)) {
-		if f := &e.funcs[fn]; !e.hasBytecode(fn) || e.program.Funcs[fn].OnDemand || f.refused || f.entry.Load() != 0 {
-			continue
+		if e.awaitsCode(fn) && e.program.Funcs[fn].Size > size {
+			largest, size = fn, e.program.Funcs[fn].Size
 		}
-		if err := e.compileFunction(fn, visit); errors.Is(err, errTooLarge) {
-			e.funcs[fn].refused, e.stats.Interpreted = true, err.Error()
-		} else if err != nil {
+	}
+	if size > 0 {
+		if err := e.compileAhead(largest, visit); err != nil {
 			return err
 		}
 	}
+	for fn := range ssa.FuncID(len(e.funcs)) {
+		if (size == 0 || fn != largest) && e.awaitsCode(fn) {
+			if err := e.compileAhead(fn, visit); err != nil {
+				return err
+			}
+		}
+	}
 	return nil
+}
+
+func (e *Engine) awaitsCode(fn ssa.FuncID) bool {
+	f := &e.funcs[fn]
+	return e.hasBytecode(fn) && !e.program.Funcs[fn].OnDemand && !f.refused && f.entry.Load() == 0
+}
+
+// compileAhead leaves a function that is too large to the interpreter.
+func (e *Engine) compileAhead(fn ssa.FuncID, visit func(*guest.Listing) error) error {
+	err := e.compileFunction(fn, visit)
+	if errors.Is(err, errTooLarge) {
+		e.funcs[fn].refused, e.stats.Interpreted = true, err.Error()
+		return nil
+	}
+	return err
 }
 
 // Inspect compiles one function without installing it.
