@@ -259,8 +259,8 @@ func (o *Orderer) rewrite(f *Func) {
 			b.Outer, b.Loop, b.LoopEnd, b.LoopDepth = b.Loop, n.number, n.number+BlockID(n.size), n.depth
 		}
 		first := len(edges)
-		for _, e := range f.Edges[old.Succs.Start:old.Succs.End] {
-			edges = append(edges, Edge{From: BlockID(i), To: numbers[e.To], Args: e.Args})
+		for e := old.Succs.Start; e < old.Succs.End; e++ {
+			edges = append(edges, Edge{From: BlockID(i), To: numbers[f.Edges[e].To], Args: f.Edges[e].Args})
 		}
 		b.Succs = Span{int32(first), int32(len(edges))}
 	}

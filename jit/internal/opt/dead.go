@@ -135,8 +135,8 @@ func (o *Optimiser) countUses() {
 	f := &o.f
 	f.Uses, o.liveness.passed = scratch.Zeroed(f.Uses, len(f.Instrs)), scratch.Sized(o.liveness.passed, len(f.Instrs))
 	for e := range f.Edges {
-		for _, arg := range f.EdgeArgs(&f.Edges[e]) {
-			f.Uses[arg]++
+		for i, end := f.Edges[e].Args.Start, f.Edges[e].Args.End; i < end; i++ {
+			f.Uses[f.Lists[i]]++
 		}
 	}
 	for b := ssa.BlockID(len(f.Blocks) - 1); b >= 0; b-- {

@@ -135,9 +135,15 @@ func (s *Sets) spreadOverLoops() {
 
 // uniteSuccessors leaves in s.out what is live into the destination of any of the edges.
 func (s *Sets) uniteSuccessors(succs regalloc.Span) {
+	if succs.Len() == 0 {
+		clear(s.out)
+		return
+	}
+	// Taking the first and the last edge spares a branch on whether there are one or two.
+	first, last := s.f.Edges[succs.Start].To, s.f.Edges[succs.End-1].To
 	for w := range s.out {
-		word := uint64(0)
-		for e := succs.Start; e < succs.End; e++ {
+		word := s.InWord(first, w) | s.InWord(last, w)
+		for e := succs.Start + 1; e < succs.End-1; e++ {
 			word |= s.InWord(s.f.Edges[e].To, w)
 		}
 		s.out[w] = word

@@ -78,14 +78,14 @@ func (l *Lowerer) inline(caller *scope, pc bytecode.PC, body *bytecode.Body) boo
 	s.addLayer(0, body.NextPC())
 	l.lowerLayer(s, true)
 	if s.after == 0 {
-		return false
+		return s.fallsOut
 	}
 	l.b.Seal(s.after)
 	l.b.StartBlock(s.after)
 	return true
 }
 
-func (l *Lowerer) ret(s *scope, values []ssa.Value) {
+func (l *Lowerer) ret(s *scope, pc bytecode.PC, values []ssa.Value) {
 	if s.depth == 0 {
 		l.b.Return(values)
 		return
@@ -94,6 +94,9 @@ func (l *Lowerer) ret(s *scope, values []ssa.Value) {
 		l.set(&l.scopes[s.depth-1], s.result[i], v)
 	}
 	if s.after == 0 {
+		if s.fallsOut = pc == s.body.NextPC()-1; s.fallsOut {
+			return
+		}
 		s.after = l.b.NewBlock()
 	}
 	l.b.Jump(s.after)

@@ -68,7 +68,7 @@ func (l *Lowerer) control(s *scope, pc bytecode.PC) bool {
 		}
 		b.Switch(l.get(s, in.A), l.targets)
 	case bytecode.Return:
-		l.ret(s, l.getAll(s, s.body.List(in)))
+		l.ret(s, pc, l.getAll(s, s.body.List(in)))
 	case bytecode.Raise:
 		b.Trap(l.site(s, pc))
 	}

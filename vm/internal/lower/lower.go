@@ -43,6 +43,7 @@ type scope struct {
 	bounds     ssa.Site    // shared by the accesses of a body without lines
 	after      ssa.BlockID // where an inlined body returns to
 	result     []bytecode.Operand
+	fallsOut   bool // its only return is its end, so the caller goes on in the same block
 }
 
 // label is what is known of a PC as the target of jumps.

@@ -29,7 +29,7 @@ func (a *Assembler) window() *window {
 	if len(a.code)-a.n < len(window{}) {
 		a.grow()
 	}
-	return (*window)(a.code[a.n:])
+	return (*window)(a.code[a.n : a.n+len(window{})])
 }
 
 func (a *Assembler) grow() {
@@ -153,6 +153,12 @@ func (a *Assembler) immediate(rm Operand, value int32, count int) {
 
 // Op encodes reg = reg op rm, or reg = op rm.
 func (a *Assembler) Op(op Op, size Size, reg Reg, rm Operand) { a.encode(forms[op], size, reg, rm) }
+
+// Copy is Op with Mov and Quad for two registers, the commonest instruction of all.
+func (a *Assembler) Copy(to, from Reg) {
+	modRM := 0xC0 | to&7<<3 | from&7
+	a.bytes(uint64(modRM)<<16|uint64(byte(forms[Mov]))<<8|rexW|uint64(extensionOf(to, R(from))), 3)
+}
 
 // Update encodes rm = rm op reg, for Add to Mov.
 func (a *Assembler) Update(op Op, size Size, rm Operand, reg Reg) {

@@ -141,8 +141,8 @@ func (a *Assembler) Finish(out []byte) []byte {
 		if length := f.at - read; length > int32(len(window{})) {
 			copy(out[written:], a.code[read:f.at])
 		} else {
-			stretch := *(*window)(a.code[read:])
-			*(*window)(out[written:]) = stretch
+			stretch := *(*window)(a.code[read : read+int32(len(window{}))])
+			*(*window)(out[written : written+int32(len(window{}))]) = stretch
 		}
 		written += f.at - read
 		before, after := a.measure(f, int32(i), written)

@@ -174,6 +174,8 @@ func (e *emitter) applyEdits(edits []regalloc.Edit) []regalloc.Edit {
 		edit := &edits[0]
 		from, to := edit.From, edit.To
 		switch {
+		case uint32(from|to) < 16 && !edit.Joined && from != to: // general registers
+			e.Copy(reg(to), reg(from))
 		case edit.Joined:
 			e.swap(from, to)
 			edits = edits[1:]

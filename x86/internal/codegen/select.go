@@ -75,12 +75,12 @@ func (s *selector) copyGraph() {
 			}
 		}
 		to.Params.End = int32(len(out.Lists))
-		for e := from.Succs.Start; e < from.Succs.End; e++ {
-			edge := &f.Edges[e]
-			out.Edges[e] = regalloc.Edge{From: regalloc.BlockID(b), To: regalloc.BlockID(edge.To), FirstArg: int32(len(out.Lists))}
-			for _, arg := range f.EdgeArgs(edge) {
-				scratch.Push(&out.Lists, s.edgeArg(arg))
-			}
+	}
+	for e := range f.Edges {
+		from, to := &f.Edges[e], &out.Edges[e]
+		to.From, to.To, to.FirstArg, to.Inline = regalloc.BlockID(from.From), regalloc.BlockID(from.To), int32(len(out.Lists)), false
+		for i := from.Args.Start; i < from.Args.End; i++ {
+			scratch.Push(&out.Lists, s.edgeArg(f.Lists[i]))
 		}
 	}
 }
