@@ -113,7 +113,7 @@ func (e *emitter) slowPaths() {
 // failedCheck pushes what an instruction compared, in the order of the SSA, and traps.
 func (e *emitter) failedCheck(i int32) {
 	in := e.instr(i)
-	rm, locs := e.operands(i)
+	rm, locs := e.operands(i, in)
 	// No register has to survive, but for the other operand.
 	temporary := asm.RAX
 	if !in.hasImm && locs[0] == 0 {

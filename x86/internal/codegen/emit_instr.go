@@ -18,8 +18,7 @@ type zeroFlag struct {
 func (e *emitter) setsZeroFlag(r asm.Reg, size asm.Size) { e.flags = zeroFlag{int32(e.Len()), r, size} }
 
 // operands returns an instruction's finished rm, and the locations of its other operands.
-func (e *emitter) operands(i int32) (asm.Operand, []regalloc.Loc) {
-	in := e.instr(i)
+func (e *emitter) operands(i int32, in *instr) (asm.Operand, []regalloc.Loc) {
 	rm := in.rm
 	locs := e.allocation.Locs[e.out.Instrs[i].FirstOperand:]
 	switch rm.Mode {
@@ -45,7 +44,7 @@ func (e *emitter) definedBy(i int32) *ssa.Instr {
 
 func (e *emitter) instruction(i int32) {
 	in := e.instr(i)
-	rm, locs := e.operands(i)
+	rm, locs := e.operands(i, in)
 	if in.extent != 0 {
 		e.checkAccess(in, rm)
 	}

@@ -54,7 +54,7 @@ func (e *emitter) extraRounds() int {
 // leaveLoop writes the branch of such a copy, which falls into the next.
 func (e *emitter) leaveLoop(branch int32) {
 	in, succs := e.instr(branch), e.f.Succs(e.block)
-	rm, locs := e.operands(branch)
+	rm, locs := e.operands(branch, in)
 	if in.extent != 0 {
 		e.checkAccess(in, rm)
 	}

@@ -43,8 +43,9 @@ func (r *Reader) Byte() byte {
 	if uint(r.Pos) >= uint(len(r.Bytes)) {
 		panic(&Error{r.Pos, unexpectedEnd})
 	}
+	b := r.Bytes[r.Pos]
 	r.Pos++
-	return r.Bytes[r.Pos-1]
+	return b
 }
 
 // U32 reads an unsigned LEB128 number.
