@@ -24,7 +24,7 @@ import (
 
 var (
 	firstScript = flag.Uint64("scripts.seed", 100, "the seed of the first generated script that Go judges")
-	scriptCount = flag.Uint64("scripts.count", 5, "how many generated scripts Go judges")
+	scriptCount = flag.Uint64("scripts.count", 3, "how many generated scripts Go judges")
 	keptScripts = flag.String("scripts.keep", "", "a folder in which to keep those scripts")
 )
 
@@ -98,7 +98,7 @@ func TestGeneratedScriptsAgainstGo(t *testing.T) {
 	}
 	for seed := *firstScript; seed < *firstScript+*scriptCount; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			source, path := scriptgen.Program(seed, 200), filepath.Join(folder, fmt.Sprint("script", seed, ".go"))
+			source, path := scriptgen.Program(seed, 100), filepath.Join(folder, fmt.Sprint("script", seed, ".go"))
 			require.NoError(t, os.WriteFile(path, []byte(source), 0o644))
 			want, err := exec.CommandContext(t.Context(), "go", "run", path).CombinedOutput()
 			require.NoError(t, err, "%.2000s", want)

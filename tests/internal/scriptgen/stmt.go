@@ -28,7 +28,7 @@ func (g *generator) statements(n int, last func() string) string {
 			uses.WriteString(pick(g, "mix"+t.name, "mix"+t.name, "_ = ") + "(" + name + ")\n")
 		case choice < 6 && g.depth < maxDepth:
 			c, text := g.callable("c", 2)
-			fmt.Fprintf(&body, "%s := func%s\n_ = %[1]s\n", c.name, text)
+			fmt.Fprintf(&body, "%s := func%s\n%s\n", c.name, text, g.callOf(c))
 			g.callables = append(g.callables, c)
 		case choice < 11 && g.depth < maxDepth && g.repeats < maxRepeats:
 			body.WriteString(pick(g, g.ifStatement, g.switchStatement, g.typeSwitch, g.loop, g.loop, g.loop, g.jumps, g.protected)() + "\n")
@@ -83,14 +83,17 @@ func (g *generator) observe() string {
 	return "mix" + t.name + "(" + g.expr(t, 3) + ")"
 }
 
-// call keeps the results in new variables first, so that no place is found before or after the call at will.
 func (g *generator) call() string {
 	if len(g.callables) == 0 {
 		return g.observe()
 	}
-	c := pick(g, g.callables...)
-	if c.cost*g.repeats > maxCallCost {
-		return g.observe()
+	return g.callOf(pick(g, g.callables...))
+}
+
+// callOf keeps the results in new variables first, so that no place is found before or after the call at will.
+func (g *generator) callOf(c callable) string {
+	if c.cost*g.repeats > maxCallCost || g.oneIn(10) {
+		return "_ = " + c.name
 	}
 	*g.cost += c.cost * g.repeats
 	call := c.name + "(" + g.exprs(c.params, 2) + ")"
@@ -111,13 +114,17 @@ func (g *generator) sequence(kinds ...kind) place {
 
 func (g *generator) resize() string {
 	p := g.sequence(slice)
-	switch s := p.text; g.IntN(4) {
+	switch s := p.text; g.IntN(5) {
 	case 0:
 		return fmt.Sprintf("if len(%s) > 1 { %[1]s = %[1]s[%s] }", s, pick(g, "1:", ":len("+s+")-1"))
 	case 1:
 		return "copy(" + s + ", " + g.expr(p.typ, 1) + ")"
 	case 2:
 		return "delete(" + g.sequence(table).text + ", uint8(" + g.index() + ")&3)"
+	case 3:
+		if whole := g.sequence(slice, array); whole.typ.parts[0].kind <= float {
+			return fmt.Sprintf("for k := range %s { %[1]s[k] = 0 }", whole.text)
+		}
 	}
 	return fmt.Sprintf("if s := %s; len(s) < %d { s = append(s, %s); %[1]s = s[:min(len(s), %[2]d):len(s)] }",
 		p.text, maxSliceSize, g.operand(p.typ.parts[0], 1))
@@ -127,7 +134,7 @@ func (g *generator) resize() string {
 func (g *generator) risk() string {
 	p, t := g.sequence(slice, array, text), g.integerType()
 	near := func() string { return pick(g, "", "", "", "", "+1", "-1") }
-	switch g.IntN(8) {
+	switch g.IntN(10) {
 	case 0:
 		return fmt.Sprintf("mix%s(%s %s %s)", t.name, g.expr(t, 1), pick(g, "/", "%"), g.expr(t, 1))
 	case 1:
@@ -135,6 +142,12 @@ func (g *generator) risk() string {
 	case 2:
 		return fmt.Sprintf("if k := %s %% 3; k >= 0%s { mixint(len(%s[k:])) }", g.expr(intType, 1), near(), p.text)
 	case 3:
+		word, shifts := "", pick(g, []int{0, 8, 16, 24}, []int{24, 16, 8, 0}, []int{0, 16, 8, 24})
+		for i, shift := range shifts {
+			word += fmt.Sprintf(" | uint32(s[k+%d])<<%d", i, shift)
+		}
+		return fmt.Sprintf("if s, k := %s, %s&3; k+3 < len(s)%s { mixuint32(%s) }", g.expr(textType, 1), g.expr(intType, 1), near(), word[len(" | "):])
+	case 4:
 		held := g.hasherType()
 		return fmt.Sprintf("if x, ok := %s.(*%s); ok || %s { mix%[2]s(*x) }", g.expr(boxedType, 1), held.name, g.condition(0))
 	}
