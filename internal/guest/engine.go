@@ -10,7 +10,8 @@ import (
 
 // Engine is the code of a program, shared by its instances.
 type Engine interface {
-	// CompileAll compiles every function that has no code yet. If visit is not nil, it sees each.
+	// CompileAll compiles every function that has no code yet, the largest first and then by id. If
+	// visit is not nil, it sees each.
 	CompileAll(visit func(*Listing) error) error
 	// Funcs names the functions, by id.
 	Funcs() []string

@@ -72,3 +72,25 @@ func TestEqualConstantsAreOneValue(t *testing.T) {
 	assert.NotEqual(t, first[0], b.Const(ssa.F64, 0))
 	assert.Equal(t, b.Const(ssa.I32, 5), b.Const(ssa.I32, 1<<32+5))
 }
+
+func TestValuesCarryPastSealedBlocksOnly(t *testing.T) {
+	var b ssa.Builder
+	b.Reset(0, "f", ssa.Signature{Params: []ssa.Type{ssa.I32}})
+	one := b.Const(ssa.I32, 1)
+	kept, changed, fixed := b.NewVar(ssa.I32), b.NewVar(ssa.I32), b.NewFixedVar(one)
+	arm, join, loop := b.NewBlock(), b.NewBlock(), b.NewBlock()
+	b.Set(kept, one)
+	b.Branch(ssa.Eq, b.Param(0), one, arm, join, ssa.UnknownOdds)
+	b.Seal(arm)
+	b.StartBlock(arm)
+	b.Set(changed, one)
+	b.Jump(join)
+	b.Seal(join)
+	b.StartBlock(join)
+	assert.Equal(t, one, b.Get(kept))
+	assert.NotEqual(t, one, b.Get(changed))
+	b.Jump(loop)
+	b.StartBlock(loop)
+	assert.NotEqual(t, one, b.Get(kept), "the loop may yet set it")
+	assert.Equal(t, one, b.Get(fixed))
+}

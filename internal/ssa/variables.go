@@ -7,9 +7,9 @@ package ssa
 // A variable remembers what it last held, and in which block. That still holds if the block is on the
 // trail: if every way from the entry passes it, and then only blocks that are already built.
 //
-// Any other read gets a placeholder and, unlike in the paper, waits for the whole
-// graph. Each variable is then resolved by itself, in arrays indexed by block, and the search can
-// leap: every path from a block's immediate dominator to the block stays within a range of block
+// Any other read gets a placeholder and, unlike in the paper, waits for the whole graph. Each
+// variable is then resolved by itself, in arrays indexed by block, and the search can leap:
+// every path from a block's immediate dominator to the block stays within a range of block
 // numbers, and if no write falls in that range, the block needs no phi. Skew-binary pointers up the
 // dominator tree (Myers, "An Applicative Random-Access Stack") join such ranges, so that a read
 // passes any number of unrelated branches and loops in logarithmic time.

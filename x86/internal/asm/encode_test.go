@@ -100,3 +100,12 @@ func TestRelativeOperandsReachTheirLabel(t *testing.T) {
 		require.Equal(t, []int{16}, reached, "%s: % x", form.name, code)
 	}
 }
+
+func TestCopyIsTheGeneralMove(t *testing.T) {
+	for to := range NoReg {
+		for from := range NoReg {
+			want := assemble(func(a *Assembler) { a.Op(Mov, Quad, to, R(from)) })
+			require.Equal(t, want, assemble(func(a *Assembler) { a.Copy(to, from) }))
+		}
+	}
+}

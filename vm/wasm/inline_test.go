@@ -1,0 +1,49 @@
+package wasm
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/wasm/internal/asm"
+	"github.com/arborjit/arbor/vm/wasm/internal/module"
+	"github.com/arborjit/arbor/x86"
+)
+
+func TestGuardedCallsAreInlinedInShortLoopsOnly(t *testing.T) {
+	const large, guard, wrapper = 0, 1, 2
+	call := func(fn int) asm.Code { return asm.Join(asm.Get(0), asm.Call(fn), asm.Set(0)) }
+	loop := func(body ...asm.Code) asm.Code {
+		return asm.Block(module.OpLoop, asm.Join(body...), asm.Get(0), asm.Op(module.OpBrIf, 0))
+	}
+	var m asm.Module
+	m.Memory(1)
+	define := func(name string, body asm.Code) { m.Func(name, asm.Type("i", "i"), "", body, asm.Get(0)) }
+	define("large", times(200, change(0)))
+	define("guard", asm.Join(asm.Get(0), asm.Block(module.OpIf, call(large))))
+	define("wrapper", call(large))
+	define("plain", call(wrapper))
+	define("straight", call(guard))
+	define("short", loop(call(guard)))
+	define("long", loop(call(guard), times(60, change(0))))
+
+	p, err := Compile(guest.File{Data: m.Bytes()}, guest.Config{Backend: backend.Options{Target: x86.Target(), Check: true}})
+	require.NoError(t, err)
+	defer p.Engine().Close()
+	callees := map[string]ssa.FuncID{}
+	require.NoError(t, p.Engine().CompileAll(func(l *guest.Listing) error {
+		for _, in := range l.SSA.Instrs {
+			if in.Op == ssa.Call {
+				callees[l.SSA.Name] = in.Callee()
+			}
+		}
+		return nil
+	}))
+	assert.Equal(t, map[string]ssa.FuncID{
+		"guard": large, "wrapper": large, "plain": large, "straight": guard, "short": large, "long": guard,
+	}, callees)
+}
