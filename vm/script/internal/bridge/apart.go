@@ -52,7 +52,7 @@ func (f Func) awaited(s *Session) Func {
 		args = slices.Clone(args)
 		for i, arg := range args {
 			if arg.Kind() == reflect.String {
-				args[i] = reflect.ValueOf(s.hostCopy(arg.String()))
+				args[i] = reflect.ValueOf(View(s.NewBuffer(arg.String(), arg.Len())))
 			}
 		}
 		var results []reflect.Value
@@ -61,10 +61,12 @@ func (f Func) awaited(s *Session) Func {
 	}).Interface())
 }
 
-func (s *Session) hostCopy(text string) string {
-	data := make([]byte, 0, len(text))
+// NewBuffer returns a large buffer in the host's memory that starts with a copy of a text.
+func (s *Session) NewBuffer(text string, capacity int) []byte {
+	var data []byte
+	s.await(func() { data = make([]byte, 0, capacity) }) // which may have to clear it
 	for _, piece := range s.Pieces(text) {
 		data = append(data, piece...)
 	}
-	return View(data)
+	return data
 }

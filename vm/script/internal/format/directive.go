@@ -154,11 +154,12 @@ func (p *printer) printf(format string, args []bridge.Value) {
 		if p.quickly(&r); r.rest == "" {
 			break
 		}
-		literal, rest, found := strings.Cut(r.rest, "%")
+		literal, _, _ := strings.Cut(r.rest[:min(len(r.rest), bridge.PieceSize)], "%")
+		p.reserve(len(literal))
 		p.put(literal)
 		p.s.Work(len(literal) + 1)
-		if r.rest = rest; !found {
-			break
+		if r.rest = r.rest[len(literal):]; !r.skip('%') {
+			continue
 		}
 		p.readSpec(&r)
 		if r.rest == "" {

@@ -127,6 +127,22 @@ func Sprint(s *bridge.Session, v bridge.Value) (text string, err error) {
 
 func (p *printer) put(text string) { p.out = append(p.out, text...) }
 
+// reserve charges for a text that is about to grow by n bytes or a little more.
+func (p *printer) reserve(n int) {
+	if len(p.out)+n > keptBuffer {
+		p.reserveMuch(len(p.out) + n)
+	}
+}
+
+// reserveMuch moves a long text in pieces, before append would do so in one step that nothing interrupts.
+func (p *printer) reserveMuch(size int) {
+	const headroom = 4 * maxNumber // more than one directive or piece adds
+	if p.s.Charge(uint64(size)); size < headroom || size+headroom <= cap(p.out) {
+		return
+	}
+	p.out = p.s.NewBuffer(bridge.View(p.out), size+size/2+headroom)
+}
+
 // OfferState names the script's implementation of fmt.State: a struct of one int, which its methods
 // pass to the State functions.
 func OfferState(s *bridge.Session, state bridge.Value) bool {
@@ -139,14 +155,16 @@ func printerAt(s *bridge.Session, level int) *printer {
 	if all := bridge.Local[printers](s); level < all.active {
 		return all.stack[level]
 	}
-	return new(printer)
+	return &printer{s: s}
 }
 
 // StateWrite is fmt.State's Write.
 func StateWrite(s *bridge.Session, level int, data []byte) {
 	p := printerAt(s, level)
-	s.Charge(uint64(len(p.out) + len(data)))
-	p.out = append(p.out, data...)
+	p.reserve(len(data))
+	for _, piece := range s.Pieces(bridge.View(data)) {
+		p.put(piece)
+	}
 }
 
 // StateWidth is fmt.State's Width.

@@ -191,7 +191,7 @@ func (p *printer) longText(text string, verb rune) {
 		}
 	}
 	for start, piece := range p.s.Pieces(text) {
-		p.s.Charge(uint64(len(p.out) + len(text) - start))
+		p.reserve(len(text) - start)
 		if start > 0 && verb != 's' && verb != 'q' {
 			if s.flags&space != 0 {
 				p.put(" ")

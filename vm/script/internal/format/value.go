@@ -107,9 +107,7 @@ const valueWork = 16
 
 func (p *printer) value(v operand, verb rune, top bool) {
 	p.s.Work(valueWork + p.width + p.precision)
-	if len(p.out) > keptBuffer {
-		p.s.Charge(uint64(len(p.out)))
-	}
+	p.reserve(0)
 	if v.view == open && !p.erroring && p.byMethod(v, verb, top) {
 		return
 	}

@@ -72,9 +72,11 @@ func TestConversionsOfLongTexts(t *testing.T) {
 		fmt.Println(strconv.ParseInt(zeros+"17", 8, 64))
 		fmt.Println(strconv.ParseFloat(zeros+"1.5", 64))
 		fmt.Println(time.ParseDuration(zeros + "90s"))
+		long := strings.Repeat(zeros+"é", 100)
+		fmt.Println(fmt.Sprintf(long+"%s%%"+long+"%v", long, 1) == long+long+"%"+long+"1")
 		text, err := strconv.Unquote("\"" + zeros + "\"")
 		fmt.Println(text == zeros, err, strconv.FormatFloat(1, 'f', 1<<16, 64) == "1."+zeros)`, guest.Env{Stdout: &out}))
-	require.Equal(t, "15 <nil>\n1.5 <nil>\n1m30s <nil>\ntrue <nil> true\n", out.String())
+	require.Equal(t, "15 <nil>\n1.5 <nil>\n1m30s <nil>\ntrue\ntrue <nil> true\n", out.String())
 }
 
 func TestFloatsWithMoreDigitsThanTheyHave(t *testing.T) {
@@ -132,7 +134,7 @@ func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
 	for _, expression := range []string{
 		control, `strings.Index(s, "needle")`, `strings.LastIndex(s, "needle")`, `strings.IndexByte(s, 'n')`, `strings.IndexAny(s, "no")`,
 		`strings.LastIndexAny(s, "no")`, `strings.Count(s, "ab")`, `strings.Count(s, "")`, `strings.Fields(s)`, `strings.ToUpper(s)`,
-		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
+		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
 		`func() error { _, err := strconv.ParseFloat(s, 64); return err }()`, `time.Now().Format(s)`,
 	} {
 		ctx := &fuse{Context: context.Background()}
