@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"strings"
 	"time"
 
 	"github.com/arborjit/arbor/internal/backend"
@@ -50,6 +51,16 @@ type Failure struct {
 
 func (f *Failure) Error() string {
 	return fmt.Sprintf("seed %d: the interpreter gives\n\t%s\nand compiled code gives\n\t%s", f.Seed, f.Want, f.Got)
+}
+
+// memoryLabel comes between a run's output and the checksum of its memory.
+const memoryLabel = ", memory "
+
+// showsInOutput reports whether more than memory differs, so that running the program shows it.
+func (f *Failure) showsInOutput() bool {
+	want, _, _ := strings.Cut(f.Want, memoryLabel)
+	got, _, _ := strings.Cut(f.Got, memoryLabel)
+	return want != got
 }
 
 // patience is far more than a generated program needs. Past it, wrong code is taken to be looping.
@@ -105,10 +116,11 @@ func (t trial) shrink(seed uint64, program *gen.Program) error {
 	failure := t.compare(program)
 	gen.Shrink(program, func(smaller *gen.Program) bool {
 		found := t.compare(smaller)
-		if found != nil {
-			failure = found
+		if found == nil || failure != nil && failure.showsInOutput() && !found.showsInOutput() {
+			return false
 		}
-		return found != nil
+		failure = found
+		return true
 	})
 	if failure == nil {
 		return errors.Join(t.ctx.Err(), fmt.Errorf("seed %d failed, but not a second time", seed))
@@ -165,5 +177,5 @@ func (t trial) observe(module *text.Module, config guest.Config) (string, error)
 	} else if err != nil {
 		return "", err
 	}
-	return fmt.Sprintf("%s, memory %08x", bytes.TrimSpace(output.Bytes()), crc32.ChecksumIEEE(instance.Memory())), nil
+	return fmt.Sprintf("%s%s%08x", bytes.TrimSpace(output.Bytes()), memoryLabel, crc32.ChecksumIEEE(instance.Memory())), nil
 }
