@@ -27,3 +27,25 @@ type Scrubber interface {
 	// Scrub, during such a call, zeroes the frames of earlier ones that have returned since.
 	Scrub()
 }
+
+// Surveyor is a Generator that can tell what is live at calls, for the same collector. A machine
+// zeroes the rest before it shows its Roots.
+type Surveyor interface {
+	// Liveness is of the function last emitted. It may be nil.
+	Liveness() *Liveness
+}
+
+// Places is a set of registers and spill slots, numbered by the target.
+type Places uint64
+
+// Liveness describes the frames of one function.
+type Liveness struct {
+	Saved Places     // the registers that it keeps for its caller
+	Calls []LiveCall // sorted by Site
+}
+
+// LiveCall has the places that a call, or what follows it, may read.
+type LiveCall struct {
+	Site ssa.Site
+	Live Places
+}

@@ -44,6 +44,8 @@ type Code struct {
 	Bytes []byte
 	Links []Link
 	Stops []Stop // sorted by Offset
+	// Liveness is for the client to set or clear before it installs the code. The space keeps it.
+	Liveness *Liveness
 }
 
 // Link is a place in the code that the target's code space fills in with an address.

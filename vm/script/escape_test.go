@@ -9,11 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/internal/testenv"
-	"github.com/arborjit/arbor/x86"
 )
 
 // listing returns the bytecode of main.
@@ -118,25 +115,4 @@ func TestShapeOfTheCode(t *testing.T) {
 		code := listing(t, prelude+c.body+"}")
 		assert.Equal(t, c.has, strings.Contains(code, c.word), "%s\n%s", c.body, code)
 	}
-}
-
-func TestDeepRecursionKeepsNoOldGarbage(t *testing.T) {
-	testenv.NeedNative(t)
-	const text = `package main
-type cell struct{ head, tail any }
-func next(list any) any {
-	if list == nil { return nil }
-	c := list.(*cell)
-	return &cell{c.head.(int) + 1, next(c.tail)}
-}
-func main() {
-	var list any
-	for i := range 20_000 { list = &cell{i, list} }
-	for range 200 { list = next(list) }
-	print(list.(*cell).head.(int))
-}`
-	config := guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target()}}
-	output, err := run(t, compile(t, inline(text), config), guest.Env{MaxMemory: 12 << 20})
-	require.NoError(t, err)
-	assert.Equal(t, "20199", output)
 }

@@ -115,8 +115,6 @@ func (s *simplifier) possibleOrderings(x, y ssa.Value, depth int) orderings {
 		for i, n := s.latestFact(y), 0; i != 0 && n < maxFacts; i, n = s.facts[i].previous, n+1 {
 			if fact := &s.facts[i]; fact.other == x {
 				possible &= orderingsOf[fact.cond.Mirror()]
-			} else if bound := s.at(fact.other); fact.cond == ssa.GtU && bound.Op == ssa.Const && s.at(x).Imm <= bound.Imm {
-				possible &= below
 			}
 		}
 	}

@@ -41,6 +41,8 @@ type Program struct {
 	CheckMemory bool
 	// MinMemory and MinState are sizes in bytes that every instance has from its start.
 	MinMemory, MinState uint32
+	// Collected says that a collector looks at the frames, so they should hold no dead pointers.
+	Collected bool
 	// Try, unless it is zero, is a host function (argument, callee I32) I32 that calls back
 	// callee(argument) and returns whether that failed. Compiled code may do the same without the
 	// host, and then leaves the error with the engine's instance.

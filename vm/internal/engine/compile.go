@@ -93,6 +93,10 @@ func (e *Engine) codeSpace() (backend.CodeSpace, error) {
 func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (entry backend.Entry, err error) {
 	var watch stopwatch
 	watch.lap()
+	compiled.Code.Liveness = nil
+	if surveyor, ok := e.pipeline.Generator().(backend.Surveyor); ok && e.program.Collected {
+		compiled.Code.Liveness = surveyor.Liveness()
+	}
 	if variant == nil {
 		entry, err = e.space.Install(&compiled.Code)
 	} else {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -103,7 +102,6 @@ func (in *Instance) Context() context.Context {
 // Roots shows every word that a call in progress holds, in either tier.
 func (in *Instance) Roots(visit func(words []byte)) {
 	visit(in.thread.Frames())
-	visit(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(in.loopSlots))), 8*len(in.loopSlots)))
 	if in.machine != nil {
 		in.machine.Roots(visit)
 	}

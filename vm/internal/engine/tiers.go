@@ -115,6 +115,7 @@ func (t *tiers) Loop(fn ssa.FuncID, pc bytecode.PC, registers []uint64) (bool, e
 	for i, register := range loop.registers {
 		slots[i] = registers[register]
 	}
+	clear(registers) // they would keep garbage alive
 	err = in.runCompiled(loop.entry, slots)
 	copy(registers, slots[:len(in.engine.program.Signature(fn).Results)])
 	in.loopSlots = in.loopSlots[:base]

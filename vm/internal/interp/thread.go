@@ -183,7 +183,7 @@ func (t *Thread) call() error {
 func (t *Thread) loop() error {
 	target := t.in.at(t.in.c)
 	if t.funcs[t.code.id].BackEdges < 0 {
-		finished, err := t.tiers.Loop(t.code.id, t.code.origin(target), t.frame.slots(int(t.code.outgoing/slotSize)))
+		finished, err := t.tiers.Loop(t.code.id, t.code.origin(target), t.frame.slots(int(t.code.span/slotSize)))
 		if finished {
 			// The compiled code has this function's frame now, in a backtrace too.
 			target = t.code.finish()

@@ -32,6 +32,9 @@ const (
 	ScratchXmm asm.Reg = 15
 )
 
+// FirstSlotPlace is the bit of backend.Places for spill slot zero. Those below are the general registers.
+const FirstSlotPlace = 16
+
 // MinRegs is the fewest registers per class that every instruction can do with.
 const MinRegs = 4
 

@@ -25,6 +25,8 @@ type machine struct {
 	handler backend.Handler
 	failure error // why the innermost call is being abandoned
 	unwound []backend.Frame
+	// scratching counts the calls out whose slots lie below their registers.
+	scratching int
 
 	// Copies, which shorten the chains of loads in a call.
 	context    *native.Context
@@ -186,17 +188,28 @@ func (m *machine) Exited(exit native.Exit, registers *native.Registers) bool {
 	fn := ssa.FuncID(m.context.Callee)
 	sig := &m.signatures[fn]
 	// A call keeps nothing in the upper XMM registers, so their image has room for most slots.
-	slots := registers.Float[native.PassedFloats:]
-	if count := max(len(sig.Params), len(sig.Results)); count <= len(slots) {
-		slots = slots[:count]
-	} else {
-		slots = m.stack.Scratch(count)
+	slots, count := registers.Float[native.PassedFloats:], max(len(sig.Params), len(sig.Results))
+	if count > len(slots) {
+		return m.callOutWide(fn, m.stack.Scratch(count), registers)
 	}
+	slots = slots[:count]
 	m.gather(sig.Params, slots, registers)
 	if err := m.handler.CallOut(fn, slots); err != nil {
 		return m.fail(err, exit, registers, 0)
 	}
 	m.scatter(sig.Results, slots, registers)
+	return true
+}
+
+// callOutWide is the rest of Exited, for slots that are scratch words.
+func (m *machine) callOutWide(fn ssa.FuncID, slots []uint64, registers *native.Registers) bool {
+	m.scratching++
+	defer func() { m.scratching-- }()
+	m.gather(m.signatures[fn].Params, slots, registers)
+	if err := m.handler.CallOut(fn, slots); err != nil {
+		return m.fail(err, native.CallOut, registers, 0)
+	}
+	m.scatter(m.signatures[fn].Results, slots, registers)
 	return true
 }
 
@@ -232,6 +245,10 @@ func (m *machine) Roots(visit func(words []byte)) {
 		return
 	}
 	if words := m.stack.InUse(); len(words) > 0 {
+		if m.scratching == 0 {
+			registers := (*native.Registers)(unsafe.Pointer(&words[0]))
+			m.space.forget(registers, m.stack.Above(registers))
+		}
 		visit(words)
 	}
 }

@@ -31,10 +31,11 @@ const (
 
 // routine is one piece of installed code.
 type routine struct {
-	fn    ssa.FuncID
-	start uint32
-	sig   *ssa.Signature
-	stops []backend.Stop
+	fn       ssa.FuncID
+	start    uint32
+	sig      *ssa.Signature
+	stops    []backend.Stop
+	liveness *backend.Liveness
 }
 
 // callee is what the linker knows of a function. An offset of zero means none.
@@ -158,7 +159,7 @@ func (s *Space) place(code *backend.Code, sig *ssa.Signature) (backend.Entry, er
 			}
 		}
 	}
-	return s.addRoutine(routine{code.Func, start, sig, s.keepStops(code.Stops)}), nil
+	return s.addRoutine(routine{code.Func, start, sig, s.keepStops(code.Stops), code.Liveness}), nil
 }
 
 var errClosed = errors.New("the code space is closed")
@@ -238,19 +239,27 @@ func (s *Space) unwind(stack []uint64, pushed int, toTry bool, frames []backend.
 		if toTry && stack[at] == s.try.after {
 			return frames, at
 		}
-		offset := stack[at] - uint64(s.base)
-		if offset > uint64(s.used) {
+		r, stop := s.stopAt(stack[at])
+		if r == nil {
 			break
 		}
-		r := &s.routines[sort.Search(len(s.routines), func(i int) bool { return uint64(s.routines[i].start) >= offset })-1]
-		within := uint32(offset) - r.start
-		stop := r.stops[sort.Search(len(r.stops), func(i int) bool { return r.stops[i].Offset >= within })]
 		if len(frames) < backend.MaxFrames {
 			frames = append(frames, backend.Frame{Func: r.fn, Site: stop.Site})
 		}
 		at += 1 + pushed + int(stop.FrameSize/8)
 	}
 	return frames, -1
+}
+
+// stopAt returns where a return address is, or nil if it is outside the space.
+func (s *Space) stopAt(address uint64) (*routine, backend.Stop) {
+	offset := address - uint64(s.base)
+	if offset > uint64(s.used) {
+		return nil, backend.Stop{}
+	}
+	r := &s.routines[sort.Search(len(s.routines), func(i int) bool { return uint64(s.routines[i].start) >= offset })-1]
+	within := uint32(offset) - r.start
+	return r, r.stops[sort.Search(len(r.stops), func(i int) bool { return r.stops[i].Offset >= within })]
 }
 
 // Close implements backend.CodeSpace.

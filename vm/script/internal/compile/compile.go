@@ -180,6 +180,7 @@ func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 	}
 	im.Program.Describe, im.Program.DivideFault = im.Describe, image.DivideByZero.Fault()
 	im.StaticSize, im.Pages, im.Roots = c.data.size, c.data.pages, c.data.roots
+	im.Program.Collected = true
 	im.Program.MinMemory, im.Program.MinState = im.StaticSize, image.StateSize
 	return im
 }
