@@ -49,6 +49,7 @@ type function struct {
 	entry   atomic.Uint32 // a backend.Entry
 	refused bool          // it cannot be compiled, so nobody tries again
 	code    atomic.Pointer[interp.Code]
+	live    atomic.Pointer[bytecode.Liveness]
 	body    *bytecode.Body // kept only for inlining and backtraces
 }
 
@@ -128,6 +129,21 @@ func (e *Engine) interpreted(fn ssa.FuncID) (*interp.Code, error) {
 	code := e.specialiser.Specialise(e.program, fn, body)
 	e.funcs[fn].code.Store(code)
 	return code, nil
+}
+
+// liveness returns that of an interpreted function. Only a collection asks for it.
+func (e *Engine) liveness(fn ssa.FuncID) bytecode.Liveness {
+	if live := e.funcs[fn].live.Load(); live != nil {
+		return *live
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	var live bytecode.Liveness
+	if body, err := e.translate(fn, &e.scratch); err == nil {
+		live = e.program.Liveness(body)
+	}
+	e.funcs[fn].live.Store(&live)
+	return live
 }
 
 // Funcs names the functions, by id. The helpers that compiled code calls come last.

@@ -101,6 +101,7 @@ func (in *Instance) Context() context.Context {
 
 // Roots shows every word that a call in progress holds, in either tier.
 func (in *Instance) Roots(visit func(words []byte)) {
+	in.thread.Forget(in.engine.liveness)
 	visit(in.thread.Frames())
 	if in.machine != nil {
 		in.machine.Roots(visit)

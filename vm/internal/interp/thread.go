@@ -57,6 +57,8 @@ type Thread struct {
 	callers  []caller
 	stackEnd uintptr
 
+	suspended []position // of the outer runs
+
 	program       *bytecode.Program
 	tiers         Tiers
 	memory, state *memory.Memory
@@ -100,7 +102,7 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 		}
 		t.stack = stack
 	}
-	outer, depth, f := t.position, len(t.callers), frame{t.stack.Base()}
+	outer, depth, runs, f := t.position, len(t.callers), len(t.suspended), frame{t.stack.Base()}
 	if outer.code != nil {
 		f = outer.frame.plus(outer.code.span)
 	}
@@ -108,7 +110,7 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 		return err
 	}
 	copy(f.slots(int(code.params/slotSize)), slots)
-	t.bottom = depth
+	t.suspended, t.bottom = append(t.suspended, outer), depth
 	t.code, t.frame, t.in = code, f, t.enter(f, code)
 	err := t.resume()
 	if err == nil {
@@ -116,7 +118,7 @@ func (t *Thread) Run(code *Code, slots []uint64) error {
 	} else {
 		t.unwind(err)
 	}
-	t.position, t.callers = outer, t.callers[:depth]
+	t.position, t.callers, t.suspended = outer, t.callers[:depth], t.suspended[:runs]
 	return err
 }
 
