@@ -166,6 +166,17 @@ func TestGlobalsAreChargedBeforeTheyAreTaken(t *testing.T) {
 	assert.ErrorIs(t, err, trap.OutOfMemory)
 }
 
+func TestTheInterpreterKeepsNothingInDeadRegisters(t *testing.T) {
+	text := program(`
+		type node struct { next *node; pad [30]int }
+		func fresh() *node { return new(node) }
+		func extend(n *node) { for range 50_000 { n.next = fresh(); n = n.next } }`,
+		`first, kept := fresh(), fresh(); kept.pad[0] = 7; extend(first); println(kept.pad[0])`)
+	output, err := run(t, compile(t, inline(text), interpreter), guest.Env{MaxMemory: 8 << 20})
+	require.NoError(t, err)
+	assert.Equal(t, "7\n", output)
+}
+
 func TestDeepRecursionWithLocalsInMemory(t *testing.T) {
 	testenv.NeedLong(t)
 	output, err := run(t, compile(t, inline(program(`

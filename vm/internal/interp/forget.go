@@ -15,10 +15,15 @@ func (t *Thread) Forget(liveness func(ssa.FuncID) bytecode.Liveness) {
 		if run.code == nil {
 			return
 		}
+		// Compiled code has taken its arguments, or those of the loop that it runs. A host function has not.
+		outgoing := run.frame.plus(run.code.outgoing).slots(int((run.code.span - run.code.outgoing) / slotSize))
 		if call := run.in; call.op == opCall || call.op == opCallIndirect {
 			run.frame.forget(run.code, call, liveness(run.code.id))
-			t.forgetArguments(run)
+			if fn := calleeOf(run.frame, call); t.program.Funcs[fn].Host {
+				outgoing = outgoing[t.program.Signature(fn).Slots():]
+			}
 		}
+		clear(outgoing)
 		f := run.frame
 		for _, waiting := range slices.Backward(t.callers[run.bottom:top]) {
 			code := t.funcs[waiting.fn].Code
@@ -37,13 +42,4 @@ func (f frame) forget(code *Code, call *instr, live bytecode.Liveness) {
 			f.set(offset, 0)
 		}
 	}
-}
-
-// forgetArguments leaves only those of a host function, since compiled code has taken its own.
-func (t *Thread) forgetArguments(run position) {
-	outgoing := run.frame.plus(run.code.outgoing).slots(int((run.code.span - run.code.outgoing) / slotSize))
-	if fn := calleeOf(run.frame, run.in); t.program.Funcs[fn].Host {
-		outgoing = outgoing[t.program.Signature(fn).Slots():]
-	}
-	clear(outgoing)
 }
