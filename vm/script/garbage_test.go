@@ -52,3 +52,18 @@ func TestDeadWordsKeepNoGarbage(t *testing.T) {
 		}
 	}
 }
+
+// The heap's place follows from the limit. Under some, it covers the address of the host's own code.
+func TestAQueueStaysSmallWhereverTheHeapStarts(t *testing.T) {
+	testenv.NeedNative(t)
+	queue := compile(t, inline(program(`
+		type node struct { next *node; pad [30]int }
+		var head = new(node)
+		var tail = head`,
+		`for range 300_000 { tail.next = new(node); tail, head = tail.next, head.next }`)),
+		guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target()}})
+	for limit := uint64(16); limit <= 64; limit += 8 {
+		_, err := run(t, queue, guest.Env{MaxMemory: limit << 20})
+		assert.NoError(t, err, limit)
+	}
+}

@@ -245,11 +245,12 @@ func (m *machine) Roots(visit func(words []byte)) {
 		return
 	}
 	if words := m.stack.InUse(); len(words) > 0 {
+		var toGo uint64
 		if m.scratching == 0 {
 			registers := (*native.Registers)(unsafe.Pointer(&words[0]))
-			m.space.forget(registers, m.stack.Above(registers))
+			toGo = m.space.forget(registers, m.stack.Above(registers))
 		}
-		visit(words)
+		visitWithout(words, toGo, visit)
 	}
 }
 
