@@ -60,10 +60,12 @@ func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In
 	declared := guest.HostFunc{Package: path, Name: name, In: reflect.TypeFor[In](), Out: reflect.TypeFor[Out]()}
 	return HostFunc{declared, func(caller *Instance) guest.HostCall {
 		args, results := new(In), new(Out)
-		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) (err error) {
-			caller.guard.InHost = true
-			*results, err = fn(ctx, caller, *args)
-			caller.guard.InHost = false
+		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) error {
+			in := *args
+			calls := caller.guard.BeginHost()
+			out, err := fn(ctx, caller, in)
+			caller.guard.EndHost(calls)
+			*results = out
 			return err
 		}}
 	}}

@@ -15,9 +15,11 @@ var ErrBusy = errors.New("the instance is already running a call")
 // Guard keeps a second goroutine out of a running instance, and keeps Close from unmapping memory
 // under a call. A locked instruction costs a third of a call, so only entering uses one.
 type Guard struct {
-	calls   int32 // in progress, or released; accessed atomically
+	// These two are accessed atomically.
+	calls  int32 // in progress, or released
+	inHost int32 // the value of calls while a host function runs and may call back, else zero
+
 	closing atomic.Bool
-	InHost  bool         // a host function is running, and may call back
 	Release func() error // called once, after Close, when no call is in progress
 }
 
@@ -36,16 +38,36 @@ func (g *Guard) reenter() (int32, error) {
 	if g.closing.Load() {
 		return 0, guest.ErrClosed
 	}
-	if outer <= 0 || !g.InHost || !atomic.CompareAndSwapInt32(&g.calls, outer, outer+1) {
+	if outer <= 0 || atomic.LoadInt32(&g.inHost) != outer || !atomic.CompareAndSwapInt32(&g.calls, outer, outer+1) {
 		return 0, ErrBusy
 	}
-	g.InHost = false
 	return outer, nil
+}
+
+// BeginHost lets a host function call back, and returns what EndHost needs.
+func (g *Guard) BeginHost() int32 {
+	calls := atomic.LoadInt32(&g.calls)
+	storeRelease(&g.inHost, calls)
+	return calls
+}
+
+// EndHost goes back to the guest. It first waits for a call back that another goroutine has not ended.
+func (g *Guard) EndHost(calls int32) {
+	if storeRelease(&g.inHost, 0); atomic.LoadInt32(&g.calls) != calls {
+		g.awaitCallBack(calls)
+	}
+}
+
+func (g *Guard) awaitCallBack(calls int32) {
+	for atomic.LoadInt32(&g.calls) != calls {
+		time.Sleep(50 * time.Microsecond)
+	}
+	g.EndHost(calls) // Leave has set inHost again
 }
 
 // Leave ends a call.
 func (g *Guard) Leave(outer int32) {
-	g.InHost = outer > 0
+	storeRelease(&g.inHost, outer)
 	storeRelease(&g.calls, outer)
 	if g.closing.Load() {
 		// Close has returned, so there is nobody to tell of a failure.

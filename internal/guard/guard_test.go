@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -21,7 +22,7 @@ func TestOnlyAHostFunctionMayCallBack(t *testing.T) {
 	_, err = g.Enter()
 	require.ErrorIs(t, err, ErrBusy)
 
-	g.InHost = true
+	calls := g.BeginHost()
 	for range 2 {
 		inner, err := g.Enter()
 		require.NoError(t, err)
@@ -29,10 +30,31 @@ func TestOnlyAHostFunctionMayCallBack(t *testing.T) {
 		require.ErrorIs(t, err, ErrBusy)
 		g.Leave(inner)
 	}
+	g.EndHost(calls)
+	_, err = g.Enter()
+	require.ErrorIs(t, err, ErrBusy)
 	g.Leave(outer)
-	require.False(t, g.InHost)
 	require.NoError(t, errors.Join(g.Close(), g.Close()))
 	require.Equal(t, 1, releases)
+}
+
+func TestAHostFunctionWaitsForItsCallBack(t *testing.T) {
+	var g Guard
+	_, err := g.Enter()
+	require.NoError(t, err)
+	calls := g.BeginHost()
+	inner, err := g.Enter()
+	require.NoError(t, err)
+	var left atomic.Bool
+	go func() {
+		time.Sleep(5 * time.Millisecond)
+		left.Store(true)
+		g.Leave(inner)
+	}()
+	g.EndHost(calls)
+	require.True(t, left.Load())
+	_, err = g.Enter()
+	require.ErrorIs(t, err, ErrBusy)
 }
 
 func TestReleaseComesOnceAndNeverDuringACall(t *testing.T) {
