@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 // choice is a flag whose value is one of a few names.
@@ -60,6 +61,22 @@ func (s *byteSize) Set(text string) error {
 		return nil
 	}
 	return errors.New("give a positive size such as 65536, 512KiB, 64MiB or 1GiB")
+}
+
+// explainNumber words a flag's bad number without the names of strconv's functions.
+func explainNumber(err error) error {
+	invalid, isFlag := errors.AsType[*pflag.InvalidValueError](err)
+	number, isNumber := errors.AsType[*strconv.NumError](err)
+	if !isFlag || !isNumber {
+		return err
+	}
+	wanted := "give a whole number"
+	if errors.Is(number, strconv.ErrRange) {
+		wanted = "the number is too large"
+	} else if number.Func == "ParseUint" {
+		wanted += " that is not negative"
+	}
+	return fmt.Errorf("invalid argument %q for \"--%s\" flag: %s", invalid.GetValue(), invalid.GetFlag().Name, wanted)
 }
 
 // needFile accepts FILE, followed by arguments for the guest if it takes any.

@@ -47,7 +47,7 @@ Exit status: the guest's own; 2 for a panic or trap; 1 for anything refused;
 		newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
 	)
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
-		return fmt.Errorf("%w (see '%s --help')", err, command.CommandPath())
+		return fmt.Errorf("%w (see '%s --help')", explainNumber(err), command.CommandPath())
 	})
 	root.SetArgs(args)
 	root.SetIn(stdin)

@@ -84,6 +84,8 @@ func TestOutcomes(t *testing.T) {
 		"run missing.go":                             {1, "", "missing.go"},
 		"run":                                        {1, "", "run needs a FILE"},
 		"run --engine=fast spin.go":                  {1, "", "choose one of auto, interp, jit"},
+		"run --hot=-1 spin.go":                       {1, "", "\"--hot\" flag: give a whole number that is not negative"},
+		"run --regs=many spin.go":                    {1, "", "\"--regs\" flag: give a whole number (see"},
 		"run --max-memory=lots spin.go":              {1, "", "give a positive size"},
 		"run --regs=1 spin.go":                       {1, "", "registers"},
 		"run --engine=interp --regs=1 panic.go":      {1, "", "registers"},
