@@ -41,6 +41,15 @@ func (b *Builder) Reset(id FuncID, name string, sig Signature) {
 	b.f.Blocks[0].Params.End = int32(len(sig.Params))
 }
 
+// Expect makes room for about so many instructions, which spares a large function the copies of
+// growing step by step. The proportions are those of compiled C.
+func (b *Builder) Expect(instrs int) {
+	f, blocks := &b.f, instrs/6
+	f.Instrs, f.Code, f.Lists = scratch.Room(f.Instrs, instrs), scratch.Room(f.Code, instrs), scratch.Room(f.Lists, instrs/2)
+	f.Blocks, f.Edges, b.blocks = scratch.Room(f.Blocks, blocks), scratch.Room(f.Edges, 2*blocks), scratch.Room(b.blocks, blocks)
+	b.vars.writes, b.vars.reads = scratch.Room(b.vars.writes, instrs/3), scratch.Room(b.vars.reads, blocks)
+}
+
 // AssumeSizes promises that guest memory and the state are never smaller than this when the function
 // runs. Checks within that much memory go, and loads there may leave their loops.
 func (b *Builder) AssumeSizes(memory, state uint32) { b.f.MinMemory, b.f.MinState = memory, state }

@@ -2,6 +2,7 @@ package treescan
 
 import (
 	"math"
+	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
@@ -55,7 +56,7 @@ func (c *colourer) colour() error {
 	regs := buffer.Filled(buffer.Borrow[regalloc.Reg](&c.live.Scratch, buffer.Index, 2*len(f.VRegs)), 2*len(f.VRegs), noReg)
 	c.reg, c.hint = regs[:len(f.VRegs)], regs[len(f.VRegs):]
 	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
-	c.result.Slots = c.plan.Slots
+	c.result.Slots, c.result.Edits = c.plan.Slots, slices.Grow(c.result.Edits, len(f.Instrs))
 	c.resolver.Reset(f, &c.m, &c.live, c.policy)
 	c.sequencer = c.resolver.Sequencer(c.result)
 	c.resetBorders()

@@ -3,6 +3,7 @@ package asm
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 )
 
 // Assembler collects the code of one function. The zero value is ready, and Reset keeps its storage.
@@ -17,6 +18,15 @@ type Assembler struct {
 // Reset starts a new function.
 func (a *Assembler) Reset() {
 	a.n, a.labels, a.fixups = 0, a.labels[:0], a.fixups[:0]
+}
+
+// Expect makes room for about so many instructions, in an assembler that is empty.
+func (a *Assembler) Expect(instrs int) {
+	const bytesPerInstr = 20 // with its moves, its checks and jumps not yet shortened
+	if len(a.code) < bytesPerInstr*instrs {
+		a.code = make([]byte, max(bytesPerInstr*instrs, 2*len(a.code)))
+	}
+	a.labels, a.fixups, a.saved = slices.Grow(a.labels, instrs/2), slices.Grow(a.fixups, instrs), slices.Grow(a.saved[:0], instrs)
 }
 
 // Len returns the length of the code so far, before layout shortens it.

@@ -5,7 +5,10 @@ package asm
 // jump by its final distance, and a forward jump by that bound. Nothing ever grows, so no decision
 // has to be revisited.
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // Label names a place in the code.
 type Label int32
@@ -51,7 +54,8 @@ func (a *Assembler) fix(kind fixupKind, at int, l Label) *fixup {
 // NewLabels returns the first of count labels without a place.
 func (a *Assembler) NewLabels(count int) Label {
 	first := len(a.labels)
-	a.labels = append(a.labels, make([]place, count)...)
+	a.labels = slices.Grow(a.labels, count)[:first+count]
+	clear(a.labels[first:])
 	return Label(first)
 }
 

@@ -48,6 +48,7 @@ func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
 	e.allocation, e.code = *allocation, code
 	code.Func, code.Links, code.Stops = e.f.ID, code.Links[:0], code.Stops[:0]
 	e.Reset()
+	e.Expect(len(e.instrs))
 	e.NewLabels(len(e.f.Blocks))
 	e.cold.reset()
 	e.loop = openLoop{}

@@ -1,6 +1,8 @@
 package translate
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
@@ -49,6 +51,7 @@ func (t *translator) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode
 
 func (t *translator) function(f *module.Func, thread bool) {
 	t.Reader = t.m.Reader(f.Body)
+	t.Code = slices.Grow(t.Code, int(f.Ops+f.Ops/4))
 	t.Regs = append(t.Regs, t.p.Sigs[f.Type].Params...)
 	for range t.U32() {
 		n, typ := t.U32(), lowered[t.Byte()]
