@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/testenv"
 )
 
 func TestDifference(t *testing.T) {
@@ -29,9 +31,7 @@ func TestDifference(t *testing.T) {
 }
 
 func TestSortsAFolder(t *testing.T) {
-	if os.Getenv("ARBOR_LONG") == "" {
-		t.Skip("builds arbor and some programs with the Go toolchain; set ARBOR_LONG=1")
-	}
+	testenv.NeedLong(t)
 	folder := t.TempDir()
 	for name, text := range map[string]string{
 		"same.go":     `func main() { println("hello"); panic("end") }`,

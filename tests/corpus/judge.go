@@ -62,7 +62,7 @@ const programName = "main.go"
 
 var (
 	refusal     = regexp.MustCompile(`^(?:arbor: )?main\.go:\d+:\d+: (.*)`)
-	unsupported = regexp.MustCompile(`^(?:unsupported: (package|\S+)|(.*) is not supported)`)
+	unsupported = regexp.MustCompile(`^unsupported: (package|[^:]*?)(?:[:;]| "| is not available|$)`)
 	// hostCrash matches the end of a frame in the backtrace of Go's runtime, which a script's lacks.
 	hostCrash = regexp.MustCompile(`\.(?:go|s):\d+ \+0x[0-9a-f]+`)
 )
@@ -87,7 +87,7 @@ func (j *judge) judge(file string) (verdict, string, error) {
 		}
 		if message := refusal.FindSubmatch(got.Stderr); message != nil && got.Status == 1 {
 			if reason := unsupported.FindSubmatch(message[1]); reason != nil {
-				return refused, string(reason[1]) + string(reason[2]), nil
+				return refused, string(reason[1]), nil
 			}
 		}
 		if want == nil {

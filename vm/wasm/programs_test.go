@@ -33,7 +33,7 @@ func outside(t testing.TB, name string) string {
 			return filepath.Join(dir, name)
 		}
 	}
-	if strings.HasPrefix(name, "gofmt") && os.Getenv("ARBOR_LONG") != "" {
+	if strings.HasPrefix(name, "gofmt") && testenv.IsLong() {
 		return goBuild(t, "cmd/gofmt", name)
 	}
 	t.Skipf("set ARBOR_WASM_DIR to a folder that holds %s (see docs/wasm.md)", name)

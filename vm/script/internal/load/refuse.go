@@ -15,9 +15,9 @@ const (
 )
 
 const (
-	noGoroutines = " is not supported: scripts have no goroutines"
-	noChannels   = " is not supported: scripts have no channels"
-	noComplex    = " is not supported: scripts have no complex numbers"
+	noGoroutines = ": scripts have no goroutines"
+	noChannels   = ": scripts have no channels"
+	noComplex    = ": scripts have no complex numbers"
 )
 
 // syntaxChecker finds what can be refused without types, whether or not it would ever run.
@@ -25,6 +25,8 @@ type syntaxChecker struct {
 	found           *faults
 	nesting, blocks int
 }
+
+func (f *faults) refuse(pos token.Pos, construct string) { f.add(pos, "unsupported: "+construct) }
 
 func (f *faults) checkSyntax(file *ast.File) { ast.Walk(syntaxChecker{found: f}, file) }
 
@@ -43,7 +45,7 @@ func (c syntaxChecker) Visit(node ast.Node) ast.Visitor {
 	}
 	switch pos, message := unsupported(node); {
 	case message != "":
-		c.found.add(pos, message)
+		c.found.refuse(pos, message)
 	case c.blocks > MaxBlockDepth:
 		c.found.add(node.Pos(), fmt.Sprintf("blocks are nested more than %d deep", MaxBlockDepth))
 	case c.nesting > MaxNesting:
@@ -74,14 +76,14 @@ func unsupported(node ast.Node) (token.Pos, string) {
 		}
 	case *ast.FuncDecl:
 		if n.Body == nil {
-			return n.Name.Pos(), "missing function body"
+			return n.Name.Pos(), "function without a body: scripts have no assembly"
 		}
 	case *ast.ImportSpec:
 		switch path, _ := strconv.Unquote(n.Path.Value); path {
 		case "C":
-			return n.Path.Pos(), `import "C" is not supported: scripts have no cgo`
+			return n.Path.Pos(), `import "C": scripts have no cgo`
 		case "unsafe":
-			return n.Path.Pos(), `package "unsafe" is not supported: it would let a script break its own types`
+			return n.Path.Pos(), `package "unsafe": it would let a script break its own types`
 		}
 	}
 	return token.NoPos, ""
@@ -95,9 +97,9 @@ func (f *faults) checkUses(info *types.Info) {
 		}
 		switch name.Name {
 		case "complex64", "complex128":
-			f.add(name.Pos(), "type "+name.Name+noComplex)
+			f.refuse(name.Pos(), "type "+name.Name+noComplex)
 		case "complex", "real", "imag":
-			f.add(name.Pos(), "built-in "+name.Name+noComplex)
+			f.refuse(name.Pos(), "built-in "+name.Name+noComplex)
 		}
 	}
 }

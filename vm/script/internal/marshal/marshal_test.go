@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +15,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/script"
@@ -58,8 +58,8 @@ func onEachEngine(t *testing.T, test func(*testing.T, setup)) {
 		"st200":  {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target(), Check: true}}, stress},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if name == "x86" && (runtime.GOOS != "linux" || runtime.GOARCH != "amd64") {
-				t.Skip("native code runs on linux/amd64 only")
+			if name == "x86" {
+				testenv.NeedNative(t)
 			}
 			test(t, s)
 		})

@@ -195,7 +195,7 @@ var basicKinds = [...]rtype.Kind{
 func (ts *Types) linkBasic(t *types.Basic) *rtype.Type {
 	kind := types.Default(t).(*types.Basic).Kind()
 	if int(kind) >= len(basicKinds) || basicKinds[kind] == 0 {
-		ts.fail(fmt.Sprintf("type %s is not supported", t))
+		ts.fail(fmt.Sprintf("unsupported: type %s", t))
 	}
 	if ts.basics[kind] == nil {
 		source := types.Typ[kind]
@@ -233,7 +233,7 @@ func (ts *Types) linkComposite(t types.Type, env *Env) *rtype.Type {
 	case *types.Interface:
 		return ts.linkInterface(t, env)
 	}
-	ts.fail(fmt.Sprintf("type %s is not supported", t))
+	ts.fail(fmt.Sprintf("unsupported: type %s", t))
 	return nil
 }
 

@@ -5,7 +5,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 
@@ -13,6 +12,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/script"
 	"github.com/arborjit/arbor/x86"
@@ -38,8 +38,8 @@ func engines() []engine {
 
 func (e engine) start(t *testing.T, text string, env guest.Env) guest.Instance {
 	t.Helper()
-	if e.name == "x86" && (runtime.GOOS != "linux" || runtime.GOARCH != "amd64") {
-		t.Skip("native code runs on linux/amd64 only")
+	if e.name == "x86" {
+		testenv.NeedNative(t)
 	}
 	program, err := script.Compile([]guest.File{{Name: "main.go", Data: []byte(text)}}, e.config)
 	require.NoError(t, err)
@@ -86,9 +86,7 @@ func TestScripts(t *testing.T) {
 }
 
 func TestGoPrintsTheExpectedOutput(t *testing.T) {
-	if os.Getenv("ARBOR_LONG") == "" {
-		t.Skip("builds each script with the Go toolchain; set ARBOR_LONG=1")
-	}
+	testenv.NeedLong(t)
 	eachScript(t, func(t *testing.T, file, _, input, want string) {
 		run := exec.Command("go", "run", file)
 		run.Stdin = strings.NewReader(input)

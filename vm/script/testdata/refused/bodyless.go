@@ -1,5 +1,5 @@
 package main
 
-func load64(p *byte) uint64 // ERROR 6: missing function body
+func load64(p *byte) uint64 // ERROR 6: unsupported: function without a body
 
 func main() {}

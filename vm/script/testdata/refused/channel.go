@@ -1,7 +1,7 @@
 package main
 
 type worker[T any] struct {
-	jobs chan T // ERROR 7: chan type is not supported
+	jobs chan T // ERROR 7: unsupported: chan type
 }
 
 func main() {}

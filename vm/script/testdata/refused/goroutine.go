@@ -1,7 +1,7 @@
 package main
 
 func neverCalled() {
-	go main() // ERROR 2: go statement is not supported
+	go main() // ERROR 2: unsupported: go statement
 }
 
 func main() { println("must not run") }

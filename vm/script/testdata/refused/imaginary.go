@@ -1,5 +1,5 @@
 package main
 
-const unused = 1 + 2i // ERROR 20: imaginary literal is not supported
+const unused = 1 + 2i // ERROR 20: unsupported: imaginary literal
 
 func main() {}

@@ -2,6 +2,6 @@ package main
 
 func main() {
 	if false {
-		select {} // ERROR 3: select statement is not supported
+		select {} // ERROR 3: unsupported: select statement
 	}
 }
