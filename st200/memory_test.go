@@ -22,19 +22,21 @@ func fillPattern(bytes []byte) {
 }
 
 // forEachAddressing gives each access a register or a constant as its address, at every alignment.
-func forEachAddressing(visit func(operand string, offset int, addresses []uint64)) {
+func forEachAddressing(t *testing.T, visit func(t *testing.T, operand string, offset int, addresses []uint64)) {
 	for _, offset := range []int{0, 1, 2, 252, 1000} {
-		visit("v1", offset, []uint64{0, 1, 2, 3, 4, memorySize - 1008})
-		for _, address := range []uint64{0, 3} {
-			visit(strconv.FormatUint(address, 10), offset, []uint64{address})
-		}
+		t.Run(fmt.Sprint("offset ", offset), func(t *testing.T) {
+			visit(t, "v1", offset, []uint64{0, 1, 2, 3, 4, memorySize - 1008})
+			for _, address := range []uint64{0, 3} {
+				visit(t, strconv.FormatUint(address, 10), offset, []uint64{address})
+			}
+		})
 	}
 }
 
 func TestLoads(t *testing.T) {
 	for _, typ := range []ssa.Type{ssa.I32, ssa.I64} {
 		for access := ssa.Whole; access <= ssa.S32 && (typ == ssa.I64 || access < ssa.U32); access++ {
-			forEachAddressing(func(operand string, offset int, addresses []uint64) {
+			forEachAddressing(t, func(t *testing.T, operand string, offset int, addresses []uint64) {
 				source := fmt.Sprintf("func f(i32) -> (%s) {\nb0(v1:i32):\nv2:%[1]s = load%s %s offset %d\nreturn v2\n}", typ, access, operand, offset)
 				r := load(t, 6, source)
 				fillPattern(r.memory.Bytes())
@@ -54,7 +56,7 @@ func TestLoads(t *testing.T) {
 func TestStores(t *testing.T) {
 	const value = 0x8877665544332211
 	for _, access := range []ssa.Access{ssa.Whole, ssa.U8, ssa.U16, ssa.U32} {
-		forEachAddressing(func(operand string, offset int, addresses []uint64) {
+		forEachAddressing(t, func(t *testing.T, operand string, offset int, addresses []uint64) {
 			source := fmt.Sprintf("func f(i32, i64) {\nb0(v1:i32, v2:i64):\nstore%s %s, v2 offset %d\nreturn\n}", access, operand, offset)
 			r := load(t, 6, source)
 			for _, address := range addresses {
@@ -109,18 +111,20 @@ b0(v1:i32, v2:i64):
 
 func TestBounds(t *testing.T) {
 	for _, extent := range []uint64{1, 8, 256, 257, memory.MaxExtent, memory.MaxExtent + 1, memorySize, memorySize + 1, math.MaxUint32} {
-		for _, address := range []uint64{0, 1, memorySize - extent - 1, memorySize - extent, memorySize - extent + 1, 1 << 31, -extent, math.MaxUint32} {
-			address &= math.MaxUint32
-			for _, operand := range []string{"v1", strconv.FormatUint(address, 10)} {
-				r := load(t, 0, fmt.Sprintf("func f(i32) {\nb0(v1:i32):\nbounds %s, %d site 9\nreturn\n}", operand, extent))
-				if address+extent <= memorySize {
-					r.run("f", address)
-					continue
+		t.Run(fmt.Sprint("extent ", extent), func(t *testing.T) {
+			for _, address := range []uint64{0, 1, memorySize - extent - 1, memorySize - extent, memorySize - extent + 1, 1 << 31, -extent, math.MaxUint32} {
+				address &= math.MaxUint32
+				for _, operand := range []string{"v1", strconv.FormatUint(address, 10)} {
+					r := load(t, 0, fmt.Sprintf("func f(i32) {\nb0(v1:i32):\nbounds %s, %d site 9\nreturn\n}", operand, extent))
+					if address+extent <= memorySize {
+						r.run("f", address)
+						continue
+					}
+					r.trap("f", address)
+					require.Equal(t, []backend.Frame{{Func: 0, Site: 9}}, r.Unwound())
 				}
-				r.trap("f", address)
-				require.Equal(t, []backend.Frame{{Func: 0, Site: 9}}, r.Unwound())
 			}
-		}
+		})
 	}
 }
 

@@ -85,7 +85,7 @@ func edgeValues(t ssa.Type) []uint64 {
 // checkShapes interprets an instruction on edge values, with each operand a register or a constant.
 func checkShapes(t *testing.T, operand, result ssa.Type, want func(x, y uint64) (uint64, bool), emit func(b *bytecode.Body, dst, x, y bytecode.Operand)) {
 	var p testProgram
-	var checks []func(*Instance)
+	var checks []func(*testing.T, *Instance)
 	for _, x := range edgeValues(operand) {
 		for _, y := range edgeValues(operand) {
 			expected, defined := want(x, y)
@@ -94,7 +94,7 @@ func checkShapes(t *testing.T, operand, result ssa.Type, want func(x, y uint64) 
 				dst := b.NewReg(result)
 				emit(b, dst, []bytecode.Operand{0, b.Const(operand, x)}[shape&1], []bytecode.Operand{1, b.Const(operand, y)}[shape>>1])
 				b.Return(dst)
-				checks = append(checks, func(in *Instance) {
+				checks = append(checks, func(t *testing.T, in *Instance) {
 					got := call(t, in, fn, x, y)
 					if isNaN := !ssa.EvalCond(ssa.Eq, result, expected, expected); got != expected && (!isNaN || ssa.EvalCond(ssa.Eq, result, got, got)) {
 						t.Fatalf("%s on %#x, %#x gives %#x, not %#x", p.Format(b, 0), x, y, got, expected)
@@ -103,10 +103,12 @@ func checkShapes(t *testing.T, operand, result ssa.Type, want func(x, y uint64) 
 			}
 		}
 	}
-	in := p.start(t, guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}}, 0)
-	for _, check := range checks {
-		check(in)
-	}
+	t.Run(fmt.Sprint(operand, " to ", result), func(t *testing.T) {
+		in := p.start(t, guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}}, 0)
+		for _, check := range checks {
+			check(t, in)
+		}
+	})
 }
 
 func TestInterpreterMatchesTheDefinitions(t *testing.T) {
