@@ -110,6 +110,7 @@ func (b *Builder) Len() int { return len(b.f.Code) }
 // unreachable ones are gone.
 func (b *Builder) Finish() *Func {
 	b.orderer.Order(&b.f)
+	b.f.Orderer = &b.orderer
 	b.vars.resolve(&b.f, &b.orderer, b.blocks)
 	return &b.f
 }

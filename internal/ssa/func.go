@@ -188,6 +188,8 @@ type Func struct {
 
 	// Ordered says that the graph has not changed since an Orderer numbered it.
 	Ordered bool
+	// Orderer is that of the function's Builder, if it has one. Using it spares a second set of buffers.
+	Orderer *Orderer
 
 	consts constTable
 }
@@ -209,7 +211,7 @@ func (f *Func) Clone() *Func {
 	c.Results, c.Instrs, c.Blocks = slices.Clone(f.Results), slices.Clone(f.Instrs), slices.Clone(f.Blocks)
 	c.Edges, c.Code, c.Lists = slices.Clone(f.Edges), slices.Clone(f.Code), slices.Clone(f.Lists)
 	c.Tables, c.Preds, c.Uses = slices.Clone(f.Tables), slices.Clone(f.Preds), slices.Clone(f.Uses)
-	c.consts.slots = slices.Clone(f.consts.slots)
+	c.consts.slots, c.Orderer = slices.Clone(f.consts.slots), nil
 	return &c
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/arborjit/arbor/x86"
 )
 
-func TestGuardedCallsAreInlinedInShortLoopsOnly(t *testing.T) {
+func TestCallsAreInlinedInLoopsAndGuardedOnesInShortLoops(t *testing.T) {
 	const large, guard, wrapper = 0, 1, 2
 	call := func(fn int) asm.Code { return asm.Join(asm.Get(0), asm.Call(fn), asm.Set(0)) }
 	loop := func(body ...asm.Code) asm.Code {
@@ -27,6 +27,7 @@ func TestGuardedCallsAreInlinedInShortLoopsOnly(t *testing.T) {
 	define("guard", asm.Join(asm.Get(0), asm.Block(module.OpIf, call(large))))
 	define("wrapper", call(large))
 	define("plain", call(wrapper))
+	define("looped", loop(call(wrapper), times(60, change(0))))
 	define("straight", call(guard))
 	define("short", loop(call(guard)))
 	define("long", loop(call(guard), times(60, change(0))))
@@ -44,6 +45,6 @@ func TestGuardedCallsAreInlinedInShortLoopsOnly(t *testing.T) {
 		return nil
 	}))
 	assert.Equal(t, map[string]ssa.FuncID{
-		"guard": large, "wrapper": large, "plain": large, "straight": guard, "short": large, "long": guard,
+		"guard": large, "wrapper": large, "plain": wrapper, "looped": large, "straight": guard, "short": large, "long": guard,
 	}, callees)
 }

@@ -6,6 +6,8 @@
 package opt
 
 import (
+	"cmp"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 )
@@ -58,14 +60,14 @@ func (o *Optimiser) Run(f *ssa.Func, pass *string) {
 
 func (o *Optimiser) order() {
 	if !o.f.Ordered {
-		o.orderer.Order(&o.f)
+		cmp.Or(o.f.Orderer, &o.orderer).Order(&o.f)
 	}
 }
 
 // reorder has nothing to do if no pass has touched the graph.
 func (o *Optimiser) reorder() {
 	if !o.f.Ordered {
-		o.orderer.Order(&o.f)
+		cmp.Or(o.f.Orderer, &o.orderer).Order(&o.f)
 		o.countUses()
 	}
 	o.f.Uses[ssa.NoValue] = 0

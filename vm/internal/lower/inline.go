@@ -24,7 +24,9 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	fn := ssa.FuncID(s.body.Code[pc].C)
 	callee, limit := &l.Program.Funcs[fn], int32(smallCallee)
 	if l.Program.PreInlined {
-		limit = tinyCallee
+		if limit = tinyCallee; !s.inLoop && pc >= s.until {
+			return nil
+		}
 	} else if s.inLoop || pc < s.until {
 		limit = smallInLoop
 	}

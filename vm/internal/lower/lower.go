@@ -6,6 +6,7 @@
 package lower
 
 import (
+	"math"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -33,23 +34,17 @@ type scope struct {
 	fn         ssa.FuncID
 	body       *bytecode.Body
 	depth      int
-	vars       ssa.Var     // the variable of register 0
-	labels     []label     // for each PC
-	layers     []layer     // the first is being lowered
-	inLoop     bool        // the call being inlined is in a loop
-	until      bytecode.PC // the end of the loops entered so far
-	shortUntil bytecode.PC // the same, of the short ones
-	call       ssa.Site    // of the call being inlined
-	bounds     ssa.Site    // shared by the accesses of a body without lines
-	after      ssa.BlockID // where an inlined body returns to
+	vars       ssa.Var       // the variable of register 0
+	loopEnds   []bytecode.PC // for each PC: one past the last jump back to it, or zero
+	layers     []layer       // the first is being lowered
+	inLoop     bool          // the call being inlined is in a loop
+	until      bytecode.PC   // the end of the loops entered so far
+	shortUntil bytecode.PC   // the same, of the short ones
+	call       ssa.Site      // of the call being inlined
+	bounds     ssa.Site      // shared by the accesses of a body without lines
+	after      ssa.BlockID   // where an inlined body returns to
 	result     []bytecode.Operand
 	fallsOut   bool // its only return is its end, so the caller goes on in the same block
-}
-
-// label is what is known of a PC as the target of jumps.
-type label struct {
-	isTarget bool
-	loopEnd  bytecode.PC // one past the last jump back to here, or zero
 }
 
 // layer is a copy of the instructions [start, end). A whole function is a single layer.
@@ -82,7 +77,7 @@ func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *
 
 func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scope {
 	s := &l.scopes[depth]
-	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, labels: zeroed(s.labels, len(body.Code)), layers: s.layers[:0]}
+	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, loopEnds: zeroed(s.loopEnds, len(body.Code)), layers: s.layers[:0]}
 	// An operand that is a constant is negative, so the constants go below the registers.
 	for _, c := range slices.Backward(body.Consts) {
 		s.vars = l.b.NewFixedVar(l.b.Const(c.Type, c.Bits)) + 1
@@ -90,30 +85,40 @@ func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scop
 	for r, t := range body.Regs {
 		s.vars = l.b.NewVar(t) - ssa.Var(r)
 	}
-	for pc := range body.Code {
-		switch in := &body.Code[pc]; in.Op {
-		case bytecode.Jump, bytecode.Branch:
-			s.noteJump(bytecode.PC(pc), bytecode.PC(in.C))
-		case bytecode.Switch:
-			for _, target := range body.Table(in) {
-				s.noteJump(bytecode.PC(pc), target)
+	s.findLoops()
+	return s
+}
+
+// findLoops asks first what is seldom true, since the mix of operations cannot be predicted.
+func (s *scope) findLoops() {
+	for pc := range s.body.NextPC() {
+		in := &s.body.Code[pc]
+		if uint32(in.C)|notJump[in.Op] <= uint32(pc) {
+			s.loopEnds[in.C] = pc + 1
+		} else if in.Op == bytecode.Switch {
+			for _, target := range s.body.Table(in) {
+				if target <= pc {
+					s.loopEnds[target] = pc + 1
+				}
 			}
 		}
 	}
-	return s
 }
+
+// notJump is all ones for the operations whose C is not a PC.
+var notJump = func() (masks [256]uint32) {
+	for op := range bytecode.NumOps {
+		if op != bytecode.Jump && op != bytecode.Branch {
+			masks[op] = math.MaxUint32
+		}
+	}
+	return masks
+}()
 
 func zeroed[T any](buffer []T, n int) []T {
 	buffer = slices.Grow(buffer[:0], n)[:n]
 	clear(buffer)
 	return buffer
-}
-
-func (s *scope) noteJump(from, to bytecode.PC) {
-	s.labels[to].isTarget = true
-	if to <= from {
-		s.labels[to].loopEnd = from + 1
-	}
 }
 
 func (s *scope) addLayer(start, end bytecode.PC) {
@@ -140,19 +145,19 @@ func (l *Lowerer) blockAt(s *scope, pc bytecode.PC) ssa.BlockID {
 func (l *Lowerer) lowerLayer(s *scope, open bool) {
 	current := s.layers[0]
 	for pc := current.start; pc < current.end; pc++ {
-		here := s.labels[pc]
-		if here.loopEnd != 0 || current.blocks[pc-current.start] != 0 {
+		loopEnd := s.loopEnds[pc]
+		if loopEnd != 0 || current.blocks[pc-current.start] != 0 {
 			block := l.blockAt(s, pc)
 			if open {
 				l.b.Jump(block)
 			}
-			if here.loopEnd == 0 {
+			if loopEnd == 0 {
 				l.b.Seal(block)
 			}
 			l.b.StartBlock(block)
-			open, s.until = true, max(s.until, here.loopEnd)
-			if here.loopEnd-pc <= shortLoop {
-				s.shortUntil = max(s.shortUntil, here.loopEnd)
+			open, s.until = true, max(s.until, loopEnd)
+			if loopEnd-pc <= shortLoop {
+				s.shortUntil = max(s.shortUntil, loopEnd)
 			}
 		}
 		if open {
@@ -166,7 +171,7 @@ func (l *Lowerer) lowerLayer(s *scope, open bool) {
 
 // sealLoop tells the builder once the last jump back to target is in.
 func (l *Lowerer) sealLoop(s *scope, pc, target bytecode.PC) {
-	if s.labels[target].loopEnd == pc+1 && target >= s.layers[0].start {
+	if s.loopEnds[target] == pc+1 && target >= s.layers[0].start {
 		l.b.Seal(l.blockAt(s, target))
 	}
 }

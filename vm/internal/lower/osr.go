@@ -30,7 +30,7 @@ type LoopEntry struct {
 // registers may be live than a call can pass.
 func (l *Lowerer) Loop(fn ssa.FuncID, body *bytecode.Body, pc bytecode.PC) LoopEntry {
 	entry := LoopEntry{Signature: ssa.Signature{Results: l.Program.Signature(fn).Results}}
-	entry.Registers = l.carriedRegisters(fn, body)
+	entry.Registers = l.carriedRegisters(body)
 	if len(entry.Registers) > ssa.MaxArity {
 		return entry
 	}
@@ -52,12 +52,12 @@ func (l *Lowerer) Loop(fn ssa.FuncID, body *bytecode.Body, pc bytecode.PC) LoopE
 }
 
 func (s *scope) addLoopLayers(start bytecode.PC) {
-	end := s.labels[start].loopEnd
+	end := s.loopEnds[start]
 	for pc := start - 1; pc >= 0; pc-- {
-		if s.labels[pc].loopEnd <= start {
+		if s.loopEnds[pc] <= start {
 			continue
 		}
-		if end = max(end, s.labels[pc].loopEnd); len(s.layers) < maxLayers-1 {
+		if end = max(end, s.loopEnds[pc]); len(s.layers) < maxLayers-1 {
 			s.addLayer(start, end)
 		}
 		start = pc
@@ -67,14 +67,24 @@ func (s *scope) addLoopLayers(start bytecode.PC) {
 
 // carriedRegisters returns the registers that some block reads before it writes them. No other can
 // be live at a loop header.
-func (l *Lowerer) carriedRegisters(fn ssa.FuncID, body *bytecode.Body) []bytecode.Operand {
-	labels := l.begin(fn, body, ssa.Signature{}).labels
+func (l *Lowerer) carriedRegisters(body *bytecode.Body) []bytecode.Operand {
+	isTarget := make([]bool, len(body.Code))
+	for pc := range body.Code {
+		switch in := &body.Code[pc]; in.Op {
+		case bytecode.Jump, bytecode.Branch:
+			isTarget[in.C] = true
+		case bytecode.Switch:
+			for _, target := range body.Table(in) {
+				isTarget[target] = true
+			}
+		}
+	}
 	const carried = -1
 	writtenIn := make([]int32, len(body.Regs))
 	var registers, reads, writes []bytecode.Operand
 	block := int32(1)
 	for pc := range body.Code {
-		if labels[pc].isTarget {
+		if isTarget[pc] {
 			block++
 		}
 		reads, writes = l.Program.Operands(body, &body.Code[pc], reads[:0], writes[:0])

@@ -126,6 +126,10 @@ func (v *validator) instructions() (ops int32) {
 }
 
 func (v *validator) local() ValType {
+	if next := v.Bytes[v.Pos:]; len(next) > 0 && int(next[0]) < min(len(v.locals), 0x80) {
+		v.Pos++
+		return v.locals[next[0]]
+	}
 	i := v.U32()
 	if uint64(i) >= uint64(len(v.locals)) {
 		fail(v.at, "unknown local %d", i)

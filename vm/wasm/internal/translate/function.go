@@ -79,6 +79,17 @@ func (t *translator) next() module.Opcode {
 	return op
 }
 
+// U32 stands in for the reader's. Valid code needs none of its checks, so this one can be inlined.
+func (t *translator) U32() (value uint32) {
+	for shift := uint(0); ; shift += 7 {
+		b := t.Bytes[t.Pos]
+		t.Pos++
+		if value |= uint32(b&0x7f) << (shift & 31); b < 0x80 {
+			return value
+		}
+	}
+}
+
 func (t *translator) instructions() {
 	for len(t.blocks) > 0 {
 		switch op := t.next(); op {
