@@ -155,6 +155,9 @@ func (r *runCommand) run(command *cobra.Command, args []string) error {
 	env := r.guest.env(args)
 	env.Stdin, env.Stdout, env.Stderr = command.InOrStdin(), command.OutOrStdout(), command.ErrOrStderr()
 	ran, err := r.guest.run(command.Context(), program, env)
+	if r.stats.value() == noStats {
+		return err
+	}
 	return errors.Join(err, r.report(env.Stderr, program.Engine().Stats(), ran))
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"time"
@@ -46,13 +47,19 @@ func (w *stopwatch) lap() time.Duration {
 }
 
 // build compiles the SSA that lowerBody makes of a function's bytecode.
-func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body) *ssa.Func) (*backend.Compiled, error) {
+func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body) *ssa.Func) (_ *backend.Compiled, err error) {
 	if e.pipeline == nil {
 		return nil, errors.New("the engine only interprets")
 	}
+	defer func() {
+		// On a goroutine of its own, a panic would end the process.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("lowering %s: internal error: %v", e.program.Funcs[fn].Name, cause)
+		}
+	}()
 	var watch stopwatch
 	watch.lap()
-	body, err := e.translate(fn, &e.scratch)
+	body, err := e.bodyToCompile(fn)
 	if err != nil {
 		return nil, err
 	}
@@ -71,6 +78,12 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 	}
 	compiled.Times[backend.PhaseBytecode], compiled.Times[backend.PhaseLower] = translating, lowering
 	return compiled, nil
+}
+
+func (e *Engine) bodyToCompile(fn ssa.FuncID) (*bytecode.Body, error) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.translate(fn, &e.compiling)
 }
 
 // codeSpace opens the code space on first use, so that a program with nothing hot maps nothing.
@@ -93,6 +106,9 @@ func (e *Engine) codeSpace() (backend.CodeSpace, error) {
 func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (entry backend.Entry, err error) {
 	var watch stopwatch
 	watch.lap()
+	e.mu.Lock()
+	e.sites = e.lowerer.Sites
+	e.mu.Unlock()
 	compiled.Code.Liveness = nil
 	if surveyor, ok := e.pipeline.Generator().(backend.Surveyor); ok && e.program.Collected {
 		compiled.Code.Liveness = surveyor.Liveness()
@@ -203,35 +219,48 @@ func (e *Engine) stayInterpreted(err error) error {
 }
 
 // compileHot returns the code of a hot function, or zero if it stays interpreted.
-func (e *Engine) compileHot(fn ssa.FuncID) (backend.Entry, error) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
+func (e *Engine) compileHot(ctx context.Context, fn ssa.FuncID) (backend.Entry, error) {
+	var failure error
 	f := &e.funcs[fn]
-	if f.entry.Load() == 0 && !f.refused && e.pipeline != nil {
+	canceled := e.compileUnder(ctx, fn, func() {
+		if f.entry.Load() != 0 || f.refused || e.pipeline == nil {
+			return
+		}
 		_, err := e.codeSpace()
 		if err == nil {
 			err = e.compileFunction(fn, nil)
 		}
 		if err != nil {
-			f.refused = true
-			return 0, e.stayInterpreted(err)
+			f.refused, failure = true, e.stayInterpreted(err)
 		}
+	})
+	if canceled != nil {
+		return 0, canceled
 	}
-	return backend.Entry(f.entry.Load()), nil
+	return backend.Entry(f.entry.Load()), failure
 }
 
 // compileLoop returns the entry at a hot loop, or nil if the loop stays interpreted.
-func (e *Engine) compileLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	key := loopKey{fn, pc}
+func (e *Engine) compileLoop(ctx context.Context, fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
+	var (
+		loop    *loopEntry
+		failure error
+	)
+	canceled := e.compileUnder(ctx, fn, func() { loop, failure = e.loopAt(loopKey{fn, pc}) })
+	if canceled != nil {
+		return nil, canceled
+	}
+	return loop, failure
+}
+
+func (e *Engine) loopAt(key loopKey) (*loopEntry, error) {
 	if loop, tried := e.loops[key]; tried || e.pipeline == nil {
 		return loop, nil
 	}
 	if e.loops == nil {
 		e.loops = map[loopKey]*loopEntry{}
 	}
-	loop, err := e.buildLoop(fn, pc)
+	loop, err := e.buildLoop(key.fn, key.pc)
 	e.loops[key] = loop
 	if err != nil {
 		return nil, e.stayInterpreted(err)
@@ -257,69 +286,4 @@ func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
 	}
 	e.record(compiled)
 	return &loopEntry{entry, lowered.Registers, lowered.Signature.Slots()}, e.installHelpers()
-}
-
-// CompileAll compiles every function that has no code yet. On a host that cannot run the target's
-// code, it compiles without installing.
-func (e *Engine) CompileAll(visit func(*guest.Listing) error) error {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.pipeline != nil {
-		if _, err := e.codeSpace(); err != nil {
-			e.stats.Interpreted = err.Error()
-		}
-	}
-	return e.compileRest(visit)
-}
-
-// compileRest starts with the largest function, so that the buffers grow once and not step by step.
-func (e *Engine) compileRest(visit func(*guest.Listing) error) error {
-	largest, size := ssa.FuncID(0), int32(0)
-	for fn := range ssa.FuncID(len(e.funcs)) {
-		if e.awaitsCode(fn) && e.program.Funcs[fn].Size > size {
-			largest, size = fn, e.program.Funcs[fn].Size
-		}
-	}
-	if size > 0 {
-		if err := e.compileAhead(largest, visit); err != nil {
-			return err
-		}
-	}
-	for fn := range ssa.FuncID(len(e.funcs)) {
-		if (size == 0 || fn != largest) && e.awaitsCode(fn) {
-			if err := e.compileAhead(fn, visit); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (e *Engine) awaitsCode(fn ssa.FuncID) bool {
-	f := &e.funcs[fn]
-	return e.hasBytecode(fn) && !e.program.Funcs[fn].OnDemand && !f.refused && f.entry.Load() == 0
-}
-
-// compileAhead leaves a function that is too large to the interpreter.
-func (e *Engine) compileAhead(fn ssa.FuncID, visit func(*guest.Listing) error) error {
-	err := e.compileFunction(fn, visit)
-	if errors.Is(err, errTooLarge) {
-		e.funcs[fn].refused, e.stats.Interpreted = true, err.Error()
-		return nil
-	}
-	return err
-}
-
-// Inspect compiles one function without installing it.
-func (e *Engine) Inspect(fn ssa.FuncID) (*guest.Listing, error) {
-	if !e.hasBytecode(fn) {
-		return nil, nil
-	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	compiled, err := e.build(fn, e.lowerer.Function)
-	if err != nil {
-		return nil, err
-	}
-	return e.listingOf(compiled), nil
 }

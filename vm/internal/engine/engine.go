@@ -29,20 +29,23 @@ type Engine struct {
 	hot     int32
 	funcs   []function
 
-	mu          sync.Mutex // guards what follows, and calls to Program.Translate
+	mu          sync.Mutex // guards this group, and calls to Program.Translate
 	scratch     bytecode.Body
-	keptScratch bytecode.Body // apart from scratch, which holds the caller while a callee is inlined
 	specialiser interp.Specialiser
-	lowerer     lower.Lowerer
-	pipeline    backend.Pipeline
-	space       backend.CodeSpace
-	spaceErr    error
-	loops       map[loopKey]*loopEntry
-	hasHelpers  bool
-	stats       guest.CompileStats
-	listing     guest.Listing
-	instances   int
+	sites       lower.Sites // those of installed code
+	users       int         // instances, and whoever has the turn
 	closed      bool
+
+	turn       chan struct{} // guards this group; see turn.go
+	compiling  bytecode.Body // apart from scratch, which translates its callees
+	lowerer    lower.Lowerer
+	pipeline   backend.Pipeline
+	space      backend.CodeSpace
+	spaceErr   error
+	loops      map[loopKey]*loopEntry
+	hasHelpers bool
+	stats      guest.CompileStats
+	listing    guest.Listing
 }
 
 type function struct {
@@ -57,7 +60,7 @@ var _ guest.Engine = (*Engine)(nil)
 
 // New makes an engine. It translates and compiles nothing yet.
 func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
-	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
+	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs)), turn: make(chan struct{}, 1)}
 	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
 	switch {
 	case config.Mode == guest.Interpret:
@@ -99,11 +102,11 @@ func (e *Engine) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Bod
 
 // keptBody returns a body that stays valid.
 func (e *Engine) keptBody(fn ssa.FuncID) (*bytecode.Body, error) {
-	body, err := e.translate(fn, &e.keptScratch)
+	body, err := e.translate(fn, &e.scratch)
 	if err != nil {
 		return nil, err
 	}
-	if body == &e.keptScratch {
+	if body == &e.scratch {
 		body = body.Clone()
 	}
 	e.funcs[fn].body = body
@@ -111,6 +114,8 @@ func (e *Engine) keptBody(fn ssa.FuncID) (*bytecode.Body, error) {
 }
 
 func (e *Engine) bodyToInline(fn ssa.FuncID) *bytecode.Body {
+	e.mu.Lock()
+	defer e.mu.Unlock()
 	// A callee that cannot be translated is left as a call, which then reports why.
 	body, _ := e.keptBody(fn)
 	return body
@@ -190,8 +195,8 @@ func (e *Engine) Bytecode(fn ssa.FuncID) ([]guest.BytecodeLine, error) {
 
 // Stats sums up what has been compiled.
 func (e *Engine) Stats() guest.CompileStats {
-	e.mu.Lock()
-	defer e.mu.Unlock()
+	e.takeTurn()
+	defer e.endTurn()
 	stats := e.stats
 	if stats.Functions > 0 {
 		stats.RegallocBytes = e.pipeline.Allocator().WorkingBytes()
@@ -207,8 +212,22 @@ func (e *Engine) Close() error {
 	return e.releaseIfUnused()
 }
 
+func (e *Engine) addUser() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.users++
+}
+
+func (e *Engine) dropUser() error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.users--
+	return e.releaseIfUnused()
+}
+
+// releaseIfUnused needs no turn, because whoever has that is a user.
 func (e *Engine) releaseIfUnused() error {
-	if !e.closed || e.instances > 0 {
+	if !e.closed || e.users > 0 {
 		return nil
 	}
 	space := e.space

@@ -49,18 +49,15 @@ type Instance struct {
 
 // NewInstance makes an instance. In guest.Compile mode it first compiles the whole program.
 func (e *Engine) NewInstance(config InstanceConfig) (*Instance, error) {
+	if e.config.Mode == guest.Compile {
+		if err := e.compileForRun(); err != nil {
+			return nil, err
+		}
+	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.closed {
 		return nil, guest.ErrClosed
-	}
-	if e.config.Mode == guest.Compile {
-		if _, err := e.codeSpace(); err != nil {
-			return nil, err
-		}
-		if err := e.compileRest(nil); err != nil {
-			return nil, err
-		}
 	}
 	if config.MaxStack == 0 {
 		config.MaxStack = guest.DefaultMaxStack
@@ -68,7 +65,7 @@ func (e *Engine) NewInstance(config InstanceConfig) (*Instance, error) {
 	config.MaxStack = min(config.MaxStack, memory.MaxSize)
 	in := &Instance{engine: e, config: config, crossings: int(min(config.MaxStack/crossingBytes+1, maxCrossings))}
 	in.thread = interp.NewThread(e.program, (*tiers)(in), config.Memory, config.State, uint32(config.MaxStack))
-	e.instances++
+	e.users++
 	return in, nil
 }
 
@@ -135,11 +132,7 @@ func (in *Instance) Close() error {
 		err = errors.Join(err, in.machine.Close())
 		in.machine = nil
 	}
-	e := in.engine
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.instances--
-	return errors.Join(err, e.releaseIfUnused())
+	return errors.Join(err, in.engine.dropUser())
 }
 
 func (in *Instance) poll() error {

@@ -47,7 +47,7 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 		}
 	}
 	if counters.Calls <= 0 {
-		entry, err := e.compileHot(fn)
+		entry, err := e.compileHot(in.ctx, fn)
 		if err != nil {
 			return nil, err
 		}
@@ -104,7 +104,7 @@ func (t *tiers) Loop(fn ssa.FuncID, pc bytecode.PC, registers []uint64) (bool, e
 		counters.Calls = 0
 		return false, nil
 	}
-	loop, err := in.engine.compileLoop(fn, pc)
+	loop, err := in.engine.compileLoop(in.ctx, fn, pc)
 	if loop == nil || err != nil {
 		return false, err
 	}
