@@ -2,9 +2,12 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/tetratelabs/wazero"
@@ -12,10 +15,12 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/tests/internal/shapes"
 )
 
-func compileWithArbor(file guest.File) contender {
+// compileWithArbor compiles a module, and with twins also what only resuming a goroutine needs.
+func compileWithArbor(file guest.File, twins bool) contender {
 	return func() (time.Duration, []byte, error) {
 		start := time.Now()
 		program, err := load.Compile([]guest.File{file}, guest.Config{})
@@ -23,9 +28,22 @@ func compileWithArbor(file guest.File) contender {
 			return 0, nil, err
 		}
 		defer program.Engine().Close()
-		err = program.Engine().CompileAll(nil)
+		if err = program.Engine().CompileAll(nil); twins && err == nil {
+			err = compileTwins(program.Engine())
+		}
 		return time.Since(start), nil, err
 	}
+}
+
+func compileTwins(engine guest.Engine) error {
+	for fn, name := range engine.Funcs() {
+		if strings.HasSuffix(name, ".resume") {
+			if _, err := engine.Inspect(ssa.FuncID(fn)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func compileWithWazero(file guest.File) contender {
@@ -45,23 +63,29 @@ func (s *session) compile() (*report, error) {
 		return nil, err
 	}
 	for _, module := range modules {
-		contenders := []contender{compileWithWazero(module), compileWithArbor(module)}
-		took, err := race(s.rounds, contenders...)
+		name := filepath.Base(module.Name)
+		err := s.compileRow(r, name, compileWithWazero(module), compileWithArbor(module, false))
+		if err == nil && name == "gofmt.wasm" {
+			err = s.compileRow(r, name+" and twins", compileWithWazero(module), compileWithArbor(module, true))
+		}
 		if err != nil {
 			return nil, err
 		}
-		var sizes [2]uint64
-		for i, work := range contenders {
-			if sizes[i], err = allocated(work); err != nil {
-				return nil, err
-			}
-		}
-		name := filepath.Base(module.Name)
-		r.add(name, duration(took[0]), duration(took[1]), times(ratio(took[0], took[1])),
-			megabytes(sizes[0]), megabytes(sizes[1]), times(ratio(sizes[1], sizes[0])))
-		r.bars = append(r.bars, bar{name, ratio(took[1], took[0])})
 	}
 	return r, nil
+}
+
+func (s *session) compileRow(r *report, name string, peer, ours contender) error {
+	took, err := race(s.rounds, peer, ours)
+	peerBytes, peerErr := allocated(peer)
+	ourBytes, ourErr := allocated(ours)
+	if err := errors.Join(err, peerErr, ourErr); err != nil {
+		return err
+	}
+	r.add(name, duration(took[0]), duration(took[1]), times(ratio(took[0], took[1])),
+		megabytes(peerBytes), megabytes(ourBytes), times(ratio(ourBytes, peerBytes)))
+	r.bars = append(r.bars, bar{name, ratio(took[1], took[0])})
+	return nil
 }
 
 func (s *session) phases() (*report, error) {
@@ -86,6 +110,44 @@ func (s *session) phases() (*report, error) {
 		for i, cell := range append(column, duration(c.P50), duration(c.P99), duration(c.Max)) {
 			r.rows[i] = append(r.rows[i], cell)
 		}
+	}
+	return r, nil
+}
+
+// sizes sorts the functions of the modules by their length.
+func (s *session) sizes() (*report, error) {
+	modules, err := s.modules("sql-wasm.wasm", "gofmt.wasm", "codecs.wasm")
+	if err != nil {
+		return nil, err
+	}
+	starts := []int{1, 25, 80, 125, 400, 1000, 4000}
+	took, instructions := make([][]time.Duration, len(starts)), make([]int, len(starts))
+	for _, module := range modules {
+		program, err := load.Compile([]guest.File{module}, guest.Config{})
+		if err != nil {
+			return nil, err
+		}
+		err = program.Engine().CompileAll(func(function *guest.Listing) error {
+			next, _ := slices.BinarySearch(starts, len(function.SSA.Code)+1)
+			took[next-1] = append(took[next-1], function.Times.Total())
+			instructions[next-1] += len(function.SSA.Code)
+			return nil
+		})
+		if err := errors.Join(err, program.Engine().Close()); err != nil {
+			return nil, err
+		}
+	}
+	r := newReport("Instructions, from", "Functions", "Median time", "Mean time for each instruction")
+	for i, samples := range took {
+		if len(samples) == 0 {
+			continue
+		}
+		var total time.Duration
+		for _, sample := range samples {
+			total += sample
+		}
+		slices.Sort(samples)
+		r.add(fmt.Sprint(starts[i]), fmt.Sprint(len(samples)), duration(samples[len(samples)/2]), fmt.Sprintf("%d ns", int(total)/instructions[i]))
 	}
 	return r, nil
 }

@@ -34,16 +34,18 @@ var suites = []struct {
 	{"edges", (*session).edges},
 	{"compile", (*session).compile},
 	{"phases", (*session).phases},
+	{"sizes", (*session).sizes},
 	{"growth", (*session).growth},
 	{"wasm", (*session).wasm},
 	{"startup", (*session).startup},
 	{"interpreter", (*session).interpreter},
 	{"calls", (*session).calls},
+	{"cancellation", (*session).cancellation},
 }
 
 func main() {
 	var s session
-	flag.IntVar(&s.rounds, "rounds", 5, "turns for each contender; the median counts")
+	flag.IntVar(&s.rounds, "rounds", 11, "turns for each contender; the median counts")
 	flag.StringVar(&s.wasmDir, "wasm", os.Getenv("ARBOR_WASM_DIR"), "folder that holds codecs.wasm and sql-wasm.wasm")
 	only := flag.String("only", "", "run the suites that match this `regexp`")
 	write := flag.Bool("write", false, "rewrite the tables in docs/performance.md, and the charts")
