@@ -129,7 +129,7 @@ func (p *Program) index(pkg *Package) {
 		p.decls[p.Info.Defs[decl.Name].(*types.Func)] = decl
 	}
 	for _, file := range pkg.Files {
-		ast.Walk(recoverFinder{p, nil}, file)
+		ast.Walk(&recoverFinder{p, nil}, file)
 	}
 }
 
@@ -138,10 +138,10 @@ type recoverFinder struct {
 	function ast.Node
 }
 
-func (f recoverFinder) Visit(node ast.Node) ast.Visitor {
+func (f *recoverFinder) Visit(node ast.Node) ast.Visitor {
 	switch n := node.(type) {
 	case *ast.FuncDecl, *ast.FuncLit:
-		f.function = node
+		return &recoverFinder{f.program, node}
 	case *ast.Ident:
 		if n.Name == "recover" && f.program.Info.Uses[n] == types.Universe.Lookup("recover") {
 			f.program.recovering[f.function] = true

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"errors"
+	"time"
+
+	"github.com/arborjit/arbor"
+)
+
+// firstWrite notes when output first arrives.
+type firstWrite struct {
+	at     time.Time
+	output []byte
+}
+
+func (w *firstWrite) Write(p []byte) (int, error) {
+	if w.at.IsZero() {
+		w.at = time.Now()
+	}
+	w.output = append(w.output, p...)
+	return len(p), nil
+}
+
+func untilFirstOutput(start func() (runner, error)) contender {
+	return func() (time.Duration, []byte, error) {
+		began := time.Now()
+		r, err := start()
+		if err != nil {
+			return 0, nil, err
+		}
+		var stdout firstWrite
+		err = r.run(job{stdin: []byte("package main\nfunc main( ) { println( 1+2 ) }\n")}, &stdout)
+		return stdout.at.Sub(began), stdout.output, errors.Join(err, r.close())
+	}
+}
+
+func (s *session) startup() (*report, error) {
+	r := newReport("", "Peer", "Arbor", "")
+	modules, err := s.modules("gofmt.wasm")
+	if err != nil {
+		return nil, err
+	}
+	took, err := race(s.rounds,
+		untilFirstOutput(func() (runner, error) { return newWazero(modules[0]) }),
+		untilFirstOutput(func() (runner, error) { return newArbor(modules[0], arbor.Auto) }))
+	if err != nil {
+		return nil, err
+	}
+	r.add("First output of gofmt.wasm, beside wazero", duration(took[0]), duration(took[1]), times(ratio(took[0], took[1]))+" sooner")
+	return r, s.hello(r)
+}
+
+// hello also runs a command built without cgo, which saves loading the C library.
+func (s *session) hello(r *report) error {
+	const script = "testdata/hello.go"
+	native, nativeErr := s.build("hello", "tests/bench/"+script)
+	static, staticErr := s.build("arbor-static", "./cmd/arbor", "CGO_ENABLED=0")
+	if err := errors.Join(nativeErr, staticErr); err != nil {
+		return err
+	}
+	took, err := race(20*s.rounds, process(native), process(s.arbor, "run", script), process(static, "run", script))
+	if err != nil {
+		return err
+	}
+	for i, name := range []string{"Hello world, whole process, beside `go build`", "The same, Arbor built with `CGO_ENABLED=0`"} {
+		r.add(name, duration(took[0]), duration(took[i+1]), duration(took[i+1]-took[0])+" more")
+	}
+	return nil
+}
