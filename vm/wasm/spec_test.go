@@ -89,19 +89,11 @@ type specRun struct {
 // runSpecScript returns how many assertions passed.
 func runSpecScript(t *testing.T, files fs.FS, config guest.Config, commands []specCommand) (passed int) {
 	r := &specRun{
-		t: t, files: files, config: config, store: store.New(guest.DefaultMaxMemory, 4<<20),
-		named: map[string]*store.Instance{}, registered: map[string]*store.Instance{},
+		t: t, files: files, config: config,
 		linkable: slices.ContainsFunc(commands, func(c specCommand) bool { return c.Type == "register" }),
 	}
-	defer func() {
-		assert.NoError(t, r.store.Close())
-		for _, code := range r.codes {
-			assert.NoError(t, code.Engine.Close())
-		}
-	}()
-	host, err := r.instantiate(spectestModule(), true)
-	require.NoError(t, err)
-	r.registered["spectest"] = host
+	r.open()
+	defer r.close()
 	for _, c := range commands {
 		if c.ModuleType == "text" {
 			continue
@@ -113,6 +105,21 @@ func runSpecScript(t *testing.T, files fs.FS, config guest.Config, commands []sp
 		}
 	}
 	return passed
+}
+
+func (r *specRun) open() {
+	r.store, r.codes = store.New(guest.DefaultMaxMemory, 4<<20), nil
+	r.named, r.registered = map[string]*store.Instance{}, map[string]*store.Instance{}
+	host, err := r.instantiate(spectestModule(), true)
+	require.NoError(r.t, err)
+	r.registered["spectest"] = host
+}
+
+func (r *specRun) close() {
+	assert.NoError(r.t, r.store.Close())
+	for _, code := range r.codes {
+		assert.NoError(r.t, code.Engine.Close())
+	}
 }
 
 // spectestModule builds what the scripts import.
@@ -171,6 +178,11 @@ func (r *specRun) load(name string) (*store.Instance, error) {
 func (r *specRun) command(c specCommand) error {
 	switch c.Type {
 	case "module":
+		// Hundreds of modules that nothing can name again would use up an emulator's address space.
+		if !r.linkable && len(r.named) == 1 && len(r.codes) > 32 {
+			r.close()
+			r.open()
+		}
 		in, err := r.load(c.Filename)
 		require.NoError(r.t, err, "line %d", c.Line)
 		r.named[""], r.named[c.Name] = in, in
