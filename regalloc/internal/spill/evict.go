@@ -63,7 +63,7 @@ func (p *Plan) listAbsentInput(v regalloc.VReg) {
 // counts is how many values outlive it.
 func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool, clobbers regalloc.ClobberID) {
 	unsafe, uses := p.m.Clobbers[clobbers], 0
-	spare := p.room // to become what the survivors leave
+	spare, dropped := p.room, p.dropped[:0] // spare becomes what the survivors leave
 	for k := range ops {
 		op := &ops[k]
 		class := op.Class & 1
@@ -72,14 +72,16 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 			continue
 		}
 		uses++
-		if !p.isResident(p.tracks[op.VReg]) && !reads(ops[:k], op.VReg) {
-			spare[class]--
-		}
-		if last[k] {
-			spare[class]++
+		switch {
+		case p.isResident(p.tracks[op.VReg]):
+			if last[k] {
+				spare[class]++
+			}
+		case !last[k] && !reads(ops[k+1:], op.VReg):
+			// Keeping it would take a second load now, to save one at most.
+			dropped = append(dropped, op.VReg)
 		}
 	}
-	dropped := p.dropped[:0]
 	for class := range regalloc.Class(regalloc.NumClasses) {
 		survivors := p.capacity[class] - spare[class]
 		if survivors == 0 {
@@ -125,9 +127,6 @@ func reads(uses []regalloc.Operand, v regalloc.VReg) bool {
 func (p *Plan) listSurvivors(class regalloc.Class, uses []regalloc.Operand, last []bool) {
 	p.listResidents(class)
 	for k, op := range uses {
-		if op.Class == class && !p.isResident(p.tracks[op.VReg]) && !reads(uses[:k], op.VReg) {
-			p.listAbsentInput(op.VReg)
-		}
 		if last[k] {
 			p.acquit(op.VReg)
 		}
