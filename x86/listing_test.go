@@ -87,6 +87,31 @@ func TestEarlyReturnsComeBeforeThePrologue(t *testing.T) {
 	}
 }
 
+func TestAShortLatchIsCopiedIntoTheArmsOfItsLoop(t *testing.T) {
+	r := newRig(t, fullVariant, intToInt)
+	r.start(intToInt)
+	n, total := r.NewVar(ssa.I64), r.NewVar(ssa.I64)
+	head, odd, even, latch, done := r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock()
+	r.Set(n, r.Param(0))
+	r.Jump(head)
+	r.StartBlock(head)
+	r.Branch(ssa.Ne, r.Binary(ssa.And, r.Get(n), r.int(1)), r.int(0), odd, even, ssa.UnknownOdds)
+	// Division keeps the arms from becoming a select.
+	for i, arm := range []ssa.BlockID{odd, even} {
+		r.StartBlock(arm)
+		r.Set(total, r.Binary(ssa.Add, r.Get(total), r.Divide(ssa.DivU, r.int(int64(120*(i+1))), r.Get(n), 0)))
+		r.Jump(latch)
+	}
+	r.StartBlock(latch)
+	r.Set(n, r.Binary(ssa.Sub, r.Get(n), r.int(1)))
+	r.Branch(ssa.Gt, r.Get(n), r.int(0), head, done, ssa.UnknownOdds)
+	r.StartBlock(done)
+	r.ret(r.Get(total))
+	entry := r.finish()
+	require.Equal(t, 2, strings.Count(r.listing(), "jnle"), r.listing())
+	require.EqualValues(t, 120/1+240/2+120/3+240/4+120/5, r.call(entry, 5))
+}
+
 func TestWarmGeneratorAllocatesNothingAndRepeatsItself(t *testing.T) {
 	r := newRig(t, fullVariant, intToInt)
 	r.defineHog(100)

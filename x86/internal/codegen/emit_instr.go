@@ -108,7 +108,7 @@ func (e *emitter) instruction(i int32) {
 		e.sendConstants(in)
 		e.epilogue()
 	case kindJump:
-		e.goTo(e.f.Succs(e.block)[0].To)
+		e.jump(e.f.Succs(e.block)[0].To)
 	default:
 		e.rareInstruction(in, rm, locs)
 	}

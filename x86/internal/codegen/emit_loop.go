@@ -1,12 +1,17 @@
 package codegen
 
-import "github.com/arborjit/arbor/x86/internal/asm"
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
 
 const (
 	// minHotFreq is how often a loop must run in each call to be worth more bytes.
 	minHotFreq = 2
 	// A loop is repeated up to maxRounds times, within maxUnrolled instructions.
 	maxRounds, maxUnrolled = 4, 24
+	// A latch of up to maxLatch instructions is copied for a path that has minLatchShare of its turns.
+	maxLatch, minLatchShare = 4, 1.0 / 32
 )
 
 // openLoop is the loop being written, while it may still turn out to be an innermost one.
@@ -68,4 +73,30 @@ func (e *emitter) leaveLoop(branch int32) {
 	} else {
 		e.jumpIf(in, c, e.labelOf(exit))
 	}
+}
+
+// jump ends a block. In place of a jump to a loop's short last block it writes a copy of that, which
+// saves each turn a taken branch.
+func (e *emitter) jump(to ssa.BlockID) {
+	from, latch := e.block, e.plans[to].target
+	if latch == e.next || !e.isShortLatch(latch) || e.f.Blocks[from].Freq < minLatchShare*e.f.Blocks[latch].Freq {
+		e.goTo(to)
+		return
+	}
+	span := e.out.Blocks[latch].Instrs
+	e.block = latch
+	e.instructions(span.Start, span.End-1)
+	e.instruction(span.End - 1)
+	e.block = from
+}
+
+// isShortLatch reports whether b does little but decide on another turn of the current block's loop.
+func (e *emitter) isShortLatch(b ssa.BlockID) bool {
+	block, span := &e.f.Blocks[b], e.out.Blocks[b].Instrs
+	if block.Loop == ssa.NoBlock || block.Loop != e.f.Blocks[e.block].Loop || block.Polls || e.instr(span.End-1).kind != kindBranch {
+		return false
+	}
+	succs, plan := e.f.Succs(b), &e.plans[b]
+	return (succs[0].To == block.Loop || succs[1].To == block.Loop) && plan.framing == e.plans[e.block].framing &&
+		span.Len()+len(e.editsOf(b))+int(e.plans[b+1].firstEdgeEdit-plan.firstEdgeEdit) <= maxLatch
 }

@@ -140,7 +140,7 @@ type keyedCase struct {
 
 const (
 	maxLinearCases = 3
-	minTableCases  = 5
+	minTableCases  = 8 // an indirect jump costs more than three predicted branches
 	maxTableSpread = 6 // entries of a jump table for each case
 )
 
