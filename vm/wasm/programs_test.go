@@ -111,7 +111,7 @@ func TestGoCommandUsesTheSystem(t *testing.T) {
 		dir := t.TempDir()
 		got := output(t, file, config, guest.Env{
 			Args: []string{"system", "one", "two"}, Environ: []string{"KEY=value"},
-			Stdin: strings.NewReader("input"), Dirs: []guest.Dir{{Host: dir, Guest: "/work"}},
+			Stdin: strings.NewReader("input"), Dirs: []guest.Dir{{Host: dir, Guest: "/data"}},
 		})
 		assert.Equal(t, string(readFile(t, "testdata/system/expected.txt")), got)
 		assert.Equal(t, "input, appended", string(readFile(t, filepath.Join(dir, "a", "renamed"))))

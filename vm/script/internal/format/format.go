@@ -7,7 +7,6 @@ package format
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
@@ -114,15 +113,6 @@ func Errorf(s *bridge.Session, format string, args []bridge.Value) (string, []in
 	p.printf(format, args)
 	slices.Sort(p.wrapped)
 	return bridge.View(p.out), slices.Compact(p.wrapped)
-}
-
-// Sprint formats one value with %v, for a caller that is not a native.
-func Sprint(s *bridge.Session, v bridge.Value) (text string, err error) {
-	err = s.Run(func(s *bridge.Session, _ []uint64) error {
-		text = strings.Clone(Print(s, []bridge.Value{v}))
-		return nil
-	}, nil)
-	return text, err
 }
 
 func (p *printer) put(text string) { p.out = append(p.out, text...) }

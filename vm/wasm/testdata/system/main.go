@@ -32,22 +32,22 @@ func main() {
 }
 
 func files() {
-	check(os.MkdirAll("/work/a/b", 0o777))
-	check(os.WriteFile("/work/a/b/file", must(io.ReadAll(os.Stdin)), 0o666))
-	f := must(os.OpenFile("/work/a/b/file", os.O_WRONLY|os.O_APPEND, 0))
+	check(os.MkdirAll("/data/a/b", 0o777))
+	check(os.WriteFile("/data/a/b/file", must(io.ReadAll(os.Stdin)), 0o666))
+	f := must(os.OpenFile("/data/a/b/file", os.O_WRONLY|os.O_APPEND, 0))
 	must(f.WriteString(", appended"))
 	check(f.Close())
-	check(os.Rename("/work/a/b/file", "/work/a/renamed"))
+	check(os.Rename("/data/a/b/file", "/data/a/renamed"))
 	for i := range 300 {
-		check(os.WriteFile(fmt.Sprintf("/work/a/b/a file with a rather long name, number %d", i), nil, 0o666))
+		check(os.WriteFile(fmt.Sprintf("/data/a/b/a file with a rather long name, number %d", i), nil, 0o666))
 	}
-	fmt.Println("entries:", len(must(os.ReadDir("/work/a/b"))))
-	check(os.RemoveAll("/work/a/b"))
-	check(filepath.Walk("/work", func(path string, info fs.FileInfo, err error) error {
+	fmt.Println("entries:", len(must(os.ReadDir("/data/a/b"))))
+	check(os.RemoveAll("/data/a/b"))
+	check(filepath.Walk("/data", func(path string, info fs.FileInfo, err error) error {
 		fmt.Println(path, info.IsDir())
 		return err
 	}))
-	_, err := os.Open("/work/absent")
+	_, err := os.Open("/data/absent")
 	fmt.Println("absent:", errors.Is(err, fs.ErrNotExist))
 	_, err = os.Open("/elsewhere")
 	fmt.Println("not granted:", err != nil)
