@@ -35,10 +35,11 @@ type emitter struct {
 	block     ssa.BlockID
 	next      ssa.BlockID // the block that this one can fall into
 
-	loop     openLoop
-	flags    zeroFlag
-	compared comparison
-	cold     coldCode
+	loop        openLoop
+	inLatchCopy bool
+	flags       zeroFlag
+	compared    comparison
+	cold        coldCode
 }
 
 func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {

@@ -167,7 +167,7 @@ func (e *emitter) branch(in *instr) {
 	if len(inlineEdits) > 0 {
 		e.applyEdits(inlineEdits)
 	}
-	e.goTo(e.f.Edges[inline].To)
+	e.jump(e.f.Edges[inline].To)
 }
 
 // switchLabels returns the first of one label for each edge of the current block.

@@ -10,8 +10,9 @@ const (
 	minHotFreq = 2
 	// A loop is repeated up to maxRounds times, within maxUnrolled instructions.
 	maxRounds, maxUnrolled = 4, 24
-	// A latch of up to maxLatch instructions is copied for a path that has minLatchShare of its turns.
-	maxLatch, minLatchShare = 4, 1.0 / 32
+	// A latch of up to maxLatch instructions, and maxLatchEdits on its edges, is copied for a path
+	// that has minLatchShare of its turns.
+	maxLatch, maxLatchEdits, minLatchShare = 4, 8, 1.0 / 32
 )
 
 // openLoop is the loop being written, while it may still turn out to be an innermost one.
@@ -79,15 +80,15 @@ func (e *emitter) leaveLoop(branch int32) {
 // saves each turn a taken branch.
 func (e *emitter) jump(to ssa.BlockID) {
 	from, latch := e.block, e.plans[to].target
-	if latch == e.next || !e.isShortLatch(latch) || e.f.Blocks[from].Freq < minLatchShare*e.f.Blocks[latch].Freq {
+	if latch == e.next || e.inLatchCopy || !e.isShortLatch(latch) || e.f.Blocks[from].Freq < minLatchShare*e.f.Blocks[latch].Freq {
 		e.goTo(to)
 		return
 	}
 	span := e.out.Blocks[latch].Instrs
-	e.block = latch
+	e.block, e.inLatchCopy = latch, true
 	e.instructions(span.Start, span.End-1)
 	e.instruction(span.End - 1)
-	e.block = from
+	e.block, e.inLatchCopy = from, false
 }
 
 // isShortLatch reports whether b does little but decide on another turn of the current block's loop.
@@ -98,5 +99,5 @@ func (e *emitter) isShortLatch(b ssa.BlockID) bool {
 	}
 	succs, plan := e.f.Succs(b), &e.plans[b]
 	return (succs[0].To == block.Loop || succs[1].To == block.Loop) && plan.framing == e.plans[e.block].framing &&
-		span.Len()+len(e.editsOf(b))+int(e.plans[b+1].firstEdgeEdit-plan.firstEdgeEdit) <= maxLatch
+		span.Len()+len(e.editsOf(b)) <= maxLatch && e.plans[b+1].firstEdgeEdit-plan.firstEdgeEdit <= maxLatchEdits
 }

@@ -1,6 +1,8 @@
 package codegen
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/x86/internal/abi"
@@ -127,15 +129,25 @@ func (s *selector) choose(d regalloc.VReg, in *ssa.Instr) {
 	}
 }
 
-// branch marks as inline the edge that falls through, or else the rarer, which takes a second jump.
+// branch marks as inline the edge that falls through. If both or neither do, it takes the one that is
+// sure to carry code, or else the rarer, which takes a second jump.
 func (s *selector) branch(b ssa.BlockID, in *ssa.Instr) {
 	s.condition(kindBranch, in.Cond, in.Args[0], in.Args[1])
 	block, succs := &s.f.Blocks[b], s.f.Succs(b)
-	inline := block.Succs.Start
-	if succs[1].To == block.Next || succs[0].To != block.Next && s.isLikelier(b, 0) {
+	inline, second := block.Succs.Start, succs[1].To == block.Next
+	if second == (succs[0].To == block.Next) {
+		if second = s.passesConstant(&succs[1]); second == s.passesConstant(&succs[0]) {
+			second = succs[1].To == block.Next || s.isLikelier(b, 0)
+		}
+	}
+	if second {
 		inline++
 	}
 	s.out.Edges[inline].Inline = true
+}
+
+func (s *selector) passesConstant(e *ssa.Edge) bool {
+	return slices.ContainsFunc(s.f.EdgeArgs(e), s.isConst)
 }
 
 // isLikelier reports whether a branch takes the edge on one side more often than the other.
