@@ -2,6 +2,7 @@ package arbor_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -108,7 +109,8 @@ func TestGuestsRunUnderTheProfilerAndTheTracer(t *testing.T) {
 func TestCloseAndCallsFromAnotherGoroutine(t *testing.T) {
 	forEachEngine(t, func(t *testing.T, config arbor.Config) {
 		whileSpinning(t, config, []string{"EmptyLoop"}, func(instance *arbor.Instance) {
-			assert.ErrorIs(t, instance.Main(t.Context()), arbor.ErrBusy)
+			// While the guest is still in its host function, a call counts as a call back.
+			assert.Eventually(t, func() bool { return errors.Is(instance.Main(t.Context()), arbor.ErrBusy) }, time.Minute, time.Millisecond)
 			assert.NoError(t, instance.Close())
 			assert.ErrorIs(t, instance.Main(t.Context()), arbor.ErrClosed)
 		})
