@@ -45,7 +45,7 @@ var suites = []struct {
 
 func main() {
 	var s session
-	flag.IntVar(&s.rounds, "rounds", 11, "turns for each contender; the median counts")
+	flag.IntVar(&s.rounds, "rounds", 11, "turns for each contender; the best counts")
 	flag.StringVar(&s.wasmDir, "wasm", os.Getenv("ARBOR_WASM_DIR"), "folder that holds codecs.wasm and sql-wasm.wasm")
 	only := flag.String("only", "", "run the suites that match this `regexp`")
 	write := flag.Bool("write", false, "rewrite the tables in docs/performance.md, and the charts")

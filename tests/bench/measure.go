@@ -15,7 +15,8 @@ import (
 // contender does the work once, and returns how long the part that counts took and what it printed.
 type contender func() (time.Duration, []byte, error)
 
-// race lets the contenders take turns, and returns the median time of each. All must print the same.
+// race lets the contenders take turns, and returns the best time of each: on a shared machine, a
+// neighbour slows half the turns by half, which moves a median. All must print the same.
 func race(rounds int, contenders ...contender) ([]time.Duration, error) {
 	samples := make([][]time.Duration, len(contenders))
 	var want []byte
@@ -34,12 +35,11 @@ func race(rounds int, contenders ...contender) ([]time.Duration, error) {
 			samples[i] = append(samples[i], took)
 		}
 	}
-	medians := make([]time.Duration, len(contenders))
-	for i := range medians {
-		slices.Sort(samples[i])
-		medians[i] = samples[i][rounds/2]
+	best := make([]time.Duration, len(contenders))
+	for i := range best {
+		best[i] = slices.Min(samples[i])
 	}
-	return medians, nil
+	return best, nil
 }
 
 // timed makes a contender of work that counts in full.

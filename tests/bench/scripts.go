@@ -64,7 +64,7 @@ type compileReport struct {
 	Max          time.Duration            `json:"max_ns"`
 }
 
-// compileCommand returns the report with the median time.
+// compileCommand returns the report with the best time.
 func (s *session) compileCommand(rounds int, args ...string) (compileReport, error) {
 	reports := make([]compileReport, rounds)
 	for i := range reports {
@@ -76,8 +76,7 @@ func (s *session) compileCommand(rounds int, args ...string) (compileReport, err
 			return compileReport{}, err
 		}
 	}
-	slices.SortFunc(reports, func(a, b compileReport) int { return int(a.Time - b.Time) })
-	return reports[rounds/2], nil
+	return slices.MinFunc(reports, func(a, b compileReport) int { return int(a.Time - b.Time) }), nil
 }
 
 func (s *session) edges() (*report, error) {
