@@ -5,7 +5,6 @@ package space
 // callee-saved register is followed outward, to where each function that uses it has put its caller's.
 
 import (
-	"encoding/binary"
 	"sort"
 
 	"github.com/arborjit/arbor/internal/backend"
@@ -35,8 +34,8 @@ func liveAt(calls []backend.LiveCall, site ssa.Site) (live backend.Places) {
 }
 
 // forget goes from a call out to the call from Go, or to the first frame whose liveness is not known.
-// It returns the address in Go's code at which calls from Go return, if it got that far.
-func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo uint64) {
+// It returns the index in stack of the return address into Go, or -1 if it did not get that far.
+func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo int) {
 	s.lock.Lock()
 	defer s.lock.Unlock()
 	var holder [asm.NoReg]*uint64
@@ -49,10 +48,10 @@ func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo uint64
 		r, stop := s.stopAt(stack[at])
 		if r == nil {
 			clear(stack[at+1:][:len(registers.Int)+len(registers.Float)]) // what the call from Go started with
-			return stack[at]
+			return at
 		}
 		if r.liveness == nil {
-			return 0
+			return -1
 		}
 		live, top := liveAt(r.liveness.Calls, stop.Site), at+int(stop.FrameSize/8)
 		for _, passed := range imageOrder[:passedInts] {
@@ -77,16 +76,4 @@ func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo uint64
 		}
 		at = next
 	}
-}
-
-// visitWithout shows the words that differ from one. Go's code lies at addresses that a small heap has too.
-func visitWithout(words []byte, hidden uint64, visit func(words []byte)) {
-	start := 0
-	for at := 0; hidden != 0 && at < len(words); at += 8 {
-		if binary.LittleEndian.Uint64(words[at:]) == hidden {
-			visit(words[start:at])
-			start = at + 8
-		}
-	}
-	visit(words[start:])
 }

@@ -245,12 +245,17 @@ func (m *machine) Roots(visit func(words []byte)) {
 		return
 	}
 	if words := m.stack.InUse(); len(words) > 0 {
-		var toGo uint64
 		if m.scratching == 0 {
 			registers := (*native.Registers)(unsafe.Pointer(&words[0]))
-			toGo = m.space.forget(registers, m.stack.Above(registers))
+			frames := m.stack.Above(registers)
+			// Go's code lies at addresses that a small heap has too, so that word is left out.
+			if toGo := m.space.forget(registers, frames); toGo >= 0 {
+				at := len(words) - 8*(len(frames)-toGo)
+				visit(words[:at])
+				words = words[at+8:]
+			}
 		}
-		visitWithout(words, toGo, visit)
+		visit(words)
 	}
 }
 
