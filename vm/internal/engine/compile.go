@@ -242,30 +242,38 @@ func (e *Engine) compileHot(ctx context.Context, fn ssa.FuncID) (backend.Entry, 
 
 // compileLoop returns the entry at a hot loop, or nil if the loop stays interpreted.
 func (e *Engine) compileLoop(ctx context.Context, fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
-	var (
-		loop    *loopEntry
-		failure error
-	)
-	canceled := e.compileUnder(ctx, fn, func() { loop, failure = e.loopAt(loopKey{fn, pc}) })
-	if canceled != nil {
+	key := loopKey{fn, pc}
+	if loop, tried := e.knownLoop(key); tried || e.pipeline == nil {
+		return loop, nil
+	}
+	var failure error
+	if canceled := e.compileUnder(ctx, fn, func() { failure = e.tryLoop(key) }); canceled != nil {
 		return nil, canceled
 	}
+	loop, _ := e.knownLoop(key)
 	return loop, failure
 }
 
-func (e *Engine) loopAt(key loopKey) (*loopEntry, error) {
-	if loop, tried := e.loops[key]; tried || e.pipeline == nil {
-		return loop, nil
-	}
-	if e.loops == nil {
-		e.loops = map[loopKey]*loopEntry{}
+func (e *Engine) knownLoop(key loopKey) (loop *loopEntry, tried bool) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	loop, tried = e.loops[key]
+	return loop, tried
+}
+
+// tryLoop compiles a loop entry, unless whoever had the turn before has.
+func (e *Engine) tryLoop(key loopKey) error {
+	if _, tried := e.knownLoop(key); tried {
+		return nil
 	}
 	loop, err := e.buildLoop(key.fn, key.pc)
+	e.mu.Lock()
 	e.loops[key] = loop
+	e.mu.Unlock()
 	if err != nil {
-		return nil, e.stayInterpreted(err)
+		return e.stayInterpreted(err)
 	}
-	return loop, nil
+	return nil
 }
 
 func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {

@@ -33,7 +33,8 @@ type Engine struct {
 	scratch     bytecode.Body
 	specialiser interp.Specialiser
 	sites       lower.Sites // those of installed code
-	users       int         // instances, and whoever has the turn
+	loops       map[loopKey]*loopEntry
+	users       int // instances, and whoever has the turn
 	closed      bool
 
 	turn       chan struct{} // guards this group; see turn.go
@@ -42,7 +43,6 @@ type Engine struct {
 	pipeline   backend.Pipeline
 	space      backend.CodeSpace
 	spaceErr   error
-	loops      map[loopKey]*loopEntry
 	hasHelpers bool
 	stats      guest.CompileStats
 	listing    guest.Listing
@@ -60,7 +60,8 @@ var _ guest.Engine = (*Engine)(nil)
 
 // New makes an engine. It translates and compiles nothing yet.
 func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
-	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs)), turn: make(chan struct{}, 1)}
+	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
+	e.loops, e.turn = map[loopKey]*loopEntry{}, make(chan struct{}, 1)
 	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
 	switch {
 	case config.Mode == guest.Interpret:
