@@ -12,22 +12,26 @@ import (
 	"github.com/arborjit/arbor"
 )
 
-// spinners are the ways in which a guest can hold on. Large takes longer to compile than it is given.
-var spinners = `package p
+// spinners are the ways in which a guest can hold on.
+const spinners = `package p
 func Loop() { for {} }
 func fork(n int) int { if n == 0 { return 1 }; return fork(n-1) + fork(n-1) }
 func Recursion() { fork(100) }
 func Copying() { a := make([]byte, 64<<20); for { copy(a[1:], a) } }
 type node struct{ next *node }
 func Allocating() { var head *node; for i := 0; ; i++ { if head = (&node{head}); i&(1<<20-1) == 0 { head = nil } } }
+`
+
+// largeSpinner takes longer to compile than it is given.
+var largeSpinner = `package p
 var x = 1
 func Compiling() { for {` + strings.Repeat("if x = x*3 ^ x>>5; x < 0 { x = -x }\n", 8000) + `} }`
 
 // lateness returns how long after its deadline a call of a fresh program returns.
 func lateness(name string, engine arbor.Engine) (time.Duration, error) {
 	source := spinners
-	if name != "Compiling" {
-		source, _, _ = strings.Cut(source, "func Compiling")
+	if name == "Compiling" {
+		source = largeSpinner
 	}
 	program, err := arbor.Compile("spin.go", []byte(source), arbor.Config{Engine: engine, Hot: 10})
 	if err != nil {

@@ -67,7 +67,7 @@ func (o *Optimiser) order() {
 // reorder has nothing to do if no pass has touched the graph.
 func (o *Optimiser) reorder() {
 	if !o.f.Ordered {
-		cmp.Or(o.f.Orderer, &o.orderer).Order(&o.f)
+		o.order()
 		o.countUses()
 	}
 	o.f.Uses[ssa.NoValue] = 0

@@ -23,11 +23,12 @@ const (
 func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	fn := ssa.FuncID(s.body.Code[pc].C)
 	callee, limit := &l.Program.Funcs[fn], int32(smallCallee)
-	if l.Program.PreInlined {
-		if limit = tinyCallee; !s.inLoop && pc >= s.until {
-			return nil
-		}
-	} else if s.inLoop || pc < s.until {
+	switch inLoop := s.isInLoop(pc); {
+	case l.Program.PreInlined && !inLoop:
+		return nil
+	case l.Program.PreInlined:
+		limit = tinyCallee
+	case inLoop:
 		limit = smallInLoop
 	}
 	if callee.Host || callee.Size > min(limit, l.budget) || s.depth == maxInlineDepth {
@@ -53,6 +54,8 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	return body
 }
 
+func (s *scope) isInLoop(pc bytecode.PC) bool { return s.inLoop || pc < s.until }
+
 // guardsCall reports whether a body both branches and calls. A copy of it adds blocks, which are
 // dear to compile, and leaves the caller with a call all the same.
 func guardsCall(body *bytecode.Body) bool {
@@ -68,7 +71,7 @@ func (l *Lowerer) inline(caller *scope, pc bytecode.PC, body *bytecode.Body) boo
 	args, results := l.Program.CallOperands(caller.body, in)
 	l.budget -= int32(len(body.Code))
 	s := l.openScope(caller.depth+1, ssa.FuncID(in.C), body)
-	s.call, s.result, s.inLoop = l.site(caller, pc), results, caller.inLoop || pc < caller.until
+	s.call, s.result, s.inLoop = l.site(caller, pc), results, caller.isInLoop(pc)
 	for r, t := range body.Regs {
 		if r < len(args) {
 			l.set(s, bytecode.Operand(r), l.get(caller, args[r]))

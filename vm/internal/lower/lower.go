@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
@@ -77,7 +78,7 @@ func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *
 
 func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scope {
 	s := &l.scopes[depth]
-	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, loopEnds: zeroed(s.loopEnds, len(body.Code)), layers: s.layers[:0]}
+	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, loopEnds: scratch.Zeroed(s.loopEnds, len(body.Code)), layers: s.layers[:0]}
 	// An operand that is a constant is negative, so the constants go below the registers.
 	for _, c := range slices.Backward(body.Consts) {
 		s.vars = l.b.NewFixedVar(l.b.Const(c.Type, c.Bits)) + 1
@@ -115,16 +116,10 @@ var notJump = func() (masks [256]uint32) {
 	return masks
 }()
 
-func zeroed[T any](buffer []T, n int) []T {
-	buffer = slices.Grow(buffer[:0], n)[:n]
-	clear(buffer)
-	return buffer
-}
-
 func (s *scope) addLayer(start, end bytecode.PC) {
 	s.layers = slices.Grow(s.layers, 1)[:len(s.layers)+1]
 	added := &s.layers[len(s.layers)-1]
-	*added = layer{start, end, zeroed(added.blocks, int(end-start))}
+	*added = layer{start, end, scratch.Zeroed(added.blocks, int(end-start))}
 }
 
 // blockAt returns the block for a jump to pc, in the first layer that covers it.

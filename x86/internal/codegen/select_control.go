@@ -129,21 +129,27 @@ func (s *selector) choose(d regalloc.VReg, in *ssa.Instr) {
 	}
 }
 
-// branch marks as inline the edge that falls through. If both or neither do, it takes the one that is
-// sure to carry code, or else the rarer, which takes a second jump.
 func (s *selector) branch(b ssa.BlockID, in *ssa.Instr) {
 	s.condition(kindBranch, in.Cond, in.Args[0], in.Args[1])
-	block, succs := &s.f.Blocks[b], s.f.Succs(b)
-	inline, second := block.Succs.Start, succs[1].To == block.Next
-	if second == (succs[0].To == block.Next) {
-		if second = s.passesConstant(&succs[1]); second == s.passesConstant(&succs[0]) {
-			second = succs[1].To == block.Next || s.isLikelier(b, 0)
-		}
-	}
-	if second {
+	inline := s.f.Blocks[b].Succs.Start
+	if s.isSecondInline(b) {
 		inline++
 	}
 	s.out.Edges[inline].Inline = true
+}
+
+// isSecondInline chooses the edge of a branch that falls through. If both or neither do, it takes the
+// one that is sure to carry code, or else the rarer, which takes a second jump.
+func (s *selector) isSecondInline(b ssa.BlockID) bool {
+	next, succs := s.f.Blocks[b].Next, s.f.Succs(b)
+	falls := succs[1].To == next
+	if falls != (succs[0].To == next) {
+		return falls
+	}
+	if carries := s.passesConstant(&succs[1]); carries != s.passesConstant(&succs[0]) {
+		return carries
+	}
+	return falls || s.isLikelier(b, 0)
 }
 
 func (s *selector) passesConstant(e *ssa.Edge) bool {
