@@ -114,8 +114,8 @@ func (v *validator) edges() *CheckError {
 func (v *validator) instrs() *CheckError {
 	f := v.f
 	for id, info := range f.VRegs {
-		if info.Class >= NumClasses || info.Origin > Immediate {
-			return malformed("unknown class or origin").of(VReg(id))
+		if info.Class >= NumClasses || info.Origin > Immediate || info.Size > Wide {
+			return malformed("unknown class, origin or size").of(VReg(id))
 		}
 	}
 	owned := make([]bool, len(f.Operands))
@@ -169,8 +169,9 @@ func (v *validator) instr(in Instr, ops []Operand) *CheckError {
 			}
 		}
 	}
-	if in.IsCopy && (len(ops) != 2 || ops[0].Role != Use || ops[1].Role != Def || ops[0].Class != ops[1].Class || in.Clobbers != 0) {
-		return malformed("a copy needs one Use and one Def of the same class, and no clobbers")
+	if in.IsCopy && (len(ops) != 2 || ops[0].Role != Use || ops[1].Role != Def || ops[0].Class != ops[1].Class ||
+		v.f.VRegs[ops[0].VReg].Size != v.f.VRegs[ops[1].VReg].Size || in.Clobbers != 0) {
+		return malformed("a copy needs one Use and one Def of the same class and size, and no clobbers")
 	}
 	return nil
 }
@@ -274,6 +275,9 @@ func (v *validator) uses() *CheckError {
 			for k, arg := range f.Args(e) {
 				if !v.exists(arg) || f.VRegs[arg].Class != f.VRegs[params[k]].Class {
 					return malformed("argument %d does not exist or has another class than its parameter", k).onEdge(f, e).of(arg)
+				}
+				if f.VRegs[arg].Size != f.VRegs[params[k]].Size {
+					return malformed("argument %d has another size than its parameter", k).onEdge(f, e).of(arg)
 				}
 				if f.VRegs[arg].Origin != Immediate && !reaches(arg, b, InstrID(block.Instrs.End)) {
 					return malformed("no definition dominates argument %d", k).onEdge(f, e).of(arg)

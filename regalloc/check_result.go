@@ -1,5 +1,7 @@
 package regalloc
 
+import "fmt"
+
 // resultChecker holds each location and edit to the rules that need no knowledge of paths.
 type resultChecker struct {
 	f *Func
@@ -16,6 +18,14 @@ func (c *resultChecker) check() *CheckError {
 	}
 	if r.Slots < 0 {
 		return illegal("the number of slots is %d", r.Slots)
+	}
+	if len(r.SlotSizes) > int(r.Slots) {
+		return illegal("%d sizes for %d slots", len(r.SlotSizes), r.Slots)
+	}
+	for slot, size := range r.SlotSizes {
+		if size > Wide {
+			return illegal("it has an unknown size").in(c.m, SlotLoc(Slot(slot)))
+		}
 	}
 	for i := range InstrID(len(f.Instrs)) {
 		if err := c.instr(i); err != nil {
@@ -69,6 +79,9 @@ func (c *resultChecker) operand(op Operand, loc Loc, siblings []Loc) string {
 	case loc.IsSlot():
 		if op.Constraint != Anywhere {
 			return "needs a register"
+		}
+		if !c.r.holds(loc, c.f.VRegs[op.VReg].Size) {
+			return fmt.Sprintf("is in a slot that is too small for v%d", op.VReg)
 		}
 	case loc.Reg().Class() != op.Class:
 		return "is in a register of the wrong class"

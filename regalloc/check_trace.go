@@ -4,7 +4,7 @@ package regalloc
 // claims, after Rideau and Leroy, "Validating Register Allocation and Spilling". A claim says
 // "here, location L holds value v". Each use makes one, and the code above it must make it true:
 //
-//	an edit L <- M        turns a claim on L into the same claim on M
+//	an edit L <- M        turns a claim on L into the same claim on M, if M can hold v
 //	a definition of w     settles a claim on its register if w is v, and refutes it otherwise
 //	a clobber             refutes the claims on its registers
 //	an edge               turns a claim about a parameter into one about its argument
@@ -268,6 +268,9 @@ func (t *tracer) undo(edits []Edit) *CheckError {
 			c.cell = source
 			if edit.From.IsReg() && edit.From.Reg().Class() != t.f.VRegs[c.value].Class {
 				return t.refute(*c, "it comes from %s, a register of another class", describeLoc(t.m, edit.From))
+			}
+			if !t.r.holds(edit.From, t.f.VRegs[c.value].Size) {
+				return t.refute(*c, "it comes from %s, which is too small for v%d", describeLoc(t.m, edit.From), c.value)
 			}
 			if edit.From == ConstLoc && !t.isSettled(*c) && t.paramOf[c.value] == 0 {
 				return t.refute(*c, "an edit builds v%d in %s where v%d is needed", edit.VReg, describeLoc(t.m, edit.To), c.value)

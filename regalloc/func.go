@@ -37,6 +37,7 @@ const (
 type VRegInfo struct {
 	Class  Class
 	Origin Origin
+	Size   Size // the same at both ends of a copy, and for a parameter and its arguments
 }
 
 // Role says whether an operand is read or written, and when.

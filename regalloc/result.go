@@ -10,7 +10,7 @@ const (
 	firstSlot Loc = NumClasses << 6
 )
 
-// Slot names a spill slot. A slot holds one value of either class.
+// Slot names a spill slot. A slot holds one value of either class, of the slot's [Size] or less.
 type Slot int32
 
 // RegLoc returns the location of a register.
@@ -32,6 +32,7 @@ func (l Loc) Reg() Reg { return Reg(l) }
 func (l Loc) Slot() Slot { return Slot(l - firstSlot) }
 
 // Edit copies a value from one location to another: a move, a spill, a reload or a constant.
+// It copies as much as both locations hold, so it needs no size of its own.
 type Edit struct {
 	// At is the InstrID that the edit comes before, or in Result.EdgeEdits the EdgeID it is on.
 	At       int32
@@ -76,7 +77,10 @@ type Result struct {
 	// EdgeEdits are on critical edges only, in order of execution, sorted by At. An edge that has
 	// some and is not Inline is split: it gets a block of its own, and a jump.
 	EdgeEdits []Edit
-	Slots     int32   // the number of spill slots
+	Slots     int32 // the number of spill slots
+	// SlotSizes gives the sizes of the first slots. Any other is as large as the function's largest
+	// value, so an allocator may ignore sizes at the price of a larger frame.
+	SlotSizes []Size
 	Written   RegSets // every register that a definition or an edit writes
 	// Motions is a report for listings, sorted by Edge. An allocator may leave it empty.
 	Motions []Motion
@@ -84,7 +88,7 @@ type Result struct {
 
 // Reset empties the result and keeps its storage.
 func (r *Result) Reset() {
-	*r = Result{Locs: r.Locs[:0], Edits: r.Edits[:0], EdgeEdits: r.EdgeEdits[:0], Motions: r.Motions[:0]}
+	*r = Result{Locs: r.Locs[:0], Edits: r.Edits[:0], EdgeEdits: r.EdgeEdits[:0], SlotSizes: r.SlotSizes[:0], Motions: r.Motions[:0]}
 }
 
 // Counts are the static costs of an allocation.

@@ -59,7 +59,7 @@ func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regall
 			return err
 		}
 	}
-	return a.work.Emit(a.plan.Slots, a.plan.Homes, edges, result)
+	return a.work.Emit(int32(len(a.plan.SlotSizes)), a.plan.Homes, edges, result)
 }
 
 func (a *allocator) begin(f *regalloc.Func, m *regalloc.Machine) error {

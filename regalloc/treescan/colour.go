@@ -56,7 +56,8 @@ func (c *colourer) colour() error {
 	regs := buffer.Filled(buffer.Borrow[regalloc.Reg](&c.live.Scratch, buffer.Index, 2*len(f.VRegs)), 2*len(f.VRegs), noReg)
 	c.reg, c.hint = regs[:len(f.VRegs)], regs[len(f.VRegs):]
 	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
-	c.result.Slots, c.result.Edits = c.plan.Slots, slices.Grow(c.result.Edits, len(f.Instrs))
+	c.result.Slots, c.result.SlotSizes = int32(len(c.plan.SlotSizes)), append(c.result.SlotSizes, c.plan.SlotSizes...)
+	c.result.Edits = slices.Grow(c.result.Edits, len(f.Instrs))
 	c.resolver.Reset(f, &c.m, &c.live, c.policy)
 	c.sequencer = c.resolver.Sequencer(c.result)
 	c.resetBorders()

@@ -85,11 +85,11 @@ func (b *borders) put(i int, word residents) { b.resident[i], b.dirty[i] = word.
 
 // Plan is the outcome of spilling. The zero value is ready for Build.
 type Plan struct {
-	Steps  []Step         // sorted by At
-	Stores []Store        // sorted by At
-	Joins  []Join         // in order
-	Homes  []regalloc.Loc // by VReg: its slot, or ConstLoc if it has none
-	Slots  int32
+	Steps     []Step          // sorted by At
+	Stores    []Store         // sorted by At
+	Joins     []Join          // in order
+	Homes     []regalloc.Loc  // by VReg: its slot, or ConstLoc if it has none
+	SlotSizes []regalloc.Size // by Slot
 
 	f              regalloc.Func
 	m              regalloc.Machine
@@ -112,7 +112,7 @@ type Plan struct {
 func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, options Options) error {
 	p.f, p.m, p.live, p.options = *f, *m, sets, options
 	p.words, p.tracks, p.last = sets.Words, sets.Tracks, sets.Last
-	p.Steps, p.Stores, p.Slots = p.Steps[:0], p.Stores[:0], 0
+	p.Steps, p.Stores, p.SlotSizes = p.Steps[:0], p.Stores[:0], p.SlotSizes[:0]
 	p.Homes = buffer.Filled(p.Homes, len(f.VRegs), regalloc.ConstLoc)
 	p.hazards, p.hazardOf = append(p.hazards[:0], regalloc.RegSets{}), buffer.Zeroed(p.hazardOf, len(f.VRegs))
 	p.Joins = buffer.Resize(p.Joins, sets.Flow.Joins)[:0]
@@ -217,7 +217,7 @@ func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != 
 
 // WorkingBytes returns the size of the buffers.
 func (p *Plan) WorkingBytes() int {
-	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) +
+	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) + buffer.Bytes(p.SlotSizes) +
 		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries.resident) + buffer.Bytes(p.exits.resident) +
 		p.workingBytes() + p.slots.workingBytes()
 }

@@ -12,6 +12,7 @@ import (
 // Slots are shared in two steps. First, in order of definition, each value joins the web of a spilled
 // parameter or argument next to it, unless a member is live at its definition; a web has one slot,
 // so its edges copy nothing. Then webs whose spans in block order do not overlap share slots.
+// A slot is as large as the largest value that it ever holds.
 
 // spilled is a value that has a slot. Until slots are assigned, its home is its index.
 type spilled struct {
@@ -105,9 +106,10 @@ func (p *Plan) assignSlots() {
 	for _, key := range s.order {
 		p.joinWeb(int32(key))
 	}
-	p.Slots = s.shareSlots()
+	p.SlotSizes = buffer.Zeroed(p.SlotSizes, int(s.shareSlots()))
 	for _, value := range s.values {
-		p.Homes[value.vreg] = regalloc.SlotLoc(s.webs[value.web].slot)
+		slot := s.webs[value.web].slot
+		p.Homes[value.vreg], p.SlotSizes[slot] = regalloc.SlotLoc(slot), max(p.SlotSizes[slot], p.f.VRegs[value.vreg].Size)
 	}
 }
 

@@ -25,6 +25,7 @@ func (w *Workspace) Emit(slots int32, homes []regalloc.Loc, policy regalloc.Edge
 	}
 	result.Reset()
 	result.Slots, result.Locs = slots, buffer.Zeroed(result.Locs, len(w.Operands))
+	w.sizeSlots(result)
 	w.written = buffer.Zeroed(w.written, int(regalloc.SlotLoc(regalloc.Slot(slots))))
 	w.sequencer.Reset(w.Machine, result)
 	for _, step := range w.Steps {
@@ -53,6 +54,17 @@ func (w *Workspace) Emit(slots int32, homes []regalloc.Loc, policy regalloc.Edge
 	}
 	w.resolver.Resolve(motion.Input{Func: w.Func, Machine: w.Machine, Live: &w.Sets, Homes: homes, Edges: (*edgeCopies)(w), Policy: policy}, result)
 	return nil
+}
+
+// sizeSlots makes each slot as large as the largest value that it holds.
+func (w *Workspace) sizeSlots(result *regalloc.Result) {
+	result.SlotSizes = buffer.Zeroed(result.SlotSizes, int(result.Slots))
+	for _, info := range w.Temps[firstValue:] {
+		if info.Kind == InMemory && info.Loc.IsSlot() {
+			size := &result.SlotSizes[info.Loc.Slot()]
+			*size = max(*size, w.Func.VRegs[info.Value].Size)
+		}
+	}
 }
 
 func (w *Workspace) appendMoves(dst []moves.Move, copies regalloc.Span) []moves.Move {

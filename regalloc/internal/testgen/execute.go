@@ -15,9 +15,10 @@ func Execute(f *regalloc.Func, m *regalloc.Machine, r *regalloc.Result, seed uin
 		Rand: rand.New(rand.NewPCG(seed, 2)), f: f, m: m, r: r,
 		values: make([]uint64, len(f.VRegs)),
 		cells:  make([]uint64, regalloc.SlotLoc(regalloc.Slot(r.Slots))),
+		sizes:  r.AppendSlotSizes(nil, f),
 	}
 	for v := range x.values {
-		x.values[v] = x.Uint64() // constants keep theirs
+		x.values[v] = x.fresh(regalloc.VReg(v)) // constants keep theirs
 	}
 	b := regalloc.BlockID(0)
 	for range maxBlocks {
@@ -50,8 +51,26 @@ type execution struct {
 	f      *regalloc.Func
 	m      *regalloc.Machine
 	r      *regalloc.Result
-	values []uint64 // by VReg
-	cells  []uint64 // by Loc
+	values []uint64        // by VReg
+	cells  []uint64        // by Loc
+	sizes  []regalloc.Size // by Slot
+}
+
+// upperWord is the part of a number that only a Wide value has, and only a Wide slot keeps.
+const upperWord = 1 << 63
+
+func (x *execution) fresh(v regalloc.VReg) uint64 {
+	if x.f.VRegs[v].Size == regalloc.Wide {
+		return x.Uint64() | upperWord
+	}
+	return x.Uint64() &^ upperWord
+}
+
+func (x *execution) write(to regalloc.Loc, value uint64) {
+	if to.IsSlot() && x.sizes[to.Slot()] == regalloc.Word {
+		value &^= upperWord
+	}
+	x.cells[to] = value
 }
 
 func (x *execution) edit(edits []regalloc.Edit, at int32) {
@@ -67,7 +86,7 @@ func (x *execution) edit(edits []regalloc.Edit, at int32) {
 		}
 		if !edit.Joined {
 			for j, value := range read {
-				x.cells[edits[k+1-len(read)+j].To] = value
+				x.write(edits[k+1-len(read)+j].To, value)
 			}
 			read = read[:0]
 		}
@@ -86,7 +105,7 @@ func (x *execution) instr(i regalloc.InstrID) error {
 				if in.IsCopy {
 					x.values[op.VReg] = x.values[ops[0].VReg]
 				} else if x.f.VRegs[op.VReg].Origin == regalloc.Computed {
-					x.values[op.VReg] = x.Uint64()
+					x.values[op.VReg] = x.fresh(op.VReg)
 				}
 				x.cells[locs[k]] = x.values[op.VReg]
 			case x.cells[locs[k]] != x.values[op.VReg]:

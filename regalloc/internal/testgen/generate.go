@@ -49,6 +49,7 @@ func RandomConfig(seed uint64) Config {
 }
 
 // Generate returns a valid function and its machine. Equal arguments give equal results.
+// With an odd seed, some values are Wide.
 func Generate(seed uint64, config Config) (*regalloc.Func, *regalloc.Machine) {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), Config: config}
 	g.machine = [...]func(int) *regalloc.Machine{Plain, X86Like, ST200Like}[config.Style](config.Regs)
@@ -69,7 +70,11 @@ func Generate(seed uint64, config Config) (*regalloc.Func, *regalloc.Machine) {
 			g.passArgs(b, &g.blocks[b].edges[e], idom)
 		}
 	}
-	return g.finish(), g.machine
+	f := g.finish()
+	if seed%2 == 1 {
+		widen(f, g.Rand)
+	}
+	return f, g.machine
 }
 
 // pool holds, for each class, the values that may be used here.
