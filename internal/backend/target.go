@@ -67,7 +67,13 @@ type SpaceConfig struct {
 	Regs         int
 	Funcs        []ssa.Signature // by FuncID
 	MaxCodeBytes int
+	// MaxFuncs, if not zero, makes a space whose functions come and go: more can be declared, up to
+	// this many in all, and code can be removed and its memory used again.
+	MaxFuncs int
 }
+
+// FuncLimit returns how many functions the space can have.
+func (c *SpaceConfig) FuncLimit() int { return max(len(c.Funcs), c.MaxFuncs) }
 
 // Entry is a code space's handle on installed code. Zero is no code.
 type Entry uint32
@@ -79,6 +85,13 @@ type CodeSpace interface {
 	Install(code *Code) (Entry, error)
 	// InstallVariant copies in code that only Machine.Call enters, such as a loop entry.
 	InstallVariant(code *Code, sig ssa.Signature) (Entry, error)
+	// Declare adds a function without code. An id keeps its signature for good.
+	Declare(sig ssa.Signature) (ssa.FuncID, error)
+	// Remove leaves a function without code again. Calls in progress go on.
+	Remove(fn ssa.FuncID)
+	// Release frees code that has been replaced or removed. No machine may hold it, or be about to
+	// call it. The entry may be given out again.
+	Release(entry Entry)
 	// Address returns where an entry's code starts, for profilers.
 	Address(entry Entry) uint64
 	NewMachine(config MachineConfig) (Machine, error)

@@ -23,7 +23,7 @@ func load(t *testing.T, code []byte, handler handlerFunc) (*Stack, *Pages) {
 	if err != nil {
 		t.Skip(err)
 	}
-	copy(pages.Bytes(), code)
+	require.NoError(t, pages.Write(0, code))
 	state, err := memory.New(0)
 	require.NoError(t, err)
 	stack, err := NewStack(StackConfig{Bytes: pageSize, State: state.Base(), Handler: handler})
@@ -48,7 +48,7 @@ func TestRegistersCrossBothWays(t *testing.T) {
 		return exit == CallOut
 	})
 	for _, last := range []uint64{1, 7} {
-		pages.Patch32(9, uint32(last))
+		pages.Patch(9, uint32(last))
 		registers := stack.Next()
 		registers.Int[0], registers.Int[2] = 2, 3
 		require.True(t, stack.Run(pages.Address()))
@@ -82,6 +82,6 @@ func TestTickerSleepsAndWakes(t *testing.T) {
 
 func TestPatchesStayInACacheLine(t *testing.T) {
 	for offset, want := range map[uint32]bool{0: true, 60: true, 61: false, 63: false, 64: true, 125: false} {
-		require.Equal(t, want, CanPatch32(offset), offset)
+		require.Equal(t, want, new(Pages).CanPatch(offset), offset)
 	}
 }

@@ -28,12 +28,21 @@ func NewPages(size int) (*Pages, error) {
 	return &Pages{writable: writable, executable: executable}, nil
 }
 
-// Bytes returns the writable view.
-func (p *Pages) Bytes() []byte { return p.writable }
+// Address returns where the first byte runs.
+func (p *Pages) Address() uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(p.executable))) }
 
-// Commit says that the bytes up to end are about to be written. Once there are many, it takes pages
+// Write copies code to an offset where none is running.
+func (p *Pages) Write(offset uint32, code []byte) error {
+	end := int(offset) + len(code)
+	p.commit(end)
+	copy(p.writable[offset:end], code)
+	syncCode(p.writable[offset:end], p.executable[offset:end])
+	return nil
+}
+
+// commit says that the bytes up to end are about to be written. Once there are many, it takes pages
 // in batches, which costs less than a fault for each.
-func (p *Pages) Commit(end int) {
+func (p *Pages) commit(end int) {
 	const batch = 16 * pageSize
 	if end > max(p.committed, batch) {
 		start := max(p.committed, batch)
@@ -42,20 +51,13 @@ func (p *Pages) Commit(end int) {
 	}
 }
 
-// Address returns where the first byte runs.
-func (p *Pages) Address() uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(p.executable))) }
+// CanPatch reports whether the four bytes at an offset lie in one cache line.
+func (p *Pages) CanPatch(offset uint32) bool { return offset%cacheLine <= cacheLine-4 }
 
-// CanPatch32 reports whether the four bytes at an offset lie in one cache line.
-func CanPatch32(offset uint32) bool { return offset%cacheLine <= cacheLine-4 }
-
-// Patch32 replaces four bytes of code that may be running, where CanPatch32 allows.
-func (p *Pages) Patch32(offset, value uint32) {
-	atomic.StoreUint32((*uint32)(unsafe.Pointer(&p.writable[offset])), value)
-}
-
-// Patch64 replaces eight aligned bytes of code that may be running.
-func (p *Pages) Patch64(offset uint32, value uint64) {
-	atomic.StoreUint64((*uint64)(unsafe.Pointer(&p.writable[offset])), value)
+// Patch replaces four bytes of code that may be running, where CanPatch allows.
+func (p *Pages) Patch(offset, word uint32) {
+	atomic.StoreUint32((*uint32)(unsafe.Pointer(&p.writable[offset])), word)
+	syncCode(p.writable[offset:offset+4], p.executable[offset:offset+4])
 }
 
 // Close frees the pages. Closing twice is harmless.

@@ -28,6 +28,7 @@ type trace struct {
 	fault *Fault // of the faultExit
 	// accesses are the loads and stores that can fault.
 	accesses []access
+	sibling  *trace // another from the same address
 }
 
 type access struct {
@@ -79,8 +80,9 @@ type Code struct {
 	start      uint32
 	bytes      []byte
 	maxBundles int
-	traces     map[traceKey]*trace
-	calls      map[uint32][]*exit // the decoded copies of each direct call
+	traces     map[uint32]*trace  // by address
+	decodedEnd uint32             // no trace reaches past it
+	calls      map[uint32][]*exit // the decoded copies of each direct call or jump
 	states     []pipeline         // by stateID
 	stateIDs   map[pipeline]stateID
 	decoder    decoder
@@ -91,7 +93,7 @@ type Code struct {
 func NewCode(address uint32, bytes []byte, singleStep bool) *Code {
 	c := &Code{
 		start: address, bytes: bytes, maxBundles: maxTraceBundles,
-		traces: make(map[traceKey]*trace), calls: make(map[uint32][]*exit),
+		traces: make(map[uint32]*trace), calls: make(map[uint32][]*exit),
 		states: []pipeline{{}}, stateIDs: map[pipeline]stateID{{}: drained},
 	}
 	if singleStep {
@@ -100,12 +102,27 @@ func NewCode(address uint32, bytes []byte, singleStep bool) *Code {
 	return c
 }
 
-// Retarget rewrites the call that starts the bundle at an address, also in the traces that hold it.
-func (c *Code) Retarget(call, target uint32) {
+// Write replaces code that no processor is running or about to run, and forgets its traces.
+func (c *Code) Write(address uint32, code []byte) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	word := c.bytes[call-c.start:]
-	binary.LittleEndian.PutUint32(word, isa.WithTarget(binary.LittleEndian.Uint32(word), int32(target-call)>>2))
+	copy(c.bytes[address-c.start:], code)
+	for at, end := address, min(address+uint32(len(code)), c.decodedEnd); at < end; at += 4 {
+		for t := c.traces[at]; t != nil; t = t.sibling {
+			c.recentSlot(t.traceKey).CompareAndSwap(t, nil)
+		}
+		delete(c.traces, at)
+		delete(c.calls, at)
+	}
+}
+
+// Retarget replaces the direct call or jump that starts the bundle at an address by one to another
+// place, also in the traces that hold it.
+func (c *Code) Retarget(call, word uint32) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	binary.LittleEndian.PutUint32(c.bytes[call-c.start:], word)
+	target := call + 4*uint32(isa.TargetOf(word))
 	for _, e := range c.calls[call] {
 		e.target = target
 		e.next.Store(nil)
@@ -141,11 +158,14 @@ func (c *Code) follow(e *exit, address uint32) *trace {
 }
 
 func (c *Code) traceAt(key traceKey) *trace {
-	t := c.traces[key]
-	if t == nil {
-		t = c.decoder.decode(c, key)
-		c.traces[key] = t
+	first := c.traces[key.address]
+	for t := first; t != nil; t = t.sibling {
+		if t.state == key.state {
+			return t
+		}
 	}
+	t := c.decoder.decode(c, key)
+	t.sibling, c.traces[key.address], c.decodedEnd = first, t, max(c.decodedEnd, c.decoder.pc)
 	return t
 }
 

@@ -84,7 +84,7 @@ func (d *decoder) decode(code *Code, key traceKey) *trace {
 			break
 		}
 	}
-	t := &trace{key, slices.Clone(d.steps), slices.Clone(d.exits), d.fault, slices.Clone(d.accesses)}
+	t := &trace{key, slices.Clone(d.steps), slices.Clone(d.exits), d.fault, slices.Clone(d.accesses), nil}
 	for _, c := range d.calls {
 		code.calls[c.address] = append(code.calls[c.address], &t.exits[c.exit])
 	}
@@ -267,10 +267,8 @@ func (d *decoder) branch(in *isa.Instr, address uint32) bool {
 	switch in.Op {
 	case isa.Br, isa.Brf:
 		d.leave(in.Op, in.Cond, directExit, target)
-	case isa.Call:
+	case isa.Call, isa.Goto:
 		d.calls = append(d.calls, call{len(d.exits), address})
-		return d.leave(leave, 0, directExit, target)
-	case isa.Goto:
 		return d.leave(leave, 0, directExit, target)
 	case isa.CallLink, isa.GotoLink:
 		return d.leave(leave, 0, indirectExit, 0)

@@ -102,6 +102,9 @@ func (in *Instr) Encode() uint32 {
 // WithTarget returns a branch's syllable with another distance, in words.
 func WithTarget(word uint32, words int32) uint32 { return word&^targetMask | uint32(words)&targetMask }
 
+// TargetOf returns the distance, in words, in a branch's syllable.
+func TargetOf(word uint32) int32 { return int32(word) << (32 - targetBits) >> (32 - targetBits) }
+
 // opcode is what bits 29 to 21 of a syllable say.
 type opcode struct {
 	op                      Op
@@ -186,7 +189,7 @@ func Decode(word uint32) (Instr, bool) {
 		in.Cond = branch(bcondShift)
 		fallthrough
 	case DirectCall, DirectJump:
-		in.Imm = int32(word) << (32 - targetBits) >> (32 - targetBits)
+		in.Imm = TargetOf(word)
 	case Extension:
 		in.Imm = int32(word & targetMask)
 	case Number:

@@ -44,19 +44,17 @@ type machine struct {
 
 // NewMachine returns a processor of its own with a stack, of at most 256 MiB.
 func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error) {
-	s.mutex.RLock()
-	defer s.mutex.RUnlock()
-	if s.bytes == nil {
-		return nil, errClosed
-	}
 	region, err := newRegion(align(max(min(config.StackBytes, abi.RegionSize), minStack)))
 	if err != nil {
 		return nil, fmt.Errorf("making a stack: %w", err)
 	}
-	m := &machine{MachineConfig: config, space: s, cpu: cpu.New(s.code), region: region, stack: region.Bytes(), nextPoll: sliceCycles}
+	if err := s.Attach(); err != nil {
+		return nil, errors.Join(err, region.Close())
+	}
+	m := &machine{MachineConfig: config, space: s, cpu: cpu.New(s.store.code), region: region, stack: region.Bytes(), nextPoll: sliceCycles}
 	m.stackStart = abi.StackEnd - region.Size()
 	m.cpu.Map(m.stackStart, m.stack, true)
-	m.cpu.Map(abi.CodeBase, s.bytes, false)
+	m.cpu.Map(abi.CodeBase, s.store.region.Bytes(), false)
 	limits := config.Memory.Header()[memory.HeaderSize+memory.LimitOffset(memory.MaxExtent):]
 	m.cpu.Map(-uint32(len(limits)), limits, false)
 	m.cpu.Regs[abi.SP], m.cpu.Regs[abi.StackLimit] = abi.StackEnd, m.stackStart+abi.RedZone
@@ -106,7 +104,7 @@ func (m *machine) push(size int) ([]byte, bool) {
 // Call runs an entry to its end.
 func (m *machine) Call(entry backend.Entry, slots []uint64) error {
 	m.unwound = m.unwound[:0]
-	f := m.space.function(entry)
+	f := m.space.Routine(entry)
 	switch {
 	case m.stack == nil:
 		return errors.New("the machine is closed")
@@ -115,7 +113,7 @@ func (m *machine) Call(entry backend.Entry, slots []uint64) error {
 	}
 	sp, position := m.cpu.Regs[abi.SP], m.cpu.Position
 	// Two words for each slot leave room for the padding before a pair.
-	area := align(m.space.convention.CallArea(2 * f.sig.Slots()))
+	area := align(m.space.convention.CallArea(2 * f.Sig.Slots()))
 	room, ok := m.push(area + registerBytes)
 	if !ok {
 		return &backend.Trap{StackOverflow: true}
@@ -131,13 +129,13 @@ func (m *machine) Call(entry backend.Entry, slots []uint64) error {
 	if err := m.remap(); err != nil {
 		return err
 	}
-	m.scatter(f.sig.Params, slots)
+	m.scatter(f.Sig.Params, slots)
 	m.cpu.Regs[isa.Link] = cpu.HaltAddress
-	m.cpu.Jump(f.start)
+	m.cpu.Jump(uint32(f.Address))
 	if err := m.run(); err != nil {
 		return err
 	}
-	m.gather(f.sig.Results, slots, m.cpu.Regs[abi.SP])
+	m.gather(f.Sig.Results, slots, m.cpu.Regs[abi.SP])
 	return nil
 }
 
@@ -198,7 +196,7 @@ func (m *machine) run() error {
 func (m *machine) fault() error {
 	m.unwound = m.unwound[:0]
 	if f := m.space.functionAt(m.cpu.PC()); f != nil {
-		return fmt.Errorf("st200 fault in function %d: %w", f.id, m.cpu.Fault())
+		return fmt.Errorf("st200 fault in function %d: %w", f.Func, m.cpu.Fault())
 	}
 	return fmt.Errorf("st200 fault: %w", m.cpu.Fault())
 }
@@ -218,7 +216,7 @@ func (m *machine) poll() error {
 		err = m.remap()
 	}
 	if err != nil {
-		m.unwindFrom(f, ssa.NoSite, m.cpu.PC() != f.start)
+		m.unwindFrom(f, ssa.NoSite, m.cpu.PC() != uint32(f.Address))
 	}
 	return err
 }
@@ -229,7 +227,7 @@ func (m *machine) syscall(number abi.Syscall) error {
 		return nil
 	}
 	if number == abi.CallOut {
-		err := m.callOut(ssa.FuncID((m.cpu.PC() - m.space.stubs) / stubSize))
+		err := m.callOut(m.space.calleeAt(m.cpu.PC()))
 		if err != nil {
 			m.unwound = m.unwound[:0]
 			m.unwindCallers(m.cpu.Regs[isa.Link], m.cpu.Regs[abi.SP])
@@ -237,7 +235,7 @@ func (m *machine) syscall(number abi.Syscall) error {
 		return err
 	}
 	f := m.space.functionAt(m.cpu.PC() - 4)
-	m.unwindFrom(f, f.siteAt(m.cpu.PC()), true)
+	m.unwindFrom(f, siteAt(f, m.cpu.PC()), true)
 	trap := &backend.Trap{StackOverflow: number == abi.StackOverflow}
 	switch number {
 	case abi.TrapNarrow:
@@ -265,7 +263,7 @@ func (m *machine) help(h abi.Helper) {
 }
 
 func (m *machine) callOut(fn ssa.FuncID) error {
-	sig, sp := &m.space.sigs[fn], m.cpu.Regs[abi.SP]
+	sig, sp := m.space.Signature(fn), m.cpu.Regs[abi.SP]
 	// The spare slot keeps the buffer's address valid when there are none.
 	room, ok := m.push(8 * (sig.Slots() + 1))
 	if !ok {
@@ -296,6 +294,9 @@ func (m *machine) Cycles() uint64 { return m.cpu.Stats.Cycles }
 func (m *machine) Close() error {
 	if m.depth > 0 {
 		return errors.New("the machine cannot be closed during a call")
+	}
+	if m.stack != nil {
+		m.space.Detach()
 	}
 	m.stack = nil
 	return m.region.Close()

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/machine/codespace"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/st200/internal/abi"
 	"github.com/arborjit/arbor/st200/internal/cpu"
@@ -13,25 +14,25 @@ import (
 )
 
 // frameSize is the same at every stop, and every function has one.
-func (f *function) frameSize() uint32 { return f.stops[0].FrameSize }
+func frameSize(f *codespace.Routine) uint32 { return f.Stops[0].FrameSize }
 
 // siteAt returns the site of the call or trap that comes back to an address.
-func (f *function) siteAt(address uint32) ssa.Site {
-	i, found := slices.BinarySearchFunc(f.stops, address-f.start, func(s backend.Stop, offset uint32) int {
+func siteAt(f *codespace.Routine, address uint32) ssa.Site {
+	i, found := slices.BinarySearchFunc(f.Stops, address-uint32(f.Address), func(s backend.Stop, offset uint32) int {
 		return cmp.Compare(s.Offset, offset)
 	})
 	if !found {
 		return ssa.NoSite
 	}
-	return f.stops[i].Site
+	return f.Stops[i].Site
 }
 
 // unwindFrom records the frames of the innermost Call, which has stopped in f.
-func (m *machine) unwindFrom(f *function, site ssa.Site, pastPrologue bool) {
-	m.unwound = append(m.unwound[:0], backend.Frame{Func: f.id, Site: site})
+func (m *machine) unwindFrom(f *codespace.Routine, site ssa.Site, pastPrologue bool) {
+	m.unwound = append(m.unwound[:0], backend.Frame{Func: f.Func, Site: site})
 	back, sp := m.cpu.Regs[isa.Link], m.cpu.Regs[abi.SP]
-	if pastPrologue && f.frameSize() > 0 {
-		sp += f.frameSize()
+	if pastPrologue && frameSize(f) > 0 {
+		sp += frameSize(f)
 		back = binary.LittleEndian.Uint32(m.stackAt(sp))
 	}
 	m.unwindCallers(back, sp)
@@ -41,8 +42,8 @@ func (m *machine) unwindFrom(f *function, site ssa.Site, pastPrologue bool) {
 func (m *machine) unwindCallers(back, sp uint32) {
 	for back != cpu.HaltAddress && len(m.unwound) < backend.MaxFrames {
 		f := m.space.functionAt(back - 4)
-		m.unwound = append(m.unwound, backend.Frame{Func: f.id, Site: f.siteAt(back)})
-		sp += f.frameSize()
+		m.unwound = append(m.unwound, backend.Frame{Func: f.Func, Site: siteAt(f, back)})
+		sp += frameSize(f)
 		back = binary.LittleEndian.Uint32(m.stackAt(sp))
 	}
 }

@@ -36,8 +36,6 @@ func liveAt(calls []backend.LiveCall, site ssa.Site) (live backend.Places) {
 // forget goes from a call out to the call from Go, or to the first frame whose liveness is not known.
 // It returns the index in stack of the return address into Go, or -1 if it did not get that far.
 func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo int) {
-	s.lock.Lock()
-	defer s.lock.Unlock()
 	var holder [asm.NoReg]*uint64
 	for i, r := range imageOrder {
 		holder[r] = &registers.Int[i]
@@ -45,15 +43,15 @@ func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo int) {
 	clear(registers.Int[len(imageOrder):])
 	clear(registers.Float[:native.PassedFloats]) // a copy may have left pointers there
 	for at := 0; ; {
-		r, stop := s.stopAt(stack[at])
+		r, stop := s.StopAt(stack[at])
 		if r == nil {
 			clear(stack[at+1:][:len(registers.Int)+len(registers.Float)]) // what the call from Go started with
 			return at
 		}
-		if r.liveness == nil {
+		if r.Liveness == nil {
 			return -1
 		}
-		live, top := liveAt(r.liveness.Calls, stop.Site), at+int(stop.FrameSize/8)
+		live, top := liveAt(r.Liveness.Calls, stop.Site), at+int(stop.FrameSize/8)
 		for _, passed := range imageOrder[:passedInts] {
 			if at == 0 && live>>passed&1 == 0 {
 				*holder[passed] = 0
@@ -61,7 +59,7 @@ func (s *Space) forget(registers *native.Registers, stack []uint64) (toGo int) {
 		}
 		next := top + 1
 		for saved := range asm.NoReg {
-			if r.liveness.Saved>>saved&1 == 0 {
+			if r.Liveness.Saved>>saved&1 == 0 {
 				continue
 			}
 			if live>>saved&1 == 0 {

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/machine/codespace"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/native"
@@ -31,14 +32,7 @@ type machine struct {
 	// Copies, which shorten the chains of loads in a call.
 	context    *native.Context
 	convention abi.Convention
-	signatures []ssa.Signature
-	last       struct {
-		entry   backend.Entry
-		fn      ssa.FuncID
-		address uintptr
-		sig     ssa.Signature
-		slots   int
-	}
+	last       *codespace.Routine // the one last called
 }
 
 // NewMachine implements backend.CodeSpace.
@@ -49,7 +43,7 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 	if config.StackBytes <= 0 {
 		config.StackBytes = defaultStackBytes
 	}
-	m := &machine{space: s, convention: *s.convention, signatures: s.signatures, handler: config.Handler}
+	m := &machine{space: s, convention: *s.convention, handler: config.Handler}
 	stack, err := native.NewStack(native.StackConfig{
 		Bytes: config.StackBytes, Memory: config.Memory.Base(), State: config.State.Base(),
 		Segment: s.features&abi.Segment != 0, Handler: m,
@@ -57,32 +51,28 @@ func (s *Space) NewMachine(config backend.MachineConfig) (backend.Machine, error
 	if err != nil {
 		return nil, err
 	}
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	if s.pages.Bytes() == nil {
-		return nil, errors.Join(errClosed, stack.Close())
+	if err := s.Attach(); err != nil {
+		return nil, errors.Join(err, stack.Close())
 	}
-	s.machines++
-	// The space keeps the table alive, and Go's heap does not move.
-	stack.Context.Table = uintptr(unsafe.Pointer(unsafe.SliceData(s.table)))
+	stack.Context.Table = s.Table()
 	m.stack, m.context = stack, stack.Context
 	return m, nil
 }
 
 func (m *machine) Call(entry backend.Entry, slots []uint64) error {
-	if entry != m.last.entry || entry == 0 || len(slots) < m.last.slots {
+	if r := m.last; r == nil || entry != r.Entry || r.Sig == nil || len(slots) < r.Sig.Slots() {
 		if err := m.look(entry, len(slots)); err != nil {
 			m.unwound = m.unwound[:0]
 			return err
 		}
 	}
-	registers, results := m.stack.Next(), m.last.sig.Results
+	registers, results := m.stack.Next(), m.last.Sig.Results
 	if registers == nil {
-		m.unwound = append(m.unwound[:0], backend.Frame{Func: m.last.fn, Site: ssa.NoSite})
+		m.unwound = append(m.unwound[:0], backend.Frame{Func: m.last.Func, Site: ssa.NoSite})
 		return &backend.Trap{StackOverflow: true}
 	}
-	m.scatter(m.last.sig.Params, slots, registers)
-	if !m.stack.Run(m.last.address) {
+	m.scatter(m.last.Sig.Params, slots, registers)
+	if !m.stack.Run(uintptr(m.last.Address)) {
 		return m.takeFailure()
 	}
 	m.gather(results, slots, registers)
@@ -99,8 +89,8 @@ func (m *machine) Gate(entry backend.Entry) *backend.Gate {
 	if m.look(entry, ssa.MaxArity) != nil {
 		return nil
 	}
-	stack, address := m.stack, m.last.address
-	return &backend.Gate{Params: m.words(m.last.sig.Params), Results: m.words(m.last.sig.Results), Run: func() error {
+	stack, address := m.stack, uintptr(m.last.Address)
+	return &backend.Gate{Params: m.words(m.last.Sig.Params), Results: m.words(m.last.Sig.Results), Run: func() error {
 		if !stack.Run(address) {
 			return m.takeFailure()
 		}
@@ -131,13 +121,11 @@ func (m *machine) look(entry backend.Entry, slots int) error {
 	if m.stack == nil {
 		return errors.New("the machine is closed")
 	}
-	routines := *m.space.published.Load()
-	if int(entry) >= len(routines) || routines[entry].sig == nil || slots < routines[entry].sig.Slots() {
+	r := m.space.Routine(entry)
+	if r == nil || slots < r.Sig.Slots() {
 		return fmt.Errorf("no code at entry %d takes %d slots", entry, slots)
 	}
-	r, last := &routines[entry], &m.last
-	last.entry, last.fn, last.address = entry, r.fn, m.space.base+uintptr(r.start)
-	last.sig, last.slots = *r.sig, r.sig.Slots()
+	m.last = r
 	return nil
 }
 
@@ -186,7 +174,7 @@ func (m *machine) Exited(exit native.Exit, registers *native.Registers) bool {
 		return m.stopped(exit, registers)
 	}
 	fn := ssa.FuncID(m.context.Callee)
-	sig := &m.signatures[fn]
+	sig := m.space.Signature(fn)
 	// A call keeps nothing in the upper XMM registers, so their image has room for most slots.
 	slots, count := registers.Float[native.PassedFloats:], max(len(sig.Params), len(sig.Results))
 	if count > len(slots) {
@@ -205,11 +193,11 @@ func (m *machine) Exited(exit native.Exit, registers *native.Registers) bool {
 func (m *machine) callOutWide(fn ssa.FuncID, slots []uint64, registers *native.Registers) bool {
 	m.scratching++
 	defer func() { m.scratching-- }()
-	m.gather(m.signatures[fn].Params, slots, registers)
+	m.gather(m.space.Signature(fn).Params, slots, registers)
 	if err := m.handler.CallOut(fn, slots); err != nil {
 		return m.fail(err, native.CallOut, registers, 0)
 	}
-	m.scatter(m.signatures[fn].Results, slots, registers)
+	m.scatter(m.space.Signature(fn).Results, slots, registers)
 	return true
 }
 
@@ -272,9 +260,7 @@ func (m *machine) Close() error {
 	if len(stack.InUse()) > 0 {
 		return errors.New("closing a machine during a call")
 	}
-	m.stack, m.last.entry = nil, 0
-	m.space.lock.Lock()
-	m.space.machines--
-	m.space.lock.Unlock()
+	m.stack, m.last = nil, nil
+	m.space.Detach()
 	return stack.Close()
 }

@@ -3,6 +3,8 @@ package space
 import (
 	"encoding/binary"
 
+	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/machine/codespace"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
@@ -12,45 +14,48 @@ import (
 var (
 	calleeWord  = asm.At(abi.StateBase, native.CalleeOffset)
 	callOutWord = asm.At(abi.StateBase, native.CallOut.Offset())
+	tableWord   = asm.At(abi.StateBase, native.TableOffset)
 )
 
-// writeIndirectStub starts the space with what the table holds for functions without code. It
-// works out the callee from the address of the table entry.
-func (s *Space) writeIndirectStub() {
-	a, entry := &s.assembler, s.convention.Indirect
-	a.Op(asm.Sub, asm.Quad, entry, asm.At(abi.StateBase, native.TableOffset))
-	a.Shift(asm.Shr, asm.Quad, entry, 3)
-	a.Update(asm.Mov, asm.Long, calleeWord, entry)
-	a.Unary(asm.JumpAt, asm.Long, callOutWord)
-	s.finishStub(0)
-	s.used = asm.CodeAlignment
+// encoder implements codespace.NativeEncoder.
+type encoder struct {
+	asm.Assembler
+	entry   asm.Reg // holds the address of the table's entry in an indirect call
+	encoded []byte
 }
 
-// writeStub makes a function's stub. Its first instruction is eight bytes long, so one store can
-// turn it into a jump, and no thread is ever in the middle of what changes.
-func (s *Space) writeStub(fn ssa.FuncID) error {
-	start, err := s.reserve(stubAlignment, stubAlignment)
-	if err != nil {
-		return err
-	}
-	a, c := &s.assembler, &s.callees[fn]
-	a.Reset()
-	a.OpImm(asm.Mov, asm.Long, calleeWord, int32(fn))
-	a.Unary(asm.JumpAt, asm.Long, callOutWord)
-	s.finishStub(start)
-	if c.stub = start; c.code != 0 {
-		s.redirectStub(c)
+func (e *encoder) AppendStub(image []byte, fn ssa.FuncID) []byte {
+	e.OpImm(asm.Mov, asm.Long, calleeWord, int32(fn))
+	return e.appendJump(image, callOutWord)
+}
+
+func (e *encoder) AppendIndirectStub(image []byte) []byte {
+	e.Op(asm.Sub, asm.Quad, e.entry, tableWord)
+	e.Shift(asm.Shr, asm.Quad, e.entry, 3)
+	e.Update(asm.Mov, asm.Long, calleeWord, e.entry)
+	return e.appendJump(image, callOutWord)
+}
+
+func (e *encoder) AppendRelay(image []byte, fn ssa.FuncID) []byte {
+	e.MovImm(e.entry, codespace.TableEntryBytes*uint64(fn))
+	e.Op(asm.Add, asm.Quad, e.entry, tableWord)
+	return e.appendJump(image, asm.At(e.entry, 0))
+}
+
+// appendJump ends what has been assembled with a jump, and moves it all to an image.
+func (e *encoder) appendJump(image []byte, through asm.Operand) []byte {
+	e.Unary(asm.JumpAt, asm.Long, through)
+	e.encoded = e.Finish(e.encoded)
+	e.Reset()
+	return append(image, e.encoded...)
+}
+
+// Aim returns the distance from the end of the word.
+func (*encoder) Aim(_, at, to uint32) (uint32, bool) { return to - (at + 4), true }
+
+func (*encoder) Relocate(image []byte, link backend.Link, address uint64) error {
+	if field := image[link.Offset:]; link.Callee == abi.LinkAddress {
+		binary.LittleEndian.PutUint64(field, binary.LittleEndian.Uint64(field)+address)
 	}
 	return nil
-}
-
-func (s *Space) finishStub(start uint32) {
-	s.stubBytes = s.assembler.Finish(s.stubBytes)
-	copy(s.pages.Bytes()[start:], s.stubBytes)
-}
-
-func (s *Space) redirectStub(c *callee) {
-	const jump, jumpSize = 0xE9, 5
-	rest := binary.LittleEndian.Uint64(s.pages.Bytes()[c.stub:]) &^ (1<<(8*jumpSize) - 1)
-	s.pages.Patch64(c.stub, rest|uint64(c.code-c.stub-jumpSize)<<8|jump)
 }

@@ -53,8 +53,6 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	if err != nil {
 		return err
 	}
-	s.lock.Lock()
-	defer s.lock.Unlock()
 	s.try = tryRoutine{s.Address(entry) + uint64(a.Offset(after)), s.Address(entry) + uint64(a.Offset(landing))}
 	return nil
 }
