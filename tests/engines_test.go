@@ -12,6 +12,7 @@ import (
 
 	"github.com/arborjit/arbor"
 	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
@@ -24,6 +25,12 @@ func scripts(t *testing.T, pattern string) []string {
 	paths, err := filepath.Glob(filepath.Join("testdata", "bench", pattern))
 	require.NoError(t, err)
 	require.NotEmpty(t, paths)
+	return paths
+}
+
+func smallScripts(t *testing.T) []string {
+	paths, err := small.Write("..", t.TempDir())
+	require.NoError(t, err)
 	return paths
 }
 
@@ -60,8 +67,8 @@ func configs(target jit.Target, regs ...int) []arbor.Config {
 	return all
 }
 
-func forEachScript(t *testing.T, pattern string, run func(t *testing.T, path string)) {
-	for _, path := range scripts(t, pattern) {
+func forEachScript(t *testing.T, paths []string, run func(t *testing.T, path string)) {
+	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			t.Parallel()
 			run(t, path)
@@ -75,7 +82,7 @@ func TestSmallScriptsOnEveryEngine(t *testing.T) {
 		all = append(all, configs(x86.Target(), 0, 6, 7, 8, 9, 10, 11, 12, 13)...)
 		all = append(all, arbor.Config{Hot: -1}, arbor.Config{Hot: 1}, arbor.Config{Hot: 17})
 	}
-	forEachScript(t, "small/*.go", func(t *testing.T, path string) {
+	forEachScript(t, smallScripts(t), func(t *testing.T, path string) {
 		for _, config := range all {
 			requireOutput(t, path, config, arbor.Env{})
 		}
@@ -85,7 +92,7 @@ func TestSmallScriptsOnEveryEngine(t *testing.T) {
 func TestBenchmarkScripts(t *testing.T) {
 	testenv.NeedLong(t)
 	testenv.NeedNative(t)
-	forEachScript(t, "*.go", func(t *testing.T, path string) {
+	forEachScript(t, scripts(t, "*.go"), func(t *testing.T, path string) {
 		for _, config := range configs(x86.Target(), 0, 6, 9) {
 			requireOutput(t, path, config, arbor.Env{})
 		}
@@ -95,7 +102,7 @@ func TestBenchmarkScripts(t *testing.T) {
 func TestHeapScriptsIn64MiB(t *testing.T) {
 	testenv.NeedLong(t)
 	testenv.NeedNative(t)
-	forEachScript(t, "heap/*.go", func(t *testing.T, path string) {
+	forEachScript(t, scripts(t, "heap/*.go"), func(t *testing.T, path string) {
 		for _, config := range []arbor.Config{{}, {Engine: arbor.JIT, Regs: 6}, {Engine: arbor.Interpreter}, {Target: st200.Target()}} {
 			requireOutput(t, path, config, arbor.Env{MaxMemory: 64 << 20})
 		}

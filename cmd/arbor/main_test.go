@@ -13,9 +13,24 @@ import (
 
 	"github.com/arborjit/arbor/internal/ssa/text"
 	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/internal/testenv/small"
 )
 
-const smallScripts = "../../tests/testdata/bench/small/"
+// smallScripts is the folder of the scaled-down benchmark scripts, with a final separator.
+var smallScripts string
+
+func TestMain(m *testing.M) {
+	folder, err := os.MkdirTemp("", "arbor-small")
+	if err == nil {
+		defer os.RemoveAll(folder)
+		_, err = small.Write("../..", folder)
+	}
+	if err != nil {
+		panic(err)
+	}
+	smallScripts = folder + string(filepath.Separator)
+	m.Run()
+}
 
 type result struct {
 	status         int

@@ -11,18 +11,17 @@ import (
 
 // borders remembers where the residents are at the end of each block and the top of each join.
 type borders struct {
-	colours         []regalloc.Reg      // for each border, in order of track
-	exitAt, entryAt []int32             // by block and by join, into colours
-	owners          [][64]regalloc.VReg // by track, in the block being coloured
+	colours         []regalloc.Reg // for each border, in order of track
+	exitAt, entryAt []int32        // by block and by join, into colours
+	owners          []live.Owners  // by track, in the block being coloured
 	// How many colours have been recorded, globals defined, and joins entered.
 	recorded, defined, joins int
 }
 
 func (c *colourer) resetBorders() {
-	c.colours = buffer.Borrow[regalloc.Reg](&c.live.Scratch, buffer.Values, c.plan.CountResidents())
+	c.colours = buffer.Resize(c.colours, c.plan.CountResidents())
 	c.recorded, c.defined, c.joins = 0, 0, 0
-	at := buffer.Borrow[int32](&c.live.Scratch, buffer.Table, len(c.f.Blocks)+len(c.plan.Joins))
-	c.exitAt, c.entryAt = at[:len(c.f.Blocks)], at[len(c.f.Blocks):]
+	c.exitAt, c.entryAt = buffer.Resize(c.exitAt, len(c.f.Blocks)), buffer.Resize(c.entryAt, len(c.plan.Joins))
 	c.owners = buffer.Resize(c.owners, c.live.Words)
 }
 
@@ -56,11 +55,11 @@ func (c *colourer) registers(b border) regalloc.RegSets {
 	for _, word := range b.set {
 		end += bits.OnesCount64(word)
 	}
-	var first, second regalloc.RegSet
+	var regs flow.Gathered
 	for _, r := range c.colours[b.first:end] {
-		first, second = first|1<<r, second|1<<(r-64)
+		regs = regs.With(regalloc.RegLoc(r))
 	}
-	return regalloc.RegSets{first, second}
+	return regs.Sets()
 }
 
 // LiveIn implements motion.Borders.
@@ -74,7 +73,7 @@ func (c *colourer) LiveIn(b regalloc.BlockID) (sets regalloc.RegSets) {
 		in := c.live.InWord(b, w)
 		for set := word; set != 0; set, k = set&(set-1), k+1 {
 			r := c.colours[k]
-			sets[r.Class()] |= regalloc.RegSet(in>>bits.TrailingZeros64(set)&1) << r.Index()
+			sets[r.Class()] |= onlyIf(live.FirstIsIn(set, in), r)
 		}
 	}
 	return sets
@@ -88,13 +87,13 @@ func (c *colourer) record(w int, tracks uint64) {
 	owners, reg := &c.owners[w], c.reg
 	colours, n := c.colours, c.recorded
 	for ; tracks != 0; tracks &= tracks - 1 {
-		colours[n] = reg[owners[bits.TrailingZeros64(tracks)&63]]
+		colours[n] = reg[owners.First(tracks)]
 		n++
 	}
 	c.recorded = n
 }
 
-func (c *colourer) owner(t live.Track) *regalloc.VReg { return &c.owners[t.Word()][t&63] }
+func (c *colourer) owner(t live.Track) *regalloc.VReg { return &c.owners[t.Word()][t.Position()] }
 
 // enter sets up the registers at the top of a block.
 func (c *colourer) enter(b regalloc.BlockID) {
@@ -134,16 +133,16 @@ func (c *colourer) resume(pred, b regalloc.BlockID, isJoin bool) {
 		}
 		if fallsThrough {
 			for gone := exit &^ kept; gone != 0; gone &= gone - 1 {
-				c.release(owners[bits.TrailingZeros64(gone)&63])
+				c.release(owners.First(gone))
 			}
 			continue
 		}
 		for gone := c.plan.ExitWord(b-1, w) &^ kept; gone != 0; gone &= gone - 1 {
-			c.reg[owners[bits.TrailingZeros64(gone)&63]] = noReg
+			c.reg[owners.First(gone)] = noReg
 		}
 		for set := exit; set != 0; set, k = set&(set-1), k+1 {
-			if set&-set&kept != 0 {
-				c.occupy(owners[bits.TrailingZeros64(set)&63], c.colours[k])
+			if live.FirstIsIn(set, kept) {
+				c.occupy(owners.First(set), c.colours[k])
 			}
 		}
 	}

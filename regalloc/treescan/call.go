@@ -88,7 +88,7 @@ func (c *colourer) shelterSurvivors(unsafe, ending regalloc.RegSets) bool {
 		vacant[class] = c.m.Allocatable[class] &^ unsafe[class] &^ staying
 		for set := staying & unsafe[class]; set != 0; set &= set - 1 {
 			r := set.First(class)
-			c.survivors = append(c.survivors, placed{c.holder[r&127], r})
+			c.survivors = append(c.survivors, placed{c.holder[r], r})
 		}
 		ending[class] |= staying & unsafe[class]
 	}

@@ -2,7 +2,6 @@ package treescan
 
 import (
 	"math"
-	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
@@ -30,8 +29,8 @@ type colourer struct {
 	plan     spill.Plan
 	resolver motion.Resolver
 
-	reg        []regalloc.Reg // by VReg: where it is now, or noReg
-	holder     [regalloc.NumClasses << 6]regalloc.VReg
+	reg        []regalloc.Reg                   // by VReg: where it is now, or noReg
+	holder     [math.MaxUint8 + 1]regalloc.VReg // by Reg, which needs no bounds check
 	free       regalloc.RegSets
 	freeBefore regalloc.RegSets // before the uses of the instruction at hand ended
 
@@ -47,17 +46,16 @@ type colourer struct {
 
 func (c *colourer) workingBytes() int {
 	return c.live.WorkingBytes() + c.plan.WorkingBytes() + c.resolver.WorkingBytes() +
-		buffer.Bytes(c.owners) + c.repairer.workingBytes()
+		buffer.Bytes(c.reg) + buffer.Bytes(c.hint) + buffer.Bytes(c.feeds) +
+		buffer.Bytes(c.colours) + buffer.Bytes(c.exitAt) + buffer.Bytes(c.entryAt) + buffer.Bytes(c.owners) + c.repairer.workingBytes()
 }
 
 func (c *colourer) colour() error {
 	f := &c.f
-	c.live.ReleaseIndex()
-	regs := buffer.Filled(buffer.Borrow[regalloc.Reg](&c.live.Scratch, buffer.Index, 2*len(f.VRegs)), 2*len(f.VRegs), noReg)
-	c.reg, c.hint = regs[:len(f.VRegs)], regs[len(f.VRegs):]
+	c.reg = buffer.Filled(c.reg, len(f.VRegs), noReg)
 	c.free, c.steps, c.stores, c.nextStep = c.m.Allocatable, c.plan.Steps, c.plan.Stores, 0
 	c.result.Slots, c.result.SlotSizes = int32(len(c.plan.SlotSizes)), append(c.result.SlotSizes, c.plan.SlotSizes...)
-	c.result.Edits = slices.Grow(c.result.Edits, len(f.Instrs))
+	c.result.Edits = buffer.Reserve(c.result.Edits, len(c.steps)+len(c.stores))
 	c.resolver.Reset(f, &c.m, &c.live, c.policy)
 	c.sequencer = c.resolver.Sequencer(c.result)
 	c.resetBorders()
@@ -209,21 +207,37 @@ func (c *colourer) colourUses(at regalloc.InstrID) (k, end int) {
 			c.result.Locs[k] = c.plan.Homes[op.VReg]
 			continue
 		}
-		// Whether a use is the last cannot be predicted, so this takes no branch.
-		var ends regalloc.Reg
-		if c.live.Last[k] {
-			ends = 1
-		}
-		c.result.Locs[k], *reg = regalloc.RegLoc(r), r|-ends&noReg
-		c.free[r.Class()] |= regalloc.RegSet(ends) << r.Index()
+		last := c.live.Last[k]
+		c.result.Locs[k], *reg = regalloc.RegLoc(r), unless(last, r)
+		c.free[r.Class()] |= onlyIf(last, r)
 	}
 	return k, end
+}
+
+// Whether a use is the last cannot be predicted, so unless and onlyIf take no branch.
+
+// unless returns r, or noReg if it is gone.
+func unless(gone bool, r regalloc.Reg) regalloc.Reg {
+	var wipe regalloc.Reg
+	if gone {
+		wipe = noReg
+	}
+	return r | wipe // noReg is all ones
+}
+
+// onlyIf returns the set of r alone, or the empty set.
+func onlyIf(condition bool, r regalloc.Reg) regalloc.RegSet {
+	var one regalloc.RegSet
+	if condition {
+		one = 1
+	}
+	return one << r.Index()
 }
 
 // colourDefinitions colours the operands of a plain instruction from k to end.
 func (c *colourer) colourDefinitions(at regalloc.InstrID, k, end int) {
 	def := &c.f.Operands[k]
-	v, class := def.VReg, def.Class&1
+	v, class := def.VReg, def.Class
 	var r regalloc.Reg
 	if def.Constraint == regalloc.Reuse {
 		r = c.reuse(at, def)
@@ -268,7 +282,7 @@ func (c *colourer) edit(at regalloc.InstrID, from, to regalloc.Loc, v regalloc.V
 }
 
 func (c *colourer) occupy(v regalloc.VReg, r regalloc.Reg) {
-	c.reg[v], c.holder[r&127] = r, v
+	c.reg[v], c.holder[r] = r, v
 	c.free[r.Class()] = c.free[r.Class()].Without(r)
 }
 
@@ -280,7 +294,7 @@ func (c *colourer) release(v regalloc.VReg) {
 func (c *colourer) releaseSet(class regalloc.Class, set regalloc.RegSet) {
 	c.free[class] |= set
 	for ; set != 0; set &= set - 1 {
-		c.reg[c.holder[set.First(class)&127]] = noReg
+		c.reg[c.holder[set.First(class)]] = noReg
 	}
 }
 

@@ -1,8 +1,6 @@
 package treescan
 
 import (
-	"math/bits"
-
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
@@ -75,7 +73,7 @@ func (c *colourer) colourNewcomers(lead regalloc.EdgeID) {
 	for _, crossing := range [...]bool{true, false} {
 		for _, newcomer := range c.survivors {
 			if v := newcomer.vreg; crossing == c.plan.HasHazards(v) {
-				class := c.f.VRegs[v].Class & 1
+				class := c.f.VRegs[v].Class
 				r := c.chooseAgain(v, class, narrow(c.surviving(v, class, c.free[class]), ^busy[class]&c.costless(class)))
 				c.occupy(v, r)
 				c.result.Written[class] = c.result.Written[class].With(r)
@@ -91,12 +89,12 @@ func (c *colourer) copyForwards(from, join regalloc.BlockID) {
 		owners, exit := &c.owners[w], c.plan.ExitWord(from, w)
 		wanted := c.plan.EntryWord(c.joins, w) & c.live.InWord(join, w)
 		for set := exit; set != 0; set, k = set&(set-1), k+1 {
-			if v := owners[bits.TrailingZeros64(set)&63]; set&-set&wanted != 0 && c.reg[v] != c.colours[k] {
+			if v := owners.First(set); live.FirstIsIn(set, wanted) && c.reg[v] != c.colours[k] {
 				c.resolver.AddMove(regalloc.RegLoc(c.colours[k]), regalloc.RegLoc(c.reg[v]), v)
 			}
 		}
 		for set := wanted &^ exit; set != 0; set &= set - 1 {
-			v := owners[bits.TrailingZeros64(set)&63]
+			v := owners.First(set)
 			c.resolver.AddMove(c.plan.Source(v), regalloc.RegLoc(c.reg[v]), v)
 		}
 	}
@@ -107,7 +105,7 @@ func (c *colourer) copyBackwards(header regalloc.BlockID, entry border) {
 	k := entry.first
 	for w, in := range c.live.In(header) {
 		for set := entry.set[w]; set != 0; set, k = set&(set-1), k+1 {
-			if v := *c.owner(live.FirstTrack(w, set)); set&-set&in != 0 && c.reg[v] != c.colours[k] {
+			if v := *c.owner(live.FirstTrack(w, set)); live.FirstIsIn(set, in) && c.reg[v] != c.colours[k] {
 				c.resolver.AddMove(c.source(v), regalloc.RegLoc(c.colours[k]), v)
 			}
 		}

@@ -62,7 +62,7 @@ func (c *colourer) arrangeClass(class regalloc.Class, touched regalloc.RegSet) (
 	var settled, endangered regalloc.RegSet
 	for set := all &^ c.free[class]; set != 0; set &= set - 1 {
 		r := set.First(class)
-		if hazards := c.plan.Hazards(c.holder[r&127], class) & touched; hazards.Has(r) {
+		if hazards := c.plan.Hazards(c.holder[r], class) & touched; hazards.Has(r) {
 			endangered = endangered.With(r)
 		} else if hazards != 0 {
 			settled = settled.With(r)
@@ -70,7 +70,7 @@ func (c *colourer) arrangeClass(class regalloc.Class, touched regalloc.RegSet) (
 	}
 	for ; endangered != 0; endangered &= endangered - 1 {
 		r := endangered.First(class)
-		v := c.holder[r&127]
+		v := c.holder[r]
 		if safe := all &^ c.plan.Hazards(v, class) &^ settled &^ endangered; safe != 0 {
 			to := c.chooseAgain(v, class, narrow(safe, c.free[class]))
 			c.exchange(r, to)
@@ -92,7 +92,7 @@ func (c *colourer) arrangeClass(class regalloc.Class, touched regalloc.RegSet) (
 
 // exchange moves the value in one register to another, whose value, if any, takes its place.
 func (c *colourer) exchange(from, to regalloc.Reg) {
-	v, other, class := c.holder[from&127], c.holder[to&127], to.Class()
+	v, other, class := c.holder[from], c.holder[to], to.Class()
 	if c.free[class].Has(to) {
 		c.release(v)
 	} else {

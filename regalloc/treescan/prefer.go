@@ -34,7 +34,7 @@ type preferences struct {
 // findPreferences links the chains and notes the fixed uses.
 func (c *colourer) findPreferences() {
 	f := &c.f
-	c.feeds = buffer.Filled(buffer.PerValue[regalloc.VReg](&c.live.Scratch, len(f.VRegs)), len(f.VRegs), noVReg)
+	c.feeds, c.hint = buffer.Filled(c.feeds, len(f.VRegs), noVReg), buffer.Filled(c.hint, len(f.VRegs), noReg)
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
 	for i, traits := range c.live.Traits {
 		if traits&(live.HasFixed|live.HasReuse|live.HasHint) != 0 {
@@ -129,7 +129,7 @@ func (c *colourer) choose(v regalloc.VReg, class regalloc.Class, choices, kin re
 		return r
 	}
 	if choices&kin != 0 {
-		return narrow(choices&kin, ^c.ofLoop[class&1]).First(class)
+		return narrow(choices&kin, ^c.ofLoop[class]).First(class)
 	}
 	return c.chooseAny(class, choices)
 }
@@ -183,7 +183,7 @@ func (c *colourer) reserveForLoop(id flow.LoopID) {
 		for set := entry.set[w]; set != 0; set, k = set&(set-1), k+1 {
 			r := c.colours[k]
 			c.ofLoop[r.Class()] = c.ofLoop[r.Class()].With(r)
-			if set&-set&in != 0 {
+			if live.FirstIsIn(set, in) {
 				c.hint[*c.owner(live.FirstTrack(w, set))] = r
 			}
 		}

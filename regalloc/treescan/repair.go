@@ -47,7 +47,7 @@ func (c *colourer) repair(at regalloc.InstrID, steps []spill.Step) error {
 	var involved [regalloc.NumClasses]bool
 	hasSubsets := false
 	for _, op := range ops {
-		involved[op.Class&1] = true
+		involved[op.Class] = true
 		hasSubsets = hasSubsets || op.Constraint == regalloc.InSubset
 	}
 	for class := range regalloc.Class(regalloc.NumClasses) {
@@ -185,7 +185,7 @@ func (c *colourer) placeSurvivors(need demand.Count) {
 		return r
 	}
 	for set := bystanders &^ safe; set != 0; set &= set - 1 {
-		v := c.holder[set.First(class)&127]
+		v := c.holder[set.First(class)]
 		c.survivors = append(c.survivors, placed{v, relocate(v)})
 	}
 	c.leaving |= bystanders &^ safe

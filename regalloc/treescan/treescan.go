@@ -62,10 +62,8 @@ func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regall
 		}
 		options.Everywhere = a.everywhere
 	}
-	// The locations are not written before colouring, so until then their storage is scratch space.
-	buffer.Lend(&a.live.Scratch, result.Locs, len(f.Operands))
 	a.live.Survey(f)
-	if a.live.Words*len(f.Blocks) > maxSetWords {
+	if a.live.Words > maxSetWords/len(f.Blocks) {
 		return fmt.Errorf("regalloc: the function keeps about %d values live at once over %d blocks, and the limit of their product is %d",
 			a.live.Words*64, len(f.Blocks), maxSetWords*64)
 	}
@@ -73,7 +71,7 @@ func (a *allocator) Allocate(f *regalloc.Func, m *regalloc.Machine, edges regall
 	if err := a.plan.Build(f, m, &a.live, options); err != nil {
 		return err
 	}
-	result.Locs = buffer.Reclaim[regalloc.Loc](&a.live.Scratch)
+	result.Locs = buffer.Resize(result.Locs, len(f.Operands))
 	if err := a.colour(); err != nil {
 		return err
 	}

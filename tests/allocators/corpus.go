@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/chaitin"
 	"github.com/arborjit/arbor/regalloc/coalesce"
@@ -80,12 +81,11 @@ type selection struct {
 	registers *regalloc.Machine
 }
 
-const scriptPattern = "tests/testdata/bench/small/*.go"
-
-func findCorpus(folder string, modules []string) (*corpus, error) {
-	scripts, _ := filepath.Glob(scriptPattern) // the pattern is well formed
-	if len(scripts) == 0 {
-		return nil, fmt.Errorf("nothing matches %s: run this from the root of the repository", scriptPattern)
+// findCorpus writes the scripts to scratch, and looks for the modules in folder.
+func findCorpus(scratch, folder string, modules []string) (*corpus, error) {
+	scripts, err := small.Write(".", scratch)
+	if err != nil {
+		return nil, fmt.Errorf("%w; run this from the root of the repository", err)
 	}
 	c := &corpus{scripts: scripts, selections: map[[2]string]*selection{}}
 	for _, name := range modules {

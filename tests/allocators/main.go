@@ -53,7 +53,12 @@ func run(only, modules string, write bool) error {
 			chosen = append(chosen, sections[at])
 		}
 	}
-	c, err := findCorpus(os.Getenv("ARBOR_WASM_DIR"), strings.Split(modules, ","))
+	scratch, err := os.MkdirTemp("", "arbor-small")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	c, err := findCorpus(scratch, os.Getenv("ARBOR_WASM_DIR"), strings.Split(modules, ","))
 	if err != nil {
 		return err
 	}

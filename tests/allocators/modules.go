@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"reflect"
 	"runtime"
 	"time"
 
@@ -18,7 +19,7 @@ const (
 )
 
 // speed compares time and memory on large functions. Time is that of a warm allocator, and memory
-// that of a fresh one after a single function.
+// that of a fresh one after a single function, with its result.
 func speed(c *corpus) (string, error) {
 	var t table
 	for _, m := range append([]machine{fullX86}, smallST200...) {
@@ -78,7 +79,7 @@ func timeOne(a allocator, f *regalloc.Func, m *regalloc.Machine) (best time.Dura
 	if err := allocator.Allocate(f, m, regalloc.MoveCopies, &result); err != nil {
 		return 0, 0, err
 	}
-	best, bytes = math.MaxInt64, allocator.WorkingBytes()
+	best, bytes = math.MaxInt64, allocator.WorkingBytes()+resultBytes(&result)
 	for range timings {
 		start := time.Now()
 		if err := allocator.Allocate(f, m, regalloc.MoveCopies, &result); err != nil {
@@ -88,6 +89,12 @@ func timeOne(a allocator, f *regalloc.Func, m *regalloc.Machine) (best time.Dura
 	}
 	return best, bytes, nil
 }
+
+func resultBytes(r *regalloc.Result) int {
+	return heldBy(r.Locs) + heldBy(r.Edits) + heldBy(r.EdgeEdits) + heldBy(r.SlotSizes) + heldBy(r.Motions)
+}
+
+func heldBy[T any](list []T) int { return cap(list) * int(reflect.TypeFor[T]().Size()) }
 
 // tally allocates and checks every function, and counts those that the allocator refuses.
 func (s *selection) tally(a allocator, policy regalloc.EdgePolicy) (sum regalloc.Counts, refused int, err error) {

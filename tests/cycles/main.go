@@ -20,6 +20,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
 )
@@ -36,7 +37,7 @@ var (
 
 func main() {
 	doc := flag.String("doc", "docs/st200.md", "the page whose table to rewrite; if empty, the table is only printed")
-	scripts := flag.String("scripts", "tests/testdata/bench/small", "a folder of scripts, each with its .out")
+	scripts := flag.String("scripts", "", "a folder of scripts, each with its .out, in place of the scaled-down benchmarks")
 	flag.Parse()
 	if err := run(*doc, *scripts); err != nil {
 		fmt.Fprintln(os.Stderr, "cycles:", err)
@@ -45,6 +46,16 @@ func main() {
 }
 
 func run(doc, folder string) error {
+	if folder == "" {
+		var err error
+		if folder, err = os.MkdirTemp("", "arbor-small"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(folder)
+		if _, err := small.Write(".", folder); err != nil {
+			return err
+		}
+	}
 	scripts, err := filepath.Glob(filepath.Join(folder, "*.go"))
 	if err != nil || len(scripts) == 0 {
 		return fmt.Errorf("no scripts in %s", folder)

@@ -1,7 +1,7 @@
 // Package buffer sizes and measures the slices that allocators reuse from function to function.
 package buffer
 
-import "unsafe"
+import "unsafe" // for Sizeof alone
 
 // Resize returns a slice of n elements with unspecified contents, in the storage of s if it fits.
 func Resize[T any](s []T, n int) []T {
@@ -40,11 +40,19 @@ func Grow[T any](s []T) []T {
 	if len(s) < cap(s) {
 		return s
 	}
-	return grow(s)
+	return grow(s, 1)
+}
+
+// Reserve is Grow for n more elements.
+func Reserve[T any](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	return grow(s, n)
 }
 
 //go:noinline
-func grow[T any](s []T) []T {
+func grow[T any](s []T, n int) []T {
 	const least = 16
-	return append(make([]T, 0, len(s)+len(s)/8+least), s...)
+	return append(make([]T, 0, max(len(s)+n, cap(s)+cap(s)/8+least)), s...)
 }

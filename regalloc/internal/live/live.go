@@ -8,25 +8,12 @@
 package live
 
 import (
-	"math/bits"
 	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 )
-
-// Track is a position in the sets.
-type Track int32
-
-// Word returns the index of the word that holds the track.
-func (t Track) Word() int { return int(t >> 6) }
-
-// Bit returns the track's bit in its word.
-func (t Track) Bit() uint64 { return 1 << (t & 63) }
-
-// FirstTrack returns the lowest track in word w of a set.
-func FirstTrack(w int, set uint64) Track { return Track(w<<6 + bits.TrailingZeros64(set)) }
 
 // Global is a value with a track.
 type Global struct {
@@ -58,7 +45,7 @@ const SpareWords = 2
 // Sets is the liveness of one function. The zero value is ready for Compute.
 type Sets struct {
 	// Last says, for each operand, that its value is dead after the instruction. Of several
-	// operands that read one value, only the final one is marked. Copy motion overwrites it.
+	// operands that read one value, only the final one is marked.
 	Last    []bool
 	Traits  []Traits // by instruction
 	Tracks  []Track  // by VReg; at least Local for a value without one
@@ -66,8 +53,6 @@ type Sets struct {
 	Words   int      // the width of a set
 	Local   Track    // the track of a value that is used in its own block only
 	Flow    flow.Graph
-	// Scratch is free for the phases that follow.
-	Scratch buffer.Scratch
 
 	f     regalloc.Func
 	in    []uint64 // the live-in sets
@@ -127,9 +112,6 @@ func (s *Sets) On(t Track, b regalloc.BlockID) Global {
 	return s.Globals[s.byTrack[low]]
 }
 
-// ReleaseIndex frees the shelf buffer.Index, until the next call that asks which value has a track.
-func (s *Sets) ReleaseIndex() { s.byTrack = nil }
-
 // indexTracks is a counting sort.
 func (s *Sets) indexTracks() {
 	s.trackStarts = buffer.Zeroed(s.trackStarts, s.width+1)
@@ -139,7 +121,7 @@ func (s *Sets) indexTracks() {
 	for t := range s.width {
 		s.trackStarts[t+1] += s.trackStarts[t]
 	}
-	s.byTrack = buffer.Borrow[int32](&s.Scratch, buffer.Index, len(s.Globals))
+	s.byTrack = buffer.Resize(s.byTrack, len(s.Globals))
 	for k, g := range slices.Backward(s.Globals) {
 		start := &s.trackStarts[s.Tracks[g.VReg]]
 		*start--
@@ -181,6 +163,7 @@ func (s *Sets) AppendOut(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VRe
 // WorkingBytes returns the size of the buffers.
 func (s *Sets) WorkingBytes() int {
 	return buffer.Bytes(s.Traits) + buffer.Bytes(s.Tracks) + buffer.Bytes(s.Globals) +
-		s.Flow.WorkingBytes() + s.Scratch.WorkingBytes() + buffer.Bytes(s.in) + buffer.Bytes(s.out) +
+		s.Flow.WorkingBytes() + buffer.Bytes(s.Last) + buffer.Bytes(s.visits) + buffer.Bytes(s.sightings) + buffer.Bytes(s.byTrack) +
+		buffer.Bytes(s.in) + buffer.Bytes(s.out) +
 		buffer.Bytes(s.trackStarts) + buffer.Bytes(s.recent) + buffer.Bytes(s.free)
 }

@@ -14,6 +14,7 @@ type solver struct {
 	// sightings lists, for each block from the last, the values that it reads, and then endOfBlock.
 	sightings []sighting
 	sighted   int
+	visits    []visit // by VReg
 	free      []Track
 }
 
@@ -29,6 +30,9 @@ type visit int32
 
 const isGlobal visit = 1
 
+func visitIn(b int) visit  { return ^visit(b) << 1 }
+func (v visit) block() int { return int(^(v >> 1)) }
+
 // operandTraits is indexed by constraint and role.
 var operandTraits = func() (table [32]Traits) {
 	for constraint, traits := range [...]Traits{
@@ -42,20 +46,24 @@ var operandTraits = func() (table [32]Traits) {
 	return table
 }()
 
+func traitsOf(op regalloc.Operand) Traits {
+	return operandTraits[(uint8(op.Constraint)<<2|uint8(op.Role))%uint8(len(operandTraits))]
+}
+
 // Survey is the first half of Compute. It sets Words, which says how large the sets will be.
 func (s *Sets) Survey(f *regalloc.Func) {
-	s.f, s.byTrack = *f, nil
+	s.f, s.byTrack = *f, s.byTrack[:0]
 	s.Flow.Compute(f)
-	s.Last = buffer.Borrow[bool](&s.Scratch, buffer.Flags, len(f.Operands))
+	s.Last = buffer.Resize(s.Last, len(f.Operands))
 	s.Traits = buffer.Resize(s.Traits, len(f.Instrs))
 	// Until they are assigned, Tracks holds the block of each value's last use.
 	s.Tracks = buffer.Resize(s.Tracks, len(f.VRegs))
-	visits := buffer.PerValue[visit](&s.Scratch, len(f.VRegs)+2)
-	clear(visits)
+	s.visits = buffer.Zeroed(s.visits, len(f.VRegs))
+	visits := s.visits
 	s.Globals = s.Globals[:0]
-	s.sighted, s.sightings = 0, buffer.PerOperand[sighting](&s.Scratch, len(f.Operands))
+	s.sighted, s.sightings = 0, buffer.Resize(s.sightings, max(cap(s.sightings), len(f.Instrs)))
 	for b := len(f.Blocks) - 1; b >= 0; b-- {
-		block, here := &f.Blocks[b], ^visit(b)<<1
+		block, here := &f.Blocks[b], visitIn(b)
 		for e := block.Succs.Start; e < block.Succs.End; e++ {
 			edge := &f.Edges[e]
 			if n := f.Blocks[edge.To].Params.Len(); n > 0 {
@@ -101,7 +109,7 @@ func (s *Sets) reserve(n int) {
 }
 
 func (s *Sets) growSightings(n int) {
-	grown := buffer.PerOperand[sighting](&s.Scratch, s.sighted+s.sighted/8+n)
+	grown := make([]sighting, s.sighted+s.sighted/8+n)
 	copy(grown, s.sightings[:s.sighted])
 	s.sightings = grown
 }
@@ -115,7 +123,7 @@ func (s *Sets) sightArguments(args []regalloc.VReg, visits []visit, here visit) 
 	for _, v := range args {
 		if was := visits[v]; was != here|isGlobal && s.f.VRegs[v].Origin != regalloc.Immediate {
 			if was == 0 {
-				s.Tracks[v] = Track(^(here >> 1))
+				s.Tracks[v] = Track(here.block())
 			}
 			visits[v], s.sightings[s.sighted] = here|isGlobal, ^sighting(v)
 			s.sighted++
@@ -129,7 +137,7 @@ func (s *Sets) surveyOperands(in *regalloc.Instr, i int32, visits []visit, here 
 	first := int(in.FirstOperand)
 	for k := first + int(in.NumOperands) - 1; k >= first; k-- {
 		op := s.f.Operands[k]
-		traits |= operandTraits[(uint8(op.Constraint)<<2|uint8(op.Role))&31]
+		traits |= traitsOf(op)
 		was := visits[op.VReg]
 		if op.Role.IsDef() {
 			if s.Last[k] = was == 0; was != 0 && was != here {
@@ -143,7 +151,7 @@ func (s *Sets) surveyOperands(in *regalloc.Instr, i int32, visits []visit, here 
 			now = here
 		}
 		if was == 0 {
-			end = Track(^(here >> 1))
+			end = Track(here.block())
 		}
 		final := was&^isGlobal != here
 		if final {

@@ -2,6 +2,7 @@ package motion
 
 import (
 	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/moves"
 )
 
@@ -21,22 +22,20 @@ func minus(a, b regalloc.RegSets) regalloc.RegSets {
 	return regalloc.RegSets{a[0] &^ b[0], a[1] &^ b[1]}
 }
 
-// The sets of a copy are gathered in two plain words, which Go keeps in registers, unlike an array.
-
 func sources(parallel []moves.Move) regalloc.RegSets {
-	var first, second regalloc.RegSet
+	var regs flow.Gathered
 	for k := range parallel {
-		first, second = first|1<<uint32(parallel[k].From), second|1<<uint32(parallel[k].From-64)
+		regs = regs.With(parallel[k].From)
 	}
-	return regalloc.RegSets{first, second}
+	return regs.Sets()
 }
 
 func targets(parallel []moves.Move) regalloc.RegSets {
-	var first, second regalloc.RegSet
+	var regs flow.Gathered
 	for k := range parallel {
-		first, second = first|1<<uint32(parallel[k].To), second|1<<uint32(parallel[k].To-64)
+		regs = regs.With(parallel[k].To)
 	}
-	return regalloc.RegSets{first, second}
+	return regs.Sets()
 }
 
 // before returns the registers that are live before a copy, given those that are live after it.

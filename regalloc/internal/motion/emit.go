@@ -35,7 +35,7 @@ func (e *emitter) workingBytes() int {
 func (r *Resolver) emit() {
 	r.findWork()
 	r.done, r.rest = 0, 0
-	r.widenGap(len(r.arena))
+	r.widenGap(len(r.arena) / 4) // most moves never reach a block
 	supplies := r.supplies
 	for i, work := range r.work {
 		if work == 0 {
@@ -66,7 +66,7 @@ func (r *Resolver) emit() {
 
 func (r *Resolver) widenGap(by int) {
 	edits := r.result.Edits
-	wider := slices.Grow(edits, by)[:len(edits)+by]
+	wider := buffer.Reserve(edits, by)[:len(edits)+by]
 	copy(wider[r.rest+by:], edits[r.rest:])
 	r.result.Edits, r.rest = wider, r.rest+by
 }
@@ -112,7 +112,7 @@ func (r *Resolver) emitCritical(e regalloc.EdgeID) {
 		fate = regalloc.MovedUp
 	}
 	if copies := len(r.copyOn(e)); copies > 0 {
-		result.Motions = append(result.Motions, regalloc.Motion{Edge: e, Copies: int32(copies), Fate: fate})
+		result.Motions = append(buffer.Grow(result.Motions), regalloc.Motion{Edge: e, Copies: int32(copies), Fate: fate})
 	}
 }
 
@@ -125,7 +125,7 @@ func (r *Resolver) findWork() {
 	}
 	for i, state := range r.edges {
 		edge := &f.Edges[i]
-		if uint32(state)|uint32(r.endsOf[edge.From]|r.endsOf[edge.To]) == 0 {
+		if state == 0 && r.endsOf[edge.From] == 0 && r.endsOf[edge.To] == 0 {
 			continue
 		}
 		if r.ends[r.endsOf[edge.From]].bottom.Len() > 0 {

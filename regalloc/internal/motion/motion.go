@@ -68,13 +68,10 @@ const (
 	copyShift = iota
 )
 
-// Reset starts on a function. From here on it uses the scratch space of sets.
+// Reset starts on a function.
 func (r *Resolver) Reset(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, policy regalloc.EdgePolicy) {
 	r.f, r.m, r.live, r.policy = *f, *m, sets, policy
-	scratch := &sets.Scratch
-	r.arena = buffer.TakeList[moves.Move](scratch, buffer.Large)
-	r.copied = buffer.TakeList[regalloc.EdgeID](scratch, buffer.Medium)
-	r.bounds = append(buffer.TakeList[int32](scratch, buffer.Small), 0, 0)
+	r.arena, r.copied, r.bounds = r.arena[:0], r.copied[:0], append(r.bounds[:0], 0, 0)
 }
 
 // Sequencer lends the allocator a sequencer for the copies inside blocks, until Place.
@@ -103,44 +100,39 @@ func (r *Resolver) endCopy(e regalloc.EdgeID, end int32) {
 func (r *Resolver) indexCopies() {
 	for i, e := range r.copied {
 		if r.edges[e] = edgeState(i+1) << copyShift; r.isTight(e) {
-			r.pending = append(buffer.Grow(r.pending), uint64(^math.Float32bits(flow.EdgeFreq(&r.f, e)))<<32|uint64(e))
+			r.pending = append(buffer.Grow(r.pending), frequentFirst(flow.EdgeFreq(&r.f, e), e))
 		}
 	}
+}
+
+// frequentFirst returns a sort key with the edge in its low half. The bits of floats that are not
+// negative sort as the floats do.
+func frequentFirst(freq float32, e regalloc.EdgeID) uint64 {
+	return uint64(^math.Float32bits(freq))<<32 | uint64(e)
 }
 
 // Place adds the edits for every edge to result, whose Locs and Edits it may recolour. The slot of
 // each value, or ConstLoc, is in homes.
 func (r *Resolver) Place(borders Borders, homes []regalloc.Loc, result *regalloc.Result) {
-	if len(r.arena) > 0 {
-		r.place(borders, homes, result)
+	if len(r.arena) == 0 {
+		return
 	}
-	buffer.ReturnList(&r.live.Scratch, buffer.Large, r.arena)
-	buffer.ReturnList(&r.live.Scratch, buffer.Medium, r.copied)
-	buffer.ReturnList(&r.live.Scratch, buffer.Small, r.bounds)
-}
-
-func (r *Resolver) place(borders Borders, homes []regalloc.Loc, result *regalloc.Result) {
 	r.borders, r.homes, r.result = borders, homes, result
-	scratch := &r.live.Scratch
-	r.edges, r.endsOf = buffer.PerValuePair[edgeState, int32](scratch, len(r.f.Edges), len(r.f.Blocks))
-	clear(r.edges)
-	clear(r.endsOf)
+	r.edges, r.endsOf = buffer.Zeroed(r.edges, len(r.f.Edges)), buffer.Zeroed(r.endsOf, len(r.f.Blocks))
 	r.work = buffer.Zeroed(r.work, len(r.f.Blocks))
-	r.ends = append(buffer.TakeList[ends](scratch, buffer.Flags), ends{})
-	r.pending = buffer.TakeList[uint64](scratch, buffer.Keys)
+	r.ends, r.pending = append(r.ends[:0], ends{}), r.pending[:0]
 	r.sequencer.Reset(&r.m, result)
 	r.atEntry.block, r.atExit.block, r.neededBy = -1, -1, -1
 	r.resetRescuer()
 	r.indexCopies()
 	r.clearEdges()
 	r.emit()
-	buffer.ReturnList(scratch, buffer.Flags, r.ends)
-	buffer.ReturnList(scratch, buffer.Keys, r.pending)
 }
 
 // WorkingBytes returns the size of the buffers.
 func (r *Resolver) WorkingBytes() int {
-	return buffer.Bytes(r.stack) + buffer.Bytes(r.dense.parallel) +
+	return buffer.Bytes(r.arena) + buffer.Bytes(r.bounds) + buffer.Bytes(r.copied) + buffer.Bytes(r.edges) + buffer.Bytes(r.endsOf) +
+		buffer.Bytes(r.ends) + buffer.Bytes(r.pending) + buffer.Bytes(r.stack) + buffer.Bytes(r.dense.parallel) +
 		r.shifter.workingBytes() + r.rescuer.workingBytes() + r.emitter.workingBytes()
 }
 

@@ -62,18 +62,22 @@ func (x exchange) apply(loc *regalloc.Loc) {
 	}
 }
 
-// side returns 1 for a, 2 for b, and 0 for any other location.
+// side returns sideA for a, sideB for b, and 0 for any other location.
 func (x exchange) side(loc regalloc.Loc) uint8 {
 	switch loc {
 	case x.a:
-		return 1
+		return sideA
 	case x.b:
-		return 2
+		return sideB
 	}
 	return 0
 }
 
-const bothSides = 3
+const (
+	sideA = 1 << iota
+	sideB
+	bothSides = sideA | sideB
+)
 
 // isBetweenRegisters reports whether recolouring could absorb a move.
 func isBetweenRegisters(move moves.Move) bool {
@@ -191,7 +195,7 @@ func (r *Resolver) regionEnd(x exchange, liveAfter regalloc.RegSets) int {
 			end, inside = k+1, bothSides
 		}
 	}
-	if inside&1 != 0 && has(liveAfter, x.a) || inside&2 != 0 && has(liveAfter, x.b) {
+	if inside&sideA != 0 && has(liveAfter, x.a) || inside&sideB != 0 && has(liveAfter, x.b) {
 		return -1
 	}
 	return end
@@ -201,10 +205,10 @@ func (r *Resolver) regionEnd(x exchange, liveAfter regalloc.RegSets) int {
 func (r *Resolver) effect(a access, x exchange) (sides uint8, passes bool) {
 	within := func(set regalloc.RegSet) (sides uint8) {
 		if set.Has(x.a.Reg()) {
-			sides = 1
+			sides = sideA
 		}
 		if set.Has(x.b.Reg()) {
-			sides |= 2
+			sides |= sideB
 		}
 		return sides
 	}

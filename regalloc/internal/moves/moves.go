@@ -212,7 +212,7 @@ func (s *Sequencer) emit(move Move) { s.AppendOne(&s.edits, s.at, move.From, mov
 // AppendOne appends a single edit.
 func (s *Sequencer) AppendOne(edits *[]regalloc.Edit, at int32, from, to regalloc.Loc, v regalloc.VReg) {
 	// Filling it in place avoids a copy that would wait for the narrow stores.
-	*edits = append(*edits, regalloc.Edit{})
+	*edits = append(buffer.Grow(*edits), regalloc.Edit{})
 	edit := &(*edits)[len(*edits)-1]
 	edit.At, edit.From, edit.To, edit.VReg = at, from, to, v
 	if r := to.Reg(); to.IsReg() {

@@ -66,7 +66,7 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 	spare, dropped := p.room, p.dropped[:0] // spare becomes what the survivors leave
 	for k := range ops {
 		op := &ops[k]
-		class := op.Class & 1
+		class := op.Class
 		unsafe[class] = unsafe[class].With(regalloc.Reg(op.Arg))
 		if op.Role.IsDef() {
 			continue
@@ -157,8 +157,8 @@ func (p *Plan) fit(in *demand.Instr) error {
 	var involved [regalloc.NumClasses]bool
 	hazard := p.m.Clobbers[in.Clobbers]
 	for _, op := range in.Operands {
-		if involved[op.Class&1] = true; op.Constraint == regalloc.Fixed {
-			hazard[op.Class&1] = hazard[op.Class&1].With(regalloc.Reg(op.Arg))
+		if involved[op.Class] = true; op.Constraint == regalloc.Fixed {
+			hazard[op.Class] = hazard[op.Class].With(regalloc.Reg(op.Arg))
 		}
 	}
 	for c := range regalloc.Class(regalloc.NumClasses) {

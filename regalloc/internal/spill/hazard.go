@@ -17,7 +17,7 @@ func (p *Plan) HasHazards(v regalloc.VReg) bool { return p.hazardOf[v] != 0 }
 // Hazards returns the registers that v would have to be moved out of, because an instruction that it
 // often outlives in a register clobbers them or is fixed to them.
 func (p *Plan) Hazards(v regalloc.VReg, class regalloc.Class) regalloc.RegSet {
-	return p.hazards[p.hazardOf[v]][class&1]
+	return p.hazards[p.hazardOf[v]][class]
 }
 
 // noteHazard adds an instruction's hazard to those of the residents that outlive it.

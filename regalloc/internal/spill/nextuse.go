@@ -64,7 +64,7 @@ func firstFrom(points []point, i int32) int {
 // useIndex lists the uses of every value, and the calls. Each part is built when first asked for, so
 // a function under low pressure never pays for it.
 type useIndex struct {
-	starts []int32 // by VReg, into points; nil until built
+	starts []int32 // by VReg, into points; empty until built
 	points []point
 
 	calls      []point
@@ -72,7 +72,13 @@ type useIndex struct {
 	knowsCalls bool
 }
 
-func (x *useIndex) reset() { x.starts, x.points, x.knowsCalls = nil, nil, false }
+func (x *useIndex) reset() { x.starts, x.points, x.knowsCalls = x.starts[:0], x.points[:0], false }
+
+func (x *useIndex) isBuilt() bool { return len(x.starts) > 0 }
+
+func (x *useIndex) workingBytes() int {
+	return buffer.Bytes(x.starts) + buffer.Bytes(x.points) + buffer.Bytes(x.calls)
+}
 
 // usesOf returns the uses of v. An argument is used at the last instruction of its edge's source.
 func (p *Plan) usesOf(v regalloc.VReg) []point {
@@ -81,22 +87,29 @@ func (p *Plan) usesOf(v regalloc.VReg) []point {
 }
 
 func (p *Plan) indexUses() {
-	if p.uses.starts == nil {
-		p.uses.build(&p.f, &p.live.Scratch)
+	if !p.uses.isBuilt() {
+		p.uses.build(&p.f)
 	}
 }
 
 func (x *useIndex) of(v regalloc.VReg) []point { return x.points[x.starts[v]:x.starts[v+1]] }
 
+// oneIf counts a condition without a branch, which would be mispredicted.
+func oneIf(condition bool) int32 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
 // build is a counting sort.
-func (x *useIndex) build(f *regalloc.Func, scratch *buffer.Scratch) {
+func (x *useIndex) build(f *regalloc.Func) {
 	// The count of v is at v+2, so that its cursor is at v+1 and ends as the start of the next.
-	starts := buffer.PerValue[int32](scratch, len(f.VRegs)+2)
-	clear(starts)
+	starts := buffer.Zeroed(x.starts, len(f.VRegs)+2)
 	counts := starts[2:]
 	for k := range f.Operands {
 		op := &f.Operands[k]
-		counts[op.VReg] += int32(^op.Role>>1) & 1
+		counts[op.VReg] += oneIf(!op.Role.IsDef())
 	}
 	for e := range f.Edges {
 		edge := &f.Edges[e]
@@ -109,7 +122,7 @@ func (x *useIndex) build(f *regalloc.Func, scratch *buffer.Scratch) {
 		total += count
 		starts[i] = total
 	}
-	x.starts, x.points = starts, buffer.PerOperand[point](scratch, int(total))
+	x.starts, x.points = starts, buffer.Resize(x.points, int(total))
 	x.fill(f, starts[1:])
 }
 

@@ -76,8 +76,14 @@ type Join struct {
 // borders holds two sets of tracks for each of some places.
 type borders struct {
 	resident []uint64 // the values in registers
-	dirty    []uint64 // those of them whose slots may not have been written yet; only while Build runs
+	dirty    []uint64 // those of them whose slots may not have been written yet
 }
+
+func (b *borders) resize(words int) {
+	b.resident, b.dirty = buffer.Resize(b.resident, words), buffer.Resize(b.dirty, words)
+}
+
+func (b *borders) workingBytes() int { return buffer.Bytes(b.resident) + buffer.Bytes(b.dirty) }
 
 func (b *borders) at(i int) residents { return residents{b.resident[i], b.dirty[i]} }
 
@@ -116,14 +122,10 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 	p.Homes = buffer.Filled(p.Homes, len(f.VRegs), regalloc.ConstLoc)
 	p.hazards, p.hazardOf = append(p.hazards[:0], regalloc.RegSets{}), buffer.Zeroed(p.hazardOf, len(f.VRegs))
 	p.Joins = buffer.Resize(p.Joins, sets.Flow.Joins)[:0]
-	entries, exits := sets.Flow.Joins*sets.Words, len(f.Blocks)*sets.Words
-	dirty := buffer.Borrow[uint64](&sets.Scratch, buffer.Large, entries+exits)
-	p.entries = borders{buffer.Resize(p.entries.resident, entries), dirty[:entries]}
-	p.exits = borders{buffer.Resize(p.exits.resident, exits), dirty[entries:]}
+	p.entries.resize(sets.Flow.Joins * sets.Words)
+	p.exits.resize(len(f.Blocks) * sets.Words)
 	p.uses.reset()
 	p.slots.reset()
-	p.takeLists(&sets.Scratch)
-	defer p.returnLists(&sets.Scratch)
 	if err := p.scan(); err != nil {
 		return err
 	}
@@ -132,22 +134,6 @@ func (p *Plan) Build(f *regalloc.Func, m *regalloc.Machine, sets *live.Sets, opt
 		p.assignSlots()
 	}
 	return nil
-}
-
-func (p *Plan) takeLists(scratch *buffer.Scratch) {
-	p.slots.values = buffer.TakeList[spilled](scratch, buffer.Values)
-	p.slots.webs = buffer.TakeList[web](scratch, buffer.Medium)
-	p.uses.calls = buffer.TakeList[point](scratch, buffer.Small)
-	p.occupants = buffer.TakeList[occupant](scratch, buffer.Table)
-	p.slots.order = buffer.TakeList[uint64](scratch, buffer.Keys)
-}
-
-func (p *Plan) returnLists(scratch *buffer.Scratch) {
-	buffer.ReturnList(scratch, buffer.Values, p.slots.values)
-	buffer.ReturnList(scratch, buffer.Medium, p.slots.webs)
-	buffer.ReturnList(scratch, buffer.Small, p.uses.calls)
-	buffer.ReturnList(scratch, buffer.Table, p.occupants)
-	buffer.ReturnList(scratch, buffer.Keys, p.slots.order)
 }
 
 // AtEntry returns the values that are in registers on entry to join number j, parameters included.
@@ -218,6 +204,6 @@ func (p *Plan) isConstant(v regalloc.VReg) bool { return p.f.VRegs[v].Origin != 
 // WorkingBytes returns the size of the buffers.
 func (p *Plan) WorkingBytes() int {
 	return buffer.Bytes(p.Steps) + buffer.Bytes(p.Stores) + buffer.Bytes(p.Joins) + buffer.Bytes(p.Homes) + buffer.Bytes(p.SlotSizes) +
-		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + buffer.Bytes(p.entries.resident) + buffer.Bytes(p.exits.resident) +
-		p.workingBytes() + p.slots.workingBytes()
+		buffer.Bytes(p.hazards) + buffer.Bytes(p.hazardOf) + p.entries.workingBytes() + p.exits.workingBytes() +
+		p.uses.workingBytes() + p.workingBytes() + p.slots.workingBytes()
 }

@@ -48,7 +48,7 @@ type occupant struct {
 }
 
 func (s *scanner) workingBytes() int {
-	return buffer.Bytes(s.set) + buffer.Bytes(s.second) +
+	return buffer.Bytes(s.set) + buffer.Bytes(s.second) + buffer.Bytes(s.occupants) +
 		s.demand.WorkingBytes() + buffer.Bytes(s.victims) + buffer.Bytes(s.dropped) + buffer.Bytes(s.weights)
 }
 
@@ -90,7 +90,7 @@ func (p *Plan) scan() error {
 func (p *Plan) seat(t live.Track, value live.Global, class regalloc.Class) {
 	p.occupants[t] = occupant{Global: value}
 	second := &p.second[t.Word()]
-	*second = *second&^t.Bit() | uint64(class)<<(t&63)
+	*second = *second&^t.Bit() | uint64(class)<<t.Position()
 }
 
 // inherit starts from the residents of a predecessor that are still live.
@@ -156,7 +156,7 @@ func (p *Plan) scanCrowded(i int32, in *regalloc.Instr, traits live.Traits) erro
 func (p *Plan) fitsWithoutEvicting(ops []regalloc.Operand, last []bool) bool {
 	before, after := p.room, p.room
 	for k, op := range ops {
-		class := op.Class & 1
+		class := op.Class
 		switch {
 		case op.Role.IsDef():
 			after[class]--
@@ -235,7 +235,7 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 		t = live.FirstTrack(w, ^p.set[w].tracks)
 		sets.Tracks[v] = t
 		p.seat(t, live.Global{VReg: v, Start: start}, info.Class)
-		if !isNew && p.uses.starts != nil {
+		if !isNew && p.uses.isBuilt() {
 			p.occupants[t].passed = int32(firstFrom(p.usesOf(v), start))
 		}
 	}
@@ -244,7 +244,7 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 	if isNew && info.Origin == regalloc.Computed {
 		word.dirty |= t.Bit()
 	}
-	p.room[info.Class&1]--
+	p.room[info.Class]--
 }
 
 func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
@@ -253,15 +253,11 @@ func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
 
 // removeIf has no branch, since whether a use is the last cannot be predicted.
 func (p *Plan) removeIf(goes bool, track *live.Track, class regalloc.Class) {
-	var one live.Track
-	if goes {
-		one = 1
-	}
-	t := *track
-	word, bit := &p.set[t>>6], uint64(one)<<(t&63)
+	t, one := *track, live.Track(oneIf(goes))
+	word, bit := &p.set[t.Word()], uint64(one)<<t.Position()
 	word.tracks &^= bit
 	word.dirty &^= bit
-	p.room[class&1] += int(one)
+	p.room[class] += int(one)
 	if t*one >= p.firstSpare {
 		t = p.firstSpare + live.SpareWords<<6
 	}
@@ -287,5 +283,8 @@ func (p *Plan) leave(v regalloc.VReg, at int32, kind StepKind) {
 
 // residentsOf returns word w of the residents of a class.
 func (s *scanner) residentsOf(class regalloc.Class, w int) uint64 {
-	return s.set[w].tracks & (s.second[w] ^ (uint64(class) - 1))
+	if class == 0 {
+		return s.set[w].tracks &^ s.second[w]
+	}
+	return s.set[w].tracks & s.second[w]
 }

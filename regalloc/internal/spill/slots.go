@@ -46,6 +46,7 @@ type slotter struct {
 }
 
 func (s *slotter) reset() {
+	s.values, s.webs = s.values[:0], s.webs[:0]
 	s.free, s.storedAtDef, s.dirtyArgs = s.free[:0], s.storedAtDef[:0], s.dirtyArgs[:0]
 }
 
@@ -56,7 +57,8 @@ func (s bitSet) has(i int32) bool { return len(s) > 0 && s[i>>6]>>(i&63)&1 != 0 
 func (s bitSet) add(i int32)      { s[i>>6] |= 1 << (i & 63) }
 
 func (s *slotter) workingBytes() int {
-	return buffer.Bytes(s.free) + buffer.Bytes(s.storedAtDef) + buffer.Bytes(s.dirtyArgs)
+	return buffer.Bytes(s.values) + buffer.Bytes(s.webs) + buffer.Bytes(s.order) +
+		buffer.Bytes(s.free) + buffer.Bytes(s.storedAtDef) + buffer.Bytes(s.dirtyArgs)
 }
 
 // spilledValue returns the record of a value, which it makes if need be.
@@ -81,8 +83,7 @@ func (p *Plan) spilledValue(g live.Global) *spilled {
 func (p *Plan) blockOf(i int32) regalloc.BlockID {
 	blocks, low := p.f.Blocks, 0
 	for n := len(blocks); n > 0; n >>= 1 {
-		isBefore := int(blocks[low+n>>1].Instrs.End-1-i) >> 31
-		low += (n + 1) >> 1 & isBefore
+		low += (n + 1) >> 1 * int(oneIf(blocks[low+n>>1].Instrs.End <= i))
 	}
 	return regalloc.BlockID(low)
 }
