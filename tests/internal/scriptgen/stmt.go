@@ -31,7 +31,7 @@ func (g *generator) statements(n int, last func() string) string {
 			fmt.Fprintf(&body, "%s := func%s\n%s\n", c.name, text, g.callOf(c))
 			g.callables = append(g.callables, c)
 		case choice < 11 && g.depth < maxDepth && g.repeats < maxRepeats:
-			body.WriteString(pick(g, g.ifStatement, g.switchStatement, g.typeSwitch, g.loop, g.loop, g.loop, g.jumps, g.protected)() + "\n")
+			body.WriteString(pick(g, g.ifStatement, g.switchStatement, g.typeSwitch, g.loop, g.loop, g.loop, g.jumps, g.crossing, g.protected)() + "\n")
 		default:
 			body.WriteString(pick(g, g.assignment, g.assignment, g.update, g.update, g.call, g.call, g.observe, g.resize, g.risk)() + "\n")
 		}

@@ -5,9 +5,11 @@
 // Within a function, registers and the contents of objects are nodes, and each instruction that
 // moves a pointer is an edge, whatever the order of the code. For each node and each number k of
 // dereferences, the analysis finds the sinks that the value k steps from the node can reach: the
-// heap, a result, or a variable at some loop depth. An object escapes if its address reaches the
-// heap, a result, or a variable outside its own loop, which could tell one iteration's object from
-// the next. A store through a pointer that is not plainly an object's address counts as the heap.
+// heap, a result, or a variable. An object escapes if its address reaches the heap, a result, or a
+// variable that is declared before the innermost loop around it. Such a variable outlives an
+// iteration, and could tell one iteration's object from the next. Variables become sinks in the order
+// of the code, so the first that an address reaches is the earliest. A store through a pointer that is
+// not plainly an object's address counts as the heap.
 //
 // What a function's parameters reach is its summary, and stands for it at calls. Summaries start
 // empty and grow until none changes, callees first, so recursion is as precise as the rest.

@@ -10,17 +10,16 @@ import (
 )
 
 // sinks is a set of places that a value can end up in.
-type sinks uint64
+type sinks uint32
 
 const (
-	maxResults = 31 // later results count as the heap
-	maxDepth   = 31 // objects in deeper loops escape
+	maxResults = 30 // later results count as the heap
 
-	toHeap    sinks = 1
-	toResult  sinks = 2                      // shifted by the result's index
-	toDepth   sinks = toResult << maxResults // shifted by a variable's loop depth
-	toOutside       = toDepth - 1            // the heap and all results
-	toResults       = toOutside &^ toHeap
+	toHeap     sinks = 1
+	toResult   sinks = 2                      // shifted by the result's index
+	toVariable sinks = toResult << maxResults // one that is declared no later than graph.now
+	toOutside        = toVariable - 1         // the heap and all results
+	toResults        = toOutside &^ toHeap
 )
 
 // reach holds the sinks of a node by number of dereferences. What a value reaches, all that it
@@ -57,9 +56,18 @@ type nodeState struct {
 	reach  reach
 	edges  int32 // one more than the index of the first
 	sets   int32
-	depth  int32 // of the loop that a register is declared in or an object is made in
-	object node  // the object that a register always points into, or noNode
+	loop   bytecode.PC // where the innermost loop around an object's Alloc starts, or onEntry
+	object node        // the object that a register always points into, or noNode
 	queued bool
+}
+
+// onEntry is the place before the first instruction.
+const onEntry bytecode.PC = -1
+
+// variable is a node that may hold a pointer, with the place where it is first set.
+type variable struct {
+	node     node
+	declared bytecode.PC
 }
 
 // graph is the state of the analysis. All but summaries is reused from function to function.
@@ -70,6 +78,9 @@ type graph struct {
 	nodes []nodeState
 	edges []edge
 	work  []node
+
+	variables []variable // in the order of the code
+	now       bytecode.PC
 }
 
 // solve decides which objects of a function escape, and returns its summary.
@@ -82,7 +93,13 @@ func (g *graph) solve(f *ir.Func) []reach {
 	for pc := range f.Code {
 		g.connect(&f.Code[pc])
 	}
+	g.now = onEntry
 	g.propagate()
+	for _, v := range g.variables {
+		g.now = v.declared
+		g.add(v.node, reaching(toVariable, 0))
+		g.propagate()
+	}
 
 	var summary []reach
 	for param := range f.Params {
@@ -102,37 +119,36 @@ func (g *graph) solve(f *ir.Func) []reach {
 
 func (g *graph) contents(object int32) node { return node(len(g.f.Regs)) + node(object) }
 
-// declare counts how often each register is set, and makes every node a sink at its loop depth.
+// declare lists the variables, counts how often each register is set, and finds each object's loop.
 func (g *graph) declare() {
 	f := g.f
-	for param := range f.Params {
-		g.nodes[param].sets = 1
+	g.variables = g.variables[:0]
+	set := func(reg bytecode.Operand, pc bytecode.PC) {
+		if g.nodes[reg].sets++; g.nodes[reg].sets == 1 && g.mayPoint(reg) {
+			g.variables = append(g.variables, variable{node(reg), pc})
+		}
+	}
+	for param := range bytecode.Operand(f.Params) {
+		set(param, onEntry)
 	}
 	loopEnds := f.LoopEnds()
-	var open []bytecode.PC // the ends of the loops around pc
-	for pc := range f.Code {
-		for len(open) > 0 && int(open[len(open)-1]) < pc {
+	open := []bytecode.PC{onEntry} // the starts of the loops around pc
+	for pc := range f.NextPC() {
+		for len(open) > 1 && loopEnds[open[len(open)-1]] < pc {
 			open = open[:len(open)-1]
 		}
 		if loopEnds[pc] != 0 {
-			open = append(open, loopEnds[pc])
+			open = append(open, pc)
 		}
-		depth := int32(min(len(open), maxDepth))
 		in := &f.Code[pc]
 		f.Operands(in, func(reg *bytecode.Operand, sets bool) {
-			if n := &g.nodes[*reg]; sets {
-				if n.sets++; n.sets == 1 {
-					n.depth = depth
-				}
+			if sets {
+				set(*reg, pc)
 			}
 		})
 		if in.Op == ir.Alloc {
-			g.nodes[g.contents(in.C)].depth = depth
-		}
-	}
-	for n := range node(len(g.nodes)) {
-		if int(n) >= len(f.Regs) || f.Regs[n] == ssa.I32 {
-			g.add(n, reaching(toDepth<<g.nodes[n].depth, 0))
+			g.nodes[g.contents(in.C)].loop = open[len(open)-1]
+			g.variables = append(g.variables, variable{g.contents(in.C), pc})
 		}
 	}
 }
@@ -175,7 +191,7 @@ func (g *graph) connect(in *bytecode.Instr) {
 	case ir.Leak:
 		g.sink(in.A, toHeap, int(in.C))
 	case ir.Hold:
-		g.sink(in.A, toDepth, 0)
+		g.sink(in.A, toVariable, 0)
 	case ir.Bind:
 		// The calls are out of sight, so what the function returns of its closure is lost to view.
 		if summary := g.summaries[in.C]; summary != nil {
@@ -198,7 +214,7 @@ func (g *graph) call(in *bytecode.Instr) {
 	for i, r := range g.summaries[in.C] {
 		g.sink(args[i], toHeap, r.firstTo(toHeap))
 		for rest := r[len(r)-1] & toResults; rest != 0; rest &= rest - 1 {
-			result := bits.TrailingZeros64(uint64(rest / toResult))
+			result := bits.TrailingZeros32(uint32(rest / toResult))
 			g.flow(node(results[result]), args[i], r.firstTo(toResult<<result))
 		}
 	}
@@ -266,7 +282,7 @@ func (g *graph) propagate() {
 			if e.derefs >= 0 {
 				continue
 			}
-			if depth := g.nodes[e.source].depth; depth == maxDepth || state.reach[0]&(toDepth<<depth-1) != 0 {
+			if to := state.reach[0]; to&toOutside != 0 || to&toVariable != 0 && g.now < g.nodes[e.source].loop {
 				g.f.Objects[int(e.source)-len(g.f.Regs)].Escapes = true
 				g.add(e.source, reaching(toHeap, 0))
 			}
