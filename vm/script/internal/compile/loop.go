@@ -196,15 +196,11 @@ func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarg
 		b.mark(target.next)
 		return
 	}
-	b.hoist(s.X)
-	if t.Kind != rtype.Slice && !isWanted(s.Value) { // the array is not evaluated
-		if t.Kind == rtype.Pointer {
-			t = t.Elem
-		}
-		b.countUp(b.I64(t.Len), ssa.Lt, func(i operand) { b.iteration(s, target, valueOf(b.intType, i)) })
+	if t.Kind != rtype.Slice && !isWanted(s.Value) {
+		b.countUp(b.arrayLength(s, t), ssa.Lt, func(i operand) { b.iteration(s, target, valueOf(b.intType, i)) })
 		return
 	}
-	whole := b.stable(b.expr(s.X))
+	whole := b.stable(b.evaluate(s.X))
 	if t.Kind == rtype.Pointer && t.Elem.Len == 0 { // it may be nil
 		whole = b.zero(t.Elem)
 	}
@@ -216,6 +212,38 @@ func (b *builder) rangeSequence(s *ast.RangeStmt, t *rtype.Type, target jumpTarg
 		}
 		b.iteration(s, target, values...)
 	})
+}
+
+// arrayLength starts a loop that wants only the indices of an array, or of a pointer to one. Its operand
+// is not evaluated if its length is a constant and there is no second variable, not even a blank one.
+func (b *builder) arrayLength(s *ast.RangeStmt, t *rtype.Type) operand {
+	if _, isGeneric := types.Unalias(b.info.TypeOf(s.X)).(*types.TypeParam); isGeneric || s.Value != nil || b.hasCall(s.X) {
+		b.hoist(s.X)
+		return b.measure(s.X, lenOp).ops[0]
+	}
+	if t.Kind == rtype.Pointer {
+		t = t.Elem
+	}
+	return b.I64(t.Len)
+}
+
+// hasCall reports whether evaluating an expression calls a function or receives from a channel.
+func (b *builder) hasCall(e ast.Expr) (found bool) {
+	ast.Inspect(e, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.FuncLit:
+			return false
+		case *ast.UnaryExpr:
+			found = found || n.Op == token.ARROW
+		case *ast.CallExpr:
+			if b.isConstant(n) {
+				return false
+			}
+			found = found || !b.info.Types[n.Fun].IsType()
+		}
+		return !found
+	})
+	return found
 }
 
 func (b *builder) rangeString(s *ast.RangeStmt, target jumpTarget) {
