@@ -45,7 +45,9 @@ func timeNatives() natives {
 		"format": bridge.F5(func(seconds int64, nanos int, zone string, offset int, layout string) string {
 			return time.Unix(seconds, int64(nanos)).In(fixedZone(zone, offset)).Format(layout)
 		}).Apart(),
-		"parse": bridge.Any(parseTime).Apart(),
+		"encode": bridge.Any(encodeTime),
+		"decode": bridge.Any(decodeTime),
+		"parse":  bridge.Any(parseTime).Apart(),
 		"parseErrorText": bridge.F5(func(layout, value, layoutElem, valueElem, message string) string {
 			return (&time.ParseError{Layout: layout, Value: value, LayoutElem: layoutElem, ValueElem: valueElem, Message: message}).Error()
 		}).Apart(),
@@ -108,16 +110,40 @@ func parseTime(layout, value string, kind int, zone string, offset int) (numbers
 	if failure, ok := errors.AsType[*time.ParseError](err); ok {
 		return nil, []string{failure.LayoutElem, failure.ValueElem, failure.Message}
 	}
+	zone, _ = t.Zone()
+	return partsOf(t), []string{zone}
+}
+
+// partsOf returns an instant, the kind of its zone and the offset.
+func partsOf(t time.Time) []int {
+	kind := inFixed
 	switch t.Location() {
 	case time.UTC:
 		kind = inUTC
 	case time.Local:
 		kind = inLocal
-	default:
-		kind = inFixed
 	}
-	zone, offset = t.Zone()
-	return []int{int(t.Unix()), t.Nanosecond(), kind, offset}, []string{zone}
+	_, offset := t.Zone()
+	return []int{int(t.Unix()), t.Nanosecond(), kind, offset}
+}
+
+// encodeTime returns what the method of that name does, with the text of its error.
+func encodeTime(method string, seconds int64, nanos, offset int, isUTC bool) (data, failure string) {
+	t := time.Unix(seconds, int64(nanos)).UTC()
+	if !isUTC {
+		t = t.In(time.FixedZone("", offset))
+	}
+	encoded, err := map[string]func() ([]byte, error){
+		"MarshalBinary": t.MarshalBinary, "MarshalJSON": t.MarshalJSON, "MarshalText": t.MarshalText,
+		"AppendText": func() ([]byte, error) { return t.AppendText(nil) },
+	}[method]()
+	return string(encoded), problem(err)
+}
+
+func decodeTime(data []byte) (numbers []int, failure string) {
+	var t time.Time
+	err := t.UnmarshalBinary(data)
+	return partsOf(t), problem(err)
 }
 
 var layouts = [...]struct{ name, text string }{

@@ -102,6 +102,19 @@ func (m *multiWriter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+func (m *multiWriter) WriteString(s string) (int, error) {
+	for _, w := range m.all {
+		n, err := WriteString(w, s)
+		if err == nil && n != len(s) {
+			err = ErrShortWrite
+		}
+		if err != nil {
+			return n, err
+		}
+	}
+	return len(s), nil
+}
+
 // position is a place relative to the start of a part of something larger.
 type position struct{ start, at int64 }
 

@@ -123,7 +123,12 @@ func parseIn(layout, value string, loc *Location) (Time, error) {
 	if numbers == nil {
 		return Time{}, &ParseError{layout, value, texts[0], texts[1], texts[2]}
 	}
-	switch name, offset := texts[0], numbers[3]; {
+	return fromParts(numbers, texts[0], given), nil
+}
+
+// fromParts builds a time from the host's numbers. It prefers a given zone to a new one like it.
+func fromParts(numbers []int, name string, given *Location) Time {
+	switch offset := numbers[3]; {
 	case numbers[2] == inUTC:
 		given = UTC
 	case numbers[2] == inLocal:
@@ -131,5 +136,5 @@ func parseIn(layout, value string, loc *Location) (Time, error) {
 	case name != given.name || offset != given.offset:
 		given = FixedZone(name, offset)
 	}
-	return Unix(int64(numbers[0]), int64(numbers[1])).In(given), nil
+	return Unix(int64(numbers[0]), int64(numbers[1])).In(given)
 }

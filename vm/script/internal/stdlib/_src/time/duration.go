@@ -1,7 +1,5 @@
 package time
 
-import "errors"
-
 type Duration int64
 
 const (
@@ -17,10 +15,14 @@ const shortest, longest Duration = -1 << 63, 1<<63 - 1
 
 func Sleep(d Duration) { sleep(int64(d)) }
 
+type parseDurationError struct{ text string }
+
+func (e *parseDurationError) Error() string { return e.text }
+
 func ParseDuration(s string) (Duration, error) {
 	d, problem := parseDuration(s)
 	if problem != "" {
-		return 0, errors.New(problem)
+		return 0, &parseDurationError{problem}
 	}
 	return Duration(d), nil
 }
