@@ -19,6 +19,7 @@ import (
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/tests/internal/scriptgen"
 	"github.com/arborjit/arbor/vm/script"
+	"github.com/arborjit/arbor/vm/script/stoptest"
 	"github.com/arborjit/arbor/x86"
 )
 
@@ -87,6 +88,17 @@ func TestGeneratedScriptsOnEveryEngine(t *testing.T) {
 				e.requireSame(t, source, want)
 			}
 		})
+	}
+}
+
+func TestStopsInGeneratedScripts(t *testing.T) {
+	seeds, density := uint64(3), 60
+	if testenv.IsLong() {
+		seeds, density = 10, 1000
+	}
+	for seed := range seeds {
+		s := stoptest.Start(t, scriptgen.Program(seed, 3), guest.Config{Mode: guest.Interpret}, guest.Env{})
+		require.Greater(t, s.SweepMain(density), density)
 	}
 }
 

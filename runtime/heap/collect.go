@@ -14,6 +14,9 @@ const poison = 0xdb
 
 // Collect frees every object that is not reachable. If it is interrupted, the heap stays usable.
 func (h *Heap) Collect() error {
+	if err := h.interrupted(); err != nil {
+		return err
+	}
 	if err := h.sweep(); err != nil {
 		return err
 	}

@@ -154,3 +154,20 @@ func (h *Heap) grow(count uint32) error {
 	h.end, last.count = end, last.count+added
 	return nil
 }
+
+// Remaining returns how many bytes of its object lie at and after an address, or zero if it is in none.
+func (h *Heap) Remaining(address uint32) uint32 {
+	id := pageID((address - h.start) >> pageBits)
+	if address < h.start || id >= h.end {
+		return 0
+	}
+	if p := h.pages.at(id); p.use == largeRest {
+		id = p.head
+	}
+	p, offset := h.pages.at(id), address-h.addressOf(id)
+	slot := p.slotAt(offset)
+	if slot >= maxSlots || p.used.next(slot, true) != slot {
+		return 0
+	}
+	return max((slot+1)*p.size, offset) - offset
+}

@@ -76,3 +76,13 @@ func (in *Instr) Odds() ssa.Odds { return ssa.Odds(in.Hint) }
 
 // FallsThrough reports whether control can go on to the next instruction.
 func (in *Instr) FallsThrough() bool { return in.Op < Jump || in.Op == Branch }
+
+// A call can be stopped on entering or leaving a function, at the start of a block, and in a Copy or a
+// Fill. It is never stopped between other instructions of one block, so their stores are all made or
+// none is.
+const (
+	// MaxPlainBulk is the largest constant size with which a Copy or a Fill is like any other store.
+	MaxPlainBulk = 64
+	// BulkPiece is what a longer one moves between two places where it can stop, counted from either end.
+	BulkPiece = 1 << 20
+)

@@ -67,9 +67,6 @@ func saturateUnsigned(x float64, t ssa.Type) uint64 {
 	return 0
 }
 
-// bulkChunk is how many bytes a Copy or Fill moves between polls.
-const bulkChunk = 1 << 20
-
 // bytesPerFuel makes bulk work count toward the next poll.
 const bytesPerFuel = 16
 
@@ -88,12 +85,12 @@ func (t *Thread) Copy(to, from, size uint32) error {
 	if !dstOK || !srcOK {
 		return trap.New(trap.MemoryBounds)
 	}
-	for len(dst) > bulkChunk {
+	for len(dst) > bytecode.BulkPiece {
 		if to < from {
-			copy(dst[:bulkChunk], src)
-			dst, src = dst[bulkChunk:], src[bulkChunk:]
+			copy(dst[:bytecode.BulkPiece], src)
+			dst, src = dst[bytecode.BulkPiece:], src[bytecode.BulkPiece:]
 		} else {
-			rest := len(dst) - bulkChunk
+			rest := len(dst) - bytecode.BulkPiece
 			copy(dst[rest:], src[rest:])
 			dst, src = dst[:rest], src[:rest]
 		}
@@ -101,8 +98,7 @@ func (t *Thread) Copy(to, from, size uint32) error {
 			return err
 		}
 	}
-	t.fuel -= copy(dst, src) / bytesPerFuel
-	return nil
+	return t.chargeBulk(copy(dst, src))
 }
 
 // Fill carries out bytecode.Fill.
@@ -111,16 +107,23 @@ func (t *Thread) Fill(to uint32, value byte, size uint32) error {
 	if !ok {
 		return trap.New(trap.MemoryBounds)
 	}
-	for len(dst) > bulkChunk {
-		fill(dst[:bulkChunk], value)
-		dst = dst[bulkChunk:]
+	for len(dst) > bytecode.BulkPiece {
+		fill(dst[:bytecode.BulkPiece], value)
+		dst = dst[bytecode.BulkPiece:]
 		if err := t.tiers.Poll(); err != nil {
 			return err
 		}
 	}
 	fill(dst, value)
-	t.fuel -= len(dst) / bytesPerFuel
-	return nil
+	return t.chargeBulk(len(dst))
+}
+
+func (t *Thread) chargeBulk(size int) error {
+	if t.fuel -= size / bytesPerFuel; t.fuel >= 0 || size <= bytecode.MaxPlainBulk {
+		return nil
+	}
+	t.fuel = fuelPerPoll
+	return t.tiers.Poll()
 }
 
 func fill(dst []byte, value byte) {

@@ -29,9 +29,8 @@ func (h Helper) String() string {
 }
 
 const (
-	maxUnrolled = 64  // bytes of a constant size that are moved in line
-	maxLooped   = 256 // bytes up to which a loop beats the call to Go
-	stride      = 16
+	maxCompiled = 256 // bytes up to which a helper beats the call to Go
+	stride      = 32
 )
 
 func (l *Lowerer) bulk(s *scope, pc bytecode.PC) {
@@ -43,10 +42,10 @@ func (l *Lowerer) bulk(s *scope, pc bytecode.PC) {
 		helper = CopyHelper
 		l.checkRange(s, pc, source, size)
 	}
-	if n, known := b.ConstOf(size); known && n <= maxUnrolled {
-		var held [maxUnrolled/8 + 3]piece
+	if n, known := b.ConstOf(size); known && n <= bytecode.MaxPlainBulk {
+		var held [bytecode.MaxPlainBulk/8 + 3]piece
 		mover := l.newMover(helper, source)
-		mover.write(to, mover.read(held[:0], source, uint32(n)))
+		mover.write(to, mover.read(held[:0], source, 0, uint32(n)))
 		return
 	}
 	l.UsesHelpers = true
@@ -90,10 +89,10 @@ func (l *Lowerer) newMover(helper Helper, source ssa.Value) mover {
 	return mover{b, b.Binary(ssa.Mul, value, b.Const(ssa.I64, 0x0101010101010101))}
 }
 
-func (m mover) read(pieces []piece, from ssa.Value, size uint32) []piece {
-	offset := uint32(0)
+func (m mover) read(pieces []piece, from ssa.Value, offset, size uint32) []piece {
+	end := offset + size
 	for _, access := range [...]ssa.Access{ssa.Whole, ssa.U32, ssa.U16, ssa.U8} {
-		for width := access.Size(ssa.I64); size-offset >= width; offset += width {
+		for width := access.Size(ssa.I64); end-offset >= width; offset += width {
 			value := m.pattern
 			if value == ssa.NoValue {
 				value = m.b.Load(ssa.I64, access, ssa.AnyAlias, from, offset)
@@ -111,7 +110,7 @@ func (m mover) write(to ssa.Value, pieces []piece) {
 }
 
 // Helper builds CopyHelper or FillHelper. A size from n to 2n is moved as its first n bytes and its
-// last n, which needs no loop.
+// last n. A helper has no loop, because that would poll, and a stop there would tear a value.
 func (l *Lowerer) Helper(helper Helper) *ssa.Func {
 	b := &l.b
 	b.Reset(helper.ID(l.Program), helper.String(), HelperSignature)
@@ -121,11 +120,11 @@ func (l *Lowerer) Helper(helper Helper) *ssa.Func {
 		return b.Binary(ssa.Add, start, b.Binary(ssa.Sub, size, b.Const(ssa.I32, uint64(n))))
 	}
 	long := b.NewBlock()
-	l.leaveIf(ssa.GtU, size, b.Const(ssa.I32, 2*stride), long)
-	for n := uint32(stride); n > 0; n /= 2 {
+	l.leaveIf(ssa.GtU, size, b.Const(ssa.I32, stride), long)
+	for n := uint32(stride / 2); n > 0; n /= 2 {
 		shorter := b.NewBlock()
 		l.leaveIf(ssa.LtU, size, b.Const(ssa.I32, uint64(n)), shorter)
-		head, tail := m.read(nil, source, n), m.read(nil, last(source, n), n)
+		head, tail := m.read(nil, source, 0, n), m.read(nil, last(source, n), 0, n)
 		m.write(to, head)
 		m.write(last(to, n), tail)
 		b.Return(nil)
@@ -135,13 +134,13 @@ func (l *Lowerer) Helper(helper Helper) *ssa.Func {
 
 	b.StartBlock(long)
 	inGo := b.NewBlock()
-	l.leaveIf(ssa.GtU, size, b.Const(ssa.I32, maxLooped), inGo)
+	l.leaveIf(ssa.GtU, size, b.Const(ssa.I32, maxCompiled), inGo)
 	if helper == CopyHelper {
-		// The loop runs forward, and would overwrite its own source.
+		// The strides run forward, and would overwrite their own source.
 		l.leaveIf(ssa.LtU, b.Binary(ssa.Sub, to, source), size, inGo)
 	}
-	tail := m.read(nil, last(source, stride), stride)
-	l.moveStrides(m, to, source, last(to, stride))
+	tail := m.read(nil, last(source, stride), 0, stride)
+	l.moveStrides(m, to, source, size)
 	m.write(last(to, stride), tail)
 	b.Return(nil)
 
@@ -151,18 +150,18 @@ func (l *Lowerer) Helper(helper Helper) *ssa.Func {
 	return b.Finish()
 }
 
-// moveStrides emits a loop that moves whole strides until it has covered what lies below end.
-func (l *Lowerer) moveStrides(m mover, to, source, end ssa.Value) {
+// moveStrides moves whole strides until at most one is left.
+func (l *Lowerer) moveStrides(m mover, to, source, size ssa.Value) {
 	b := &l.b
-	cursor, loop := b.NewVar(ssa.I32), b.NewBlock()
-	distance := b.Binary(ssa.Sub, source, to)
-	b.Set(cursor, to)
-	b.Jump(loop)
-	b.StartBlock(loop)
-	at := b.Get(cursor)
-	m.write(at, m.read(nil, b.Binary(ssa.Add, at, distance), stride))
-	b.Set(cursor, b.Binary(ssa.Add, at, b.Const(ssa.I32, stride)))
-	l.leaveIf(ssa.LtU, b.Get(cursor), end, loop)
+	done := b.NewBlock()
+	for at := uint64(0); at < maxCompiled-stride; at += stride {
+		if at > 0 {
+			l.leaveIf(ssa.LeU, size, b.Const(ssa.I32, at+stride), done)
+		}
+		m.write(to, m.read(nil, source, uint32(at), stride))
+	}
+	b.Jump(done)
+	b.StartBlock(done)
 }
 
 // leaveIf goes to target if the comparison holds, and carries on in a new block.

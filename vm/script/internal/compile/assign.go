@@ -61,17 +61,19 @@ func (b *builder) incDec(s *ast.IncDecStmt) {
 
 // update emits "t op= y".
 func (b *builder) update(t target, op token.Token, y value) {
+	updated := func(old place) value { return b.arithmetic(op, b.load(old), y) }
 	if t.table.typ != nil {
-		// An operation that will panic must do so before the key is added.
-		if mayPanic := op == token.QUO || op == token.REM || op == token.SHL || op == token.SHR; mayPanic {
-			b.arithmetic(op, b.zero(t.table.typ.Elem), y)
-		}
-		t.place = b.mapEntry(t.table, t.key)
+		b.mapUpdate(t.table, t.key, updated)
+	} else {
+		b.store(t.place, updated(t.place))
 	}
-	b.store(t.place, b.arithmetic(op, b.load(t.place), y))
 }
 
 func (b *builder) assign(left, right []ast.Expr) {
+	if b.isLargeSwap(left, right) {
+		b.swap(right[0], right[1])
+		return
+	}
 	b.hoist(left...)
 	values := b.rightSide(right, len(left), func(i int) *rtype.Type {
 		if b.isBlank(left[i]) {
@@ -160,10 +162,7 @@ func (b *builder) assignAll(targets []target, values []value) {
 		case t.declared != nil:
 			b.declare(t.declared, v)
 		case t.table.typ != nil:
-			if v.typ.Indirect {
-				v = b.own(v) // it may be in the table, which may move it
-			}
-			b.store(b.mapEntry(t.table, t.key), v)
+			b.mapStore(t.table, t.key, v)
 		case t.place.typ != nil:
 			b.store(t.place, v)
 		}

@@ -138,7 +138,7 @@ func emitClear(b *builder, _ *function, args []value) []value {
 	if v := args[0]; v.typ.Kind == rtype.Map {
 		b.callMaps("Clear", v.typ, v)
 	} else {
-		b.Func.Fill(v.ops[dataOp], b.I32(0), b.byteSize(v.ops[lenOp], v.typ.Elem))
+		b.clearValues(v.ops[dataOp], b.byteSize(v.ops[lenOp], v.typ.Elem), v.typ.Elem)
 	}
 	return nil
 }

@@ -54,6 +54,6 @@ func (b *builder) clearAll(e ast.Expr, t *rtype.Type) {
 	if t.Kind == rtype.Slice {
 		emitClear(b, nil, []value{b.expr(e)})
 	} else if t.Size > 0 {
-		b.Func.Fill(b.addressOf(b.locate(e, nil)), b.I32(0), b.I32(t.Size))
+		b.clearValues(b.addressOf(b.locate(e, nil)), b.I32(t.Size), t.Elem)
 	}
 }

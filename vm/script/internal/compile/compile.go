@@ -52,6 +52,7 @@ type compiler struct {
 	sigs     map[string]bytecode.SigID
 	globals  map[*types.Var]uint32
 	messages map[image.Message]bytecode.Fault
+	layouts  map[*rtype.Type]uint32
 
 	depth                   int // of the functions being built
 	instances, instructions int
@@ -96,6 +97,7 @@ func newCompiler(program *load.Program) *compiler {
 		sigs:     map[string]bytecode.SigID{},
 		globals:  map[*types.Var]uint32{},
 		messages: map[image.Message]bytecode.Fault{},
+		layouts:  map[*rtype.Type]uint32{},
 		blame:    program.Script.Files[0].Package,
 	}
 	c.types = reify.New(c.fail)

@@ -80,6 +80,8 @@ func primitive(name string, env *reify.Env) func(b *builder, args []value) []ope
 		return single(func(b *builder, args []value) operand { return b.hash(b.Const(ssa.I64, hashSeed), args[0]) })
 	case "holdsFloat": // [K any]() bool
 		return func(b *builder, _ []value) []operand { return b.boolean(holdsFloat(env.Args()[0])).ops }
+	case "holdsPointers": // [T any]() bool
+		return func(b *builder, _ []value) []operand { return b.boolean(env.Args()[0].HasPointers).ops }
 	case "nativeSize": // [T any]() int, in a 64-bit Go program
 		return single(func(b *builder, _ []value) operand { return b.I64(int64(b.types.NativeSize(env.Args()[0]))) })
 	case "heapKind": // [T any]() uint32
@@ -103,6 +105,11 @@ func primitive(name string, env *reify.Env) func(b *builder, args []value) []ope
 		return unaligned(ssa.I32)
 	case "load64": // (unsafe.Pointer) uint64
 		return unaligned(ssa.I64)
+	case "store32", "store64": // (unsafe.Pointer, uint32 or uint64)
+		return func(b *builder, args []value) []operand {
+			b.Func.Store(ssa.Whole, ssa.AnyAlias, args[0].ops[0], 0, args[1].ops[0])
+			return nil
+		}
 	case "byteTable": // () unsafe.Pointer, to the 256 bytes in order
 		return single(func(b *builder, _ []value) operand { return b.I32(b.everyByte()) })
 	case "loadCursor": // (offset uint32) uint32

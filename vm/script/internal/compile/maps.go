@@ -37,7 +37,7 @@ func (b *builder) mapLiteral(lit *ast.CompositeLit, t *rtype.Type) value {
 	for _, e := range lit.Elts {
 		pair := e.(*ast.KeyValueExpr)
 		key, elem := b.exprAs(pair.Key, t.Key), b.exprAs(pair.Value, t.Elem)
-		b.store(memoryAt(t.Elem, b.callMaps("Assign", t, table, key)[0].ops[0], 0), elem)
+		b.callMaps("Set", t, table, key, elem)
 	}
 	return table
 }
@@ -55,14 +55,37 @@ func (b *builder) mapFind(table value, e *ast.IndexExpr) (place, value) {
 	b.at(e.Lbrack)
 	address := b.callMaps("Find", t, table, key)[0].ops[0]
 	found := valueOf(b.boolType, b.Compare(ssa.Ne, address, b.I32(0)))
-	return memoryAt(t.Elem, b.Select(address, address, b.I32(b.zeros(t.Elem))), 0), found
+	return b.elementOrZero(t, address), found
 }
 
-// mapEntry returns the place of an element, which is added if the key is new.
-func (b *builder) mapEntry(table, key value) place {
+func (b *builder) elementOrZero(m *rtype.Type, address operand) place {
+	return memoryAt(m.Elem, b.Select(address, address, b.I32(b.zeros(m.Elem))), 0)
+}
+
+func (b *builder) checkMapNotNil(table value) {
 	b.Check(ssa.Eq, table.ops[0], b.I32(0),
 		b.fixedFault(image.Message{Kind: trap.NilPointer, Text: "assignment to entry in nil map"}))
-	return memoryAt(table.typ.Elem, b.callMaps("Assign", table.typ, table, key)[0].ops[0], 0)
+}
+
+func (b *builder) mapStore(table, key, elem value) {
+	b.checkMapNotNil(table)
+	b.callMaps("Set", table.typ, table, key, elem)
+}
+
+// mapUpdate computes an element from the old one. It adds a key only once it has the element, so neither
+// a panic nor a stop leaves the key with a zero.
+func (b *builder) mapUpdate(table, key value, updated func(old place) value) {
+	b.checkMapNotNil(table)
+	t, present, done := table.typ, b.NewLabel(), b.NewLabel()
+	found := b.callMaps("Claim", t, table, key)
+	address, hash := found[0].ops[0], found[1]
+	elem := updated(b.elementOrZero(t, address))
+	b.Branch(ssa.Ne, address, b.I32(0), present, ssa.UnknownOdds)
+	b.callMaps("Insert", t, table, key, hash, elem)
+	b.Jump(done)
+	b.mark(present)
+	b.store(memoryAt(t.Elem, address, 0), elem)
+	b.mark(done)
 }
 
 func (b *builder) rangeMap(s *ast.RangeStmt, target jumpTarget) {

@@ -123,7 +123,7 @@ func (b *builder) store(p place, v value) {
 	case !p.inMemory:
 		b.moveAll(p.regs, v.ops)
 	case p.typ.Indirect:
-		b.Copy(b.addressOf(p), v.ops[0], b.I32(p.typ.Size), p.typ.HasPointers)
+		b.copyValues(b.addressOf(p), v.ops[0], b.I32(p.typ.Size), p.typ)
 	default:
 		for i, leaf := range p.typ.Leaves {
 			if bits, ok := b.ConstOf(v.ops[i]); !ok || bits != 0 || !p.fresh {

@@ -72,7 +72,7 @@ func (b *builder) appendCall(e *ast.CallExpr, t *rtype.Type) value {
 		b.Check(ssa.GtU, n, b.maxLength(t), b.runtimeFault(trap.BadArgument, "makeslice: len out of range"))
 		result := b.extend(s, n, e)
 		end := b.Binary(ssa.Add, result.ops[dataOp], b.byteSize(s.ops[lenOp], t.Elem))
-		b.Func.Fill(end, b.I32(0), b.byteSize(n, t.Elem))
+		b.clearValues(end, b.byteSize(n, t.Elem), t.Elem)
 		return result
 	}
 	if e.Ellipsis.IsValid() {
@@ -83,7 +83,7 @@ func (b *builder) appendCall(e *ast.CallExpr, t *rtype.Type) value {
 		more := b.transient(e.Args[1])
 		result := b.extend(s, more.ops[lenOp], e)
 		end := b.Binary(ssa.Add, result.ops[dataOp], b.byteSize(s.ops[lenOp], t.Elem))
-		b.Copy(end, more.ops[dataOp], b.byteSize(more.ops[lenOp], t.Elem), t.Elem.HasPointers)
+		b.copyValues(end, more.ops[dataOp], b.byteSize(more.ops[lenOp], t.Elem), t.Elem)
 		return result
 	}
 	args := b.exprsAs(e.Args, func(i int) *rtype.Type {
@@ -125,6 +125,6 @@ func (b *builder) extend(s value, n operand, e *ast.CallExpr) value {
 func (b *builder) copyElements(to, from value) value {
 	elem := to.typ.Elem
 	count := b.Select(b.Compare(ssa.Lt, to.ops[lenOp], from.ops[lenOp]), to.ops[lenOp], from.ops[lenOp])
-	b.Copy(to.ops[dataOp], from.ops[dataOp], b.byteSize(count, elem), elem.HasPointers)
+	b.copyValues(to.ops[dataOp], from.ops[dataOp], b.byteSize(count, elem), elem)
 	return valueOf(b.intType, count)
 }

@@ -140,8 +140,10 @@ func (c *compiler) everyByte() uint32 {
 func (c *compiler) global(v *types.Var) uint32 {
 	address, ok := c.globals[v]
 	if !ok {
-		address = c.reserve(c.types.Of(v.Type(), c.types.Plain), true)
+		t := c.types.Of(v.Type(), c.types.Plain)
+		address = c.reserve(t, true)
 		c.globals[v] = address
+		c.image.Variables = append(c.image.Variables, image.Variable{Name: v.Pkg().Path() + "." + v.Name(), Address: address, Type: t})
 	}
 	return address
 }

@@ -40,15 +40,24 @@ type Export struct {
 	Type *rtype.Type
 }
 
+// Variable is a global of any package.
+type Variable struct {
+	Name    string // with the path of its package
+	Address uint32
+	Type    *rtype.Type
+}
+
 // Image is a compiled script. It does not change.
 type Image struct {
 	Program bytecode.Program
 	Natives []bridge.Native // by function; nil for those with a body
 	Types   rtype.Table
+	Layouts []*rtype.Type // of the values that the host copies, clears or swaps
 
 	StaticSize uint32
 	Pages      map[uint32]*[PageSize]byte // by address; the rest of static data is zero
 	Roots      []Range                    // the static data that may come to point into the heap
+	Variables  []Variable
 
 	Init    ssa.FuncID
 	Main    ssa.FuncID // rtype.NoFunc if there is none

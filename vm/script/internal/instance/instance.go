@@ -142,6 +142,8 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 // endFailedCall unwinds a call that started with these tops of the defer list and the shadow stack.
 func (in *Instance) endFailedCall(ctx context.Context, deferred, top uint32, err error) error {
 	err = in.unwind(ctx, deferred, err)
+	// The call may have stopped between a try and its catch.
+	_, in.failed = in.engine.Caught(), nil
 	in.setState(image.DeferHead, deferred)
 	in.setState(image.StackTop, top)
 	return err

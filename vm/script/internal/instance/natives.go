@@ -18,6 +18,9 @@ func Natives() map[string]bridge.Native {
 	return map[string]bridge.Native{
 		"allocateInHost": allocate,
 		"growInHost":     growSlice,
+		"copyInHost":     adapt(copyValues),
+		"clearInHost":    adapt(clearValues),
+		"swapInHost":     adapt(swapValues),
 		"startPanic":     adapt(startPanic),
 		"endPanic":       adapt(endPanic),
 		"try":            adapt(try),
@@ -31,9 +34,6 @@ func allocate(s *bridge.Session, slots []uint64) error {
 	slots[0] = uint64(address)
 	return err
 }
-
-// copyChunk is how much is copied between two looks at the context.
-const copyChunk = 1 << 20
 
 // growSlice copies a slice's elements to a larger array, and returns that and its capacity.
 func growSlice(s *bridge.Session, slots []uint64) error {
@@ -55,14 +55,10 @@ func growSlice(s *bridge.Session, slots []uint64) error {
 	if err != nil {
 		return err
 	}
-	from, to := s.Memory.Bytes()[old:][:length*size], s.Memory.Bytes()[address:]
-	for ; len(from) > copyChunk; from, to = from[copyChunk:], to[copyChunk:] {
-		copy(to, from[:copyChunk])
-		if err := s.Interrupted(); err != nil {
-			return err
-		}
+	// Nothing can see the new array yet, so any place will do for a stop.
+	if err := copyInPieces(s, address, old, uint32(length*size), anyBytes); err != nil {
+		return err
 	}
-	copy(to, from)
 	slots[0], slots[1] = uint64(address), capacity
 	return nil
 }

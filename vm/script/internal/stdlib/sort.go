@@ -11,13 +11,7 @@ func sortNatives() natives {
 
 // swapBytes is func(a, b unsafe.Pointer, size int).
 func swapBytes(s *bridge.Session, slots []uint64) error {
-	a, b := s.Bytes(uint32(slots[0]), uint32(slots[2])), s.Bytes(uint32(slots[1]), uint32(slots[2]))
-	for held := [128]byte{}; len(a) > 0; {
-		n := copy(held[:], a)
-		copy(a, b[:n])
-		copy(b, held[:n])
-		a, b = a[n:], b[n:]
-	}
+	bridge.Swap(s.Bytes(uint32(slots[0]), uint32(slots[2])), s.Bytes(uint32(slots[1]), uint32(slots[2])))
 	return nil
 }
 

@@ -68,7 +68,10 @@ func (b *Reader) more() bool {
 	if b.pending != nil || b.Buffered() == b.Size() && b.Size() > 0 {
 		return false
 	}
-	b.start, b.end = 0, copy(b.buf, b.unread())
+	if b.start > 0 {
+		buf, n := slide(b.buf, b.unread(), b.start)
+		b.buf, b.start, b.end = buf, 0, n
+	}
 	for range patience {
 		n := b.readSource(b.buf[b.end:])
 		if b.end += n; n > 0 || b.pending != nil {
@@ -77,6 +80,15 @@ func (b *Reader) more() bool {
 	}
 	b.pending = io.ErrNoProgress
 	return true
+}
+
+// slide copies the unread bytes, which follow a gap, to the start of a buffer, and counts them. Where
+// they would overwrite themselves it takes a new buffer, so that a stop finds them where they were.
+func slide(buf, unread []byte, gap int) ([]byte, int) {
+	if len(unread) > gap {
+		buf = make([]byte, len(buf))
+	}
+	return buf, copy(buf, unread)
 }
 
 // take consumes n buffered bytes.

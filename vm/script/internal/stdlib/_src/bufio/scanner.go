@@ -104,19 +104,21 @@ func (s *Scanner) Scan() bool {
 }
 
 func (s *Scanner) makeRoom() bool {
-	if len(s.unread) == len(s.buf) {
-		if len(s.buf) >= s.limit {
+	buf, gap := s.buf, len(s.buf)-cap(s.unread)
+	if len(s.unread) == len(buf) {
+		if len(buf) >= s.limit {
 			return false
 		}
-		size := 2 * len(s.buf)
+		size := 2 * len(buf)
 		if size == 0 {
 			size = defaultSize
 		}
-		s.buf = make([]byte, min(size, s.limit))
-	} else if len(s.unread) < cap(s.unread) && cap(s.unread) >= len(s.buf)-len(s.buf)/2 {
+		buf, gap = make([]byte, min(size, s.limit)), size
+	} else if len(s.unread) < cap(s.unread) && gap <= len(buf)/2 {
 		return true
 	}
-	s.unread = s.buf[:copy(s.buf, s.unread)]
+	buf, n := slide(buf, s.unread, gap)
+	s.buf, s.unread = buf, buf[:n]
 	return true
 }
 

@@ -51,6 +51,6 @@ func Setenv(key, value string) error {
 }
 
 func Unsetenv(key string) error {
-	environment = slices.DeleteFunc(environment, func(entry string) bool { return sets(entry, key) })
+	environment = slices.DeleteFunc(Environ(), func(entry string) bool { return sets(entry, key) })
 	return nil
 }

@@ -57,11 +57,10 @@ func quicksort[E cmp.Ordered](x []E, depth int, bounded bool) {
 		x, first = rest[below:], 1
 	}
 	for i := 1; i < len(x); i++ {
-		element, at := x[i], i
-		for ; at > 0 && element < x[at-1]; at-- {
-			x[at] = x[at-1]
+		// Each step is a whole swap, so that a stop loses no element.
+		for element, at := x[i], i; at > 0 && element < x[at-1]; at-- {
+			x[at], x[at-1] = x[at-1], element
 		}
-		x[at] = element
 	}
 }
 

@@ -46,33 +46,52 @@ func (u untyped) Less(i, j int) bool { return u.less(i, j) }
 //go:noescape
 func swapBytes(a, b unsafe.Pointer, size int)
 
-// Swap moves arrays of bytes, which are the one type that may overlay another. It has no loop and no
-// call between its steps, so cancellation cannot leave half of one element with half of another.
+func load32(p unsafe.Pointer) uint32
+func load64(p unsafe.Pointer) uint64
+func store32(p unsafe.Pointer, word uint32)
+func store64(p unsafe.Pointer, word uint64)
+
+// Swap moves words from both ends of an element, which may overlap. Each case has no branch and no call
+// between its stores, so a stop cannot leave half of one element with half of another.
 func (u untyped) Swap(i, j int) {
 	a, b := unsafe.Add(u.start, i*u.size), unsafe.Add(u.start, j*u.size)
-	if u.size == 1 {
+	aEnd, bEnd := unsafe.Add(a, u.size), unsafe.Add(b, u.size)
+	switch size := u.size; {
+	case size > 16:
+		if size > 64 {
+			swapBytes(a, b, size)
+		} else if size > 32 {
+			swapUpTo64(a, b, aEnd, bEnd)
+		} else {
+			swapUpTo32(a, b, aEnd, bEnd)
+		}
+	case size >= 8:
+		a0, a1, b0, b1 := load64(a), load64(unsafe.Add(aEnd, -8)), load64(b), load64(unsafe.Add(bEnd, -8))
+		store64(a, b0)
+		store64(b, a0)
+		store64(unsafe.Add(aEnd, -8), b1)
+		store64(unsafe.Add(bEnd, -8), a1)
+	case size == 4:
+		a0, b0 := load32(a), load32(b)
+		store32(a, b0)
+		store32(b, a0)
+	case size == 1: // an array of bytes is the one type that may overlay another
 		*(*[1]byte)(a), *(*[1]byte)(b) = *(*[1]byte)(b), *(*[1]byte)(a)
-		return
+	case size == 2:
+		*(*[2]byte)(a), *(*[2]byte)(b) = *(*[2]byte)(b), *(*[2]byte)(a)
+	default:
+		swapBytes(a, b, size)
 	}
-	if u.size >= 64 || u.size&3 != 0 {
-		swapBytes(a, b, u.size)
-		return
-	}
-	if u.size&32 != 0 {
-		*(*[32]byte)(a), *(*[32]byte)(b) = *(*[32]byte)(b), *(*[32]byte)(a)
-		a, b = unsafe.Add(a, 32), unsafe.Add(b, 32)
-	}
-	if u.size&16 != 0 {
-		*(*[16]byte)(a), *(*[16]byte)(b) = *(*[16]byte)(b), *(*[16]byte)(a)
-		a, b = unsafe.Add(a, 16), unsafe.Add(b, 16)
-	}
-	if u.size&8 != 0 {
-		*(*[8]byte)(a), *(*[8]byte)(b) = *(*[8]byte)(b), *(*[8]byte)(a)
-		a, b = unsafe.Add(a, 8), unsafe.Add(b, 8)
-	}
-	if u.size&4 != 0 {
-		*(*[4]byte)(a), *(*[4]byte)(b) = *(*[4]byte)(b), *(*[4]byte)(a)
-	}
+}
+
+func swapUpTo32(a, b, aEnd, bEnd unsafe.Pointer) {
+	aTail, bTail := (*[16]byte)(unsafe.Add(aEnd, -16)), (*[16]byte)(unsafe.Add(bEnd, -16))
+	*(*[16]byte)(a), *(*[16]byte)(b), *aTail, *bTail = *(*[16]byte)(b), *(*[16]byte)(a), *bTail, *aTail
+}
+
+func swapUpTo64(a, b, aEnd, bEnd unsafe.Pointer) {
+	aTail, bTail := (*[32]byte)(unsafe.Add(aEnd, -32)), (*[32]byte)(unsafe.Add(bEnd, -32))
+	*(*[32]byte)(a), *(*[32]byte)(b), *aTail, *bTail = *(*[32]byte)(b), *(*[32]byte)(a), *bTail, *aTail
 }
 
 func exchange[T any](a, b *T) { *a, *b = *b, *a }

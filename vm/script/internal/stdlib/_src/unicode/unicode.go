@@ -26,8 +26,8 @@ var answers [1024]answer
 func ask(r rune) *answer {
 	a := &answers[uint32(r)%uint32(len(answers))]
 	if a.of != r {
-		a.of = r
-		a.classes, a.toUpper, a.toLower = describe(r)
+		classes, toUpper, toLower := describe(r)
+		*a = answer{r, toUpper, toLower, classes}
 	}
 	return a
 }

@@ -3,12 +3,16 @@
 // Entries lie in one array, and buckets chain them by number. An entry keeps its number for as long
 // as it lives: growth copies the array as it is, and a deleted entry waits on a free list. So a range
 // is a walk over the numbers, and it is right whatever the loop does to the map.
+//
+// A call can stop at any call or branch here. So each change is prepared where the map does not show it,
+// and then made by plain stores with neither between them.
 package maps
 
 import "unsafe"
 
 func hashOf[K comparable](key K) uint64
 func holdsFloat[K any]() bool
+func holdsPointers[T any]() bool
 func load32(p unsafe.Pointer) uint32
 func load64(p unsafe.Pointer) uint64
 
@@ -32,6 +36,7 @@ type Table[K comparable, V any] struct {
 	entries []entry[K, V] // as many as have been in use at once
 	buckets []link        // a power of two, at least twice the capacity of entries
 	vacant  link          // so many entries at the start are free, which a range need not pass again
+	stale   bool          // a Clear was stopped: the map is empty, but both arrays are yet to be wiped
 }
 
 const (
@@ -80,8 +85,8 @@ func Find[K comparable, V any](t *Table[K, V], key K) *V {
 	return nil
 }
 
-// Assign returns where the value for a key is, and adds a zero one if there is none.
-func Assign[K comparable, V any](t *Table[K, V], key K) *V {
+// Claim is Find before a store. It also returns the hash, for Insert.
+func Claim[K comparable, V any](t *Table[K, V], key K) (*V, uint32) {
 	hash := uint32(hashOf(key)) | inUse
 	if t.count != 0 {
 		for l := *bucket(t.buckets, hash); l != 0; {
@@ -90,35 +95,49 @@ func Assign[K comparable, V any](t *Table[K, V], key K) *V {
 				if holdsFloat[K]() {
 					e.key = key // 0 and -0 are equal, and the later one stays
 				}
-				return &e.value
+				return &e.value, hash
 			}
 			l = e.next
 		}
 	}
-	return insert(t, key, hash)
+	return nil, hash
 }
 
-func insert[K comparable, V any](t *Table[K, V], key K, hash uint32) *V {
-	l := t.free
-	if l != 0 {
-		t.free = at(t, l).next
+func Set[K comparable, V any](t *Table[K, V], key K, value V) {
+	if place, hash := Claim(t, key); place != nil {
+		*place = value
 	} else {
-		if len(t.entries) == cap(t.entries) {
-			resize(t, max(2*len(t.entries), minEntries))
+		Insert(t, key, hash, value)
+	}
+}
+
+// Insert adds a key that is not there.
+func Insert[K comparable, V any](t *Table[K, V], key K, hash uint32, value V) {
+	l, stillFree := t.free, link(0)
+	if l != 0 {
+		stillFree = at(t, l).next
+	}
+	for l == 0 {
+		if used := len(t.entries); t.stale {
+			wipe(t, t.entries[:cap(t.entries)])
+		} else if used == cap(t.entries) {
+			resize(t, max(2*used, minEntries))
+		} else {
+			l = link(used + 1)
 		}
-		t.entries = t.entries[:len(t.entries)+1]
-		l = link(len(t.entries))
 	}
 	if holdsFloat[K]() && key != key {
 		// A key with a NaN is never found again, so it need not lengthen the same chain each time.
 		hash = uint32(l) | inUse
 	}
-	t.vacant = min(t.vacant, l-1)
 	e, head := at(t, l), bucket(t.buckets, hash)
-	e.hash, e.next, e.key = hash, *head, key
+	e.key = key
+	e.value = value
+
+	t.free, e.next, e.hash = stillFree, *head, hash
 	*head = l
+	t.entries, t.vacant = t.entries[:max(len(t.entries), int(l))], min(t.vacant, l-1)
 	t.count++
-	return &e.value
 }
 
 // resize makes room for some entries. None is free at the time.
@@ -134,7 +153,10 @@ func resize[K comparable, V any](t *Table[K, V], capacity int) {
 		head := bucket(buckets, e.hash)
 		e.next, *head = *head, link(i+1)
 	}
-	t.entries, t.buckets = entries, buckets
+	// The capacity must never shrink, whatever else has run since this began.
+	if capacity > cap(t.entries) {
+		t.entries, t.buckets = entries, buckets
+	}
 }
 
 func Delete[K comparable, V any](t *Table[K, V], key K) {
@@ -146,16 +168,21 @@ func Delete[K comparable, V any](t *Table[K, V], key K) {
 		l := *from
 		e := at(t, l)
 		if e.hash == hash && e.key == key {
-			*from = e.next
-			*e = entry[K, V]{next: t.free}
-			t.free = l
+			*from, e.next, e.hash, t.free = e.next, t.free, 0, l
 			if t.count--; t.count == 0 {
-				t.free = 0
-				t.entries = t.entries[:0]
+				t.free, t.entries = 0, t.entries[:0]
 			}
+			forget(e)
 			return
 		}
 		from = &e.next
+	}
+}
+
+// forget lets the collector have what a free entry points to.
+func forget[K comparable, V any](e *entry[K, V]) {
+	if holdsPointers[entry[K, V]]() {
+		*e = entry[K, V]{next: e.next}
 	}
 }
 
@@ -163,15 +190,22 @@ func Clear[K comparable, V any](t *Table[K, V]) {
 	if t == nil || t.count == 0 {
 		return
 	}
-	if 16*len(t.entries) < len(t.buckets) {
-		for i := range t.entries {
-			*bucket(t.buckets, t.entries[i].hash) = 0
+	used := t.entries
+	t.count, t.free, t.entries, t.stale = 0, 0, used[:0], true
+	wipe(t, used)
+}
+
+// wipe zeroes the entries that have been used, and their buckets.
+func wipe[K comparable, V any](t *Table[K, V], used []entry[K, V]) {
+	if 16*len(used) < len(t.buckets) {
+		for i := range used {
+			*bucket(t.buckets, used[i].hash) = 0
 		}
 	} else {
 		clear(t.buckets)
 	}
-	clear(t.entries)
-	t.count, t.free, t.entries = 0, 0, t.entries[:0]
+	clear(used)
+	t.stale = false
 }
 
 // Iter is a range in progress. It stops where the map ended at the start, so that a loop that adds

@@ -16,7 +16,7 @@ type Source64 interface {
 // Go's generator is the recurrence x[n] = x[n-longLag] + x[n-shortLag].
 const longLag, shortLag = 607, 273
 
-// rngSource holds longLag terms in a row. The host computes the first ones from the seed.
+// rngSource holds the next longLag terms in a ring. The host computes the first ones from the seed.
 type rngSource struct {
 	next  int
 	terms [longLag]uint64
@@ -32,28 +32,24 @@ func NewSource(seed int64) Source {
 }
 
 func (s *rngSource) Seed(seed int64) {
-	s.next = 0
-	firstTerms(seed, &s.terms)
+	var seeded rngSource // so that a stop cannot leave the new terms with the old place
+	firstTerms(seed, &seeded.terms)
+	*s = seeded
 }
 
 func (s *rngSource) Int63() int64 { return int64(s.Uint64() << 1 >> 1) }
 
 func (s *rngSource) Uint64() uint64 {
-	if s.next == longLag {
-		s.advance()
+	at, lagged, next := s.next, s.next-shortLag, s.next+1
+	if lagged < 0 {
+		lagged += longLag
 	}
-	s.next++
-	return s.terms[s.next-1]
-}
-
-func (s *rngSource) advance() {
-	for i := range shortLag {
-		s.terms[i] += s.terms[i+longLag-shortLag]
+	if next == longLag {
+		next = 0
 	}
-	for i := shortLag; i < longLag; i++ {
-		s.terms[i] += s.terms[i-shortLag]
-	}
-	s.next = 0
+	term := s.terms[at]
+	s.terms[at], s.next = term+s.terms[lagged], next
+	return term
 }
 
 type Rand struct {
