@@ -21,14 +21,7 @@ type Catcher interface {
 	Caught() error
 }
 
-// Scrubber is a Machine that helps a conservative collector. A slot that code spills to only around
-// a rare call keeps its word through many later frames, and would keep garbage alive.
-type Scrubber interface {
-	// Scrub, during such a call, zeroes the frames of earlier ones that have returned since.
-	Scrub()
-}
-
-// Surveyor is a Generator that can tell what is live at calls, for the same collector. A machine
+// Surveyor is a Generator that can tell what is live at calls, for a conservative collector. A machine
 // zeroes the rest before it shows its Roots.
 type Surveyor interface {
 	// Liveness is of the function last emitted. It may be nil.

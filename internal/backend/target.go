@@ -5,6 +5,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/stack"
 )
 
 // Target is a machine that Arbor compiles for. Everywhere, regs is the number of allocatable
@@ -104,6 +105,7 @@ type MachineConfig struct {
 	Memory     *memory.Memory // guest memory, which other instances may share
 	State      *memory.Memory // the ssa.State space; its header is the machine's until that is closed
 	StackBytes int
+	Budget     stack.Budget // of the first stack; may be nil
 	Handler    Handler
 }
 
@@ -111,32 +113,57 @@ type MachineConfig struct {
 // returns that error.
 type Handler interface {
 	// CallOut runs a function that has no code. It reads the arguments from slots and leaves the
-	// results there. It may call the machine again; slots stays valid meanwhile.
+	// results there. It may call the machine again, on any stack; slots stays valid meanwhile. If it
+	// returns stack.ErrSuspended, the results are due in slots when the call is resumed.
 	CallOut(fn ssa.FuncID, slots []uint64) error
 	// Poll is called about once a millisecond while code runs.
 	Poll() error
 }
 
+// Stack holds calls that nest. It starts small, and grows to MachineConfig.StackBytes.
+type Stack interface {
+	// Call runs an entry on the arguments in slots, and leaves the results there. The stack stays
+	// usable after a failure. After stack.ErrSuspended the call stays on it, and keeps slots.
+	Call(entry Entry, slots []uint64) error
+	// Resume goes on with the innermost suspended call, whose call out now ends with err. It returns
+	// as Call does.
+	Resume(err error) error
+	// Waiting returns the frames of a suspended call, as Unwound would. The innermost call is zero.
+	Waiting(call int) []Frame
+	// Scrub, during a rare call out, zeroes the frames of earlier ones that have returned since. A
+	// slot that code spills to only around such a call keeps its word through many later frames, and
+	// would keep garbage from a conservative collector.
+	Scrub()
+	// Trim gives back the memory of a deep call that has returned.
+	Trim()
+	// Close frees the stack, with any suspended calls. It fails during a call.
+	Close() error
+}
+
 // Machine runs installed code for one instance, on one goroutine at a time.
 type Machine interface {
-	// Call runs an entry on the arguments in slots, and leaves the results there. It allocates
-	// nothing unless it fails, and the machine stays usable after a failure.
-	Call(entry Entry, slots []uint64) error
-	// Gate returns a faster way to call an entry, or nil if there is none.
+	// Stack is the first one. Closing it closes the machine and all its stacks.
+	Stack
+	// NewStack adds a stack. Its memory is charged to budget, unless that is nil.
+	NewStack(budget stack.Budget) Stack
+	// Gate returns a faster way to call an entry on the first stack, or nil if there is none.
 	Gate(entry Entry) *Gate
 	// Unwound returns the frames that the last failed Call abandoned, innermost first, at most
 	// MaxFrames of them.
 	Unwound() []Frame
 	// Roots shows every stack, saved register and slot buffer of the calls in progress.
 	Roots(visit func(words []byte))
+	// Holds shows all code that has a frame on any stack, and perhaps more, in any order and with
+	// repeats. It only reads, and is right during a call of the handler and between calls.
+	Holds(visit func(Entry))
 	// Cycles returns the emulated cycles so far, or zero on real hardware.
 	Cycles() uint64
-	Close() error
 }
 
 // Gate calls one entry while no other call is in progress on its machine. It saves the copying
 // through slots: the caller writes each argument to its word, and reads each result from its own.
 // The upper half of a 32-bit value must be written as zero, and may be read as anything.
+// The call must not be suspended.
 type Gate struct {
 	Params, Results []*uint64
 	Run             func() error

@@ -1,9 +1,10 @@
-// Package native runs x86-64 machine code inside a Go process: executable memory, stacks of its
-// own, the ways in and out, and the ticker that makes it poll. It knows nothing of how the code was
-// made. It builds everywhere and works on linux/amd64.
+// Package native runs the host processor's machine code inside a Go process: executable memory, the
+// ways in and out, and the ticker that makes it poll. It knows nothing of how the code was made.
 //
-// Code that runs here keeps R12 at guest memory and R13 just past a [Context], and never faults. It
-// compares RSP with Context.Limit often, and calls the [Poll] exit when RSP is not above it.
+// Code that runs here keeps one register at guest memory and one at the state, which is just past a
+// [Context]: on x86-64, R12 and R13. It never faults, and keeps no address in its own stack, which
+// may move at any exit. It compares the stack pointer with Context.Limit often, and calls the [Poll]
+// exit when that is not above it.
 package native
 
 import (
@@ -20,16 +21,17 @@ type Exit uint8
 
 // The exits.
 const (
-	// CallOut asks for Context.Callee. It keeps every general register and XMM0 to XMM7.
+	// CallOut is a call of the function Context.Callee. It keeps the callee-saved registers.
 	CallOut Exit = iota
-	// Poll keeps every general register and the low halves of XMM0 to XMM14.
+	// Poll keeps every register, and comes back with the stack pointer above the floor.
 	Poll
+	// Overflow keeps every register, and comes back with a larger stack, which may not yet be enough.
+	Overflow
 	// Trap and the exits after it never come back.
 	Trap
 	// Trap32 and Trap64 follow two pushes of values of that width.
 	Trap32
 	Trap64
-	Overflow
 
 	NumExits
 
@@ -42,24 +44,26 @@ const MaxExtra = 1000
 // Context is what native code and Go share. It lives outside Go's heap. The words that code uses
 // most come last, where a one-byte displacement reaches them.
 type Context struct {
-	Extra [MaxExtra]uint64 // arguments or results that found no register
+	Passed Registers        // the arguments or results of a call, in either direction
+	Extra  [MaxExtra]uint64 // arguments or results that found no register
 
-	goSP, goPC uintptr // where Go carries on
-	sp         uintptr // the lowest address in use on the native stack while Go runs
+	goSP, goPC uintptr    // where Go carries on
+	sp         uintptr    // the lowest address in use on the native stack while Go runs
+	bounds     [2]uintptr // of that stack
 	memory     uintptr
 	segment    bool // GS must hold memory
 
 	Callee uint32
 	Exits  [NumExits]uintptr
 	Table  uintptr // for the code's own use
-	Floor  uintptr // the stack is used up when RSP is not above this
+	Floor  uintptr // the stack is used up when its pointer is not above this
 	Limit  uintptr // Floor, or above every address when a poll is due
 }
 
-// ContextSize is the number of bytes below R13 that a Context takes.
+// ContextSize is the number of bytes below the state that a Context takes.
 const ContextSize = int32(unsafe.Sizeof(Context{}))
 
-// Displacements from R13.
+// Displacements from the state.
 const (
 	ExtraOffset  = int32(unsafe.Offsetof(Context{}.Extra)) - ContextSize
 	CalleeOffset = int32(unsafe.Offsetof(Context{}.Callee)) - ContextSize
@@ -68,19 +72,30 @@ const (
 	LimitOffset  = int32(unsafe.Offsetof(Context{}.Limit)) - ContextSize
 )
 
-// Offset returns the displacement from R13 of the address of the exit's routine.
+// Offset returns the displacement from the state of the address of the exit's routine.
 func (e Exit) Offset() int32 {
 	return int32(unsafe.Offsetof(Context{}.Exits)) - ContextSize + 8*int32(e)
 }
 
-// Registers is an image of the registers. Int starts with RAX, RDX, RCX, RSI, RDI and R8 to R10,
-// which with the first PassedFloats of Float are what a call from Go loads, and on return stores.
-type Registers struct {
-	Int   [16]uint64
-	Float [16]uint64
+// SavedBytes returns how much the exit's routine puts on the stack, under its return address.
+func (e Exit) SavedBytes() int {
+	switch e {
+	case CallOut:
+		return KeptBytes
+	case Poll, Overflow:
+		return pollBytes
+	}
+	return 0
 }
 
-// PassedFloats is the number of XMM registers that calls in either direction carry.
-const PassedFloats = 8
+// Registers is an image of the registers that calls carry. A float is in the low half of its vector.
+type Registers struct {
+	Int   [PassedInts]uint64
+	Float [PassedFloats][2]uint64
+}
 
-const registersSize = unsafe.Sizeof(Registers{})
+// The numbers of registers that calls carry, on every processor.
+const (
+	PassedInts   = 8
+	PassedFloats = 8
+)

@@ -12,11 +12,17 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/stack"
 )
 
-type handlerFunc func(exit Exit, registers *Registers) bool
+type handlerFunc func(s *Stack, exit Exit) bool
 
-func (f handlerFunc) Exited(exit Exit, registers *Registers) bool { return f(exit, registers) }
+type testStack struct {
+	Stack
+	handle handlerFunc
+}
+
+func (s *testStack) Exited(exit Exit) bool { return s.handle(&s.Stack, exit) }
 
 func load(t *testing.T, code []byte, handler handlerFunc) (*Stack, *Pages) {
 	pages, err := NewPages(pageSize)
@@ -26,14 +32,16 @@ func load(t *testing.T, code []byte, handler handlerFunc) (*Stack, *Pages) {
 	require.NoError(t, pages.Write(0, code))
 	state, err := memory.New(0)
 	require.NoError(t, err)
-	stack, err := NewStack(StackConfig{Bytes: pageSize, State: state.Base(), Handler: handler})
-	require.NoError(t, err)
+	s := &testStack{handle: handler}
+	s.Stack = Stack{new(Runner), &stack.Buffer{Config: stack.Config{First: pageSize, Max: 4 * pageSize, Downward: true}}, s}
+	require.NoError(t, s.Runner.Open(Config{State: state.Base()}))
+	require.NoError(t, s.Buffer.Grow(0))
 	t.Cleanup(func() {
-		require.NoError(t, stack.Close())
+		s.Runner.Close()
 		require.NoError(t, state.Close())
 		require.NoError(t, pages.Close())
 	})
-	return stack, pages
+	return &s.Stack, pages
 }
 
 func TestRegistersCrossBothWays(t *testing.T) {
@@ -43,17 +51,17 @@ func TestRegistersCrossBothWays(t *testing.T) {
 		0x48, 0x05, 1, 0, 0, 0, // add rax, 1
 		0xC3, // ret
 	}
-	stack, pages := load(t, code, func(exit Exit, registers *Registers) bool {
-		registers.Int[0] *= 10
-		return exit == CallOut
+	s, pages := load(t, code, func(s *Stack, exit Exit) bool {
+		s.Runner.Context.Passed.Int[0] *= 10
+		return exit == CallOut && s.Buffer.Grow(0) == nil
 	})
 	for _, last := range []uint64{1, 7} {
 		pages.Patch(9, uint32(last))
-		registers := stack.Next()
+		registers := &s.Runner.Context.Passed
+		s.Buffer.Used = 0
 		registers.Int[0], registers.Int[2] = 2, 3
-		require.True(t, stack.Run(pages.Address()))
+		require.True(t, s.Run(pages.Address()))
 		require.Equal(t, 50+last, registers.Int[0])
-		require.Empty(t, stack.InUse())
 	}
 }
 
@@ -66,17 +74,18 @@ func TestTickerSleepsAndWakes(t *testing.T) {
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	polls := 0
-	stack, pages := load(t, code, func(exit Exit, _ *Registers) bool {
+	s, pages := load(t, code, func(s *Stack, exit Exit) bool {
 		polls++
-		return exit == Poll && polls%5 != 0
+		return exit == Poll && s.Runner.TakePoll() && polls%5 != 0
 	})
 	for round := 1; round <= 3; round++ {
-		require.False(t, stack.Run(pages.Address()))
+		s.Buffer.Used = 0
+		require.False(t, s.Run(pages.Address()))
 		require.Equal(t, 5*round, polls)
 		for theClock.mood.Load() != asleep {
 			time.Sleep(time.Millisecond)
 		}
-		require.Equal(t, pollDue, (*atomic.Uintptr)(unsafe.Pointer(&stack.Context.Limit)).Load())
+		require.Equal(t, pollDue, (*atomic.Uintptr)(unsafe.Pointer(&s.Runner.Context.Limit)).Load())
 	}
 }
 

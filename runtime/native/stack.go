@@ -1,97 +1,107 @@
 package native
 
 import (
-	"fmt"
+	"sync/atomic"
 	"unsafe"
+
+	"github.com/arborjit/arbor/runtime/stack"
 )
 
 const (
-	// MaxUnchecked is how far a function may lower RSP before it compares it with the limit, or
-	// without doing so if it calls nothing.
-	MaxUnchecked = 2 << 10
+	// MaxUnchecked is how far a function may lower the stack pointer before it compares it with the
+	// limit, or without doing so if it calls nothing.
+	MaxUnchecked = 512
+
+	// Reserve lies under the floor. It holds an unchecked frame, a poll's registers, and a few words:
+	// return addresses, the values of a trap, and the frame of a hand-written routine.
+	Reserve = (MaxUnchecked + pollBytes + KeptBytes + 8*ReturnBytes + 15) &^ 15
 
 	pageSize = 4 << 10
-	// reserve lies under the floor. It holds the unchecked frames, an exit's registers and the
-	// handler's scratch words.
-	reserve = 16 << 10
 )
 
-// Handler is the Go side of a stack.
-type Handler interface {
-	// Exited reports whether the code should go on, with the registers as it leaves them. It may
-	// call Run. A Poll that finds the stack used up arrives as Overflow.
-	Exited(exit Exit, registers *Registers) bool
-}
-
-// StackConfig describes a stack.
-type StackConfig struct {
-	Bytes   int
-	Memory  unsafe.Pointer // for R12
-	State   unsafe.Pointer // for R13; the ContextSize bytes below it become the Context
+// Config describes a Runner.
+type Config struct {
+	Memory  unsafe.Pointer
+	State   unsafe.Pointer // the ContextSize bytes below it become the Context
 	Segment bool           // also put Memory in the base of GS; needs HasSegmentBase
-	Handler Handler
 }
 
-// Stack runs native code for one goroutine at a time. Its pages are committed as they are touched.
-type Stack struct {
+// Runner is what the stacks of one instance share. It serves one goroutine at a time.
+type Runner struct {
 	Context *Context
 
-	mapping []byte // a guard page, the reserve, then the stack proper
-	state   unsafe.Pointer
-	handler Handler
-	alarm   alarm
-
-	top       uintptr
-	outermost *Registers
-	scrubbed  uintptr // where the last Scrub stopped
+	state unsafe.Pointer
+	alarm alarm
 }
 
-// NewStack reserves a stack.
-func NewStack(config StackConfig) (*Stack, error) {
-	size := pageSize + reserve + (max(config.Bytes, 1)+pageSize-1)&^(pageSize-1)
-	mapping, err := mapStack(size)
-	if err != nil {
-		return nil, fmt.Errorf("reserving a stack of %d bytes: %w", config.Bytes, err)
-	}
+// Open prepares a Context.
+func (r *Runner) Open(config Config) error {
 	alarm, err := newAlarm()
 	if err != nil {
-		_ = unmap(mapping)
-		return nil, err
+		return err
 	}
 	c := (*Context)(unsafe.Add(config.State, -ContextSize))
-	bottom := uintptr(unsafe.Pointer(&mapping[0]))
-	c.sp, c.Floor = bottom+uintptr(size), bottom+pageSize+reserve
 	c.memory, c.segment = uintptr(config.Memory), config.Segment
 	// Starting with a poll due sets the alarm before code can spin, at no cost to Run.
 	c.Limit = pollDue
 	exitRoutines(&c.Exits)
-	s := &Stack{Context: c, mapping: mapping, state: config.State, handler: config.Handler, alarm: alarm, top: c.sp}
-	s.outermost = (*Registers)(s.pointer(s.top - registersSize))
-	return s, nil
-}
-
-// Outermost returns what Next does while no call is in progress.
-func (s *Stack) Outermost() *Registers { return s.outermost }
-
-// Next returns the registers that the next Run starts from and ends in, or nil if the stack is
-// used up.
-func (s *Stack) Next() *Registers {
-	switch sp := s.Context.sp; {
-	case sp == s.top:
-		// Stores through this one need not wait for sp to be loaded.
-		return s.outermost
-	case sp-registersSize > s.Context.Floor:
-		return (*Registers)(s.pointer(sp - registersSize))
-	}
+	*r = Runner{Context: c, state: config.State, alarm: alarm}
 	return nil
 }
 
-// Run calls the code at an address, below whatever is on the stack. It reports whether the code
-// returned; if not, the handler stopped it. A panic of the handler passes through.
+// TakePoll reports whether a poll is due, and if so asks for the next.
+func (r *Runner) TakePoll() bool {
+	c := r.Context
+	if atomic.LoadUintptr(&c.Limit) != pollDue {
+		return false
+	}
+	r.alarm.set(&c.Limit, c.Floor)
+	return true
+}
+
+// Close must come before the memory that holds the Context is unmapped.
+func (r *Runner) Close() { r.alarm.free() }
+
+// Handler is the Go side of a stack.
+type Handler interface {
+	// Exited reports whether the code should go on. The stack's bytes in use start with what the exit
+	// has saved. Exited may run code on any stack, and may move this one. It may also drop frames,
+	// if it leaves the bytes in use as a CallOut would; the exit cannot be a Poll or an Overflow then.
+	Exited(exit Exit) bool
+}
+
+// Stack is a buffer that code runs on.
+type Stack struct {
+	Runner  *Runner
+	Buffer  *stack.Buffer
+	Handler Handler
+}
+
+// HasRoom reports whether the stack pointer is above the floor, but for some bytes that an exit saved.
+func (s *Stack) HasRoom(saved int) bool { return s.Buffer.Used-saved+Reserve < len(s.Buffer.Bytes()) }
+
+// Run calls the code at an address, below the bytes in use, on Context.Passed. The stack must have
+// room. Run reports whether the code returned; if not, the handler stopped it, and its frames are
+// still in use. A panic of the handler passes through.
 func (s *Stack) Run(code uintptr) bool {
-	c, sp := s.Context, s.Context.sp
-	defer func() { c.sp = sp }()
-	return run(s, s.state, code)
+	s.activate()
+	return run(s, s.Runner.state, code)
+}
+
+// Resume is Run for code that was stopped in a CallOut, which now returns Context.Passed.
+func (s *Stack) Resume() bool { return s.Run(0) }
+
+// activate makes the context describe this stack, where it is now.
+func (s *Stack) activate() {
+	c, bytes := s.Runner.Context, s.Buffer.Bytes()
+	bottom := uintptr(unsafe.Pointer(unsafe.SliceData(bytes)))
+	c.bounds[1] = bottom + uintptr(len(bytes))
+	c.sp = c.bounds[1] - uintptr(s.Buffer.Used)
+	if c.bounds[0] != bottom {
+		// This fails if a poll is due.
+		atomic.CompareAndSwapUintptr(&c.Limit, c.Floor, bottom+Reserve)
+		c.bounds[0], c.Floor = bottom, bottom+Reserve
+	}
 }
 
 // Only assembly names these.
@@ -99,59 +109,11 @@ var _, _ = exited, returned
 
 // exited is called by run, on the goroutine's stack.
 func exited(s *Stack, exit Exit) bool {
-	c := s.Context
-	sp := c.sp
-	if exit == Poll {
-		if sp+registersSize+8 <= c.Floor {
-			exit = Overflow
-		} else {
-			s.alarm.set(&c.Limit, c.Floor)
-		}
+	c := s.Runner.Context
+	s.Buffer.Used = int(c.bounds[1] - c.sp)
+	if !s.Handler.Exited(exit) {
+		return false
 	}
-	resume := s.handler.Exited(exit, (*Registers)(s.pointer(sp)))
-	c.sp = sp
-	return resume
-}
-
-// Scratch gives a handler up to MaxExtra words of the stack, until it returns.
-func (s *Stack) Scratch(words int) []uint64 {
-	s.Context.sp -= 8 * uintptr(words)
-	return unsafe.Slice((*uint64)(s.pointer(s.Context.sp)), words)
-}
-
-// Above returns the stack above an exit's registers. The first word is the exit's return address.
-func (s *Stack) Above(registers *Registers) []uint64 {
-	start := uintptr(unsafe.Pointer(registers)) + registersSize
-	return unsafe.Slice((*uint64)(s.pointer(start)), (uintptr(len(s.mapping))-s.offset(start))/8)
-}
-
-// InUse returns the frames, saved registers and scratch words of the calls in progress.
-func (s *Stack) InUse() []byte { return s.mapping[s.offset(s.Context.sp):] }
-
-// Scrub zeroes the frames that were in use at an earlier Scrub, and are no longer.
-func (s *Stack) Scrub() {
-	sp := s.Context.sp - registersSize // those of Next may be in use
-	if s.scrubbed != 0 && s.scrubbed < sp {
-		clear(s.mapping[s.offset(s.scrubbed):s.offset(sp)])
-	}
-	s.scrubbed = sp
-}
-
-// Close frees the stack. The memory that holds its Context must still be mapped.
-func (s *Stack) Close() error {
-	mapping := s.mapping
-	if mapping == nil {
-		return nil
-	}
-	s.alarm.free()
-	*s = Stack{}
-	return unmap(mapping)
-}
-
-func (s *Stack) offset(address uintptr) uintptr {
-	return address - uintptr(unsafe.Pointer(unsafe.SliceData(s.mapping)))
-}
-
-func (s *Stack) pointer(address uintptr) unsafe.Pointer {
-	return unsafe.Pointer(&s.mapping[s.offset(address)])
+	s.activate()
+	return true
 }

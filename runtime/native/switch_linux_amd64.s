@@ -9,24 +9,36 @@
 #include "textflag.h"
 
 #define CONTEXT(field) (field-Context__size)(R13)
-#define INT(n) (Registers_Int+8*n)(SP)
-#define FLOAT(n) (Registers_Float+8*n)(SP)
 
-#define LOAD(place, register) MOVQ place, register
-#define STORE(place, register) MOVQ register, place
+#define LOAD(op, place, register) op place, register
+#define STORE(op, place, register) op register, place
 
-#define PASSED(move) \
-	move(INT(0), AX); move(INT(1), DX); move(INT(2), CX); move(INT(3), SI); \
-	move(INT(4), DI); move(INT(5), R8); move(INT(6), R9); move(INT(7), R10); \
-	move(FLOAT(0), X0); move(FLOAT(1), X1); move(FLOAT(2), X2); move(FLOAT(3), X3); \
-	move(FLOAT(4), X4); move(FLOAT(5), X5); move(FLOAT(6), X6); move(FLOAT(7), X7)
+// PASSED moves the registers that calls carry, to or from a Registers at offset(base).
+#define PASSED(move, offset, base) \
+	move(MOVQ, (offset+0)(base), AX); move(MOVQ, (offset+8)(base), DX); \
+	move(MOVQ, (offset+16)(base), CX); move(MOVQ, (offset+24)(base), SI); \
+	move(MOVQ, (offset+32)(base), DI); move(MOVQ, (offset+40)(base), R8); \
+	move(MOVQ, (offset+48)(base), R9); move(MOVQ, (offset+56)(base), R10); \
+	move(MOVUPS, (offset+64)(base), X0); move(MOVUPS, (offset+80)(base), X1); \
+	move(MOVUPS, (offset+96)(base), X2); move(MOVUPS, (offset+112)(base), X3); \
+	move(MOVUPS, (offset+128)(base), X4); move(MOVUPS, (offset+144)(base), X5); \
+	move(MOVUPS, (offset+160)(base), X6); move(MOVUPS, (offset+176)(base), X7)
 
-#define OTHER_INTS(move) \
-	move(INT(8), BX); move(INT(9), BP); move(INT(10), R11); move(INT(11), R14); move(INT(12), R15)
+#define IN_CONTEXT(move) PASSED(move, Context_Passed-Context__size, R13)
 
-#define OTHER_FLOATS(move) \
-	move(FLOAT(8), X8); move(FLOAT(9), X9); move(FLOAT(10), X10); move(FLOAT(11), X11); \
-	move(FLOAT(12), X12); move(FLOAT(13), X13); move(FLOAT(14), X14)
+#define KEPT(move) \
+	move(MOVQ, 0(SP), BX); move(MOVQ, 8(SP), BP); move(MOVQ, 16(SP), R11); \
+	move(MOVQ, 24(SP), R14); move(MOVQ, 32(SP), R15)
+
+#define OTHER_FLOAT(n) (const_KeptBytes+Registers__size+16*n)(SP)
+
+#define ALL(move) \
+	KEPT(move); \
+	PASSED(move, const_KeptBytes, SP); \
+	move(MOVUPS, OTHER_FLOAT(0), X8); move(MOVUPS, OTHER_FLOAT(1), X9); \
+	move(MOVUPS, OTHER_FLOAT(2), X10); move(MOVUPS, OTHER_FLOAT(3), X11); \
+	move(MOVUPS, OTHER_FLOAT(4), X12); move(MOVUPS, OTHER_FLOAT(5), X13); \
+	move(MOVUPS, OTHER_FLOAT(6), X14)
 
 // The goroutine may be on another thread than last time. Reading GS is cheaper than writing it.
 #define POINT_AT_MEMORY \
@@ -46,15 +58,37 @@ pointed:
 	MOVQ CONTEXT(Context_goSP), SP; \
 	JMP BX
 
+// A goroutine starts with the bounds of its stack, as cgo relies on too. While native code runs they
+// are those of the native stack: on a fatal signal the runtime prints the words around SP, cut to these
+// bounds, and if SP is outside them it crashes instead of listing the goroutines.
+#define LEND_BOUNDS \
+	MOVQ (TLS), AX; \
+	MOVUPS (AX), X0; \
+	MOVUPS X0, 24(SP); \
+	MOVQ CONTEXT(Context_bounds), CX; \
+	MOVQ CONTEXT(Context_bounds+8), DX; \
+	MOVQ CX, 0(AX); \
+	MOVQ DX, 8(AX)
+
+#define RESTORE_BOUNDS \
+	MOVQ (TLS), BX; \
+	MOVUPS 24(SP), X0; \
+	MOVUPS X0, (BX)
+
 // func run(s *Stack, state unsafe.Pointer, code uintptr) bool
-TEXT ·run(SB), 0, $32-25
+TEXT ·run(SB), 0, $48-25
 	NO_LOCAL_POINTERS
-	MOVQ state+8(FP), R13
-	MOVQ code+16(FP), R14
-	CALL enter<>(SB)
+	MOVQ  state+8(FP), R13
+	MOVQ  code+16(FP), R14
+	LEND_BOUNDS
+	MOVL  $const_CallOut, BX
+	TESTQ R14, R14
+	JEQ   goOn
+	CALL  enter<>(SB)
 
 	// Both the return and the exits arrive here, with the Exit in AX.
-	LEAQ 32(SP), BP
+	LEAQ 48(SP), BP
+	RESTORE_BOUNDS
 	CMPL AX, $const_returned
 	JNE  handle
 	MOVB $1, ret+24(FP)
@@ -64,13 +98,16 @@ handle:
 	MOVQ s+0(FP), BX
 	MOVQ BX, 0(SP)
 	MOVB AX, 8(SP)
-	MOVB AX, 24(SP)
+	MOVB AX, 40(SP)
 	CALL ·exited(SB)
 	CMPB 16(SP), $0
 	JEQ  abandon
 	MOVQ state+8(FP), R13
-	MOVB 24(SP), BX
-	JMP  resume<>(SB)
+	LEND_BOUNDS
+	MOVB 40(SP), BX
+
+goOn:
+	JMP resume<>(SB)
 
 abandon:
 	MOVB $0, ret+24(FP)
@@ -84,10 +121,9 @@ TEXT enter<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ AX, CONTEXT(Context_goSP)
 	POINT_AT_MEMORY
 	MOVQ CONTEXT(Context_sp), SP
-	LEAQ -Registers__size(SP), SP
-	PASSED(LOAD)
+	IN_CONTEXT(LOAD)
 	CALL R14
-	PASSED(STORE)
+	IN_CONTEXT(STORE)
 
 	// The goroutine's stack may have moved meanwhile.
 	MOVQ CONTEXT(Context_goSP), SP
@@ -102,38 +138,42 @@ TEXT resume<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ SP, CONTEXT(Context_goSP)
 	POINT_AT_MEMORY
 	MOVQ CONTEXT(Context_sp), SP
-	CMPB BX, $const_CallOut
-	JEQ  common
-	OTHER_FLOATS(LOAD)
+	CMPB BX, $const_Poll
+	JEQ  all
+	CMPB BX, $const_Overflow
+	JEQ  all
+	IN_CONTEXT(LOAD)
+	KEPT(LOAD)
+	LEAQ const_KeptBytes(SP), SP
+	RET
 
-common:
-	PASSED(LOAD)
-	OTHER_INTS(LOAD)
-	LEAQ Registers__size(SP), SP
+all:
+	ALL(LOAD)
+	LEAQ const_pollBytes(SP), SP
 	RET
 
 TEXT callOut<>(SB), NOSPLIT|NOFRAME, $0
-	LEAQ -Registers__size(SP), SP
-	PASSED(STORE)
-	OTHER_INTS(STORE)
+	LEAQ -const_KeptBytes(SP), SP
+	IN_CONTEXT(STORE)
+	KEPT(STORE)
 	LEAVE(const_CallOut)
 
-TEXT poll<>(SB), NOSPLIT|NOFRAME, $0
-	LEAQ -Registers__size(SP), SP
-	PASSED(STORE)
-	OTHER_INTS(STORE)
-	OTHER_FLOATS(STORE)
-	LEAVE(const_Poll)
+#define PAUSE(name, exit) \
+TEXT name(SB), NOSPLIT|NOFRAME, $0; \
+	LEAQ -const_pollBytes(SP), SP; \
+	ALL(STORE); \
+	LEAVE(exit)
+
+PAUSE(poll<>, const_Poll)
+PAUSE(overflow<>, const_Overflow)
 
 #define FINAL(name, exit) \
 TEXT name(SB), NOSPLIT|NOFRAME, $0; \
-	LEAQ -Registers__size(SP), SP; \
 	LEAVE(exit)
 
 FINAL(trap<>, const_Trap)
 FINAL(trap32<>, const_Trap32)
 FINAL(trap64<>, const_Trap64)
-FINAL(overflow<>, const_Overflow)
 
 #define ROUTINE(name, exit) LEAQ name(SB), AX; MOVQ AX, (8*exit)(DI)
 
@@ -142,8 +182,8 @@ TEXT ·exitRoutines(SB), NOSPLIT, $0-8
 	MOVQ exits+0(FP), DI
 	ROUTINE(callOut<>, const_CallOut)
 	ROUTINE(poll<>, const_Poll)
+	ROUTINE(overflow<>, const_Overflow)
 	ROUTINE(trap<>, const_Trap)
 	ROUTINE(trap32<>, const_Trap32)
 	ROUTINE(trap64<>, const_Trap64)
-	ROUTINE(overflow<>, const_Overflow)
 	RET

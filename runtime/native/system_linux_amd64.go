@@ -45,17 +45,6 @@ func HasSegmentBase() bool {
 	return false
 }
 
-func mapStack(size int) ([]byte, error) {
-	mapping, err := mmap(-1, size, readWrite, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE|unix.MAP_STACK)
-	if err != nil {
-		return nil, err
-	}
-	if err := unix.Mprotect(mapping[:pageSize], unix.PROT_NONE); err != nil {
-		return nil, errors.Join(err, unmap(mapping))
-	}
-	return mapping, nil
-}
-
 const (
 	readWrite   = unix.PROT_READ | unix.PROT_WRITE
 	readExecute = unix.PROT_READ | unix.PROT_EXEC

@@ -10,11 +10,9 @@ import (
 // HasSegmentBase reports whether the processor and the kernel let a program set the base of GS.
 func HasSegmentBase() bool { return false }
 
-func mapStack(int) ([]byte, error) { return nil, ErrUnsupported }
-
 func mapTwice(int) (writable, executable []byte, err error) { return nil, nil, ErrUnsupported }
 
-// Without a stack or code, nothing reaches the rest.
+// Without code, nothing reaches the rest.
 
 func unmap([]byte) error                       { return ErrUnsupported }
 func run(*Stack, unsafe.Pointer, uintptr) bool { return false }

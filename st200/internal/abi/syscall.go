@@ -18,7 +18,8 @@ const (
 	TrapNarrow
 	// TrapWide reports the pairs at Scratch and StubTemp.
 	TrapWide
-	StackOverflow
+	// GrowStack lowers StackLimit to the stack pointer or further, and keeps every other register.
+	GrowStack
 
 	firstHelper Syscall = 1 << 16
 )
@@ -74,8 +75,8 @@ func (s Syscall) String() string {
 	switch {
 	case s == CallOut:
 		return "call out"
-	case s == StackOverflow:
-		return "stack overflow"
+	case s == GrowStack:
+		return "grow stack"
 	case !isHelper:
 		return "trap"
 	case h.Op == ssa.Compare:

@@ -78,7 +78,7 @@ func (e *emitter) prologue() {
 	e.eachSaved(e.frame.saved, e.storeStack)
 }
 
-var stackCheck = node{kind: guardNode, imm: int32(abi.StackOverflow), site: ssa.NoSite}
+var stackCheck = node{kind: guardNode, imm: int32(abi.GrowStack), site: ssa.NoSite}
 
 // findChanged finds, for each block, the general registers that may have been written by its end.
 // A loop is taken to write all that the function does.

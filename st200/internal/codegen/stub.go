@@ -16,6 +16,9 @@ func (e *emitter) stub(op *sched.Op, n *node) {
 	case guardNode:
 		e.report(op.Extra[:], n)
 		e.trap(abi.Syscall(n.imm), n)
+		if abi.Syscall(n.imm) == abi.GrowStack {
+			e.writer.Branch(e.writer.LabelAt(op.End), isa.Instr{Op: isa.Goto})
+		}
 	case boundsNode:
 		flag, address := op.Extra[0], op.Extra[1]
 		e.writer.Bundle(immediateOp(isa.Ldw, abi.StubTemp, isa.Zero, memory.LimitOffset(uint32(n.imm))))

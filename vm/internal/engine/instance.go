@@ -105,10 +105,10 @@ func (in *Instance) Roots(visit func(words []byte)) {
 	}
 }
 
-// Scrub is for a host function that allocates now and then. See backend.Scrubber.
+// Scrub is for a host function that allocates now and then. See backend.Stack.
 func (in *Instance) Scrub() {
-	if scrubber, ok := in.machine.(backend.Scrubber); ok {
-		scrubber.Scrub()
+	if in.machine != nil {
+		in.machine.Scrub()
 	}
 }
 

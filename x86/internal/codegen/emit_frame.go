@@ -98,6 +98,10 @@ func (e *emitter) needsFrame(b ssa.BlockID) bool {
 }
 
 func (e *emitter) prologue() {
+	var again asm.Label
+	if e.frameSize > native.MaxUnchecked {
+		again = e.Here()
+	}
 	for set := e.saved; set != 0; set &= set - 1 {
 		e.Push(asm.Reg(set.First(abi.Int)))
 	}
@@ -106,13 +110,15 @@ func (e *emitter) prologue() {
 		e.OpImm(asm.Sub, asm.Quad, asm.R(asm.RSP), slotBytes)
 	}
 	if e.frameSize > native.MaxUnchecked {
-		// The poll's call might write beyond the stack, so a frame that does not fit is given up.
+		// The poll's call might write beyond the stack, so a frame that does not fit is taken down
+		// until the stack has grown.
 		fits := e.NewLabel()
 		e.Op(asm.Cmp, asm.Quad, asm.RSP, asm.At(abi.StateBase, native.FloorOffset))
 		e.Jump(asm.Greater, fits)
 		e.OpImm(asm.Add, asm.Quad, asm.R(asm.RSP), int32(e.frameSize))
 		e.depth = 0
 		e.exit(native.Overflow, ssa.NoSite)
+		e.Jump(asm.Always, again)
 		e.Bind(fits)
 	}
 	e.depth = e.frameSize

@@ -1,26 +1,17 @@
 package space
 
-// The routine of InstallTry saves every callee-saved register and makes its call. When something
-// under it fails, the exit resumes at the routine's landing instead of where it came from. That
-// drops the frames between, and the routine returns as if nothing had happened to the registers.
-
 import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/machine/run"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/asm"
 )
 
-// tryRoutine holds two addresses in the routine, or zeros if there is none.
-type tryRoutine struct {
-	after   uint64 // its call
-	landing uint64 // takes the bytes of stack to drop in RAX
-}
-
-// InstallTry implements backend.Routines.
+// InstallTry implements backend.Routines, as run.Try describes.
 func (s *Space) InstallTry(fn ssa.FuncID) error {
 	var a asm.Assembler
 	var saved []asm.Reg
@@ -36,15 +27,11 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	a.Unary(asm.CallAt, asm.Long, asm.At(callee, 0))
 	after := a.Here()
 	a.MovImm(asm.RAX, 0)
-	leave := a.Here()
+	landing := a.Here()
 	for _, r := range slices.Backward(saved) {
 		a.Pop(r)
 	}
 	a.Ret()
-	landing := a.Here()
-	a.Op(asm.Add, asm.Quad, asm.RSP, asm.R(asm.RAX))
-	a.MovImm(asm.RAX, 1)
-	a.Jump(asm.Always, leave)
 
 	code := backend.Code{Func: fn, Bytes: a.Finish(nil)}
 	code.Stops = []backend.Stop{{Offset: a.Offset(after), Site: ssa.NoSite, FrameSize: uint32(8 * len(saved))}}
@@ -53,14 +40,6 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	if err != nil {
 		return err
 	}
-	s.try = tryRoutine{s.Address(entry) + uint64(a.Offset(after)), s.Address(entry) + uint64(a.Offset(landing))}
+	s.machines.Try = run.Try{After: s.Address(entry) + uint64(a.Offset(after)), Landing: s.Address(entry) + uint64(a.Offset(landing))}
 	return nil
 }
-
-// land makes an exit resume in the try whose return address is a number of words above its own.
-func (m *machine) land(registers *native.Registers, words int) {
-	m.stack.Above(registers)[0], registers.Int[0] = m.space.try.landing, uint64(8*words)
-}
-
-// Caught implements backend.Catcher.
-func (m *machine) Caught() error { return m.takeFailure() }
