@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -13,6 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
+	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/regalloc/coalesce"
 )
 
@@ -85,7 +88,18 @@ func readGraph(path string, in io.Reader) (*coalesce.Graph, error) {
 		defer file.Close()
 		in = file
 	}
-	g, err := coalesce.Read(in)
+	const maxBytes = 1 << 30
+	data, err := io.ReadAll(io.LimitReader(in, maxBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxBytes {
+		return nil, fmt.Errorf("%s: larger than %d bytes", path, maxBytes)
+	}
+	if data, err = source.Decode(guest.File{Name: path, Data: data}); err != nil {
+		return nil, err
+	}
+	g, err := coalesce.Read(bytes.NewReader(data))
 	if bad, ok := errors.AsType[*coalesce.FormatError](err); ok {
 		return nil, fmt.Errorf("%s:%d: %s", path, bad.Line, bad.Cause)
 	}

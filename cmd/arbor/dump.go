@@ -17,6 +17,7 @@ import (
 	"github.com/arborjit/arbor/cmd/arbor/internal/page"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"
 	"github.com/arborjit/arbor/regalloc/coalesce"
@@ -207,7 +208,8 @@ func (d *dumper) html(path, title string, files []guest.File) error {
 			return fmt.Errorf("--html=%s would overwrite the program", path)
 		}
 		if !load.IsModule(file) {
-			p.Sources[file.Name] = string(file.Data)
+			text, _ := source.Decode(file) // it has compiled
+			p.Sources[file.Name] = string(text)
 		}
 	}
 	size := 0

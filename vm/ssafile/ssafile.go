@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -33,7 +34,11 @@ type program struct {
 
 // Compile parses and verifies a file. Programs use it through package arbor.
 func Compile(file guest.File, config guest.Config) (guest.Program, error) {
-	module, err := text.Parse(file.Name, file.Data)
+	data, err := source.Decode(file)
+	if err != nil {
+		return nil, err
+	}
+	module, err := text.Parse(file.Name, data)
 	if err != nil {
 		return nil, err
 	}

@@ -15,8 +15,8 @@ import (
 	"strings"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
-	"github.com/arborjit/arbor/vm/script/internal/source"
 	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 	"github.com/arborjit/arbor/vm/script/internal/weigh"
 )
@@ -71,7 +71,7 @@ func (p *Program) parse(files []guest.File) ([]*ast.File, error) {
 				File: file.Name, Line: 1, Column: 1, Message: fmt.Sprintf("source is larger than %d bytes", MaxSourceSize),
 			}
 		}
-		text, err := source.Decode(file)
+		text, err := source.DecodeScript(file)
 		if err != nil {
 			return nil, err
 		}

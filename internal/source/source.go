@@ -1,4 +1,4 @@
-// Package source turns a script's file, as an editor saved it, into the UTF-8 that Go's parser reads.
+// Package source turns a text file, as an editor saved it, into the UTF-8 that the parsers read.
 package source
 
 import (
@@ -12,8 +12,8 @@ import (
 )
 
 // Decode returns the text of a file with its lines unchanged in number. It drops a byte-order mark,
-// converts UTF-16 and UTF-32, accepts any line ending, and makes a leading #! line a comment. It
-// refuses a legacy code page, which the bytes do not identify. It does not change file.Data.
+// converts UTF-16 and UTF-32, and accepts any line ending. It refuses a
+// legacy code page, which the bytes do not identify. It does not change file.Data.
 func Decode(file guest.File) ([]byte, error) {
 	text := file.Data
 	if wide, skip := detectWide(text); wide != nil {
@@ -29,10 +29,16 @@ func Decode(file guest.File) ([]byte, error) {
 	if !utf8.Valid(text) {
 		return nil, legacyError(file.Name, text)
 	}
+	return text, nil
+}
+
+// DecodeScript is Decode, and makes a leading #! line a comment.
+func DecodeScript(file guest.File) ([]byte, error) {
+	text, err := Decode(file)
 	if bytes.HasPrefix(text, []byte("#!")) {
 		text = append([]byte("//"), text[2:]...)
 	}
-	return text, nil
+	return text, err
 }
 
 // wideEncoding has code units of more than one byte.
@@ -51,7 +57,7 @@ var wideEncodings = [...]wideEncoding{
 }
 
 // detectWide returns the encoding and the length of its mark. Without a mark it goes by the first
-// two characters, which in any Go file are ASCII.
+// two characters, which in each of our formats are ASCII.
 func detectWide(data []byte) (*wideEncoding, int) {
 	for i := range wideEncodings {
 		if e := &wideEncodings[i]; bytes.HasPrefix(data, []byte(e.mark)) {

@@ -32,7 +32,7 @@ func TestDecode(t *testing.T) {
 		}
 	}
 	for name, data := range saved {
-		text, err := Decode(guest.File{Data: []byte(data)})
+		text, err := DecodeScript(guest.File{Data: []byte(data)})
 		require.NoError(t, err, name)
 		require.Equal(t, sample, string(text), name)
 	}
@@ -40,7 +40,7 @@ func TestDecode(t *testing.T) {
 
 func TestInterpreterLineBecomesAComment(t *testing.T) {
 	data := []byte("\ufeff#!/usr/bin/env arbor\r\npackage main\r\n")
-	text, err := Decode(guest.File{Data: data})
+	text, err := DecodeScript(guest.File{Data: data})
 	require.NoError(t, err)
 	require.Equal(t, "///usr/bin/env arbor\r\npackage main\r\n", string(text))
 	require.Contains(t, string(data), "#!")
@@ -53,7 +53,7 @@ func TestRefusalsNameThePlaceAndTheEncoding(t *testing.T) {
 		"\xff\xfep\x00\n\x00q":            "a.go:2:1: invalid UTF-16LE: the file ends inside a character",
 		"\xfe\xff\x00p\xd8\x00\x00q\x00q": "a.go:1:2: invalid UTF-16BE: 0xd800 is not a character",
 	} {
-		_, err := Decode(guest.File{Name: "a.go", Data: []byte(data)})
+		_, err := DecodeScript(guest.File{Name: "a.go", Data: []byte(data)})
 		require.EqualError(t, err, want)
 	}
 }
