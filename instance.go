@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
+	"io/fs"
 	"slices"
 	"sync/atomic"
 
@@ -17,11 +17,16 @@ import (
 type Env struct {
 	Args    []string // after the program's name
 	Environ []string // as NAME=VALUE
-	// A nil Stdin is empty, and a nil Stdout or Stderr discards.
+	// A nil Stdin is empty, and a nil Stdout or Stderr discards. No Read or Write begins after the
+	// call into the guest has returned. One that is blocked when the call's context ends, which
+	// means that it has lasted 30 ms, is left to finish alone, and may outlive the call and Close.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
-	// Dirs grants folders to a module. It maps the path that the guest sees to the host's.
+	// Dirs grants folders. It maps the path that the guest sees to the host's. With ":ro" after
+	// either path, the guest can only read: {"/data:ro": "testdata"}.
 	Dirs map[string]string
+	// FS grants file systems, such as an embed.FS, by the path that the guest sees. They are read-only.
+	FS map[string]fs.FS
 	// MaxMemory and MaxStack are in bytes. Zero means 2 GiB and 256 MiB.
 	MaxMemory, MaxStack uint64
 }
@@ -44,13 +49,13 @@ func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
 		Args: append([]string{p.name}, env.Args...), Environ: slices.Clone(env.Environ),
 		Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr, MaxMemory: env.MaxMemory, MaxStack: env.MaxStack,
 	}
-	for _, path := range slices.Sorted(maps.Keys(env.Dirs)) {
-		given.Dirs = append(given.Dirs, guest.Dir{Host: env.Dirs[path], Guest: path})
+	var err error
+	if given.Dirs, err = env.grants(); err != nil {
+		return nil, err
 	}
 	for _, host := range p.hosts {
 		given.Hosts = append(given.Hosts, host.attach(instance))
 	}
-	var err error
 	if instance.guest, err = p.guest.NewInstance(given); err != nil {
 		return nil, err
 	}

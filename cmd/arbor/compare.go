@@ -76,6 +76,7 @@ func (c *compareCommand) variants() []allocators.Variant {
 }
 
 func (c *compareCommand) run(command *cobra.Command, args []string) error {
+	warnOfStrayFlags(command, args)
 	config, err := c.compiler.config()
 	if err != nil {
 		return err

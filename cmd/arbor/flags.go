@@ -4,12 +4,16 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/arborjit/arbor/runtime/files"
 )
 
 // choice is a flag whose value is one of a few names.
@@ -61,6 +65,48 @@ func (s *byteSize) Set(text string) error {
 		return nil
 	}
 	return errors.New("give a positive size such as 65536, 512KiB, 64MiB or 1GiB")
+}
+
+// grantList is a flag that may be repeated, of the form HOST[::GUEST][:ro].
+type grantList []files.Grant
+
+func (l *grantList) Type() string   { return "folder" }
+func (l *grantList) String() string { return "" }
+
+func (l *grantList) Set(text string) error {
+	host, seenAs, _ := strings.Cut(text, "::")
+	grant, err := files.ParseGrant(host, seenAs)
+	if err != nil {
+		return err
+	}
+	if _, err := os.Stat(grant.Host); err != nil && strings.Contains(grant.Host[len(filepath.VolumeName(grant.Host)):], ":") {
+		return fmt.Errorf("there is no folder %q; the form is HOST[::GUEST][:ro]", grant.Host)
+	}
+	*l = append(*l, grant)
+	return nil
+}
+
+// warnOfStrayFlags points out a flag of ours that follows FILE, and so goes to the guest.
+func warnOfStrayFlags(command *cobra.Command, args []string) {
+	if command.ArgsLenAtDash() >= 0 {
+		return
+	}
+	for _, arg := range args[1:] {
+		if arg == "--" {
+			return
+		}
+		name, _, _ := strings.Cut(arg, "=")
+		var flag *pflag.Flag
+		if long, ok := strings.CutPrefix(name, "--"); ok {
+			flag = command.Flags().Lookup(long)
+		} else if len(name) == 2 && name[0] == '-' {
+			flag = command.Flags().ShorthandLookup(name[1:])
+		}
+		if flag != nil && flag.Name != "help" {
+			command.PrintErrf("arbor: warning: %s follows %s, so it goes to the guest. "+
+				"If it is for arbor, move it before the file; if not, put -- before the file.\n", arg, args[0])
+		}
+	}
 }
 
 // explainNumber words a flag's bad number without the names of strconv's functions.

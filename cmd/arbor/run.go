@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -22,7 +21,8 @@ type guestFlags struct {
 	timeout             time.Duration
 	maxMemory, maxStack byteSize
 	invoke              string
-	dirs, environ       []string
+	dirs                grantList
+	environ             []string
 	stressGC            bool
 }
 
@@ -34,21 +34,14 @@ func addGuestFlags(command *cobra.Command) *guestFlags {
 	flags.Var(&g.maxMemory, "max-memory", "limit on guest memory")
 	flags.Var(&g.maxStack, "max-stack", "limit on the guest's call stack")
 	flags.StringVar(&g.invoke, "invoke", "", "call the function `NAME` on the ARGs and print its results")
-	flags.StringArrayVar(&g.dirs, "dir", nil, "grant a module the folder `HOST[::GUEST]`")
+	flags.Var(&g.dirs, "dir", "grant the folder `HOST[::GUEST][:ro]`; with :ro, only to read")
 	flags.StringArrayVar(&g.environ, "env", nil, "give the guest the variable `NAME[=VALUE]`")
 	flags.BoolVar(&g.stressGC, "stress-gc", false, "collect a script's heap at every allocation")
 	return g
 }
 
 func (g *guestFlags) env(args []string) guest.Env {
-	env := guest.Env{Args: args, MaxMemory: uint64(g.maxMemory), MaxStack: uint64(g.maxStack), StressGC: g.stressGC}
-	for _, dir := range g.dirs {
-		host, seenAs, renamed := strings.Cut(dir, "::")
-		if !renamed {
-			seenAs = filepath.ToSlash(host)
-		}
-		env.Dirs = append(env.Dirs, guest.Dir{Host: host, Guest: seenAs})
-	}
+	env := guest.Env{Args: args, Dirs: g.dirs, MaxMemory: uint64(g.maxMemory), MaxStack: uint64(g.maxStack), StressGC: g.stressGC}
 	for _, variable := range g.environ {
 		if strings.Contains(variable, "=") {
 			env.Environ = append(env.Environ, variable)
@@ -128,6 +121,7 @@ func newRunCommand() *cobra.Command {
 }
 
 func (r *runCommand) run(command *cobra.Command, args []string) error {
+	warnOfStrayFlags(command, args)
 	config, err := r.compiler.config()
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/runtime/files"
 )
 
 // ErrClosed refuses the use of a program or an instance after Close.
@@ -61,8 +62,8 @@ type HostCall struct {
 	Do      func(ctx context.Context) error
 }
 
-// Dir grants a folder of the host to a guest, which sees it at the path Guest.
-type Dir struct{ Host, Guest string }
+// Dir grants a folder to a guest.
+type Dir = files.Grant
 
 // Env is what one instance is given. A nil stream is empty, or discards.
 type Env struct {
@@ -74,6 +75,11 @@ type Env struct {
 	MaxMemory      uint64     // zero is DefaultMaxMemory
 	MaxStack       uint64     // zero is DefaultMaxStack
 	StressGC       bool       // collect at every allocation
+}
+
+// Files returns the part of the Env that is the guest's file system.
+func (e *Env) Files() files.Config {
+	return files.Config{Stdin: e.Stdin, Stdout: e.Stdout, Stderr: e.Stderr, Grants: e.Dirs}
 }
 
 // The default limits of an instance, in bytes.

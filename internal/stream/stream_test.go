@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"context"
 	"io"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -40,7 +42,7 @@ func TestCanceledReadLosesNoInput(t *testing.T) {
 func TestCanceledWriteKeepsOrder(t *testing.T) {
 	drain, sink := io.Pipe()
 	w := NewWriter(sink)
-	for !w.running {
+	for w.transfer == nil {
 		_, err := w.Write(shortly(t), []byte("first"))
 		require.ErrorIs(t, err, context.DeadlineExceeded)
 	}
@@ -60,6 +62,73 @@ func (brokenWriter) Write([]byte) (int, error) { panic("broken") }
 
 func TestPanicReachesTheCaller(t *testing.T) {
 	require.PanicsWithValue(t, "broken", func() { _, _ = NewWriter(brokenWriter{}).Write(t.Context(), []byte("x")) })
+}
+
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+func TestOnlyABlockedWriteOutlivesItsCall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for lasts, outlives := range map[time.Duration]bool{0: false, blockedAfter / 2: false, 2 * blockedAfter: true} {
+			var ended atomic.Bool
+			ctx, cancel := context.WithCancel(t.Context())
+			_, _ = NewWriter(writerFunc(func(p []byte) (int, error) {
+				cancel()
+				time.Sleep(lasts)
+				ended.Store(true)
+				return len(p), nil
+			})).Write(ctx, []byte("x"))
+			require.Equal(t, outlives, !ended.Load(), lasts)
+			time.Sleep(lasts)
+		}
+	})
+}
+
+// endsWhenWatched has ended by the time that anyone waits for it.
+type endsWhenWatched struct {
+	context.Context
+	cancel func()
+}
+
+func (c endsWhenWatched) Done() <-chan struct{} {
+	c.cancel()
+	return c.Context.Done()
+}
+
+func TestNoWriteBeginsAfterItsCall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for range 100 {
+			var returned, late atomic.Bool
+			ctx, cancel := context.WithCancel(t.Context())
+			_, _ = NewWriter(writerFunc(func(p []byte) (int, error) {
+				late.Store(returned.Load())
+				return len(p), nil
+			})).Write(endsWhenWatched{ctx, cancel}, []byte("x"))
+			returned.Store(true)
+			synctest.Wait()
+			require.False(t, late.Load())
+		}
+	})
+}
+
+func TestPollReadsAhead(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		source, feed := io.Pipe()
+		r, p := NewReader(source), make([]byte, 10)
+		_, err := r.TryRead(t.Context(), p)
+		require.ErrorIs(t, err, ErrWouldBlock)
+		time.AfterFunc(time.Minute, func() { _, _ = feed.Write([]byte("abc")) })
+		waited, err := Wait(t.Context(), time.Hour, []*End{&r.End})
+		require.NoError(t, err)
+		require.Equal(t, time.Minute, waited)
+		require.Equal(t, Readiness{Ready: true, Bytes: 3}, r.Poll())
+		n, err := r.TryRead(t.Context(), p)
+		require.NoError(t, err)
+		require.Equal(t, "abc", string(p[:n]))
+		require.NoError(t, feed.Close())
+		require.Equal(t, Readiness{Ready: true, HungUp: true}, r.Poll())
+	})
 }
 
 func TestSleep(t *testing.T) {

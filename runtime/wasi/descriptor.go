@@ -2,178 +2,155 @@ package wasi
 
 import (
 	"math"
-	"os"
-	"slices"
 
-	"github.com/arborjit/arbor/internal/stream"
+	"github.com/arborjit/arbor/runtime/files"
 )
-
-// maxDescriptors bounds the files and folders that a guest holds open, with its standard streams.
-const maxDescriptors = 1024
 
 // The flags of a descriptor.
 const (
-	flagAppend   = 1 << 0
-	flagDataSync = 1 << 1
-	flagNonBlock = 1 << 2
-	flagSync     = 1 << 4
-)
+	flagAppend = 1 << iota
+	flagDataSync
+	flagNonBlock
+	flagReadSync
+	flagSync
 
-// The rights that mean something here. The rest are always reported, and never checked.
-const (
-	rightRead  = 1 << 1
-	rightSeek  = 1 << 2
-	rightTell  = 1 << 5
-	rightWrite = 1 << 6
-	allRights  = 1<<30 - 1
+	syncFlags = flagDataSync | flagReadSync | flagSync
 )
 
 // descriptor is a standard stream, an open file or a folder.
 type descriptor struct {
-	typ    fileType
-	flags  uint16
-	reader *stream.Reader // nil unless readable
-	writer *stream.Writer // nil unless writable
-	file   *os.File       // nil for a standard stream or a folder
+	*files.File     // nil until a standard stream is first used
+	stream      int // which that is
 
-	place     place // zero for a standard stream
-	grantedAs string
-	listing   listing
+	synced            uint16 // the syncFlags that it was opened with
+	dropped, withheld rights // from itself, and from what is opened in it
+	grantedAs         string
+	listing           listing
 }
 
-func (s *System) descriptor(fd uint32) *descriptor {
-	if uint64(fd) >= uint64(len(s.descriptors)) {
+func (d *descriptor) Close() error {
+	if d.File == nil {
 		return nil
 	}
-	return s.descriptors[fd]
+	return d.File.Close()
 }
 
-// freeNumber returns the lowest number that no descriptor has.
-func (s *System) freeNumber() (uint32, errno) {
-	fd := slices.Index(s.descriptors, nil)
-	if fd < 0 {
-		if fd = len(s.descriptors); fd >= maxDescriptors {
-			return 0, errManyFiles
-		}
-		s.descriptors = append(s.descriptors, nil)
+func (s *System) descriptor(fd uint32, needs rights) (*descriptor, error) {
+	d := s.descriptors.Get(fd)
+	switch {
+	case d == nil:
+		return nil, files.ErrBadFile
+	case d.dropped&needs != 0:
+		return nil, files.ErrNotCapable
+	case d.File == nil:
+		d.File = s.files.Stream(d.stream)
 	}
-	return uint32(fd), success
+	return d, nil
 }
 
 // onDescriptor adapts a call whose first argument is a descriptor.
-func onDescriptor(run func(*System, *descriptor, args) errno) func(*System, args) errno {
-	return func(s *System, a args) errno {
-		d := s.descriptor(a.u32(0))
-		if d == nil {
-			return errBadFile
+func onDescriptor(needs rights, run func(*System, *descriptor, args) error) func(*System, args) error {
+	return func(s *System, a args) error {
+		d, err := s.descriptor(a.u32(0), needs)
+		if err != nil {
+			return err
 		}
 		return run(s, d, a)
 	}
 }
 
-// onFile adapts a call whose first argument is a file that can seek.
-func onFile(run func(*System, *descriptor, args) errno) func(*System, args) errno {
-	return onDescriptor(func(s *System, d *descriptor, a args) errno {
-		switch {
-		case d.typ == typeDirectory:
-			return errBadFile
-		case d.file == nil:
-			return errSeekOnPipe
-		}
-		return run(s, d, a)
-	})
+func (s *System) closeDescriptor(d *descriptor, a args) error {
+	s.descriptors.Set(a.u32(0), nil)
+	return d.Close()
 }
 
-func (d *descriptor) close() errno {
-	if d.file == nil {
-		return success
+func (s *System) renumber(d *descriptor, a args) error {
+	replaced, err := s.descriptor(a.u32(1), 0)
+	if err != nil || replaced == d {
+		return err
 	}
-	return toErrno(d.file.Close())
+	s.descriptors.Set(a.u32(0), nil)
+	s.descriptors.Set(a.u32(1), d)
+	return replaced.Close()
 }
 
-func (s *System) closeDescriptor(d *descriptor, a args) errno {
-	s.descriptors[a.u32(0)] = nil
-	return d.close()
-}
-
-func (s *System) renumber(d *descriptor, a args) errno {
-	replaced := s.descriptor(a.u32(1))
-	if replaced == nil {
-		return errBadFile
+func (s *System) status(d *descriptor, a args) error {
+	flags := d.synced
+	if d.Can(files.Append) {
+		flags |= flagAppend
 	}
-	if replaced == d {
-		return success
+	if d.NonBlocking {
+		flags |= flagNonBlock
 	}
-	s.descriptors[a.u32(0)], s.descriptors[a.u32(1)] = nil, d
-	return replaced.close()
-}
-
-func (s *System) status(d *descriptor, a args) errno {
-	rights, inherited := uint64(allRights), uint64(0)
-	if d.typ == typeDirectory {
-		inherited = allRights
-	}
-	if d.reader == nil {
-		rights &^= rightRead
-	}
-	if d.writer == nil {
-		rights &^= rightWrite
-	}
-	if d.file == nil {
-		rights &^= rightSeek | rightTell // C's isatty looks for a character device without these
-	}
-	status := [24]byte{byte(d.typ)}
-	le.PutUint16(status[2:], d.flags)
-	le.PutUint64(status[8:], rights)
-	le.PutUint64(status[16:], inherited)
+	own, passed := d.rights()
+	status := [24]byte{byte(typeOf(d.Type))}
+	le.PutUint16(status[2:], flags)
+	le.PutUint64(status[8:], uint64(own))
+	le.PutUint64(status[16:], uint64(passed))
 	return s.put(a.u32(1), status[:])
 }
 
-func (s *System) setFlags(d *descriptor, a args) errno {
-	flags := uint16(a[1])
-	if flags&flagNonBlock != 0 && d.typ != typeRegular {
-		return errNotSup
+// setFlags ignores the syncFlags, as Linux does.
+func (s *System) setFlags(d *descriptor, a args) error {
+	if err := d.SetAppend(a[1]&flagAppend != 0); err != nil {
+		return err
 	}
-	if d.flags&flagAppend != 0 && flags&flagAppend == 0 && d.file != nil {
-		return errNotSup // the host's file may have been opened to append
-	}
-	d.flags = flags
-	return success
+	d.NonBlocking = a[1]&flagNonBlock != 0
+	return nil
 }
 
-func (s *System) grant(d *descriptor, a args) errno {
+func (s *System) grant(d *descriptor, a args) error {
 	if d.grantedAs == "" {
-		return errBadFile
+		return files.ErrBadFile
 	}
 	return s.put64(a.u32(1), uint64(len(d.grantedAs))<<32)
 }
 
-func (s *System) grantName(d *descriptor, a args) errno {
+func (s *System) grantName(d *descriptor, a args) error {
 	if d.grantedAs == "" {
-		return errBadFile
+		return files.ErrBadFile
 	}
 	if uint64(a.u32(2)) < uint64(len(d.grantedAs)) {
-		return errNameTooLong
+		return files.ErrNameTooLong
 	}
 	return s.put(a.u32(1), []byte(d.grantedAs))
 }
 
-func (s *System) sync(d *descriptor, _ args) errno {
-	if d.file == nil {
-		return success
+func (s *System) sync(d *descriptor, _ args) error { return d.Sync() }
+
+func (s *System) truncate(d *descriptor, a args) error { return d.Truncate(int64(a[1])) }
+
+// demandSeekable says why a descriptor has no ranges of bytes, if it has none.
+func (d *descriptor) demandSeekable() error {
+	switch {
+	case d.Type.IsDir():
+		return files.ErrBadFile
+	case !d.Seekable():
+		return files.ErrSeekOnPipe
 	}
-	return toErrno(d.file.Sync())
+	return nil
 }
 
-func (s *System) truncate(d *descriptor, a args) errno { return toErrno(d.file.Truncate(int64(a[1]))) }
+func (s *System) advise(d *descriptor, a args) error {
+	const kindsOfAdvice = 6
+	if a.u32(3) >= kindsOfAdvice {
+		return files.ErrInvalid
+	}
+	return d.demandSeekable()
+}
 
-func (s *System) allocate(d *descriptor, a args) errno {
-	if a[1] > math.MaxInt64 || a[2] > math.MaxInt64-a[1] {
-		return errFileTooBig
+func (s *System) allocate(d *descriptor, a args) error {
+	switch err := d.demandSeekable(); {
+	case err != nil:
+		return err
+	case !d.Can(files.Write):
+		return files.ErrBadFile
+	case a[1] > math.MaxInt64 || a[2] > math.MaxInt64-a[1]:
+		return files.ErrFileTooBig
 	}
-	info, err := d.file.Stat()
-	if end := int64(a[1] + a[2]); err == nil && end > info.Size() {
-		err = d.file.Truncate(end)
+	info, err := d.Stat()
+	if end := int64(a[1] + a[2]); err == nil && end > info.Size {
+		err = d.Truncate(end)
 	}
-	return toErrno(err)
+	return err
 }

@@ -2,8 +2,10 @@ package wasi
 
 import (
 	"io/fs"
-	"os"
+	"math"
 	"time"
+
+	"github.com/arborjit/arbor/runtime/files"
 )
 
 type fileType uint8
@@ -33,91 +35,70 @@ func typeOf(mode fs.FileMode) fileType {
 	return typeUnknown
 }
 
-func typeOfFile(f *os.File) fileType {
-	info, err := f.Stat()
+// timestamp counts nanoseconds from 1970 to 2554, which is further than Time.UnixNano goes.
+func timestamp(t time.Time) uint64 {
+	switch seconds := t.Unix(); {
+	case seconds < 0:
+		return 0
+	case seconds >= math.MaxUint64/1_000_000_000:
+		return math.MaxUint64
+	default:
+		return uint64(seconds)*1e9 + uint64(t.Nanosecond())
+	}
+}
+
+func (s *System) putStat(address uint32, info files.Info, err error) error {
 	if err != nil {
-		return typeUnknown
+		return err
 	}
-	return typeOf(info.Mode())
-}
-
-// streamType lets a guest tell a terminal from other standard streams, which all look like pipes.
-func streamType(stream any) fileType {
-	if f, ok := stream.(*os.File); ok && typeOfFile(f) == typeCharacter {
-		return typeCharacter
-	}
-	return typeUnknown
-}
-
-// hostStat is what only some systems tell about a file.
-type hostStat struct {
-	device, inode, links uint64
-	accessed, changed    int64 // in nanoseconds since 1970
-}
-
-func (s *System) putStat(address uint32, info fs.FileInfo, err error) errno {
-	if err != nil {
-		return toErrno(err)
-	}
-	host := hostStatOf(info)
-	var stat []byte
-	for _, field := range [...]uint64{
-		host.device, host.inode, uint64(typeOf(info.Mode())), host.links, uint64(info.Size()),
-		uint64(host.accessed), uint64(info.ModTime().UnixNano()), uint64(host.changed),
+	var stat [64]byte
+	for i, field := range [...]uint64{
+		info.Device, info.Inode, uint64(typeOf(info.Mode)), info.Links, uint64(info.Size),
+		timestamp(info.Accessed), timestamp(info.Modified), timestamp(info.Changed),
 	} {
-		stat = le.AppendUint64(stat, field)
+		le.PutUint64(stat[8*i:], field)
 	}
-	return s.put(address, stat)
+	return s.put(address, stat[:])
 }
 
-func (s *System) statDescriptor(d *descriptor, a args) errno {
-	switch {
-	case d.file != nil:
-		info, err := d.file.Stat()
-		return s.putStat(a.u32(1), info, err)
-	case d.place.root != nil:
-		info, err := d.place.stat(followLinks)
-		return s.putStat(a.u32(1), info, err)
-	}
-	stat := [64]byte{16: byte(d.typ), 24: 1}
-	return s.put(a.u32(1), stat[:])
+func (s *System) statDescriptor(d *descriptor, a args) error {
+	info, err := d.Stat()
+	return s.putStat(a.u32(1), info, err)
 }
 
-func (s *System) statPath(p place, a args) errno {
-	info, err := p.stat(a.u32(1))
+func (s *System) statPath(p files.Path, a args) error {
+	info, err := p.Stat(s.ctx, a.follows(1))
 	return s.putStat(a.u32(4), info, err)
 }
 
-func (s *System) touchDescriptor(d *descriptor, a args) errno {
-	if d.place.root == nil {
-		return errNotSup
+func (s *System) touchDescriptor(d *descriptor, a args) error {
+	times, err := a[1:].times()
+	if err != nil {
+		return err
 	}
-	return d.place.touch(a[1:])
+	return d.SetTimes(times)
 }
 
-func (s *System) touchPath(p place, a args) errno {
-	if info, err := p.stat(a.u32(1)); err == nil && typeOf(info.Mode()) == typeSymlink {
-		return errNotSup // Go cannot set the times of the link itself
+func (s *System) touchPath(p files.Path, a args) error {
+	times, err := a[4:].times()
+	if err != nil {
+		return err
 	}
-	return p.touch(a[4:])
+	return p.SetTimes(s.ctx, a.follows(1), times)
 }
 
-// touch takes the times of access and of change, then two flags for each.
-func (p place) touch(a args) errno {
+// times reads those of access and of change, then two flags for each.
+func (a args) times() (times files.Times, err error) {
 	const given, now = 1, 2
-	var times [2]time.Time
-	for i := range times {
+	for i, t := range [...]*time.Time{&times.Accessed, &times.Modified} {
 		switch a[2] >> (2 * i) & (given | now) {
 		case given:
-			times[i] = time.Unix(0, int64(a[i]))
+			*t = time.Unix(int64(a[i]/1e9), int64(a[i]%1e9))
 		case now:
-			times[i] = time.Now()
+			*t = time.Now()
 		case given | now:
-			return errInvalid
+			err = files.ErrInvalid
 		}
 	}
-	return toErrno(p.root.Chtimes(p.name, times[0], times[1]))
+	return times, err
 }
-
-// widen converts a field whose type differs between systems.
-func widen[T int32 | uint16 | uint32 | uint64](field T) uint64 { return uint64(field) }

@@ -1,135 +1,133 @@
 package wasi
 
 import (
+	"context"
 	"errors"
 	"io"
 	"math"
+
+	"github.com/arborjit/arbor/runtime/files"
 )
 
 const (
 	maxVectors = 1024
 	vectorSize = 8
-	// maxTransfer bounds one read or write of the host, and so the time between two looks at the context.
-	maxTransfer = 256 << 10
+	// maxGathered is the most that a pipe takes in one piece, whoever else writes to it.
+	maxGathered = 4096
 )
 
-// transfer moves bytes between a descriptor and the buffers that a call lists, until one transfer
-// falls short, and stores how many it moved.
-func (s *System) transfer(a args, countAddress uint32, move func(buffer []byte) (n int, more bool, err error)) errno {
+// buffers returns the ranges of memory that a call lists, without the empty ones. They are valid
+// until the next call.
+func (s *System) buffers(a args, countAddress uint32) (buffers [][]byte, total uint32, err error) {
 	if a.u32(2) > maxVectors {
-		return errInvalid
+		return nil, 0, files.ErrInvalid
 	}
 	vectors, ok := s.bytes(a.u32(1), uint64(a.u32(2))*vectorSize)
 	if !ok || !s.holds(countAddress, 4) {
-		return errFault
+		return nil, 0, files.ErrFault
 	}
-	total, e := uint32(0), success
-	for more := true; more && len(vectors) > 0; vectors = vectors[vectorSize:] {
+	for s.listed = s.listed[:0]; len(vectors) > 0; vectors = vectors[vectorSize:] {
 		buffer, ok := s.bytes(le.Uint32(vectors), uint64(min(le.Uint32(vectors[4:]), math.MaxUint32-total)))
 		if !ok {
-			e = errFault
+			return nil, 0, files.ErrFault
+		}
+		if total += uint32(len(buffer)); len(buffer) > 0 {
+			s.listed = append(s.listed, buffer)
+		}
+	}
+	return s.listed, total, nil
+}
+
+// transfer moves bytes between a descriptor and buffers, until one move falls short, and stores how
+// many it moved.
+func (s *System) transfer(buffers [][]byte, countAddress uint32, move func(buffer []byte) (int, error)) error {
+	if len(buffers) == 0 {
+		buffers = [][]byte{nil} // to learn whether the descriptor allows it
+	}
+	total, err := 0, error(nil)
+	for _, buffer := range buffers {
+		var n int
+		n, err = move(buffer)
+		if total += n; n < len(buffer) || err != nil {
 			break
 		}
-		for more && len(buffer) > 0 {
-			size := min(len(buffer), maxTransfer)
-			n, mayGoOn, err := move(buffer[:size])
-			total, buffer = total+uint32(n), buffer[n:]
-			more = mayGoOn && n == size && err == nil && s.ctx.Err() == nil
-			if !errors.Is(err, io.EOF) {
-				e = toErrno(err)
-			}
-		}
 	}
-	if total == 0 && e != success {
-		return e
+	if total == 0 && err != nil && !errors.Is(err, io.EOF) {
+		return err
 	}
-	return s.put32(countAddress, total)
+	return s.put32(countAddress, uint32(total))
 }
 
-func (s *System) read(d *descriptor, a args) errno {
-	if d.typ == typeDirectory {
-		return errIsDir
-	}
-	if d.reader == nil {
-		return errBadFile
-	}
-	return s.transfer(a, a.u32(3), func(buffer []byte) (int, bool, error) {
-		n, err := d.reader.Read(s.ctx, buffer)
-		return n, d.typ == typeRegular, err // a second read of a stream could block with input in hand
-	})
-}
-
-func (s *System) write(d *descriptor, a args) errno {
-	if d.writer == nil {
-		return errBadFile
-	}
-	if d.flags&flagAppend != 0 && d.file != nil && d.typ == typeRegular {
-		if _, err := d.file.Seek(0, io.SeekEnd); err != nil {
-			return toErrno(err)
-		}
-	}
-	return s.transfer(a, a.u32(3), func(buffer []byte) (int, bool, error) {
-		n, err := d.writer.Write(s.ctx, buffer)
-		return n, true, err
-	})
-}
-
-func (s *System) readAt(d *descriptor, a args) errno {
-	if d.reader == nil {
-		return errBadFile
-	}
-	return s.transferAt(a, d.file.ReadAt)
-}
-
-func (s *System) writeAt(d *descriptor, a args) errno {
-	if d.writer == nil {
-		return errBadFile
-	}
-	if d.flags&flagAppend != 0 {
-		return s.transferAt(a, d.appendInPlace)
-	}
-	return s.transferAt(a, d.file.WriteAt)
-}
-
-// appendInPlace is pwrite on a file that appends, as Linux has it: the offset is ignored.
-func (d *descriptor) appendInPlace(data []byte, _ int64) (int, error) {
-	position, err := d.file.Seek(0, io.SeekCurrent)
-	if err == nil {
-		_, err = d.file.Seek(0, io.SeekEnd)
-	}
+func (s *System) read(d *descriptor, a args) error {
+	buffers, total, err := s.buffers(a, a.u32(3))
 	if err != nil {
-		return 0, err
+		return err
 	}
-	n, err := d.file.Write(data)
-	_, seekErr := d.file.Seek(position, io.SeekStart)
-	return n, errors.Join(err, seekErr)
+	// A second read of a stream could block with input in hand, so one must serve.
+	if !d.Type.IsRegular() && len(buffers) > 1 && len(buffers[0]) >= maxGathered {
+		buffers = buffers[:1]
+	}
+	if d.Type.IsRegular() || len(buffers) < 2 {
+		return s.transfer(buffers, a.u32(3), func(buffer []byte) (int, error) { return d.Read(s.ctx, buffer) })
+	}
+	return s.transfer([][]byte{s.scratchOf(min(total, maxGathered))}, a.u32(3), func(input []byte) (int, error) {
+		n, err := d.Read(s.ctx, input)
+		for i, rest := 0, input[:n]; len(rest) > 0; i++ {
+			rest = rest[copy(buffers[i], rest):]
+		}
+		return n, err
+	})
 }
 
-func (s *System) transferAt(a args, move func([]byte, int64) (int, error)) errno {
+func (s *System) scratchOf(size uint32) []byte {
+	if s.scratch == nil {
+		s.scratch = make([]byte, maxGathered)
+	}
+	return s.scratch[:size]
+}
+
+// write joins small buffers, so that what C flushes as one line reaches the host in one piece.
+func (s *System) write(d *descriptor, a args) error {
+	buffers, total, err := s.buffers(a, a.u32(3))
+	if err != nil {
+		return err
+	}
+	if len(buffers) > 1 && total <= maxGathered {
+		joined := s.scratchOf(0)
+		for _, buffer := range buffers {
+			joined = append(joined, buffer...)
+		}
+		buffers = append(buffers[:0], joined)
+	}
+	return s.transfer(buffers, a.u32(3), func(buffer []byte) (int, error) { return d.Write(s.ctx, buffer) })
+}
+
+func (s *System) readAt(d *descriptor, a args) error  { return s.transferAt(a, d.ReadAt) }
+func (s *System) writeAt(d *descriptor, a args) error { return s.transferAt(a, d.WriteAt) }
+
+func (s *System) transferAt(a args, move func(context.Context, []byte, int64) (int, error)) error {
+	buffers, _, err := s.buffers(a, a.u32(4))
+	if err != nil {
+		return err
+	}
 	offset := int64(a[3])
-	if offset < 0 {
-		return errInvalid
-	}
-	return s.transfer(a, a.u32(4), func(buffer []byte) (int, bool, error) {
-		n, err := move(buffer, offset)
+	return s.transfer(buffers, a.u32(4), func(buffer []byte) (int, error) {
+		n, err := move(s.ctx, buffer, offset)
 		offset += int64(n)
-		return n, true, err
+		return n, err
 	})
 }
 
-func (s *System) seek(d *descriptor, a args) errno {
-	if a.u32(2) > io.SeekEnd {
-		return errInvalid
-	}
-	return s.moveTo(d, int64(a[1]), int(a.u32(2)), a.u32(3))
+func (s *System) seek(d *descriptor, a args) error {
+	return s.moveTo(d, int64(a[1]), int(int32(a[2])), a.u32(3))
 }
 
-func (s *System) tell(d *descriptor, a args) errno { return s.moveTo(d, 0, io.SeekCurrent, a.u32(1)) }
+func (s *System) tell(d *descriptor, a args) error { return s.moveTo(d, 0, io.SeekCurrent, a.u32(1)) }
 
-func (s *System) moveTo(d *descriptor, offset int64, whence int, resultAddress uint32) errno {
-	position, err := d.file.Seek(offset, whence)
+func (s *System) moveTo(d *descriptor, offset int64, whence int, resultAddress uint32) error {
+	position, err := d.Seek(offset, whence)
 	if err != nil {
-		return toErrno(err)
+		return err
 	}
 	return s.put64(resultAddress, uint64(position))
 }

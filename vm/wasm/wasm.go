@@ -82,11 +82,7 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 	if len(env.Hosts) != p.declared {
 		return nil, fmt.Errorf("%s: %d host functions were declared and %d are given", p.name, p.declared, len(env.Hosts))
 	}
-	config := wasi.Config{Args: env.Args, Environ: env.Environ, Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr}
-	for _, dir := range env.Dirs {
-		config.Dirs = append(config.Dirs, wasi.Dir(dir))
-	}
-	system, err := wasi.New(config)
+	system, err := wasi.New(wasi.Config{Args: env.Args, Environ: env.Environ, Files: env.Files()})
 	if err != nil {
 		return nil, err
 	}
