@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -173,16 +174,7 @@ func (in *Instance) run(fn FuncID, slots []uint64) error {
 // handler is the side of an instance that its machine sees.
 type handler Instance
 
-func (h *handler) Poll() error {
-	if h.ctx.Done() == nil {
-		return nil
-	}
-	// What would end the context may be waiting for this processor.
-	if runtime.Gosched(); h.ctx.Err() != nil {
-		return canceled(h.ctx)
-	}
-	return nil
-}
+func (h *handler) Poll() error { return guest.Poll(h.ctx) }
 
 func (h *handler) CallOut(id ssa.FuncID, slots []uint64) (err error) {
 	fn, sig := &h.module.funcs[id], &h.module.sigs[id]

@@ -154,7 +154,7 @@ type Block struct {
 	Next      BlockID // the block laid out right after this one, or NoBlock; before layout, a hint to Order
 	Freq      float32 // expected executions per call
 	LoopDepth uint8
-	Polls     bool // every cycle passes a block that polls, except loops that are sure to be short
+	Polls     bool // it starts with a poll
 }
 
 // Edge is a control-flow edge. Two edges may join the same blocks; those of a Switch then have the

@@ -37,6 +37,8 @@ type Verifier struct {
 	graph   Func   // an ordered copy of f's blocks and edges
 	orderer Orderer
 	tree    DomTree
+
+	unpolled []Work // by block: the most that may have been done since a poll
 }
 
 // place is where a value is defined. Parameters have position 1, and no value has 0.
@@ -53,7 +55,7 @@ func (v *Verifier) Verify(f *Func) error {
 
 // VerifyOptimised also checks what [Func] promises to targets.
 func (v *Verifier) VerifyOptimised(f *Func) error {
-	return v.run(f, v.checkShape, v.checkTypes, v.checkDominance, v.checkOrder, v.checkLayout, v.checkUses)
+	return v.run(f, v.checkShape, v.checkTypes, v.checkDominance, v.checkOrder, v.checkLayout, v.checkUses, v.checkPolls)
 }
 
 func (v *Verifier) run(f *Func, checks ...func()) error {

@@ -125,7 +125,7 @@ func FormatInstr(f *ssa.Func, b ssa.BlockID, v ssa.Value, nameOf Namer) string {
 	case ssa.Result:
 		return ""
 	case ssa.Call, ssa.CallIndirect:
-		return formatCall(f, v, nameOf) + attributes(in)
+		return formatCall(f, v, nameOf) + attributes(in) + remark(in)
 	case ssa.Compare, ssa.Check, ssa.Branch:
 		line += " " + in.Cond.String()
 	case ssa.Load, ssa.Store:
@@ -137,7 +137,14 @@ func FormatInstr(f *ssa.Func, b ssa.BlockID, v ssa.Value, nameOf Namer) string {
 	if operands := formatOperands(f, b, in); len(operands) > 0 {
 		line += " " + strings.Join(operands, ", ")
 	}
-	return line + attributes(in)
+	return line + attributes(in) + remark(in)
+}
+
+func remark(in *ssa.Instr) string {
+	if in.HasList() && in.Polls() {
+		return " ; polls"
+	}
+	return ""
 }
 
 func formatOperands(f *ssa.Func, b ssa.BlockID, in *ssa.Instr) []string {

@@ -23,6 +23,8 @@ type Optimiser struct {
 	shifts  []ssa.Value
 	shifted []ssa.Value
 	code    []ssa.Value // a spare for Func.Code
+	// unpolled has, by block, the most work that may have been done since a poll.
+	unpolled []ssa.Work
 
 	simplifier simplifier
 	liveness   liveness

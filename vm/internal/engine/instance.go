@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -135,17 +134,7 @@ func (in *Instance) Close() error {
 	return errors.Join(err, in.engine.dropUser())
 }
 
-func (in *Instance) poll() error {
-	if in.ctx.Done() == nil {
-		return nil
-	}
-	// The timer or the goroutine that would end the context may be waiting for this processor.
-	runtime.Gosched()
-	if in.ctx.Err() != nil {
-		return guest.Canceled(in.ctx)
-	}
-	return nil
-}
+func (in *Instance) poll() error { return guest.Poll(in.ctx) }
 
 func (in *Instance) callHost(fn ssa.FuncID, slots []uint64) (err error) {
 	finished := false

@@ -10,10 +10,11 @@ import (
 type pause uint8
 
 const (
-	returned pause = iota // the function that Run started is done
-	slowOp                // Thread.step must run the instruction
-	slowCall              // the callee is new, hot or not bytecode, or the stack must grow
-	backEdge              // a counter ran out at a backward jump, which is not yet taken
+	returned  pause = iota // the function that Run started is done
+	slowOp                 // Thread.step must run the instruction
+	slowCall               // the callee is new, hot or not bytecode, or the stack must grow
+	backEdge               // a counter ran out at a backward jump, which is not yet taken
+	outOfFuel              // a poll is due after a return
 	divisorZero
 	outOfBounds
 )
@@ -347,6 +348,8 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 			t.push(code, in)
 			code, f, next = callee.Code, inner, t.enter(inner, callee.Code)
 		case opReturn:
+			// Entry paid for the whole body, but a poll in a callee may have refilled the fuel since.
+			t.fuel -= len(code.instrs)
 			result := f.u64(in.a)
 			if len(t.callers) == t.bottom {
 				f.set(0, result)
@@ -355,7 +358,9 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 			code, in = t.pop()
 			f = f.plus(-code.outgoing)
 			f.set(in.c, result)
-			next = in.at(instrSize)
+			if next = in.at(instrSize); t.fuel < 0 {
+				return code, f, next, outOfFuel
+			}
 		default:
 			return code, f, in, slowOp
 		}

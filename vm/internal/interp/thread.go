@@ -138,8 +138,6 @@ func (t *Thread) resume() error {
 		t.code, t.frame, t.in, why = t.dispatch(t.code, t.frame, t.in)
 		var err error
 		switch why {
-		case returned:
-			return nil
 		case slowOp:
 			err = t.step()
 		case slowCall:
@@ -155,7 +153,7 @@ func (t *Thread) resume() error {
 			t.fuel = fuelPerPoll
 			err = t.tiers.Poll()
 		}
-		if err != nil {
+		if err != nil || why == returned {
 			return err
 		}
 	}

@@ -235,7 +235,7 @@ func (e *emitter) checkBounds(in *instr, size asm.Operand, locs []regalloc.Loc) 
 }
 
 func (e *emitter) call(in *instr, callee asm.Operand) {
-	if in.kind == kindCall {
+	if e.pollBefore(in); in.kind == kindCall {
 		e.sendConstants(in)
 		e.Call()
 		e.code.Links = append(e.code.Links, backend.Link{Offset: uint32(e.stop(in.site)), Callee: e.f.Instrs[in.imm].Callee()})
@@ -278,6 +278,13 @@ func (e *emitter) stop(site ssa.Site) asm.Label {
 func (e *emitter) exit(exit native.Exit, site ssa.Site) {
 	e.Unary(asm.CallAt, asm.Long, asm.At(abi.StateBase, exit.Offset()))
 	e.stop(site)
+}
+
+// pollBefore writes the poll of a call or a return, if it has one.
+func (e *emitter) pollBefore(in *instr) {
+	if e.f.Instrs[in.imm].Polls() {
+		e.poll()
+	}
 }
 
 func (e *emitter) poll() {

@@ -105,6 +105,7 @@ func (e *emitter) instruction(i int32) {
 	case kindCall, kindCallIndirect:
 		e.call(in, rm)
 	case kindReturn:
+		e.pollBefore(in)
 		e.sendConstants(in)
 		e.epilogue()
 	case kindJump:

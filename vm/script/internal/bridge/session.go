@@ -148,17 +148,7 @@ func (s *Session) Poll() {
 }
 
 // Interrupted returns the error of a call whose context has ended, and else nil.
-func (s *Session) Interrupted() error {
-	ctx := s.Context()
-	if ctx.Done() != nil {
-		// The timer that would end the context may be waiting for this processor.
-		runtime.Gosched()
-	}
-	if ctx.Err() != nil {
-		return guest.Canceled(ctx)
-	}
-	return nil
-}
+func (s *Session) Interrupted() error { return guest.Poll(s.Context()) }
 
 // Charge fails unless a value of size bytes could fit in the heap. Natives call it before they build
 // such a value in the host's memory.
