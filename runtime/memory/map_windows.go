@@ -24,3 +24,6 @@ func release(mapping []byte) error {
 }
 
 func addressOf(pages []byte) uintptr { return uintptr(unsafe.Pointer(&pages[0])) }
+
+// discard does nothing: pages that were decommitted might not be committed again.
+func discard([]byte) bool { return false }

@@ -113,6 +113,17 @@ func (m *Memory) writeLimits() {
 	}
 }
 
+// Discard zeroes the bytes from start to end, and gives the whole pages among them back to the system.
+func (m *Memory) Discard(start, end uint32) {
+	first, last := uint32(roundUp(int(start))), end&^(commitUnit-1)
+	if first >= last || !discard(m.bytes[first:last]) {
+		clear(m.bytes[start:end])
+		return
+	}
+	clear(m.bytes[start:first])
+	clear(m.bytes[last:end])
+}
+
 // Close returns the region to the system. Closing twice is harmless.
 func (m *Memory) Close() error {
 	mapping := m.mapping

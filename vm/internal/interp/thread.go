@@ -139,7 +139,10 @@ func (t *Thread) resume() error {
 		var err error
 		switch why {
 		case slowOp:
-			err = t.step()
+			// No poll here: it could fall between two stores that make one value.
+			if err = t.step(); err == nil {
+				continue
+			}
 		case slowCall:
 			err = t.call()
 		case backEdge:
