@@ -1,6 +1,9 @@
 package backend
 
-import "github.com/arborjit/arbor/internal/ssa"
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+)
 
 // Routines is a CodeSpace that has code of its own for what SSA says badly or cannot say. A client
 // must be able to do without.
@@ -28,13 +31,28 @@ type Surveyor interface {
 	Liveness() *Liveness
 }
 
-// Places is a set of registers and spill slots, numbered by the target.
-type Places uint64
+// Places is a set of general registers, and of the first 64 words of a frame's spill slots. Any
+// later word counts as live.
+type Places struct {
+	Regs  regalloc.RegSet
+	Slots uint64
+}
 
-// Liveness describes the frames of one function.
+// HasSlot reports whether the set holds a word of the slots.
+func (p Places) HasSlot(word int) bool { return word >= 64 || p.Slots>>word&1 != 0 }
+
+// With returns the places of both sets.
+func (p Places) With(q Places) Places { return Places{p.Regs | q.Regs, p.Slots | q.Slots} }
+
+// Without returns those that are not in q.
+func (p Places) Without(q Places) Places { return Places{p.Regs &^ q.Regs, p.Slots &^ q.Slots} }
+
+// Liveness describes the frames of one function. Offsets are bytes above the stack pointer.
 type Liveness struct {
-	Saved Places     // the registers that it keeps for its caller
-	Calls []LiveCall // sorted by Site
+	Saved            regalloc.RegSet // kept for its caller, in the order of their numbers
+	SavedAt, SlotsAt uint32
+	Slots            int        // in words
+	Calls            []LiveCall // sorted by Site
 }
 
 // LiveCall has the places that a call, or what follows it, may read.

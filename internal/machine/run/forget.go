@@ -5,12 +5,12 @@ package run
 // callee-saved register is followed outward, to where each function that uses it has put its caller's.
 
 import (
+	"math"
 	"slices"
 	"sort"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/regalloc"
 )
 
 func (s *Stack) roots(visit func(words []byte)) {
@@ -48,18 +48,17 @@ func (m *Machine) forget(saved []byte) (above []byte, reached bool) {
 		if r.Liveness == nil {
 			return nil, false
 		}
-		live, frame := liveAt(r.Liveness.Calls, stop.Site), w.Frame[:stop.FrameSize]
-		for set := regalloc.RegSet(r.Liveness.Saved); set != 0; set &= set - 1 {
+		live, saves := liveAt(r.Liveness.Calls, stop.Site), w.Frame[r.Liveness.SavedAt:]
+		for set := r.Liveness.Saved; set != 0; set = set.Without(set.First(0)) {
 			kept := set.First(0)
-			if live>>kept&1 == 0 {
+			if !live.Regs.Has(kept) {
 				clear(holder[kept])
 			}
-			frame, holder[kept] = frame[:len(frame)-word], frame[len(frame)-word:]
+			holder[kept], saves = saves[:word], saves[word:]
 		}
-		const firstSlotPlace = 16
-		for slot := range min(len(frame)/word, 64-firstSlotPlace) {
-			if live>>(firstSlotPlace+slot)&1 == 0 {
-				clear(frame[slot*word:][:word])
+		for slot := range r.Liveness.Slots {
+			if !live.HasSlot(slot) {
+				clear(w.Frame[r.Liveness.SlotsAt:][slot*word:][:word])
 			}
 		}
 		w = shape.outer(w, stop.FrameSize)
@@ -70,10 +69,10 @@ func (m *Machine) forget(saved []byte) (above []byte, reached bool) {
 func liveAt(calls []backend.LiveCall, site ssa.Site) (live backend.Places) {
 	i := sort.Search(len(calls), func(i int) bool { return calls[i].Site >= site })
 	if i == len(calls) || calls[i].Site != site {
-		return ^live
+		return backend.Places{Regs: math.MaxUint64, Slots: math.MaxUint64}
 	}
 	for ; i < len(calls) && calls[i].Site == site; i++ {
-		live |= calls[i].Live
+		live = live.With(calls[i].Live)
 	}
 	return live
 }

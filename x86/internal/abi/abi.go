@@ -4,6 +4,7 @@ package abi
 import (
 	"fmt"
 
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/native"
@@ -12,17 +13,9 @@ import (
 
 // The register classes.
 const (
-	Int regalloc.Class = iota
-	Float
+	Int   = machine.Int
+	Float = machine.Float
 )
-
-// ClassOf returns the class that holds values of a type.
-func ClassOf(t ssa.Type) regalloc.Class {
-	if t.IsFloat() {
-		return Float
-	}
-	return Int
-}
 
 // The registers that are never allocated, besides RSP. As bases these two cost the extra byte that
 // their uses need anyway, and leave the cheaper registers to the rest.
@@ -31,9 +24,6 @@ const (
 	StateBase          = asm.R13
 	ScratchXmm asm.Reg = 15
 )
-
-// FirstSlotPlace is the bit of backend.Places for spill slot zero. Those below are the general registers.
-const FirstSlotPlace = 16
 
 // MinRegs is the fewest registers per class that every instruction can do with.
 const MinRegs = 4
@@ -94,26 +84,3 @@ func New(regs int) (*Convention, error) {
 	c.FloatArgs = uint(min(regs, native.PassedFloats))
 	return c, nil
 }
-
-// Cursor walks a list of arguments or results. The zero value is at its start.
-type Cursor struct {
-	ints, floats uint
-	Extras       int32 // how many values so far went to native.Context.Extra
-}
-
-// Next returns the register of the next value, or NoReg if it goes at the cursor's ExtraOffset.
-func (c *Convention) Next(cursor *Cursor, t ssa.Type) asm.Reg {
-	switch {
-	case !t.IsFloat() && cursor.ints < c.IntArgs:
-		cursor.ints++
-		return c.IntArgRegs[cursor.ints-1]
-	case t.IsFloat() && cursor.floats < c.FloatArgs:
-		cursor.floats++
-		return asm.Reg(cursor.floats - 1)
-	}
-	cursor.Extras++
-	return asm.NoReg
-}
-
-// ExtraOffset returns where the last value without a register is, from StateBase.
-func (cursor *Cursor) ExtraOffset() int32 { return native.ExtraOffset + 8*(cursor.Extras-1) }

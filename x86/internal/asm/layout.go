@@ -8,10 +8,12 @@ package asm
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/arborjit/arbor/internal/machine"
 )
 
 // Label names a place in the code.
-type Label int32
+type Label = machine.Label
 
 // place is where a label is before layout.
 type place struct {

@@ -111,6 +111,9 @@ const (
 // Not returns the opposite condition.
 func (c Cond) Not() Cond { return c ^ 1 }
 
+// IsEquality reports whether the condition is Equal or NotEqual.
+func (c Cond) IsEquality() bool { return c == Equal || c == NotEqual }
+
 // Mirror returns the condition to test after comparing the operands the other way round.
 func (c Cond) Mirror() Cond {
 	switch c {

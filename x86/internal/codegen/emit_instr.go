@@ -1,7 +1,6 @@
 package codegen
 
 import (
-	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/x86/internal/abi"
@@ -18,12 +17,12 @@ type zeroFlag struct {
 func (e *emitter) setsZeroFlag(r asm.Reg, size asm.Size) { e.flags = zeroFlag{int32(e.Len()), r, size} }
 
 // operands returns an instruction's finished rm, and the locations of its other operands.
-func (e *emitter) operands(i int32, in *instr) (asm.Operand, []regalloc.Loc) {
+func (e *emitter) operands(i regalloc.InstrID, in *instr) (asm.Operand, []regalloc.Loc) {
 	rm := in.rm
-	locs := e.allocation.Locs[e.out.Instrs[i].FirstOperand:]
+	locs := e.Locs(i)
 	switch rm.Mode {
 	case asm.Direct:
-		return place(locs[0]), locs[1:]
+		return e.place(locs[0]), locs[1:]
 	case asm.Relative:
 		return e.pooled(e.constants[rm.Disp], in.op >= asm.Andps), locs
 	}
@@ -36,22 +35,14 @@ func (e *emitter) operands(i int32, in *instr) (asm.Operand, []regalloc.Loc) {
 	return rm, locs
 }
 
-// definedBy returns the SSA instruction whose value is an instruction's last operand.
-func (e *emitter) definedBy(i int32) *ssa.Instr {
-	operands := e.out.OperandsOf(regalloc.InstrID(i))
-	return &e.f.Instrs[e.values[operands[len(operands)-1].VReg]]
-}
-
-func (e *emitter) instruction(i int32) {
-	in := e.instr(i)
+func (e *emitter) Instruction(i regalloc.InstrID, ref int32) {
+	in := &e.instrs[ref]
 	rm, locs := e.operands(i, in)
 	if in.extent != 0 {
 		e.checkAccess(in, rm)
 	}
 	switch in.kind {
-	case kindParams, kindBounds:
-	case kindConst:
-		e.constantTo(locs[0], e.definedBy(i).Imm)
+	case kindBounds:
 	case kindOp:
 		e.Op(in.op, in.size, reg(locs[0]), rm)
 	case kindVexUnary:
@@ -59,7 +50,7 @@ func (e *emitter) instruction(i int32) {
 	case kindMerge:
 		e.merge(in, reg(locs[0]), rm)
 	case kindFloatBits:
-		e.floatOp(in.op, in.size, rm.Base, place(locs[0]))
+		e.floatOp(in.op, in.size, rm.Base, e.place(locs[0]))
 	case kindImm:
 		e.withImm(in, reg(locs[0]), rm)
 	case kindShift:
@@ -70,12 +61,12 @@ func (e *emitter) instruction(i int32) {
 		e.MulImm(in.size, reg(locs[0]), rm, in.imm)
 	case kindInPlace:
 		e.move(in.size, reg(locs[0]), rm)
-		e.Unary(in.op, in.size, place(locs[0]))
+		e.Unary(in.op, in.size, e.place(locs[0]))
 	case kindBswap:
 		e.move(in.size, reg(locs[0]), rm)
 		e.Bswap(in.size, reg(locs[0]))
 	case kindCommute:
-		e.commute(in, reg(locs[1]), place(locs[0]), rm)
+		e.commute(in, reg(locs[1]), e.place(locs[0]), rm)
 	case kindTwoAddress:
 		if e.Op(in.op, in.size, reg(locs[1]), rm); in.op == asm.Sub {
 			e.setsZeroFlag(reg(locs[1]), in.size)
@@ -93,23 +84,12 @@ func (e *emitter) instruction(i int32) {
 	case kindSet:
 		e.set(in, reg(e.compare(in, rm, locs)[0]))
 	case kindSelect, kindFloatSelect:
-		e.choose(i, rm, locs)
+		e.choose(i, in, rm, locs)
 	case kindCheck:
 		e.compare(in, rm, locs)
-		e.jumpIf(in, in.cond, e.later(slowCheck, i))
-	case kindBranch:
-		e.compare(in, rm, locs)
-		e.branch(in)
+		e.jumpIf(in, in.cond, e.StubOf(i))
 	case kindBoundsConst, kindBoundsWide:
 		e.checkBounds(in, rm, locs)
-	case kindCall, kindCallIndirect:
-		e.call(in, rm)
-	case kindReturn:
-		e.pollBefore(in)
-		e.sendConstants(in)
-		e.epilogue()
-	case kindJump:
-		e.jump(e.f.Succs(e.block)[0].To)
 	default:
 		e.rareInstruction(in, rm, locs)
 	}
@@ -118,7 +98,7 @@ func (e *emitter) instruction(i int32) {
 // checkAccess writes the bounds check that an instruction has taken on.
 func (e *emitter) checkAccess(in *instr, rm asm.Operand) {
 	e.Op(asm.Cmp, asm.Long, rm.Index, asm.At(abi.MemoryBase, memory.LimitOffset(uint32(in.extent))))
-	e.Jump(asm.AboveEqual, e.trapAt(in.site))
+	e.Jump(asm.AboveEqual, e.TrapAt(in.site))
 }
 
 // move makes the low size bytes of d those of from.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
-	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/asm"
 )
@@ -15,7 +14,7 @@ import (
 func (e *emitter) rareInstruction(in *instr, rm asm.Operand, locs []regalloc.Loc) {
 	switch in.kind {
 	case kindDivide:
-		e.divide(in, place(locs[1]))
+		e.divide(in, e.place(locs[1]))
 	case kindMinMax:
 		e.minMax(in, reg(locs[1]), rm)
 	case kindUintToFloat:
@@ -26,14 +25,6 @@ func (e *emitter) rareInstruction(in *instr, rm asm.Operand, locs []regalloc.Loc
 		e.softPopcnt(in.size, reg(locs[0]), rm, reg(locs[1]))
 	case kindSoftRound:
 		e.softRound(in, reg(locs[0]), rm, reg(locs[1]))
-	case kindTableAddress:
-		e.tableAddress(reg(locs[0]))
-	case kindTableSwitch:
-		e.tableSwitch(in, reg(locs[0]), reg(locs[1]))
-	case kindChainSwitch:
-		e.chainSwitch(place(locs[0]))
-	case kindTrap:
-		e.exit(native.Trap, in.site)
 	}
 }
 
@@ -49,7 +40,7 @@ func (e *emitter) divide(in *instr, divisor asm.Operand) {
 	done := e.NewLabel()
 	if !in.hasImm {
 		e.Op(asm.Test, in.size, divisor.Base, divisor)
-		e.Jump(asm.Equal, e.trapAt(in.site))
+		e.Jump(asm.Equal, e.TrapAt(in.site))
 	}
 	if in.op == asm.Div {
 		e.Op(asm.Xor, asm.Long, asm.RDX, asm.R(asm.RDX))

@@ -5,51 +5,39 @@ import (
 	"strconv"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/asm"
 )
 
-// function is what selection hands to emission.
-type function struct {
-	convention *abi.Convention
-	features   abi.Features
-
-	f         ssa.Func
-	out       regalloc.Func // with the blocks and edges of f, under the same numbers
-	instrs    []instr       // beside out.Instrs, but last first
-	values    []ssa.Value   // beside out.VRegs
-	constants []uint64      // those that instructions read from memory
-	calls     bool
+// selected is what selection hands to emission, besides the machine.Func.
+type selected struct {
+	features  abi.Features
+	instrs    []instr  // by Ref
+	constants []uint64 // those that instructions read from memory
 }
 
-func (fn *function) instr(i int32) *instr { return &fn.instrs[len(fn.instrs)-1-int(i)] }
-
-func (fn *function) has(feature abi.Features) bool { return fn.features&feature != 0 }
+func (s *selected) has(feature abi.Features) bool { return s.features&feature != 0 }
 
 // Generator implements backend.Generator.
 type Generator struct {
-	machine  regalloc.Machine
-	selector selector
-	emitter  emitter
+	registers regalloc.Machine
+	selector  selector
+	emitter   emitter
 }
 
-// The clobber sets.
-const (
-	clobbersNothing regalloc.ClobberID = iota
-	clobbersCallerSaved
-	clobbersRAXAndRDX
-)
+const clobbersRAXAndRDX = machine.FirstOwnClobber
 
 // New returns a generator of code that uses the given features.
 func New(convention *abi.Convention, features abi.Features) *Generator {
-	g := &Generator{machine: regalloc.Machine{
+	g := &Generator{registers: regalloc.Machine{
 		Allocatable: convention.Allocatable,
 		CalleeSaved: convention.CalleeSaved,
 		Clobbers: []regalloc.RegSets{
-			clobbersNothing: {},
-			clobbersCallerSaved: {
+			machine.ClobbersCallerSaved: {
 				abi.Int:   convention.Allocatable[abi.Int] &^ convention.CalleeSaved[abi.Int],
 				abi.Float: convention.Allocatable[abi.Float],
 			},
@@ -59,7 +47,15 @@ func New(convention *abi.Convention, features abi.Features) *Generator {
 		Costs:       regalloc.Costs{Move: 1, Rotate: 3, Load: 3, Store: 3, Jump: 3},
 		RegName:     regName,
 	}}
-	g.selector.convention, g.selector.features = convention, features
+	calls := &machine.Convention{CalleeSaved: convention.CalleeSaved[abi.Int]}
+	for _, r := range convention.IntArgRegs[:convention.IntArgs] {
+		calls.Passed[abi.Int] = append(calls.Passed[abi.Int], regalloc.MakeReg(abi.Int, uint8(r)))
+	}
+	for r := range uint8(convention.FloatArgs) {
+		calls.Passed[abi.Float] = append(calls.Passed[abi.Float], regalloc.MakeReg(abi.Float, r))
+	}
+	g.selector.Convention, g.selector.features = calls, features
+	g.emitter.Convention, g.emitter.indirect = calls, convention.Indirect
 	return g
 }
 
@@ -77,22 +73,36 @@ func regName(r regalloc.Reg) string {
 }
 
 // Registers implements backend.Generator.
-func (g *Generator) Registers() *regalloc.Machine { return &g.machine }
+func (g *Generator) Registers() *regalloc.Machine { return &g.registers }
 
 // Select implements backend.Generator.
 func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
-	g.selector.run(f)
-	return &g.selector.out
+	s := &g.selector
+	s.instrs, s.constants = scratch.Room(s.instrs[:0], len(f.Code)), s.constants[:0]
+	s.Run(f, s)
+	return &s.Out
 }
 
 // Emit implements backend.Generator.
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
-	g.emitter.function = g.selector.function
-	return g.emitter.run(allocation, code)
+	e := &g.emitter
+	e.selected, e.loop = g.selector.selected, openLoop{}
+	e.Assembler.Reset()
+	e.Expect(len(g.selector.Instrs))
+	return e.Run(&g.selector.Func, allocation, e, code)
 }
 
+// Liveness implements backend.Surveyor.
+func (g *Generator) Liveness() *backend.Liveness { return g.emitter.Liveness() }
+
 // InstrName implements backend.Generator.
-func (g *Generator) InstrName(i regalloc.InstrID) string { return g.selector.instr(int32(i)).name() }
+func (g *Generator) InstrName(i regalloc.InstrID) string {
+	in := g.selector.Instrs[i]
+	if in.IsOwn() {
+		return g.selector.instrs[in.Ref].name()
+	}
+	return g.selector.Name(in)
+}
 
 // ValueOf implements backend.Generator.
-func (g *Generator) ValueOf(v regalloc.VReg) ssa.Value { return g.selector.values[v] }
+func (g *Generator) ValueOf(v regalloc.VReg) ssa.Value { return g.selector.Values[v] }

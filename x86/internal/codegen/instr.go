@@ -10,24 +10,21 @@ import (
 type kind uint8
 
 const (
-	kindParams kind = iota // the parameters that come in registers
-	kindConst              // d
-
-	kindOp         // d = op rm
-	kindVexUnary   // d = op rm
-	kindMerge      // d = op rm, for a float op that would also read the old d
-	kindFloatBits  // d = the bits of the float rm
-	kindImm        // d = rm op imm
-	kindShift      // d = rm op imm
-	kindRorx       // d = rm op imm
-	kindMulImm     // d = rm * imm
-	kindInPlace    // d = op rm
-	kindBswap      // d
-	kindCommute    // x, d = x op rm
-	kindTwoAddress // x, d = x op rm; d reuses x
-	kindVex        // x, d = x op rm
-	kindShiftCL    // count, d = rm op count; d reuses rm
-	kindMulWide    // x in RAX, d in RDX
+	kindOp         kind = iota // d = op rm
+	kindVexUnary               // d = op rm
+	kindMerge                  // d = op rm, for a float op that would also read the old d
+	kindFloatBits              // d = the bits of the float rm
+	kindImm                    // d = rm op imm
+	kindShift                  // d = rm op imm
+	kindRorx                   // d = rm op imm
+	kindMulImm                 // d = rm * imm
+	kindInPlace                // d = op rm
+	kindBswap                  // d
+	kindCommute                // x, d = x op rm
+	kindTwoAddress             // x, d = x op rm; d reuses x
+	kindVex                    // x, d = x op rm
+	kindShiftCL                // count, d = rm op count; d reuses rm
+	kindMulWide                // x in RAX, d in RDX
 
 	kindUpdate     // x; rm = rm op x
 	kindUpdateImm  // rm = rm op imm
@@ -51,27 +48,12 @@ const (
 	kindSoftPopcnt  // d, temporary
 	kindSoftRound   // d, temporary
 
-	// For these three, imm is the SSA instruction, and hasImm says that some arguments are
-	// constants, which are not operands.
-	kindCall
-	kindCallIndirect // rm is the function
-	kindReturn
-
-	kindJump
-	kindTableAddress // d
-	kindTableSwitch  // index, table; hasImm says that the index is known to be in the table
-	kindChainSwitch  // index
-	kindTrap
-
 	numKinds
 )
 
 var kindNames = [numKinds]string{
-	kindParams: "params", kindConst: "const", kindBswap: "bswap", kindSet: "set", kindSelect: "cmov",
-	kindFloatSelect: "select", kindCheck: "check", kindBranch: "branch", kindBounds: "bounds",
-	kindBoundsConst: "bounds", kindBoundsWide: "bounds", kindUintToFloat: "utof", kindCall: "call",
-	kindCallIndirect: "calli", kindReturn: "ret", kindJump: "jmp", kindTableAddress: "table",
-	kindTableSwitch: "switch", kindChainSwitch: "switch", kindTrap: "trap",
+	kindBswap: "bswap", kindSet: "set", kindSelect: "cmov", kindFloatSelect: "select", kindCheck: "check",
+	kindBranch: "branch", kindBounds: "bounds", kindBoundsConst: "bounds", kindBoundsWide: "bounds", kindUintToFloat: "utof",
 }
 
 // pending stands for a base or index that the allocator will choose.
@@ -80,7 +62,7 @@ const pending = asm.NoReg + 1
 // instr is a selected instruction, in 24 bytes.
 type instr struct {
 	// rm lacks what only emission knows. A Direct one is wherever the first operand is, and the
-	// Disp of a Relative one indexes function.constants.
+	// Disp of a Relative one indexes selected.constants.
 	rm      asm.Operand
 	kind    kind
 	op      asm.Op
@@ -110,7 +92,17 @@ func (in *instr) name() string {
 // comparesFloats reports whether a comparison can come out unordered.
 func (in *instr) comparesFloats() bool { return in.op >= asm.Ucomiss }
 
-func sizeOf(t ssa.Type) asm.Size { return asm.Quad - asm.Size(t&1) }
+func sizeOf(t ssa.Type) asm.Size {
+	if t.Size() == 4 {
+		return asm.Long
+	}
+	return asm.Quad
+}
 
 // inPrecision returns the form for type t of a single-precision op.
-func inPrecision(op asm.Op, t ssa.Type) asm.Op { return op + asm.Op(^t&1) }
+func inPrecision(op asm.Op, t ssa.Type) asm.Op {
+	if t == ssa.F64 {
+		return op + 1
+	}
+	return op
+}

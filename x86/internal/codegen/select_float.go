@@ -43,45 +43,45 @@ func (s *selector) floatBinary(d regalloc.VReg, op asm.Op, x regalloc.VReg, from
 // floatArithmetic selects an operation with a float result.
 func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
 	t, x, y := in.Type, in.Args[0], in.Args[1]
-	op, size := inPrecision(floatOps[in.Op], t), sizeOf(s.f.Instrs[x].Type)
+	op, size := inPrecision(floatOps[in.Op], t), sizeOf(s.SSA.Instrs[x].Type)
 	switch in.Op {
 	case ssa.Add, ssa.Mul, ssa.Sub, ssa.FloatDiv:
 		if (in.Op == ssa.Add || in.Op == ssa.Mul) && s.belongsRight(x, y, size) {
 			x, y = y, x
 		}
-		if in.Op == ssa.Mul && s.isConst(y) && s.f.Instrs[y].Imm == t.SignBit()>>1 {
+		if in.Op == ssa.Mul && s.IsConst(y) && s.SSA.Instrs[y].Imm == t.SignBit()>>1 {
 			// Those are the bits of 2, and adding takes less time.
-			r := s.reg(x)
+			r := s.Reg(x)
 			s.floatBinary(d, inPrecision(asm.Addss, t), r, inRegister(r))
 			return
 		}
-		s.floatBinary(d, op, s.reg(x), s.source(y, size))
+		s.floatBinary(d, op, s.Reg(x), s.source(y, size))
 	case ssa.FloatMin, ssa.FloatMax:
-		s.binary(kindMinMax, op, size, s.reg(x), inRegister(s.reg(y)), d)
+		s.binary(kindMinMax, op, size, s.Reg(x), inRegister(s.Reg(y)), d)
 	case ssa.Neg:
-		s.floatBinary(d, asm.Xorps, s.reg(x), s.pooled(t.SignBit()))
+		s.floatBinary(d, asm.Xorps, s.Reg(x), s.pooled(t.SignBit()))
 	case ssa.Abs:
-		s.floatBinary(d, asm.Andps, s.reg(x), s.pooled(t.SignBit()-1))
+		s.floatBinary(d, asm.Andps, s.Reg(x), s.pooled(t.SignBit()-1))
 	case ssa.CopySign:
-		magnitude, sign := s.temporary(abi.Float), s.temporary(abi.Float)
-		s.floatBinary(magnitude, asm.Andps, s.reg(x), s.pooled(t.SignBit()-1))
-		s.floatBinary(sign, asm.Andps, s.reg(y), s.pooled(t.SignBit()))
+		magnitude, sign := s.Temporary(ssa.F64), s.Temporary(ssa.F64)
+		s.floatBinary(magnitude, asm.Andps, s.Reg(x), s.pooled(t.SignBit()-1))
+		s.floatBinary(sign, asm.Andps, s.Reg(y), s.pooled(t.SignBit()))
 		s.floatBinary(d, asm.Orps, magnitude, inRegister(sign))
 	case ssa.Floor, ssa.Ceil, ssa.Trunc, ssa.Nearest:
 		if s.has(abi.SSE4) {
 			s.unary(kindMerge, op, asm.Long, s.source(x, size), d).imm = roundings[in.Op]
 			return
 		}
-		s.begin(kindSoftRound, op, size, inRegister(s.reg(x))).imm = roundings[in.Op]
-		s.earlyDef(d)
-		s.earlyDef(s.temporary(abi.Int))
+		s.begin(kindSoftRound, op, size, inRegister(s.Reg(x))).imm = roundings[in.Op]
+		s.EarlyDef(d)
+		s.EarlyDef(s.Temporary(ssa.I64))
 	case ssa.Sqrt, ssa.FloatConvert:
 		s.unary(kindMerge, op, asm.Long, s.source(x, size), d)
 	case ssa.IntToFloat:
 		s.unary(kindMerge, op, size, s.source(x, size), d)
 	case ssa.UintToFloat:
-		s.unary(kindUintToFloat, op, sizeOf(t), inRegister(s.reg(x)), d)
-		s.earlyDef(s.temporary(abi.Int))
+		s.unary(kindUintToFloat, op, sizeOf(t), inRegister(s.Reg(x)), d)
+		s.EarlyDef(s.Temporary(ssa.I64))
 	case ssa.Bitcast:
 		s.unary(s.floatKind(), asm.MovToXmm, size, s.source(x, size), d)
 	}

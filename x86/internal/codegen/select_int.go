@@ -27,7 +27,7 @@ func (s *selector) intBinary(d regalloc.VReg, v ssa.Value, in *ssa.Instr) {
 		if _, _, ok := s.addsConstant(in, size); ok {
 			s.add(d, v, size)
 		} else {
-			s.binary(kindTwoAddress, op, size, s.reg(x), s.source(y, size), d)
+			s.binary(kindTwoAddress, op, size, s.Reg(x), s.source(y, size), d)
 		}
 	case ssa.Mul:
 		if _, factor := s.multiplies(v, size); factor == 3 || factor == 5 || factor == 9 {
@@ -62,7 +62,7 @@ func (s *selector) add(d regalloc.VReg, v ssa.Value, size asm.Size) {
 
 // belongsRight reports whether x is a better rm operand than y.
 func (s *selector) belongsRight(x, y ssa.Value, size asm.Size) bool {
-	return s.isConst(x) || !s.isConst(y) && s.canFoldLoad(x, size) && !s.canFoldLoad(y, size)
+	return s.IsConst(x) || !s.IsConst(y) && s.canFoldLoad(x, size) && !s.canFoldLoad(y, size)
 }
 
 func (s *selector) commutative(d regalloc.VReg, op asm.Op, size asm.Size, x, y ssa.Value) {
@@ -78,16 +78,16 @@ func (s *selector) commutative(d regalloc.VReg, op asm.Op, size asm.Size, x, y s
 	}
 	from := s.source(y, size)
 	s.begin(kindCommute, op, size, from)
-	s.operand(s.reg(x), regalloc.Use, regalloc.Anywhere, 0)
+	s.Operand(s.Reg(x), regalloc.Use, regalloc.Anywhere, 0)
 	if from.rm.IsReg() {
-		s.defFrom(d, regalloc.Prefer, 2)
+		s.DefFrom(d, regalloc.Prefer, 2)
 	} else {
-		s.defFrom(d, regalloc.Prefer, 1)
+		s.DefFrom(d, regalloc.Prefer, 1)
 	}
 }
 
 func (s *selector) and(d regalloc.VReg, size asm.Size, x, y ssa.Value) {
-	if mask := &s.f.Instrs[y]; mask.Op == ssa.Const {
+	if mask := &s.SSA.Instrs[y]; mask.Op == ssa.Const {
 		switch {
 		case mask.Imm == math.MaxUint8:
 			s.unary(kindOp, asm.Movzx8, asm.Long, s.source(x, asm.Byte), d)
@@ -109,12 +109,12 @@ func (s *selector) and(d regalloc.VReg, size asm.Size, x, y ssa.Value) {
 
 // andWithBMI selects x & y if y is ^z, -x or x-1.
 func (s *selector) andWithBMI(d regalloc.VReg, size asm.Size, x, y ssa.Value) bool {
-	in := &s.f.Instrs[y]
-	if !s.isLocal(y) || s.f.Uses[y] != 1 {
+	in := &s.SSA.Instrs[y]
+	if !s.IsSole(y) {
 		return false
 	}
 	if in.Op == ssa.Not {
-		s.binary(kindVex, asm.Andn, size, s.reg(s.narrowed(in.Args[0], size)), s.source(x, size), d)
+		s.binary(kindVex, asm.Andn, size, s.Reg(s.narrowed(in.Args[0], size)), s.source(x, size), d)
 	} else if in.Op == ssa.Neg && in.Args[0] == x {
 		s.unary(kindVexUnary, asm.Blsi, size, s.source(x, size), d)
 	} else if z, disp, ok := s.addsConstant(in, size); ok && z == x && disp == -1 {
@@ -128,7 +128,7 @@ func (s *selector) andWithBMI(d regalloc.VReg, size asm.Size, x, y ssa.Value) bo
 func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa.Value) {
 	mask, rotates := size.Bits()-1, op == asm.Rol || op == asm.Ror
 	if imm, ok := s.immediate(count, asm.Long); ok {
-		if high := s.foldable(x, ssa.MulHighU); high != nil && high.Type == ssa.I32 && op == asm.Shr {
+		if high := s.Foldable(x, ssa.MulHighU); high != nil && high.Type == ssa.I32 && op == asm.Shr {
 			s.mulHigh32(d, high, imm&mask)
 			return
 		}
@@ -143,18 +143,18 @@ func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa
 		return
 	}
 	count = s.narrowed(count, asm.Long)
-	if in := s.foldable(count, ssa.And); in != nil {
+	if in := s.Foldable(count, ssa.And); in != nil {
 		if imm, ok := s.immediate(in.Args[1], asm.Long); ok && imm&mask == mask {
 			count = s.narrowed(in.Args[0], asm.Long)
 		}
 	}
 	if !rotates && s.has(abi.BMI) {
-		s.binary(kindVex, op-asm.Shl+asm.Shlx, size, s.reg(count), s.source(x, size), d)
+		s.binary(kindVex, op-asm.Shl+asm.Shlx, size, s.Reg(count), s.source(x, size), d)
 		return
 	}
-	s.begin(kindShiftCL, op, size, inRegister(s.reg(x)))
-	s.fixed(s.reg(count), regalloc.Use, asm.RCX)
-	s.defFrom(d, regalloc.Reuse, 2)
+	s.begin(kindShiftCL, op, size, inRegister(s.Reg(x)))
+	s.Fixed(s.Reg(count), regalloc.Use, uint8(asm.RCX))
+	s.DefFrom(d, regalloc.Reuse, 2)
 }
 
 func (s *selector) mulHigh(d regalloc.VReg, in *ssa.Instr) {
@@ -164,18 +164,18 @@ func (s *selector) mulHigh(d regalloc.VReg, in *ssa.Instr) {
 		return
 	}
 	// RAX is lost, so a constant is the better one to put there.
-	if s.isConst(y) {
+	if s.IsConst(y) {
 		x, y = y, x
 	}
 	s.begin(kindMulWide, intOps[in.Op], asm.Quad, s.source(y, asm.Quad))
-	s.fixed(s.reg(x), regalloc.Use, asm.RAX)
-	s.fixed(d, regalloc.Def, asm.RDX)
-	s.current().Clobbers = clobbersRAXAndRDX
+	s.Fixed(s.Reg(x), regalloc.Use, uint8(asm.RAX))
+	s.Fixed(d, regalloc.Def, uint8(asm.RDX))
+	s.Current().Clobbers = clobbersRAXAndRDX
 }
 
 // mulHigh32 multiplies in 64 bits, which needs no fixed register, and can shift further for free.
 func (s *selector) mulHigh32(d regalloc.VReg, in *ssa.Instr, further int32) {
-	product, signed := s.temporary(abi.Int), in.Op == ssa.MulHighS
+	product, signed := s.Temporary(ssa.I64), in.Op == ssa.MulHighS
 	wide := s.widened(in.Args[0], signed)
 	if imm, ok := s.immediate(in.Args[1], asm.Long); ok && (signed || imm >= 0) {
 		s.unary(kindMulImm, asm.Imul, asm.Quad, anywhere(wide), product).imm = imm
@@ -188,9 +188,9 @@ func (s *selector) mulHigh32(d regalloc.VReg, in *ssa.Instr, further int32) {
 // widened returns a register that holds the I32 v in 64 bits.
 func (s *selector) widened(v ssa.Value, signed bool) regalloc.VReg {
 	if !signed {
-		return s.reg(v)
+		return s.Reg(v)
 	}
-	wide := s.temporary(abi.Int)
+	wide := s.Temporary(ssa.I64)
 	s.unary(kindOp, asm.Movsx32, asm.Quad, s.source(v, asm.Long), wide)
 	return wide
 }
@@ -199,16 +199,16 @@ func (s *selector) divide(d regalloc.VReg, in *ssa.Instr, x, y ssa.Value) {
 	division := s.begin(kindDivide, intOps[in.Op], sizeOf(in.Type), none)
 	division.site = in.Site()
 	// With a constant divisor that is neither 0 nor -1, nothing needs checking.
-	divisor := &s.f.Instrs[in.Args[1]]
+	divisor := &s.SSA.Instrs[in.Args[1]]
 	division.hasImm = divisor.Op == ssa.Const && divisor.Int() != 0 && divisor.Int() != -1
-	s.fixed(s.reg(x), regalloc.Use, asm.RAX)
-	s.operand(s.reg(y), regalloc.LateUse, regalloc.InRegister, 0)
+	s.Fixed(s.Reg(x), regalloc.Use, uint8(asm.RAX))
+	s.Operand(s.Reg(y), regalloc.LateUse, regalloc.InRegister, 0)
 	if in.Op == ssa.DivS || in.Op == ssa.DivU {
-		s.fixed(d, regalloc.Def, asm.RAX)
+		s.Fixed(d, regalloc.Def, uint8(asm.RAX))
 	} else {
-		s.fixed(d, regalloc.Def, asm.RDX)
+		s.Fixed(d, regalloc.Def, uint8(asm.RDX))
 	}
-	s.current().Clobbers = clobbersRAXAndRDX
+	s.Current().Clobbers = clobbersRAXAndRDX
 }
 
 func (s *selector) intUnary(d regalloc.VReg, in *ssa.Instr) {
@@ -229,8 +229,8 @@ func (s *selector) intUnary(d regalloc.VReg, in *ssa.Instr) {
 			s.unary(kindOp, op, size, s.source(x, size), d)
 		} else {
 			s.begin(kindSoftPopcnt, op, size, s.source(x, size))
-			s.earlyDef(d)
-			s.earlyDef(s.temporary(abi.Int))
+			s.EarlyDef(d)
+			s.EarlyDef(s.Temporary(ssa.I64))
 		}
 	case ssa.Extend8:
 		s.unary(kindOp, asm.Movsx8, size, s.source(x, asm.Byte), d)
@@ -239,19 +239,19 @@ func (s *selector) intUnary(d regalloc.VReg, in *ssa.Instr) {
 	case ssa.ExtendS:
 		s.unary(kindOp, asm.Movsx32, size, s.source(x, asm.Long), d)
 	case ssa.Wrap, ssa.ExtendU:
-		if s.foldable(x, ssa.Add) != nil {
+		if s.Foldable(x, ssa.Add) != nil {
 			s.add(d, x, asm.Long)
 		} else {
 			s.unary(kindOp, asm.Mov, asm.Long, s.source(x, asm.Long), d)
 		}
 	case ssa.FloatToInt:
-		from := s.f.Instrs[x].Type
+		from := s.SSA.Instrs[x].Type
 		s.unary(s.floatKind(), inPrecision(asm.Cvttss2si, from), size, s.source(x, sizeOf(from)), d)
 	case ssa.Bitcast:
 		if s.canFoldLoad(x, size) {
 			s.unary(kindOp, asm.Mov, size, s.source(x, size), d)
 		} else {
-			s.unary(kindFloatBits, asm.MovFromXmm, size, inRegister(s.reg(x)), d)
+			s.unary(kindFloatBits, asm.MovFromXmm, size, inRegister(s.Reg(x)), d)
 		}
 	}
 }

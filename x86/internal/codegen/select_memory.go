@@ -37,20 +37,19 @@ func (s *selector) pooled(bits uint64) source {
 // memory, which takes no register and no instruction.
 func (s *selector) source(v ssa.Value, size asm.Size) source {
 	v = s.narrowed(v, size)
-	in := &s.f.Instrs[v]
+	in := &s.SSA.Instrs[v]
 	switch {
 	case in.Op == ssa.Const:
 		return s.pooled(in.Imm)
 	case in.Op == ssa.Load && s.canFoldLoad(v, size):
 		return s.address(in)
 	}
-	return anywhere(s.reg(v))
+	return anywhere(s.Reg(v))
 }
 
 // canFoldLoad reports whether v is a load of at least size bytes that its use can do instead.
 func (s *selector) canFoldLoad(v ssa.Value, size asm.Size) bool {
-	in := &s.f.Instrs[v]
-	return in.Op == ssa.Load && s.f.Uses[v] == 1 && s.notes[v].epoch == s.epoch && in.Access.Size(in.Type) >= 1<<size
+	return s.CanFoldLoad(v, 1<<size)
 }
 
 // sum is base + index<<scale + disp. Either value may be absent.
@@ -63,13 +62,13 @@ type sum struct {
 // sumOf reads v, and what can be folded into it, as a sum of the given size. Its disp fits 32 bits.
 func (s *selector) sumOf(v ssa.Value, size asm.Size) sum {
 	var m sum
-	if x, disp, ok := s.addsConstant(&s.f.Instrs[v], size); ok {
-		if v, m.disp = s.narrowed(x, size), disp; s.f.Uses[v] != 1 || !s.isLocal(v) {
+	if x, disp, ok := s.addsConstant(&s.SSA.Instrs[v], size); ok {
+		if v, m.disp = s.narrowed(x, size), disp; !s.IsSole(v) {
 			m.base = v
 			return m
 		}
 	}
-	in := &s.f.Instrs[v]
+	in := &s.SSA.Instrs[v]
 	if in.Op != ssa.Add {
 		if x, factor := s.multiplies(v, size); factor == 3 || factor == 5 || factor == 9 {
 			m.base, m.index, m.scale = x, x, scales[factor-1]
@@ -109,10 +108,10 @@ func (s *selector) addsConstant(in *ssa.Instr, size asm.Size) (x ssa.Value, disp
 // peel moves a constant that is added to v into disp, scaled, and returns what is left of v.
 func (s *selector) peel(v ssa.Value, size asm.Size, scale uint8, disp *int64) ssa.Value {
 	v = s.narrowed(v, size)
-	if s.f.Uses[v] != 1 || !s.isLocal(v) {
+	if !s.IsSole(v) {
 		return v
 	}
-	x, constant, ok := s.addsConstant(&s.f.Instrs[v], size)
+	x, constant, ok := s.addsConstant(&s.SSA.Instrs[v], size)
 	total := *disp + constant<<scale
 	if !ok || total != int64(int32(total)) {
 		return v
@@ -123,11 +122,11 @@ func (s *selector) peel(v ssa.Value, size asm.Size, scale uint8, disp *int64) ss
 
 // multiplies recognises x times a factor below 10 in the current block. The factor is 0 otherwise.
 func (s *selector) multiplies(v ssa.Value, size asm.Size) (x ssa.Value, factor uint64) {
-	in := &s.f.Instrs[v]
-	if in.Op != ssa.Shl && in.Op != ssa.Mul || !s.isLocal(v) {
+	in := &s.SSA.Instrs[v]
+	if in.Op != ssa.Shl && in.Op != ssa.Mul || !s.IsLocal(v) {
 		return 0, 0
 	}
-	switch y := &s.f.Instrs[in.Args[1]]; {
+	switch y := &s.SSA.Instrs[in.Args[1]]; {
 	case y.Op != ssa.Const:
 	case in.Op == ssa.Shl && y.Imm <= 3:
 		factor = 1 << y.Imm
@@ -141,10 +140,10 @@ func (s *selector) multiplies(v ssa.Value, size asm.Size) (x ssa.Value, factor u
 func (s *selector) sourceOf(m sum, mode asm.Mode) source {
 	from := source{rm: asm.Operand{Mode: mode + asm.Mode(m.scale), Base: asm.NoReg, Index: asm.NoReg, Disp: int32(m.disp)}}
 	if m.base != ssa.NoValue {
-		from.rm.Base, from.base = pending, s.reg(m.base)
+		from.rm.Base, from.base = pending, s.Reg(m.base)
 	}
 	if m.index != ssa.NoValue {
-		from.rm.Index, from.index = pending, s.reg(m.index)
+		from.rm.Index, from.index = pending, s.Reg(m.index)
 	}
 	return from
 }
@@ -155,15 +154,15 @@ func (s *selector) address(access *ssa.Instr) source {
 	if access.Access.InState() {
 		base = abi.StateBase
 	}
-	in := &s.f.Instrs[v]
+	in := &s.SSA.Instrs[v]
 	if in.Op == ssa.Const && in.Imm+offset <= math.MaxInt32 {
 		return source{rm: asm.At(base, int32(in.Imm+offset))}
 	}
 	// Through GS the processor does the 32-bit arithmetic. The offset may join in, since its sum
 	// does not wrap. That saves an instruction if accesses are all that use the address.
-	if base == abi.MemoryBase && s.notes[v].accesses == s.f.Uses[v] && s.has(abi.Segment) {
+	if base == abi.MemoryBase && s.IsOnlyAddress(v) && s.has(abi.Segment) {
 		m := sum{base: s.narrowed(v, asm.Long)}
-		if m.base == v || s.f.Uses[m.base] == 1 && s.isLocal(m.base) {
+		if m.base == v || s.IsSole(m.base) {
 			m = s.sumOf(m.base, asm.Long)
 		}
 		if m.base != v {
@@ -171,10 +170,10 @@ func (s *selector) address(access *ssa.Instr) source {
 			return s.sourceOf(m, asm.Segment)
 		}
 	}
-	index := s.reg(v)
+	index := s.Reg(v)
 	if offset > math.MaxInt32 {
 		near := source{rm: asm.At(pending, int32(offset)), base: index}
-		index, offset = s.temporary(abi.Int), 0
+		index, offset = s.Temporary(ssa.I64), 0
 		s.unary(kindOp, asm.Lea, asm.Long, near, index)
 	}
 	return source{rm: asm.Indexed(base, pending, 0, int32(offset)), index: index}
@@ -201,20 +200,20 @@ var sizeOfBytes = [...]asm.Size{1: asm.Byte, 2: asm.Word, 4: asm.Long, 8: asm.Qu
 
 func (s *selector) store(in *ssa.Instr) {
 	v := in.Args[1]
-	size := sizeOfBytes[in.Access.Size(s.f.Instrs[v].Type)]
+	size := sizeOfBytes[in.Access.Size(s.SSA.Instrs[v].Type)]
 	op, v := s.updates(in, v, size)
 	s.write(op, size, s.address(in), v)
 }
 
 // updates recognises a store of "what was there op x". Any other store is Mov of the value.
 func (s *selector) updates(store *ssa.Instr, v ssa.Value, size asm.Size) (op asm.Op, x ssa.Value) {
-	in := &s.f.Instrs[v]
+	in := &s.SSA.Instrs[v]
 	if in.Op != ssa.Add && in.Op != ssa.Sub && (in.Op < ssa.And || in.Op > ssa.Xor) ||
-		in.Type.IsFloat() || s.f.Uses[v] != 1 || !s.isLocal(v) {
+		in.Type.IsFloat() || !s.IsSole(v) {
 		return asm.Mov, v
 	}
 	for side := range 2 {
-		old := &s.f.Instrs[in.Args[side]]
+		old := &s.SSA.Instrs[in.Args[side]]
 		if s.canFoldLoad(in.Args[side], size) && old.Args[0] == store.Args[0] && old.Offset() == store.Offset() &&
 			old.Access.InState() == store.Access.InState() && (side == 0 || in.Op != ssa.Sub) {
 			return intOps[in.Op], in.Args[1-side]
@@ -226,29 +225,32 @@ func (s *selector) updates(store *ssa.Instr, v ssa.Value, size asm.Size) (op asm
 // write selects to = to op v.
 func (s *selector) write(op asm.Op, size asm.Size, to source, v ssa.Value) {
 	v = s.narrowed(v, size)
-	in := &s.f.Instrs[v]
+	in := &s.SSA.Instrs[v]
 	if imm, ok := s.immediate(v, size); ok {
 		s.begin(kindUpdateImm, op, size, to).imm = imm
 	} else if in.Op == ssa.Const {
-		bits := s.newVReg(v, abi.Int, regalloc.Rematerializable)
-		s.unary(kindConst, 0, 0, none, bits)
+		bits := s.Bits(v)
 		s.begin(kindUpdate, op, size, to)
-		s.use(bits)
+		s.Use(bits)
 	} else if in.Type.IsFloat() {
 		s.begin(kindFloatStore, inPrecision(asm.StoreSS, in.Type), asm.Long, to)
-		s.use(s.reg(v))
+		s.Use(s.Reg(v))
 	} else {
 		s.begin(kindUpdate, op, size, to)
-		s.use(s.reg(v))
+		s.Use(s.Reg(v))
 	}
 }
 
 // accessAt returns the next instruction if it touches guest memory at index, and can take on the
 // check for it. That is one instruction less for the allocator.
 func (s *selector) accessAt(index regalloc.VReg) *instr {
-	next := &s.instrs[len(s.instrs)-1]
+	ref, ok := s.CurrentRef()
+	if !ok {
+		return nil
+	}
+	next := &s.instrs[ref]
 	if next.rm.Base == abi.MemoryBase && next.rm.Index == pending && next.extent == 0 && next.kind != kindCheck &&
-		s.out.Operands[s.current().FirstOperand].VReg == index {
+		s.Out.Operands[s.Current().FirstOperand].VReg == index {
 		return next
 	}
 	return nil
@@ -256,17 +258,17 @@ func (s *selector) accessAt(index regalloc.VReg) *instr {
 
 func (s *selector) checkBounds(in *ssa.Instr) {
 	address, extent := s.narrowed(in.Args[0], asm.Long), in.Offset()
-	if s.result(in.Args[0]) >= 0 {
+	if s.IsAsked(in.Args[0]) {
 		// The access keeps this one in a register anyway.
 		address = in.Args[0]
 	}
 	var check *instr
-	if constant := &s.f.Instrs[address]; constant.Op == ssa.Const {
+	if constant := &s.SSA.Instrs[address]; constant.Op == ssa.Const {
 		// No memory is as large as the highest end.
 		check = s.begin(kindBoundsConst, asm.Cmp, asm.Long, memorySize)
 		check.imm = int32(min(uint64(uint32(constant.Imm))+uint64(extent), math.MaxUint32))
 	} else if extent <= memory.MaxExtent {
-		index := s.reg(address)
+		index := s.Reg(address)
 		if check = s.accessAt(index); check == nil {
 			check = s.begin(kindBounds, 0, 0, source{rm: asm.Indexed(abi.MemoryBase, pending, 0, 0), index: index})
 		}
@@ -274,8 +276,8 @@ func (s *selector) checkBounds(in *ssa.Instr) {
 	} else {
 		check = s.begin(kindBoundsWide, asm.Cmp, asm.Long, memorySize)
 		check.imm = int32(extent)
-		s.use(s.reg(address))
-		s.earlyDef(s.temporary(abi.Int))
+		s.Use(s.Reg(address))
+		s.EarlyDef(s.Temporary(ssa.I64))
 	}
 	check.site = in.Site()
 }

@@ -18,8 +18,10 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	for r := range asm.NoReg {
 		if s.convention.CalleeSaved[abi.Int]>>r&1 != 0 {
 			saved = append(saved, r)
-			a.Push(r)
 		}
+	}
+	for _, r := range slices.Backward(saved) {
+		a.Push(r)
 	}
 	callee := s.convention.Indirect
 	a.Op(asm.Lea, asm.Long, callee, asm.Indexed(asm.NoReg, s.convention.IntArgRegs[1], 3, 0))
@@ -28,14 +30,14 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	after := a.Here()
 	a.MovImm(asm.RAX, 0)
 	landing := a.Here()
-	for _, r := range slices.Backward(saved) {
+	for _, r := range saved {
 		a.Pop(r)
 	}
 	a.Ret()
 
 	code := backend.Code{Func: fn, Bytes: a.Finish(nil)}
 	code.Stops = []backend.Stop{{Offset: a.Offset(after), Site: ssa.NoSite, FrameSize: uint32(8 * len(saved))}}
-	code.Liveness = &backend.Liveness{Saved: backend.Places(s.convention.CalleeSaved[abi.Int]), Calls: []backend.LiveCall{{Site: ssa.NoSite}}}
+	code.Liveness = &backend.Liveness{Saved: s.convention.CalleeSaved[abi.Int], Calls: []backend.LiveCall{{Site: ssa.NoSite}}}
 	entry, err := s.Install(&code)
 	if err != nil {
 		return err

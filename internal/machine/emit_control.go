@@ -1,0 +1,84 @@
+package machine
+
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/runtime/native"
+)
+
+// common writes an instruction that is not the target's own.
+func (e *Emitter) common(kind Kind, in *ssa.Instr, locs []regalloc.Loc) {
+	switch kind {
+	case Const:
+		e.encoder.Constant(locs[0], in)
+	case Call:
+		e.call(in, locs)
+	case Return:
+		e.handOver(in, locs)
+		e.closeFrame()
+		e.encoder.Return()
+	case Trap:
+		e.encoder.Exit(native.Trap, in.Site())
+	case ChainSwitch:
+		e.chainSwitch(e.SSA.Table(in), locs[0])
+	case TableAddress:
+		e.encoder.LoadAddress(locs[0], e.newTable(e.SSA.Table(in)))
+	case TableSwitch:
+		table := &e.Tables[len(e.Tables)-1]
+		e.encoder.JumpIfBelow(locs[0], uint32(len(table.Cases)), false, table.otherwise)
+		fallthrough
+	case BareSwitch:
+		e.encoder.JumpThrough(locs[1], locs[0])
+	}
+}
+
+func (e *Emitter) call(in *ssa.Instr, locs []regalloc.Loc) {
+	if e.handOver(in, locs); in.Op == ssa.CallIndirect {
+		e.encoder.CallIndirect()
+		e.Stop(in.Site())
+		return
+	}
+	e.encoder.Call()
+	e.Link(e.Stop(in.Site()), in.Callee())
+}
+
+// handOver prepares a call or a return. Nothing that lives on is in the registers of its constants.
+func (e *Emitter) handOver(in *ssa.Instr, locs []regalloc.Loc) {
+	if in.Polls() {
+		e.poll()
+	}
+	if in.Args[0] != ssa.NoValue {
+		e.encoder.LoadCallee(locs[0])
+	}
+	var at cursor
+	for _, v := range e.SSA.CallArgs(in) {
+		arg := &e.SSA.Instrs[v]
+		if r, ok := e.Convention.next(&at, arg.Type); ok && arg.Op == ssa.Const {
+			e.encoder.Constant(regalloc.RegLoc(r), arg)
+		}
+	}
+}
+
+func (e *Emitter) closeFrame() {
+	if e.Depth != 0 {
+		e.encoder.Epilogue()
+	}
+}
+
+func (e *Emitter) poll() {
+	resume := e.encoder.NewLabels(1)
+	e.encoder.JumpIfPollDue(e.later(pollStub, int32(resume)))
+	e.encoder.Bind(resume)
+}
+
+func (e *Emitter) chainSwitch(table []int32, index regalloc.Loc) {
+	edges := e.EdgeLabels()
+	for i := 1; i < len(table); i++ {
+		if table[i] != table[i-1] {
+			e.encoder.JumpIfBelow(index, uint32(i), true, edges[table[i-1]])
+		}
+	}
+	if last := edges[table[len(table)-1]]; e.next == ssa.NoBlock || last != e.labelOf(e.next) {
+		e.encoder.Goto(last)
+	}
+}

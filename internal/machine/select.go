@@ -1,0 +1,179 @@
+package machine
+
+// Selection walks the function backward, so it sees every use of a value before its definition. A
+// use either asks for the value in a register or folds the instruction that computes it into its
+// own. A pure instruction that nobody asked for is skipped. On x86, for example:
+//
+//	v3 = shl v2, 3
+//	v4 = add v1, v3         add v6, gs:[v1+v2*8]
+//	v5 = load v4
+//	v6 = add v0, v5
+//
+// An I32 in a register or a slot always has its upper half zero, so ExtendU is free.
+
+import (
+	"slices"
+
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
+	"github.com/arborjit/arbor/regalloc"
+)
+
+// Matcher is a target's side of selection. Each method adds instructions in their order of
+// execution, with Selector.Begin.
+type Matcher interface {
+	// Select takes what computes, accesses memory or checks, and Branch, whose last instruction
+	// jumps if the condition holds.
+	Select(v ssa.Value, in *ssa.Instr)
+	// LoadExtra and StoreExtra access a word of the area for extras; see Convention.
+	LoadExtra(d regalloc.VReg, t ssa.Type, word int32)
+	StoreExtra(v ssa.Value, word int32)
+}
+
+// note is what selection knows of an SSA value.
+type note struct {
+	vreg regalloc.VReg // plus one; zero until a use asks for the value
+	// epoch is zero above the current block. In it, the epoch advances at each store and call.
+	epoch int32
+	// accesses counts the loads and stores in its own block that have it as their address.
+	accesses int32
+}
+
+// Selector selects for a machine whose registers hold any value whole. It keeps its buffers.
+type Selector struct {
+	Func
+	Convention *Convention
+
+	matcher Matcher
+	notes   []note
+	block   ssa.BlockID
+	epoch   int32           // of the instruction being selected
+	wanted  []regalloc.VReg // constants that it needs in registers
+}
+
+// Run selects the instructions of an optimised function.
+func (s *Selector) Run(f *ssa.Func, matcher Matcher) {
+	s.Reset(f)
+	estimate := len(f.Code) + 1
+	s.Out.Instrs, s.Instrs = scratch.Room(s.Out.Instrs, estimate), scratch.Room(s.Instrs, estimate)
+	s.Out.VRegs, s.Values = scratch.Room(s.Out.VRegs, estimate), scratch.Room(s.Values, estimate)
+	s.Out.Operands = scratch.Room(s.Out.Operands, 2*estimate)
+	s.matcher, s.notes = matcher, scratch.Zeroed(s.notes, len(f.Instrs))
+
+	s.listPhis()
+	for s.block = ssa.BlockID(len(f.Blocks) - 1); s.block >= 0; s.block-- {
+		s.selectBlock()
+	}
+	s.turnForward()
+}
+
+// listPhis gives the blocks their parameters, and the edges their arguments.
+func (s *Selector) listPhis() {
+	f, out := &s.SSA, &s.Out
+	out.Blocks[0].Params = regalloc.Span{}
+	for b := ssa.BlockID(1); int(b) < len(f.Blocks); b++ {
+		start := int32(len(out.Lists))
+		for _, p := range f.Params(b) {
+			scratch.Push(&out.Lists, s.Reg(p))
+		}
+		out.Blocks[b].Params = regalloc.Span{Start: start, End: int32(len(out.Lists))}
+	}
+	for e := range f.Edges {
+		out.Edges[e].FirstArg = int32(len(out.Lists))
+		for i, end := f.Edges[e].Args.Start, f.Edges[e].Args.End; i < end; i++ {
+			scratch.Push(&out.Lists, s.edgeArg(f.Lists[i]))
+		}
+	}
+}
+
+func (s *Selector) edgeArg(v ssa.Value) regalloc.VReg {
+	if !s.IsConst(v) {
+		return s.Reg(v)
+	}
+	n := &s.notes[v]
+	if n.vreg == 0 {
+		n.vreg = s.newVReg(v, s.SSA.Instrs[v].Type, regalloc.Immediate) + 1
+	}
+	return n.vreg - 1
+}
+
+func (s *Selector) selectBlock() {
+	body, instrs, notes := s.SSA.Body(s.block), s.SSA.Instrs, s.notes
+	epoch := int32(1)
+	for _, v := range body {
+		in := &instrs[v]
+		notes[v].epoch = epoch
+		epoch += int32(traits[in.Op] & writes)
+		// A value with an epoch that this block can name is in this block.
+		if traits[in.Op]&accesses != 0 && notes[in.Args[0]].epoch != 0 {
+			notes[in.Args[0]].accesses++
+		}
+	}
+
+	end := len(s.Instrs)
+	for i := len(body) - 1; i >= 0; i-- {
+		v := body[i]
+		in := &instrs[v]
+		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 || in.Op == ssa.Result {
+			continue
+		}
+		first := len(s.Instrs)
+		if s.epoch = notes[v].epoch; traits[in.Op]&controls == 0 {
+			s.matcher.Select(v, in)
+		} else {
+			s.control(v, in, body[i+1:])
+		}
+		if len(s.Instrs)+len(s.wanted) > first+1 {
+			s.turnBackward(first)
+		}
+	}
+	if s.block == 0 {
+		first := len(s.Instrs)
+		s.begin(Params, ssa.NoValue)
+		s.receive(s.SSA.Params(0))
+		s.turnBackward(first)
+	}
+	// These count from the function's end until turnForward.
+	s.Out.Blocks[s.block].Instrs = regalloc.Span{Start: int32(len(s.Instrs)), End: int32(end)}
+}
+
+// trait is a property of an SSA operation.
+type trait uint8
+
+const (
+	writes trait = 1 << iota
+	accesses
+	needed   // even if its value is not
+	controls // it is a call or a terminator
+
+	calls      = needed | controls | writes
+	terminates = needed | controls
+)
+
+var traits = [256]trait{
+	ssa.Load: accesses, ssa.Store: needed | writes | accesses, ssa.Call: calls, ssa.CallIndirect: calls,
+	ssa.DivS: needed, ssa.DivU: needed, ssa.RemS: needed, ssa.RemU: needed, ssa.CheckBounds: needed, ssa.Check: needed,
+	ssa.Jump: terminates, ssa.Branch: terminates, ssa.Switch: terminates, ssa.Return: terminates, ssa.Trap: terminates,
+}
+
+// turnBackward reverses what one SSA instruction became, and defines the constants that it wants.
+func (s *Selector) turnBackward(first int) {
+	slices.Reverse(s.Instrs[first:])
+	slices.Reverse(s.Out.Instrs[first:])
+	for _, r := range s.wanted {
+		s.begin(Const, s.Values[r])
+		s.Def(r)
+	}
+	s.wanted = s.wanted[:0]
+}
+
+// turnForward puts the instructions in order. Their operands stay where they are.
+func (s *Selector) turnForward() {
+	slices.Reverse(s.Instrs)
+	slices.Reverse(s.Out.Instrs)
+	total := int32(len(s.Instrs))
+	for b := range s.Out.Blocks {
+		span := &s.Out.Blocks[b].Instrs
+		span.Start, span.End = total-span.Start, total-span.End
+	}
+}

@@ -1,0 +1,114 @@
+package codegen
+
+import (
+	"github.com/arborjit/arbor/internal/machine"
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/x86/internal/asm"
+)
+
+var intConds = [ssa.NumConds]asm.Cond{
+	ssa.Eq: asm.Equal, ssa.Ne: asm.NotEqual,
+	ssa.Lt: asm.Less, ssa.Ge: asm.GreaterEqual, ssa.Gt: asm.Greater, ssa.Le: asm.LessEqual,
+	ssa.LtU: asm.Below, ssa.GeU: asm.AboveEqual, ssa.GtU: asm.Above, ssa.LeU: asm.BelowEqual,
+}
+
+// Unordered floats set the flags for "below" and "equal", so four of the conditions need their
+// operands exchanged. Equal and NotEqual also need the parity flag, which emission sees to.
+var floatConds = [ssa.NumConds]struct {
+	cond    asm.Cond
+	swapped bool
+}{
+	ssa.Eq: {asm.Equal, false}, ssa.Ne: {asm.NotEqual, false},
+	ssa.Gt: {asm.Above, false}, ssa.Ge: {asm.AboveEqual, false}, ssa.Lt: {asm.Above, true}, ssa.Le: {asm.AboveEqual, true},
+	ssa.LtU: {asm.Below, false}, ssa.LeU: {asm.BelowEqual, false}, ssa.GtU: {asm.Below, true}, ssa.GeU: {asm.BelowEqual, true},
+}
+
+// compare begins an instruction that compares x with y.
+func (s *selector) compare(k kind, c ssa.Cond, x, y ssa.Value) *instr {
+	t := s.SSA.Instrs[x].Type
+	size := sizeOf(t)
+	if t.IsFloat() {
+		how := floatConds[c]
+		if how.swapped {
+			x, y = y, x
+		}
+		in := s.begin(k, inPrecision(asm.Ucomiss, t), size, s.source(y, size))
+		in.cond, in.swapped = how.cond, how.swapped
+		s.Use(s.Reg(x))
+		return in
+	}
+	x, y = s.narrowed(x, size), s.narrowed(y, size)
+	swapped := s.belongsRight(x, y, size)
+	if swapped {
+		x, y, c = y, x, c.Mirror()
+	}
+	in := s.againstInt(k, asm.Cmp, size, x, y)
+	in.cond, in.swapped = intConds[c], swapped
+	return in
+}
+
+func (s *selector) againstInt(k kind, op asm.Op, size asm.Size, x, y ssa.Value) *instr {
+	if imm, ok := s.immediate(y, size); ok {
+		in := s.begin(k, op, size, s.source(x, size))
+		in.imm, in.hasImm = imm, true
+		return in
+	}
+	in := s.begin(k, op, size, s.source(y, size))
+	s.Use(s.Reg(s.narrowed(x, size)))
+	return in
+}
+
+// condition is compare where only the outcome matters, so that more can be folded.
+func (s *selector) condition(k kind, test machine.Test) {
+	if test.Y == ssa.NoValue {
+		s.testZero(k, test.Cond, test.X)
+	} else {
+		s.compare(k, test.Cond, test.X, test.Y)
+	}
+}
+
+// testZero begins an instruction whose condition is that the integer v is zero, for Eq, or is not.
+func (s *selector) testZero(k kind, c ssa.Cond, v ssa.Value) {
+	in := &s.SSA.Instrs[v]
+	size := sizeOf(in.Type)
+	var test *instr
+	if s.Foldable(v, ssa.And) == nil {
+		test = s.begin(k, asm.Cmp, size, s.source(v, size))
+		test.hasImm = true
+	} else {
+		if mask := &s.SSA.Instrs[in.Args[1]]; mask.Op == ssa.Const && mask.Imm>>8 == 0 {
+			size = asm.Byte
+		} else if mask.Op == ssa.Const && mask.Imm>>32 == 0 {
+			size = asm.Long
+		}
+		test = s.againstInt(k, asm.Test, size, in.Args[0], in.Args[1])
+	}
+	test.cond = intConds[c]
+}
+
+func (s *selector) choose(d regalloc.VReg, in *ssa.Instr) {
+	k := kindSelect
+	if in.Type.IsFloat() {
+		k = kindFloatSelect
+	}
+	test := s.ZeroTest(ssa.Ne, in.Args[0])
+	if k == kindSelect && test.Cond <= ssa.Ne && s.SSA.Instrs[test.X].Type.IsFloat() {
+		// One cmov cannot test two flags.
+		test = machine.Test{Cond: ssa.Ne, X: in.Args[0]}
+	}
+	s.condition(k, test)
+	// With a compared address in two registers, the smallest machine has one left for these two.
+	arms := uint8(0)
+	for _, arm := range in.Args[1:] {
+		if !s.IsConst(arm) {
+			s.Operand(s.Reg(arm), regalloc.Use, regalloc.Anywhere, 0)
+			arms++
+		}
+	}
+	if arms == 0 {
+		s.Def(d)
+	} else {
+		s.DefFrom(d, regalloc.Prefer, arms)
+	}
+}
