@@ -4,8 +4,8 @@ package machine
 //
 //	the target's own bytes, if any
 //	spill slots
-//	padding
 //	the callee-saved registers that the function writes, in the order of their numbers
+//	padding, if the target wants it
 //	the return address, which Size does not count
 //
 // Code reaches all of it from the stack pointer, and no word of it holds an address in a stack. So
@@ -30,7 +30,7 @@ type Frame struct {
 const maxFrameBytes = 1 << 27
 
 // PlanFrame places the slots from an offset up. The frame's Size is then the least that holds
-// everything, and a target may raise it.
+// everything, and a target may change it.
 func (l *Layout) PlanFrame(calleeSaved regalloc.RegSet, wordBytes, slotsAt uint32) {
 	f, end := &l.Frame, slotsAt
 	f.Saved, f.wordBytes = l.Allocation.Written[Int]&calleeSaved, wordBytes
@@ -55,7 +55,7 @@ func (f *Frame) IsWide(l regalloc.Loc) bool {
 }
 
 // SavedAt returns where the saved registers start.
-func (f *Frame) SavedAt() int32 { return int32(f.Size - f.wordBytes*uint32(f.Saved.Len())) }
+func (f *Frame) SavedAt() int32 { return f.offsets[len(f.sizes)] }
 
 // SaveOffset returns where one of them is.
 func (f *Frame) SaveOffset(r regalloc.Reg) int32 {

@@ -111,7 +111,7 @@ func (s *selector) receiveAll(n node, values []ssa.Value, load nodeKind) {
 // call selects a call, given the instructions that follow it.
 func (s *selector) call(in *ssa.Instr, following []ssa.Value) {
 	s.callArea = max(s.callArea, abi.ScratchArea)
-	n := node{kind: callNode, op: isa.Call, imm: int32(in.Callee()), site: in.Site()}
+	n := node{kind: callNode, op: isa.Call, imm: int32(in.Callee()), site: in.Site(), call: s.value}
 	if in.Op == ssa.CallIndirect {
 		n.op = isa.CallLink
 		s.add(node{kind: linkNode}, 0, s.inRegister(s.shift(isa.Shl, s.pairOf(in.Args[0]).low, constant(2))))

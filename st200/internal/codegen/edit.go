@@ -7,8 +7,7 @@ import (
 	"github.com/arborjit/arbor/st200/internal/sched"
 )
 
-// edits carries out an allocator's edits.
-func (e *emitter) edits(edits []regalloc.Edit) {
+func (e *emitter) Edits(edits []regalloc.Edit) {
 	for len(edits) > 0 {
 		count := 1
 		for edits[count-1].Joined {
@@ -39,7 +38,7 @@ func (e *emitter) edit(edit regalloc.Edit) {
 			e.plain(moveConstant(via, value))
 		}
 	case edit.From.IsSlot():
-		e.loadStack(via, e.frame.slotOffset(edit.From))
+		e.loadStack(via, e.Frame.Offset(edit.From))
 	case edit.From.Reg().Class() == branch:
 		e.plain(fromBranch(via, regOf(edit.From)))
 	default:
@@ -47,7 +46,7 @@ func (e *emitter) edit(edit regalloc.Edit) {
 	}
 	switch {
 	case edit.To.IsSlot():
-		e.storeStack(via, e.frame.slotOffset(edit.To))
+		e.storeStack(via, e.Frame.Offset(edit.To))
 	case edit.To.Reg().Class() == branch:
 		e.plain(toBranch(regOf(edit.To), via))
 	case via != regOf(edit.To):

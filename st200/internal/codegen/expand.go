@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200/internal/abi"
 	"github.com/arborjit/arbor/st200/internal/isa"
 	"github.com/arborjit/arbor/st200/internal/sched"
@@ -9,12 +10,12 @@ import (
 // registers are those of a node's sources and then its definitions, with isa.Zero for a constant.
 type registers [5]isa.Reg
 
-func (e *emitter) registersOf(i int32) (regs registers) {
+func (e *emitter) registersOf(i regalloc.InstrID) (regs registers) {
 	n := &e.nodes[i]
 	if n.hasFixedOperands() {
 		return regs
 	}
-	locs := e.allocation.Locs[e.out.Instrs[i].FirstOperand:]
+	locs := e.Locs(i)
 	for k, w := range e.words[n.first:][:n.numSources+n.numDefs] {
 		if !w.isConstant() {
 			regs[k], locs = regOf(locs[0]), locs[1:]
@@ -41,8 +42,8 @@ func (e *emitter) branchToStub(op sched.Op, n *node) {
 	e.stubs = append(e.stubs, placed{e.body.Add(op), n})
 }
 
-// expand emits a node that is no terminator.
-func (e *emitter) expand(n *node, r *registers) {
+func (e *emitter) Instruction(i regalloc.InstrID) {
+	n, r := &e.nodes[i], e.registersOf(i)
 	switch n.kind {
 	case opNode:
 		e.access(n.space, isa.Instr{Op: n.op, Src1: r[0], Src2: r[1], Cond: r[2], Dest: r[3], Carry: r[4], HasImm: n.hasImm, Imm: n.imm})
@@ -56,9 +57,9 @@ func (e *emitter) expand(n *node, r *registers) {
 	case storeNode:
 		e.access(n.space, storeOf(n.op, r[0], n.imm, r[1]))
 	case incomingLoadNode:
-		e.loadStack(r[0], e.frame.size+n.imm)
+		e.loadStack(r[0], int32(e.Frame.Size)+n.imm)
 	case incomingStoreNode:
-		e.storeStack(r[0], e.frame.size+n.imm)
+		e.storeStack(r[0], int32(e.Frame.Size)+n.imm)
 	case outgoingLoadNode:
 		e.loadStack(r[0], n.imm)
 	case outgoingStoreNode:
@@ -76,6 +77,14 @@ func (e *emitter) expand(n *node, r *registers) {
 		e.access(sched.Constant, immediateOp(isa.Ldw, isa.Link, r[0], int32(table)))
 	case entryNode:
 		e.prologue()
+	case switchNode:
+		e.switchOn(r[0])
+	case returnNode:
+		e.epilogue()
+		e.body.Add(sched.Op{Kind: sched.Return, Instr: isa.Instr{Op: isa.GotoLink}, Args: argSet(e.sources(n))})
+	case trapNode:
+		trap := sched.Op{Kind: sched.Trap, Instr: isa.Instr{Op: isa.Syscall, Imm: int32(abi.Trap)}}
+		e.calls = append(e.calls, placed{e.body.Add(trap), n})
 	default:
 		e.invocation(n)
 	}

@@ -1,7 +1,7 @@
 package codegen
 
 // A frame holds, from the stack pointer up: the scratch area and stack arguments of callees, the
-// callee-saved registers, and the spill slots. Above it is the caller's scratch area, which takes
+// spill slots, and the callee-saved registers. Above it is the caller's scratch area, which takes
 // the return address. A leaf with few enough words keeps them there instead, and has no frame.
 
 import (
@@ -13,27 +13,17 @@ import (
 	"github.com/arborjit/arbor/st200/internal/sched"
 )
 
-type frame struct {
-	size              int32
-	saved             regalloc.RegSet
-	savesAt, spillsAt int32
-	isLeaf            bool
-}
+func (e *emitter) isLeaf() bool { return e.callArea == 0 }
 
-func (e *emitter) layOutFrame() frame {
-	f := frame{
-		saved:   e.allocation.Written[general] & e.machine.CalleeSaved[general],
-		savesAt: int32(e.callArea), isLeaf: e.callArea == 0,
-	}
-	f.spillsAt = f.savesAt + 4*int32(f.saved.Len())
+func (e *emitter) planFrame() {
+	e.PlanFrame(e.registers.CalleeSaved[general], 4, uint32(e.callArea))
 	// A switch jumps through the link register, so it needs the return address saved.
-	if end := f.spillsAt + 4*e.allocation.Slots; !f.isLeaf || e.hasSwitch || end > abi.ScratchArea {
-		f.size = max(end+abi.StackAlignment-1, abi.StackAlignment) &^ (abi.StackAlignment - 1)
+	if e.isLeaf() && !e.hasSwitch && e.Frame.Size <= abi.ScratchArea {
+		e.Frame.Size = 0
+	} else {
+		e.Frame.Size = max(e.Frame.Size+abi.StackAlignment-1, abi.StackAlignment) &^ (abi.StackAlignment - 1)
 	}
-	return f
 }
-
-func (f *frame) slotOffset(l regalloc.Loc) int32 { return f.spillsAt + 4*int32(l.Slot()) }
 
 func (e *emitter) loadStack(dest isa.Reg, offset int32) {
 	e.access(sched.Stack, immediateOp(isa.Ldw, dest, abi.SP, offset))
@@ -44,21 +34,17 @@ func (e *emitter) storeStack(source isa.Reg, offset int32) {
 }
 
 func (e *emitter) eachSaved(among regalloc.RegSet, access func(isa.Reg, int32)) {
-	offset := e.frame.savesAt
-	for set := e.frame.saved; set != 0; set &= set - 1 {
-		if r := set.First(general); among.Has(r) {
-			access(isa.Reg(r), offset)
-		}
-		offset += 4
+	for set := e.Frame.Saved & among; set != 0; set = set.Without(set.First(general)) {
+		access(isa.Reg(set.First(general)), e.Frame.SaveOffset(set.First(general)))
 	}
 }
 
 func (e *emitter) prologue() {
-	size := e.frame.size
+	size := int32(e.Frame.Size)
 	belowLimit := registerOp(isa.Cmpltu, isa.B0, abi.SP, abi.StackLimit)
 	// A small frame fits in the red zone, so only a function that goes deeper has to look.
 	small := size <= abi.SmallFrame
-	if small && !e.frame.isLeaf {
+	if small && !e.isLeaf() {
 		e.plain(belowLimit)
 	}
 	if size > 0 {
@@ -68,49 +54,52 @@ func (e *emitter) prologue() {
 	if !small {
 		e.plain(belowLimit)
 	}
-	if !small || !e.frame.isLeaf {
+	if !small || !e.isLeaf() {
 		guard := sched.Op{Kind: sched.Guard, Instr: isa.Instr{Op: isa.Br, Cond: isa.B0}}
 		e.branchToStub(guard, &stackCheck)
 	}
 	if !small {
 		e.body.Fence(e.writer.NewLabel())
 	}
-	e.eachSaved(e.frame.saved, e.storeStack)
+	e.eachSaved(e.Frame.Saved, e.storeStack)
 }
 
 var stackCheck = node{kind: guardNode, imm: int32(abi.GrowStack), site: ssa.NoSite}
 
 // findChanged finds, for each block, the general registers that may have been written by its end.
-// A loop is taken to write all that the function does.
+// A loop is taken to write all that the function does. So is a call, during which a collector may
+// zero the saved registers that hold nothing of this function's.
 func (e *emitter) findChanged() {
 	const link = regalloc.RegSet(1) << isa.Link
-	e.changed = scratch.Sized(e.changed, len(e.out.Blocks))
-	all := e.frame.saved
-	if !e.frame.isLeaf || e.hasSwitch {
+	e.changed = scratch.Sized(e.changed, len(e.Out.Blocks))
+	all := e.Frame.Saved
+	if !e.isLeaf() || e.hasSwitch {
 		all |= link
 	}
 	for b := range e.changed {
 		changed := regalloc.RegSet(0)
-		for _, edge := range e.out.Incoming(regalloc.BlockID(b)) {
-			if from := e.out.Edges[edge].From; int(from) < b {
-				changed |= e.changed[from] | writtenBy(e.editsOn(edge))
+		for _, edge := range e.Out.Incoming(regalloc.BlockID(b)) {
+			if from := e.Out.Edges[edge].From; int(from) < b {
+				changed |= e.changed[from]
 			} else {
 				changed = all
 			}
 		}
-		instrs := e.out.Blocks[b].Instrs
-		for i := instrs.Start; i < instrs.End && changed&all != all; i++ {
-			n, in := &e.nodes[i], e.out.Instrs[i]
-			if n.kind == callNode || n.kind == switchNode {
+		instrs := e.Out.Blocks[b].Instrs
+		for i := regalloc.InstrID(instrs.Start); int32(i) < instrs.End && changed&all != all; i++ {
+			switch e.nodes[i].kind {
+			case callNode:
+				changed = all
+			case switchNode:
 				changed |= link
 			}
-			for k := in.FirstOperand; k < in.FirstOperand+int32(in.NumOperands); k++ {
-				if operand := e.out.Operands[k]; operand.Role.IsDef() && operand.Class == general {
-					changed = changed.With(e.allocation.Locs[k].Reg())
+			for k, operand := range e.Out.OperandsOf(i) {
+				if operand.Role.IsDef() && operand.Class == general {
+					changed = changed.With(e.Locs(i)[k].Reg())
 				}
 			}
 		}
-		e.changed[b] = changed | writtenBy(e.editsIn(ssa.BlockID(b)))
+		e.changed[b] = changed | writtenBy(e.EditsIn(ssa.BlockID(b))) | writtenBy(e.EditsAfter(ssa.BlockID(b)))
 	}
 }
 
@@ -124,12 +113,13 @@ func writtenBy(edits []regalloc.Edit) (written regalloc.RegSet) {
 }
 
 // epilogue restores only what may have changed on the way to a block, which keeps early returns short.
-func (e *emitter) epilogue(b ssa.BlockID) {
-	if e.changed[b].Has(regalloc.Reg(isa.Link)) {
-		e.loadStack(isa.Link, e.frame.size)
+func (e *emitter) epilogue() {
+	changed := e.changed[e.Block()]
+	if changed.Has(regalloc.Reg(isa.Link)) {
+		e.loadStack(isa.Link, int32(e.Frame.Size))
 	}
-	e.eachSaved(e.changed[b], e.loadStack)
-	if e.frame.size > 0 {
-		e.plain(immediateOp(isa.Add, abi.SP, abi.SP, e.frame.size))
+	e.eachSaved(changed, e.loadStack)
+	if e.Frame.Size > 0 {
+		e.plain(immediateOp(isa.Add, abi.SP, abi.SP, int32(e.Frame.Size)))
 	}
 }

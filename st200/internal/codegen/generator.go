@@ -27,9 +27,9 @@ const (
 
 // Generator is the backend.Generator of the ST200.
 type Generator struct {
-	machine  regalloc.Machine
-	selector selector
-	emitter  emitter
+	registers regalloc.Machine
+	selector  selector
+	emitter   emitter
 }
 
 // New returns a generator for a number of allocatable registers per class, or zero for all.
@@ -39,7 +39,7 @@ func New(regs int) (*Generator, error) {
 		return nil, err
 	}
 	branchRegs := regalloc.RegSet(1)<<convention.BranchRegs - 1
-	g := &Generator{machine: regalloc.Machine{
+	g := &Generator{registers: regalloc.Machine{
 		Allocatable: regalloc.RegSets{regalloc.RegSet(convention.CalleeSaved | convention.CallerSaved), branchRegs},
 		CalleeSaved: regalloc.RegSets{regalloc.RegSet(convention.CalleeSaved)},
 		Clobbers: []regalloc.RegSets{
@@ -55,23 +55,26 @@ func New(regs int) (*Generator, error) {
 		RegName: func(r regalloc.Reg) string { return isa.Reg(r).String() },
 	}}
 	g.selector.convention = convention
-	g.emitter.selector, g.emitter.machine = &g.selector, &g.machine
+	g.emitter.selector, g.emitter.registers = &g.selector, &g.registers
 	return g, nil
 }
 
 // Registers describes the machine to an allocator.
-func (g *Generator) Registers() *regalloc.Machine { return &g.machine }
+func (g *Generator) Registers() *regalloc.Machine { return &g.registers }
 
 // Select chooses instructions for an optimised function.
 func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 	g.selector.run(f)
-	return &g.selector.out
+	return &g.selector.selected.Out
 }
 
 // Emit schedules and encodes the function last selected.
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
 	return g.emitter.run(allocation, code)
 }
+
+// Liveness implements backend.Surveyor.
+func (g *Generator) Liveness() *backend.Liveness { return g.emitter.Liveness() }
 
 // InstrName names an instruction of the function last selected.
 func (g *Generator) InstrName(i regalloc.InstrID) string { return g.selector.nodes[i].String() }

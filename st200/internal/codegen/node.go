@@ -60,6 +60,8 @@ const (
 	switchNode // offset into the table
 	returnNode // results
 	trapNode
+
+	numNodeKinds
 )
 
 var nodeNames = [...]string{
@@ -79,7 +81,8 @@ type node struct {
 	// imm is an immediate or offset, an extent, a callee or a syscall.
 	imm                 int32
 	site                ssa.Site
-	first               int32 // in selector.words
+	call                ssa.Value // that a callNode stands for
+	first               int32     // in selector.words
 	numSources, numDefs uint8
 }
 

@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/regalloc"
@@ -12,7 +13,7 @@ import (
 type selector struct {
 	convention abi.Convention
 	f          *ssa.Func
-	out        regalloc.Func
+	selected   machine.Func
 
 	pairs []pair // by ssa.Value
 	vregs []vreg

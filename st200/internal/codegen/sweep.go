@@ -6,6 +6,7 @@ package codegen
 import (
 	"slices"
 
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200/internal/isa"
@@ -41,17 +42,14 @@ func (s *selector) need(words ...word) {
 func (s *selector) isLive(w word) bool { return s.vregs[w.vreg].live }
 
 func (s *selector) sweep() {
-	out, nodes := &s.out, s.nodes
-	out.Reset()
+	s.selected.Reset(s.f)
+	out, nodes := &s.selected.Out, s.nodes
 	for _, v := range s.vregs {
 		out.VRegs = append(out.VRegs, regalloc.VRegInfo{Class: v.class})
 	}
 	s.nodes = s.nodes[:0]
 	for b, selected := range s.blocks {
-		from := &s.f.Blocks[b]
-		block := regalloc.Block{
-			Succs: regalloc.Span(from.Succs), Preds: regalloc.Span(from.Preds), Freq: from.Freq, LoopDepth: from.LoopDepth,
-		}
+		block := &out.Blocks[b]
 		block.Params.Start, block.Instrs.Start = int32(len(out.Lists)), int32(len(s.nodes))
 		for _, w := range s.words[selected.params.Start:selected.params.End] {
 			if s.isLive(w) {
@@ -64,11 +62,7 @@ func (s *selector) sweep() {
 			}
 		}
 		block.Params.End, block.Instrs.End = int32(len(out.Lists)), int32(len(s.nodes))
-		out.Blocks = append(out.Blocks, block)
-		s.describeEdges(ssa.BlockID(b))
-	}
-	for _, e := range s.f.Preds {
-		out.Preds = append(out.Preds, regalloc.EdgeID(e))
+		s.listArgs(ssa.BlockID(b))
 	}
 }
 
@@ -91,7 +85,7 @@ func (s *selector) trim(n *node) {
 
 func (s *selector) keep(n node) {
 	s.trim(&n)
-	out := &s.out
+	out := &s.selected.Out
 	in := regalloc.Instr{FirstOperand: int32(len(out.Operands))}
 	for i, w := range s.words[n.first:][:n.numSources+n.numDefs] {
 		if w.isConstant() {
@@ -119,16 +113,17 @@ func (s *selector) keep(n node) {
 		out.VRegs[dest].Origin, s.vregs[dest].constant = regalloc.Rematerializable, n.imm
 	}
 	out.Instrs, s.nodes = append(out.Instrs, in), append(s.nodes, n)
+	s.selected.Instrs = append(s.selected.Instrs, machine.Instr{Kind: commonKinds[n.kind], Ref: int32(n.call)})
 }
 
-func (s *selector) describeEdges(b ssa.BlockID) {
-	out, succs, inline := &s.out, s.f.Blocks[b].Succs, s.inlineEdge(b)
+// commonKinds has the nodes that the machine layer must tell from the rest.
+var commonKinds = [numNodeKinds]machine.Kind{callNode: machine.Call, jumpNode: machine.Jump, branchNode: machine.Branch}
+
+func (s *selector) listArgs(b ssa.BlockID) {
+	out, succs := &s.selected.Out, s.f.Blocks[b].Succs
 	for e := succs.Start; e < succs.End; e++ {
-		to := s.f.Edges[e].To
-		out.Edges = append(out.Edges, regalloc.Edge{
-			From: regalloc.BlockID(b), To: regalloc.BlockID(to), FirstArg: int32(len(out.Lists)), Inline: e == inline,
-		})
-		params := s.blocks[to].params
+		out.Edges[e].FirstArg = int32(len(out.Lists))
+		params := s.blocks[s.f.Edges[e].To].params
 		for i, param := range s.words[params.Start:params.End] {
 			if s.isLive(param) {
 				out.Lists = append(out.Lists, s.edgeArg(s.words[s.firstArgs[e]+int32(i)]))
@@ -142,21 +137,6 @@ func (s *selector) edgeArg(w word) regalloc.VReg {
 		return w.vreg
 	}
 	s.vregs = append(s.vregs, vreg{constant: int32(w.bits)})
-	s.out.VRegs = append(s.out.VRegs, regalloc.VRegInfo{Origin: regalloc.Immediate})
+	s.selected.Out.VRegs = append(s.selected.Out.VRegs, regalloc.VRegInfo{Origin: regalloc.Immediate})
 	return regalloc.VReg(len(s.vregs) - 1)
-}
-
-// inlineEdge returns the edge of a Branch that is followed when the machine's branch is not taken:
-// the one to the next block, or else the less likely one, which ends in a jump anyway.
-func (s *selector) inlineEdge(b ssa.BlockID) int32 {
-	block := &s.f.Blocks[b]
-	if s.f.Terminator(b).Op != ssa.Branch {
-		return -1
-	}
-	first := block.Succs.Start
-	then, otherwise := s.f.Edges[first].To, s.f.Edges[first+1].To
-	if otherwise != block.Next && (then == block.Next || s.f.Blocks[then].Freq < s.f.Blocks[otherwise].Freq) {
-		return first
-	}
-	return first + 1
 }

@@ -3,11 +3,12 @@ package sched
 import (
 	"encoding/binary"
 
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/st200/internal/isa"
 )
 
 // Label names a place in the code.
-type Label int32
+type Label = machine.Label
 
 // NoLabel is the target of what does not branch within its function.
 const NoLabel Label = 0
