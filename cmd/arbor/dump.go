@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
-	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
-	"github.com/arborjit/arbor/cmd/arbor/internal/page"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/listing"
 	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/internal/page"
 	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"

@@ -1,8 +1,8 @@
 package ssafile
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // translator gives each value a register. A block parameter gets a second one, which the edges write

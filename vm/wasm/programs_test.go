@@ -12,12 +12,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/translate"
 	"github.com/arborjit/arbor/x86"

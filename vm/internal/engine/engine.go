@@ -14,11 +14,11 @@ import (
 	"sync/atomic"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/jit"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
-	"github.com/arborjit/arbor/vm/internal/interp"
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
 

@@ -7,10 +7,10 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/vm/internal/interp"
 )
 
 // Host implements a program's host functions for one instance.

@@ -5,11 +5,11 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
-	"github.com/arborjit/arbor/vm/internal/interp"
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
 

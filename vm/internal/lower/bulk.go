@@ -1,8 +1,8 @@
 package lower
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // Helper is a function that compiled code calls for Copy and Fill. Helpers are numbered after the

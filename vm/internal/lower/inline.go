@@ -3,8 +3,8 @@ package lower
 import (
 	"slices"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // What is inlined. Sizes count bytecode instructions.

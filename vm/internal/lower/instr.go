@@ -3,8 +3,8 @@ package lower
 import (
 	"math"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // instr lowers one instruction, and reports whether it leaves a block open.

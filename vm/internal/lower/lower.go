@@ -9,9 +9,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // Lowerer lowers the functions of one program, in buffers that it reuses.

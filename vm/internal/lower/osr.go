@@ -12,8 +12,8 @@ package lower
 //	       loop outer            C; loop outer          <- last layer
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // maxLayers bounds the copying.

@@ -3,8 +3,8 @@ package lower
 import (
 	"iter"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // Sites maps the sites of compiled code back to bytecode. A site in a function's own body is its

@@ -7,8 +7,8 @@ import (
 	"go/ast"
 	"go/types"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 

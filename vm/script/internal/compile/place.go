@@ -5,8 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"

@@ -20,7 +20,7 @@ package escape
 import (
 	"slices"
 
-	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 )
 

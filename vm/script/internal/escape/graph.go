@@ -3,8 +3,8 @@ package escape
 import (
 	"math/bits"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )

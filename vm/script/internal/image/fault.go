@@ -3,8 +3,8 @@ package image
 import (
 	"fmt"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 

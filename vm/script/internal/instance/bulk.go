@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"sort"
 
-	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )

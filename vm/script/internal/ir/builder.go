@@ -1,8 +1,8 @@
 package ir
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 type operand = bytecode.Operand

@@ -6,8 +6,8 @@
 package ir
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 

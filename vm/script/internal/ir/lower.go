@@ -1,9 +1,9 @@
 package ir
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/heap"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )

@@ -3,8 +3,8 @@ package ir
 import (
 	"slices"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // packRegisters makes registers whose lives do not overlap share one, which keeps the interpreter's

@@ -1,7 +1,7 @@
 package ir
 
 import (
-	"github.com/arborjit/arbor/vm/internal/bytecode"
+	"github.com/arborjit/arbor/internal/bytecode"
 )
 
 // coalesceWindow is how far back a move looks for the instruction that computed its source.

@@ -3,8 +3,8 @@ package translate
 // Structured control becomes jumps. Until the function's end, a jump holds a label in place of a PC.
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
 

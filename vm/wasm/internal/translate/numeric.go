@@ -3,8 +3,8 @@ package translate
 import (
 	"math"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
 

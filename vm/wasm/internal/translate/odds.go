@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // rarePrefixes start the names of the functions of Go's runtime that are seldom called.

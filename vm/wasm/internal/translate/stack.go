@@ -9,8 +9,8 @@ package translate
 // since it might then change on only one path. Where paths join, the values they pass are at home.
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
 

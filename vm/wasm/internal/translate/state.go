@@ -3,8 +3,8 @@ package translate
 // This file translates what reaches beyond a function's registers: memory, globals, tables and calls.
 
 import (
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
 

@@ -6,10 +6,10 @@ import (
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // Tiers decides what happens when a counter runs out. Its methods may call Thread.Run again.

@@ -3,8 +3,8 @@ package interp
 import (
 	"math"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // This file picks the opcode for arithmetic, comparisons and accesses.

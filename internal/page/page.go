@@ -10,8 +10,8 @@ import (
 	"io"
 	"strings"
 
-	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/listing"
 )
 
 var (

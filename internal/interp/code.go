@@ -13,8 +13,8 @@ package interp
 import (
 	"unsafe"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 type opcode uint8

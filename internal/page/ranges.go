@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
+	"github.com/arborjit/arbor/internal/listing"
 	"github.com/arborjit/arbor/regalloc"
 )
 

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // Specialiser turns bytecode into Code, in buffers that it reuses.

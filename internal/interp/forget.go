@@ -3,8 +3,8 @@ package interp
 import (
 	"slices"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // Forget zeroes what the frames that wait in calls will never read. A conservative collector would

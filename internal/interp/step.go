@@ -3,9 +3,9 @@ package interp
 import (
 	"math"
 
+	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/vm/internal/bytecode"
 )
 
 // step runs one of the instructions that dispatch leaves out.

@@ -1,7 +1,7 @@
 package page
 
 import (
-	"github.com/arborjit/arbor/cmd/arbor/internal/listing"
+	"github.com/arborjit/arbor/internal/listing"
 	"github.com/arborjit/arbor/regalloc"
 )
 
