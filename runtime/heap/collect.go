@@ -34,7 +34,10 @@ func (h *Heap) Collect() error {
 	if err != nil {
 		return err
 	}
-	h.staleMarks, h.unswept, h.survived, h.taken = false, h.end, rootBytes, 0
+	if h.config.Marked != nil {
+		h.config.Marked(h.isMarked)
+	}
+	h.staleMarks, h.unswept, h.survived, h.taken = false, h.end, rootBytes+h.outside, 0
 	h.free, h.crowded, h.roomy = h.free[:0], 0, 0
 	for c := range h.partial {
 		h.partial[c] = h.partial[c][:0]

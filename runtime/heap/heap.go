@@ -37,6 +37,12 @@ type Config struct {
 	Roots func(visit func(words []byte))
 	// Scrub, if set, is called before more memory is taken, to erase roots that are known to be stale.
 	Scrub func()
+	// Marked, if set, is called when a collection knows what it keeps, so that the host can let go of
+	// what it holds for the rest.
+	Marked func(isKept func(address uint32) bool)
+	// Reclaim, if set, is the last resort before running out of memory. It reports whether it may have
+	// dropped roots.
+	Reclaim func() bool
 	// Interrupted, if set, is polled during long work. Its error fails the allocation.
 	Interrupted func() error
 	// Stress collects at every allocation and overwrites what is freed.
@@ -60,6 +66,7 @@ type Heap struct {
 
 	// A collection is due once as many bytes have been taken as survived the last one, roots included.
 	taken, survived int64
+	outside         int64 // see Charge
 
 	pins   []uint32
 	marker marker
@@ -114,6 +121,12 @@ func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
 		return 0, err
 	}
 	object, err := h.take(uint32(size), kind)
+	if errors.Is(err, errFull) && h.reclaim() {
+		if err := h.Collect(); err != nil {
+			return 0, err
+		}
+		object, err = h.take(uint32(size), kind)
+	}
 	if errors.Is(err, errFull) {
 		err = h.outOfMemory(size)
 	}

@@ -137,7 +137,7 @@ func (h *Heap) grow(count uint32) error {
 	}
 	last := &h.free[len(h.free)-1]
 	needed, left := count-last.count, h.room()>>pageBits-have
-	if needed > left {
+	if left -= min(left, uint32(h.outside>>pageBits)); needed > left {
 		return errFull
 	}
 	added := min(max(needed, minGrowth, have/4), left)
