@@ -10,7 +10,7 @@ import (
 )
 
 // Func is a Go function adapted for scripts. Its parameters and results are among bool, byte, rune,
-// int, int64, uint, uint32, uint64, float32, float64, string, []byte, Slice, Value and []Value. A
+// int, int64, uint, uint32, uint64, float32, float64, complex128, string, []byte, Slice, Value and []Value. A
 // first parameter of type *Session is supplied by the adapter, and a result may be a []string or []int.
 // Strings and slices arrive as views of guest memory, and results that are such views stay views.
 type Func struct {
@@ -83,6 +83,8 @@ func (c *cursor) read(to any) {
 		*p = math.Float32frombits(uint32(c.next()))
 	case *float64:
 		*p = math.Float64frombits(c.next())
+	case *complex128:
+		*p = complex(math.Float64frombits(c.next()), math.Float64frombits(c.next()))
 	case *string:
 		*p = c.s.Text(uint32(c.next()), uint32(c.next()))
 	case *[]byte:
@@ -127,6 +129,9 @@ func (c *cursor) write(from any) {
 		c.push(uint64(math.Float32bits(*p)))
 	case *float64:
 		c.push(math.Float64bits(*p))
+	case *complex128:
+		c.push(math.Float64bits(real(*p)))
+		c.push(math.Float64bits(imag(*p)))
 	case *string:
 		c.push(uint64(c.s.NewText(*p)))
 		c.push(uint64(len(*p)))
@@ -174,6 +179,6 @@ func HostType(kind rtype.Kind) reflect.Type {
 		rtype.Bool: false, rtype.String: "", rtype.Float32: float32(0), rtype.Float64: float64(0),
 		rtype.Int: 0, rtype.Int8: int8(0), rtype.Int16: int16(0), rtype.Int32: int32(0), rtype.Int64: int64(0),
 		rtype.Uint: uint(0), rtype.Uint8: uint8(0), rtype.Uint16: uint16(0), rtype.Uint32: uint32(0),
-		rtype.Uint64: uint64(0), rtype.Uintptr: uintptr(0),
+		rtype.Uint64: uint64(0), rtype.Uintptr: uintptr(0), rtype.Complex64: complex64(0), rtype.Complex128: 0i,
 	}[kind])
 }

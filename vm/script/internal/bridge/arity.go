@@ -24,6 +24,15 @@ func Real2(f func(x, y float64) float64) Func {
 	}}
 }
 
+// Complex adapts a function of one complex number, faster than F1.
+func Complex(f func(complex128) complex128) Func {
+	return Func{Type: reflect.TypeOf(f), adapted: f, Native: func(_ *Session, slots []uint64) error {
+		z := f(complex(math.Float64frombits(slots[0]), math.Float64frombits(slots[1])))
+		slots[0], slots[1] = math.Float64bits(real(z)), math.Float64bits(imag(z))
+		return nil
+	}}
+}
+
 // Print adapts a function that makes a new text of values, faster than F2.
 func Print(f func(*Session, []Value) string) Func {
 	return guarded(f, func(s *Session, slots []uint64) error {

@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"encoding/binary"
+	"math"
 	"unsafe"
 
 	"github.com/arborjit/arbor/runtime/heap"
@@ -38,6 +39,15 @@ func (s *Session) Load(address, size uint32) uint64 {
 	default:
 		return uint64(data[0])
 	}
+}
+
+// Complex loads a complex number of size bytes.
+func (s *Session) Complex(address, size uint32) complex128 {
+	re, im := s.Load(address, size/2), s.Load(address+size/2, size/2)
+	if size == 8 {
+		return complex128(complex(math.Float32frombits(uint32(re)), math.Float32frombits(uint32(im))))
+	}
+	return complex(math.Float64frombits(re), math.Float64frombits(im))
 }
 
 // SetLong stores 64 bits.

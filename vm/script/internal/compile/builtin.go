@@ -35,6 +35,12 @@ func (b *builder) builtin(name string, e *ast.CallExpr) value {
 			return valueOf(t, b.newObject(t.Elem).address)
 		}
 		return valueOf(t, b.spill(b.exprAs(e.Args[0], t.Elem)).address)
+	case "complex":
+		return b.complexCall(e, t)
+	case "real":
+		return valueOf(t, b.expr(e.Args[0]).ops[realOp])
+	case "imag":
+		return valueOf(t, b.expr(e.Args[0]).ops[imagOp])
 	case "min":
 		return b.extreme(e.Args, t, token.LSS, ssa.FloatMin)
 	case "max":
@@ -180,6 +186,10 @@ func (b *builder) printable(args []value) value {
 			v = v.as(b.types.Basic(types.Float32))
 		case kind == rtype.Float64:
 			v = v.as(b.types.Basic(types.Float64))
+		case kind == rtype.Complex64:
+			v = v.as(b.types.Basic(types.Complex64))
+		case kind == rtype.Complex128:
+			v = v.as(b.types.Basic(types.Complex128))
 		case kind == rtype.Slice:
 			v = v.as(b.types.SliceOf(b.byteType))
 		case kind == rtype.Interface:

@@ -169,7 +169,9 @@ func (b *builder) branchUnequal(x, y value, to ir.Label) {
 	case t.Kind == rtype.Struct:
 		b.branchUnequalParts(placeOf(x), placeOf(y), to)
 	default:
-		b.Branch(ssa.Ne, x.ops[0], y.ops[0], to, ssa.UnknownOdds)
+		for i := range x.ops {
+			b.Branch(ssa.Ne, x.ops[i], y.ops[i], to, ssa.UnknownOdds)
+		}
 	}
 }
 

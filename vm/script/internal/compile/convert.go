@@ -18,7 +18,9 @@ func (b *builder) assignable(v value, t *rtype.Type) value {
 	return v.as(t)
 }
 
-func isNumber(t *rtype.Type) bool { return t.Kind.IsInteger() || t.Kind.IsFloat() }
+func isNumber(t *rtype.Type) bool {
+	return t.Kind.IsInteger() || t.Kind.IsFloat() || t.Kind.IsComplex()
+}
 
 // conversion is the second pass over t(e).
 func (b *builder) conversion(e ast.Expr, t *rtype.Type) value {
@@ -56,6 +58,8 @@ func (b *builder) convert(v value, t *rtype.Type) value {
 	switch {
 	case t.Kind == rtype.Interface || t.Kind == from.Kind:
 		return b.assignable(v, t)
+	case t.Kind.IsComplex():
+		return b.convertComplex(v, t)
 	case isNumber(t) && isNumber(from):
 		return b.convertNumber(v, t)
 	case t.Kind == rtype.String:

@@ -36,22 +36,27 @@ type tableEntry struct {
 	word uint32
 }
 
-const noTable = -1
+// universalTable has an entry for every concrete type with an ID.
+type universalTable struct {
+	name  string
+	table int
+	add   func(table int, t *rtype.Type)
+}
 
 type dispatchTables struct {
-	entries        [][]tableEntry // by table
-	methods        map[selector]int
-	offers         map[selector][]offer
-	implementers   map[*rtype.Type]int
-	asserted       []*rtype.Type // the keys of implementers, in order
-	equality, hash int
-	hostCalls      map[*rtype.Type]bool
+	entries      [][]tableEntry // by table
+	methods      map[selector]int
+	offers       map[selector][]offer
+	implementers map[*rtype.Type]int
+	asserted     []*rtype.Type // the keys of implementers, in order
+	universal    []universalTable
+	hostCalls    map[*rtype.Type]bool
 }
 
 func newDispatchTables() dispatchTables {
 	return dispatchTables{
 		methods: map[selector]int{}, offers: map[selector][]offer{}, implementers: map[*rtype.Type]int{},
-		equality: noTable, hash: noTable, hostCalls: map[*rtype.Type]bool{},
+		hostCalls: map[*rtype.Type]bool{},
 	}
 }
 
@@ -84,13 +89,9 @@ func (c *compiler) identify(t *rtype.Type) rtype.ID {
 			c.methodEntry(offer{t, i})
 		}
 	}
-	if c.tables.equality != noTable {
-		c.addEquality(t)
+	for _, u := range c.tables.universal {
+		u.add(u.table, t)
 	}
-	if c.tables.hash != noTable {
-		c.addHash(t)
-	}
-
 	if t.Kind == rtype.Map {
 		t.Table = c.mapsType("Table", t)
 		c.identify(t.Key)
@@ -147,26 +148,30 @@ func (b *builder) wrapMethod(t *rtype.Type, member reify.Member) {
 	b.ret(b.forward(b.selectMethod(b.unbox(data, t), member), b.params[1:])...)
 }
 
-// forEachConcrete starts a table that has an entry for every type with an ID.
-func (c *compiler) forEachConcrete(table *int, add func(*rtype.Type)) int {
-	if *table == noTable {
-		*table = c.tables.newTable()
-		for _, t := range c.image.Types {
-			if t.Kind != rtype.Interface {
-				add(t)
-			}
+// tableOfAll returns the universal table of a name, and starts it the first time.
+func (c *compiler) tableOfAll(name string, add func(table int, t *rtype.Type)) int {
+	for _, u := range c.tables.universal {
+		if u.name == name {
+			return u.table
 		}
 	}
-	return *table
+	table := c.tables.newTable()
+	c.tables.universal = append(c.tables.universal, universalTable{name, table, add})
+	for _, t := range c.image.Types {
+		if t.Kind != rtype.Interface {
+			add(table, t)
+		}
+	}
+	return table
 }
 
 // equalityTable returns the table of the functions that compare the data of two interfaces.
-func (c *compiler) equalityTable() int { return c.forEachConcrete(&c.tables.equality, c.addEquality) }
+func (c *compiler) equalityTable() int { return c.tableOfAll("equal", c.addEquality) }
 
 // hashTable returns the table of the functions that fold an interface's data into a hash.
-func (c *compiler) hashTable() int { return c.forEachConcrete(&c.tables.hash, c.addHash) }
+func (c *compiler) hashTable() int { return c.tableOfAll("hash", c.addHash) }
 
-func (c *compiler) addEquality(t *rtype.Type) {
+func (c *compiler) addEquality(table int, t *rtype.Type) {
 	id := t.ID
 	if t.Kind == rtype.Pointer {
 		t = c.addressType // all share one function
@@ -183,10 +188,10 @@ func (c *compiler) addEquality(t *rtype.Type) {
 		b.mark(unequal)
 		b.ret(b.boolean(false))
 	})
-	c.tables.set(c.tables.equality, id, uint32(fn.id))
+	c.tables.set(table, id, uint32(fn.id))
 }
 
-func (c *compiler) addHash(t *rtype.Type) {
+func (c *compiler) addHash(table int, t *rtype.Type) {
 	id := t.ID
 	if t.Kind == rtype.Pointer {
 		t = c.addressType
@@ -201,12 +206,15 @@ func (c *compiler) addHash(t *rtype.Type) {
 		}
 		b.ret(valueOf(c.uint64Type, hash))
 	})
-	c.tables.set(c.tables.hash, id, uint32(fn.id))
+	c.tables.set(table, id, uint32(fn.id))
 }
 
-// dispatch calls the entry of the equality or hash table for a type. It keeps no argument.
+// dispatch calls the entry of a universal table for a type. It keeps no argument.
 func (b *builder) dispatch(table int, id operand, result ssa.Type, args ...operand) operand {
-	sig := ssa.Signature{Params: []ssa.Type{b.TypeOf(args[0]), b.TypeOf(args[1])}, Results: []ssa.Type{result}}
+	sig := ssa.Signature{Results: []ssa.Type{result}}
+	for _, arg := range args {
+		sig.Params = append(sig.Params, b.TypeOf(arg))
+	}
 	return b.CallIndirect(b.sigID(sig), b.Lookup(table, id), args, sig.Results)[0]
 }
 

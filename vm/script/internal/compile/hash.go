@@ -41,6 +41,8 @@ func (b *builder) hash(hash operand, v value) operand {
 		x := b.convertNumber(v, b.types.Basic(types.Float64)).ops[0]
 		isZero := b.Compare(ssa.Eq, x, b.Const(ssa.F64, 0)) // of either sign
 		return b.mix(hash, b.Select(isZero, b.I64(0), b.Unary(ssa.Bitcast, ssa.I64, x)))
+	case t.Kind.IsComplex():
+		return b.hash(b.hash(hash, b.complexPart(v, realOp)), b.complexPart(v, imagOp))
 	case t.Indirect:
 		return b.callFunction(b.hashAt(t), b.pointer(v.ops[0]), valueOf(b.uint64Type, hash))[0].ops[0]
 	case t.Size == 0:
@@ -85,5 +87,5 @@ func holdsFloat(t *rtype.Type) bool {
 			return true
 		}
 	}
-	return t.Kind.IsFloat() || t.Kind == rtype.Interface || t.Kind == rtype.Array && holdsFloat(t.Elem)
+	return t.Kind.IsFloat() || t.Kind.IsComplex() || t.Kind == rtype.Interface || t.Kind == rtype.Array && holdsFloat(t.Elem)
 }

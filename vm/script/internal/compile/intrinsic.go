@@ -23,7 +23,7 @@ var operations = map[string]ssa.Op{
 	"math/bits.OnesCount32": ssa.Popcnt, "math/bits.OnesCount64": ssa.Popcnt,
 	"math/bits.ReverseBytes32": ssa.Bswap, "math/bits.ReverseBytes64": ssa.Bswap,
 	"math/bits.RotateLeft32": ssa.Rotl, "math/bits.RotateLeft64": ssa.Rotl,
-	"runtime.reverseBytes": ssa.Bswap,
+	"runtime.reverseBytes": ssa.Bswap, "runtime.magnitude": ssa.Abs, "runtime.withSignOf": ssa.CopySign,
 }
 
 // findIntrinsic returns what stands for a function without a body, or nil if the host implements it.
@@ -39,6 +39,9 @@ func findIntrinsic(object *types.Func, env *reify.Env) intrinsic {
 			x, y := args[0].ops[0], args[1].ops[0]
 			return []value{valueOf(b.uint64Type, b.Binary(ssa.MulHighU, x, y)), valueOf(b.uint64Type, b.Binary(ssa.Mul, x, y))}
 		}
+	}
+	if emit := deepIntrinsic(object); emit != nil && object.Pkg().Path() == "reflect" {
+		return emit
 	}
 	emit := primitive(object.Name(), env)
 	if emit == nil {

@@ -22,6 +22,9 @@ func (b *builder) unary(e *ast.UnaryExpr) value {
 	x := b.expr(e.X)
 	switch e.Op {
 	case token.SUB:
+		if x.typ.Kind.IsComplex() {
+			return b.negateComplex(x)
+		}
 		return b.wrapped(x.typ, b.Unary(ssa.Neg, x.typ.Leaves[0].Type, x.ops[0]))
 	case token.XOR:
 		return b.wrapped(x.typ, b.Unary(ssa.Not, x.typ.Leaves[0].Type, x.ops[0]))
@@ -92,6 +95,9 @@ func (b *builder) arithmetic(op token.Token, x, y value) value {
 	t := x.typ
 	if t.Kind == rtype.String {
 		return b.concat(t, []value{x, y})
+	}
+	if t.Kind.IsComplex() {
+		return b.complexArithmetic(op, x, y)
 	}
 	left, right := x.ops[0], y.ops[0]
 	switch op {

@@ -115,6 +115,9 @@ func (c *compiler) constantLeaves(k constant.Value, t *rtype.Type) []uint64 {
 	case rtype.Float64:
 		x, _ := constant.Float64Val(constant.ToFloat(k))
 		return []uint64{math.Float64bits(withoutNegativeZero(x))}
+	case rtype.Complex64, rtype.Complex128:
+		k = constant.ToComplex(k)
+		return append(c.constantLeaves(constant.Real(k), c.partType(t)), c.constantLeaves(constant.Imag(k), c.partType(t))...)
 	}
 	k = constant.ToInt(k)
 	if n, exact := constant.Int64Val(k); exact {

@@ -91,6 +91,8 @@ func (p *printer) scalar(v operand, verb rune) bool {
 		return p.wholeNumber(p.integer(v), kind.IsSigned(), verb)
 	case kind.IsFloat():
 		return p.realNumber(p.float(v), 8*int(v.t.Size), verb)
+	case kind.IsComplex():
+		return p.complexNumber(v, verb)
 	}
 	verb, ok := p.resolve(verb, "t")
 	if ok && p.width == 0 {
@@ -157,6 +159,18 @@ func (p *printer) realNumber(x float64, bitSize int, verb rune) bool {
 		p.host(p.spec, verb, float32(x))
 	default:
 		p.host(p.spec, verb, x)
+	}
+	return ok
+}
+
+func (p *printer) complexNumber(v operand, verb rune) bool {
+	verb, ok := p.resolve(verb, "gGeEfFbxX")
+	switch z := p.s.Complex(v.at, v.t.Size); {
+	case !ok:
+	case v.t.Kind == rtype.Complex64:
+		p.host(p.spec, verb, complex64(z))
+	default:
+		p.host(p.spec, verb, z)
 	}
 	return ok
 }

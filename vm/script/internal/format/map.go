@@ -56,6 +56,9 @@ func (p *printer) compare(a, b operand) int {
 		return cmp.Compare(p.integer(a), p.integer(b))
 	case kind.IsFloat():
 		return cmp.Compare(p.float(a), p.float(b))
+	case kind.IsComplex():
+		x, y := p.s.Complex(a.at, a.t.Size), p.s.Complex(b.at, b.t.Size)
+		return cmp.Or(cmp.Compare(real(x), real(y)), cmp.Compare(imag(x), imag(y)))
 	case kind == rtype.Struct:
 		for i := range a.t.Fields {
 			if order := p.compare(a.field(&a.t.Fields[i]), b.field(&a.t.Fields[i])); order != 0 {

@@ -282,6 +282,8 @@ func (in *Instance) describe(ctx context.Context, p *panicking) string {
 	switch {
 	case t.PkgPath == "":
 		return text
+	case t.Kind.IsComplex():
+		return t.String + text
 	case t.Kind == rtype.String:
 		return t.String + `("` + text + `")`
 	default:

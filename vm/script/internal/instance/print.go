@@ -65,6 +65,8 @@ func (in *Instance) appendValue(text []byte, v bridge.Value) []byte {
 		return strconv.AppendFloat(text, float64(math.Float32frombits(s.Word(v.Data))), 'g', -1, 32)
 	case t.Kind == rtype.Float64:
 		return strconv.AppendFloat(text, math.Float64frombits(s.Load(v.Data, t.Size)), 'g', -1, 64)
+	case t.Kind.IsComplex():
+		return append(text, strconv.FormatComplex(s.Complex(v.Data, t.Size), 'g', -1, 8*int(t.Size))...)
 	case t.Kind == rtype.String:
 		return append(text, s.TextAt(v.Data)...)
 	case t.Kind == rtype.Slice:

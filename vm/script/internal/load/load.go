@@ -142,6 +142,5 @@ func (p *Program) check(files []*ast.File) (pkg *Package, err error) {
 	}}
 	name := files[0].Name.Name
 	checked, _ := config.Check(name, p.Fset, files, p.Info)
-	found.checkUses(p.Info)
 	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.InitOrder)}, nil
 }

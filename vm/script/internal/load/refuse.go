@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"go/types"
 	"strconv"
 )
 
@@ -17,7 +16,6 @@ const (
 const (
 	noGoroutines = ": scripts have no goroutines"
 	noChannels   = ": scripts have no channels"
-	noComplex    = ": scripts have no complex numbers"
 )
 
 // syntaxChecker finds what can be refused without types, whether or not it would ever run.
@@ -70,10 +68,6 @@ func unsupported(node ast.Node) (token.Pos, string) {
 		if n.Op == token.ARROW {
 			return n.OpPos, "channel receive" + noChannels
 		}
-	case *ast.BasicLit:
-		if n.Kind == token.IMAG {
-			return n.ValuePos, "imaginary literal" + noComplex
-		}
 	case *ast.FuncDecl:
 		if n.Body == nil {
 			return n.Name.Pos(), "function without a body: scripts have no assembly"
@@ -87,19 +81,4 @@ func unsupported(node ast.Node) (token.Pos, string) {
 		}
 	}
 	return token.NoPos, ""
-}
-
-// checkUses refuses the predeclared names that belong to what is not supported.
-func (f *faults) checkUses(info *types.Info) {
-	for name, object := range info.Uses {
-		if object.Pkg() != nil || object.Parent() != types.Universe {
-			continue
-		}
-		switch name.Name {
-		case "complex64", "complex128":
-			f.refuse(name.Pos(), "type "+name.Name+noComplex)
-		case "complex", "real", "imag":
-			f.refuse(name.Pos(), "built-in "+name.Name+noComplex)
-		}
-	}
 }

@@ -146,7 +146,7 @@ func (h *Hosts) spell(pkg *hostPackage, t reflect.Type) (string, error) {
 
 func (h *Hosts) spellUnderlying(pkg *hostPackage, t reflect.Type) (string, error) {
 	switch kind := t.Kind(); {
-	case kind <= reflect.Float64, kind == reflect.String:
+	case kind <= reflect.Complex128, kind == reflect.String:
 		return kind.String(), nil
 	case kind == reflect.Slice:
 		elem, err := h.spell(pkg, t.Elem())

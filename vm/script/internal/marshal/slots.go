@@ -74,6 +74,11 @@ func (t *tuple) add(c *codec, offset uintptr) {
 			t.add(f.codec, offset+f.hostOffset)
 		}
 		return
+	case kind.IsComplex():
+		form := scalar.FormOf(bridge.HostType(kind - rtype.Complex64 + rtype.Float32))
+		for i, leaf := range c.script.Leaves {
+			t.scalars = append(t.scalars, scalar.Field{Offset: uint32(offset) + leaf.Offset, Slot: uint16(t.slots + i), Form: form})
+		}
 	case kind < rtype.String:
 		t.scalars = append(t.scalars, scalar.Field{Offset: uint32(offset), Slot: uint16(t.slots), Form: scalar.FormOf(bridge.HostType(kind))})
 	default:

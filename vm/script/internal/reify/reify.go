@@ -190,6 +190,7 @@ var basicKinds = [...]rtype.Kind{
 	types.Int64: rtype.Int64, types.Uint: rtype.Uint, types.Uint8: rtype.Uint8, types.Uint16: rtype.Uint16,
 	types.Uint32: rtype.Uint32, types.Uint64: rtype.Uint64, types.Uintptr: rtype.Uintptr,
 	types.Float32: rtype.Float32, types.Float64: rtype.Float64,
+	types.Complex64: rtype.Complex64, types.Complex128: rtype.Complex128,
 }
 
 func (ts *Types) linkBasic(t *types.Basic) *rtype.Type {

@@ -106,8 +106,10 @@ var (
 		Float64: {{0, ssa.F64, ssa.Whole, Real64}},
 		Int:     wordLeaves, Int64: wordLeaves, Uint: wordLeaves, Uint64: wordLeaves, Uintptr: wordLeaves,
 		Pointer: addressLeaves, UnsafePointer: addressLeaves, Map: addressLeaves, Func: addressLeaves,
-		String:    {{0, ssa.I32, ssa.Whole, StringData}, {LenOffset, ssa.I64, ssa.U32, StringLen}},
-		Interface: {{0, ssa.I32, ssa.Whole, DynamicType}, {DataOffset, ssa.I32, ssa.Whole, DynamicData}},
+		Complex64:  {{0, ssa.F32, ssa.Whole, Real32}, {4, ssa.F32, ssa.Whole, Real32}},
+		Complex128: {{0, ssa.F64, ssa.Whole, Real64}, {8, ssa.F64, ssa.Whole, Real64}},
+		String:     {{0, ssa.I32, ssa.Whole, StringData}, {LenOffset, ssa.I64, ssa.U32, StringLen}},
+		Interface:  {{0, ssa.I32, ssa.Whole, DynamicType}, {DataOffset, ssa.I32, ssa.Whole, DynamicData}},
 		Slice: {
 			{0, ssa.I32, ssa.Whole, SliceData},
 			{LenOffset, ssa.I64, ssa.U32, SliceLen},

@@ -25,6 +25,8 @@ const (
 	Uintptr
 	Float32
 	Float64
+	Complex64
+	Complex128
 	String
 	Pointer
 	UnsafePointer // only the library can name it
@@ -44,6 +46,9 @@ func (k Kind) IsSigned() bool { return k >= Int && k <= Int64 }
 
 // IsFloat reports whether k is Float32 or Float64.
 func (k Kind) IsFloat() bool { return k == Float32 || k == Float64 }
+
+// IsComplex reports whether k is Complex64 or Complex128.
+func (k Kind) IsComplex() bool { return k == Complex64 || k == Complex128 }
 
 // ID is how an interface value names its dynamic type. IDs are multiples of IDStep, so that one is
 // also an offset into a dispatch table. Zero is the nil interface.

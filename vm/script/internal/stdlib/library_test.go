@@ -10,7 +10,6 @@ import (
 	"go/types"
 	"maps"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -113,9 +112,9 @@ func membersKept(t *testing.T, importPath string, names []string) map[string]*as
 	t.Helper()
 	var text strings.Builder
 	for _, name := range names {
-		fmt.Fprintf(&text, "var _ = %s.%s\n", path.Base(importPath), name)
+		fmt.Fprintf(&text, "var _ = pkg.%s\n", name)
 	}
-	l, _ := check(t, fmt.Sprintf("package main\nimport %q\n%s", importPath, &text))
+	l, _ := check(t, fmt.Sprintf("package main\nimport pkg %q\n%s", importPath, &text))
 	_, err := l.Import(importPath)
 	require.NoError(t, err, "%s with %v", importPath, names)
 	members := map[string]*ast.FuncType{}

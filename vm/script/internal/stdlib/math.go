@@ -3,7 +3,7 @@ package stdlib
 import (
 	"math"
 	"math/bits"
-	"math/rand"
+	"math/cmplx"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 )
@@ -56,62 +56,14 @@ func bessel(f func(int, float64) float64) func(int, float64) float64 {
 
 func bitsNatives() natives { return natives{"hostDiv64": bridge.F3R2(bits.Div64)} }
 
-func randNatives() natives {
-	return natives{
-		"randomSeed":  bridge.Any(rand.Int63),
-		"firstTerms":  bridge.Any(firstTerms),
-		"normal":      bridge.F3(shaped((*rand.Rand).NormFloat64)),
-		"exponential": bridge.F3(shaped((*rand.Rand).ExpFloat64)),
-		"zipf": bridge.Any(func(s *bridge.Session, first int64, more uint32, exponent, shift float64, limit uint64) uint64 {
-			return rand.NewZipf(drawing(s, first, more), exponent, shift, limit).Uint64()
-		}),
+func cmplxNatives() natives {
+	table := natives{"Pow": bridge.F2(cmplx.Pow)}
+	for name, f := range map[string]func(complex128) complex128{
+		"Acos": cmplx.Acos, "Acosh": cmplx.Acosh, "Asin": cmplx.Asin, "Asinh": cmplx.Asinh, "Atan": cmplx.Atan, "Atanh": cmplx.Atanh,
+		"Cos": cmplx.Cos, "Cosh": cmplx.Cosh, "Cot": cmplx.Cot, "Sin": cmplx.Sin, "Sinh": cmplx.Sinh, "Tan": cmplx.Tan, "Tanh": cmplx.Tanh,
+		"Exp": cmplx.Exp, "Log10": cmplx.Log10, "Sqrt": cmplx.Sqrt,
+	} {
+		table[name] = bridge.Complex(f)
 	}
-}
-
-// generatorTerms is the length of the state of Go's generator.
-const generatorTerms = 607
-
-func firstTerms(s *bridge.Session, seed int64, terms uint32) {
-	generator := rand.New(rand.NewSource(seed))
-	for i := range uint32(generatorTerms) {
-		s.SetLong(terms+8*i, generator.Uint64())
-	}
-}
-
-// draws is a script's source of random numbers: one that it has drawn, then a func for more.
-type draws struct {
-	s     *bridge.Session
-	first int64
-	used  bool
-	more  uint32
-	rand  *rand.Rand
-}
-
-func drawing(s *bridge.Session, first int64, more uint32) *rand.Rand {
-	d := bridge.Local[draws](s)
-	if d.rand == nil {
-		d.s, d.rand = s, rand.New(d)
-	}
-	d.first, d.used, d.more = first, false, more
-	return d.rand
-}
-
-func (d *draws) Seed(int64) {}
-
-func (d *draws) Int63() int64 {
-	if !d.used {
-		d.used = true
-		return d.first
-	}
-	// The script's source may itself draw from a distribution.
-	more, slots := d.more, make([]uint64, 1)
-	d.s.CallClosure(more, slots)
-	d.more = more
-	return int64(slots[0])
-}
-
-func shaped(distribution func(*rand.Rand) float64) func(*bridge.Session, int64, uint32) float64 {
-	return func(s *bridge.Session, first int64, more uint32) float64 {
-		return distribution(drawing(s, first, more))
-	}
+	return table
 }

@@ -230,6 +230,9 @@ func strconvNatives() natives {
 		"parseFloat": bridge.F2R2(func(text string, bitSize int) (float64, string) {
 			return withProblem(strconv.ParseFloat(text, bitSize))
 		}).Apart(),
+		"parseComplex": bridge.F2R2(func(text string, bitSize int) (complex128, string) {
+			return withProblem(strconv.ParseComplex(text, bitSize))
+		}).Apart(),
 		"parseInt": bridge.F3R2(func(text string, base, bitSize int) (int64, string) {
 			return withProblem(strconv.ParseInt(text, base, bitSize))
 		}).Apart(),

@@ -64,6 +64,22 @@ func ParseFloat(s string, bitSize int) (float64, error) {
 	return value, numError("ParseFloat", s, problem)
 }
 
+func ParseComplex(s string, bitSize int) (complex128, error) {
+	value, problem := parseComplex(s, bitSize)
+	return value, numError("ParseComplex", s, problem)
+}
+
+func FormatComplex(c complex128, fmt byte, prec, bitSize int) string {
+	if bitSize != 64 && bitSize != 128 {
+		panic("invalid bitSize")
+	}
+	re, im := FormatFloat(real(c), fmt, prec, bitSize/2), FormatFloat(imag(c), fmt, prec, bitSize/2)
+	if im[0] != '-' && im[0] != '+' {
+		re += "+"
+	}
+	return "(" + re + im + "i)"
+}
+
 // fewDigits reads a decimal number that cannot overflow, in less time than it takes to call the host.
 func fewDigits(s string) (n int64, ok bool) {
 	negative := s != "" && s[0] == '-'
