@@ -90,7 +90,10 @@ func (in *Instance) free() (err error) {
 }
 
 // Memory returns the instance's memory. The slice must not be used after Close.
-func (in *Instance) Memory() []byte { return in.memory.Bytes() }
+func (in *Instance) Memory() []byte {
+	in.memory.Pin()
+	return in.memory.Bytes()
+}
 
 // Close frees the memory and the stack. It fails during a call. Closing twice is harmless.
 func (in *Instance) Close() error {

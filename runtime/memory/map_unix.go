@@ -3,26 +3,41 @@
 package memory
 
 import (
-	"runtime"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-func reserve(size int) ([]byte, error) {
-	return unix.Mmap(-1, 0, size, unix.PROT_NONE, unix.MAP_PRIVATE|unix.MAP_ANON)
+const (
+	canMap    = true
+	readWrite = unix.PROT_READ | unix.PROT_WRITE
+	private   = unix.MAP_PRIVATE | unix.MAP_ANON
+)
+
+func reserve(size int, writable bool) ([]byte, error) {
+	protection, flags := unix.PROT_NONE, private
+	if writable {
+		protection, flags = readWrite, private|noReserve
+	}
+	return mmap(size, protection, flags)
 }
 
-func commit(pages []byte) error { return unix.Mprotect(pages, unix.PROT_READ|unix.PROT_WRITE) }
+func commit(pages []byte) error { return unix.Mprotect(pages, readWrite) }
 
-func release(mapping []byte) error { return unix.Munmap(mapping) }
+func startOf(pages []byte) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(pages)) }
 
-// discard maps fresh pages over the old, since only Linux promises zeros after madvise.
-func discard(pages []byte) bool {
-	if runtime.GOOS == "linux" {
-		return unix.Madvise(pages, unix.MADV_DONTNEED) == nil
+func mmap(size, protection, flags int) ([]byte, error) {
+	start, err := unix.MmapPtr(-1, 0, nil, uintptr(size), protection, flags)
+	if err != nil {
+		return nil, err
 	}
-	_, err := unix.MmapPtr(-1, 0, unsafe.Pointer(&pages[0]), uintptr(len(pages)),
-		unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_FIXED)
+	return unsafe.Slice((*byte)(start), size), nil
+}
+
+// renew maps zeroed pages over the old ones.
+func renew(pages []byte) bool {
+	_, err := unix.MmapPtr(-1, 0, startOf(pages), uintptr(len(pages)), readWrite, private|noReserve|unix.MAP_FIXED)
 	return err == nil
 }
+
+func release(pages []byte) error { return unix.MunmapPtr(startOf(pages), uintptr(len(pages))) }

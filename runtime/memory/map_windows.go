@@ -1,12 +1,16 @@
 package memory
 
 import (
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/windows"
 )
 
-func reserve(size int) ([]byte, error) {
+const canMap = true
+
+// reserve is never asked for writable pages, since Windows does not overcommit.
+func reserve(size int, _ bool) ([]byte, error) {
 	address, err := windows.VirtualAlloc(0, uintptr(size), windows.MEM_RESERVE, windows.PAGE_NOACCESS)
 	if err != nil {
 		return nil, err
@@ -19,11 +23,21 @@ func commit(pages []byte) error {
 	return err
 }
 
-func release(mapping []byte) error {
-	return windows.VirtualFree(addressOf(mapping), 0, windows.MEM_RELEASE)
+func renew(pages []byte) bool {
+	if windows.VirtualFree(addressOf(pages), uintptr(len(pages)), windows.MEM_DECOMMIT) != nil {
+		return false
+	}
+	// If someone else has just taken the last of the system's memory, a hole would fault.
+	for commit(pages) != nil {
+		time.Sleep(time.Millisecond)
+	}
+	return true
+}
+
+func discard(pages []byte) bool { return renew(pages) }
+
+func release(pages []byte) error {
+	return windows.VirtualFree(addressOf(pages), 0, windows.MEM_RELEASE)
 }
 
 func addressOf(pages []byte) uintptr { return uintptr(unsafe.Pointer(&pages[0])) }
-
-// discard does nothing: pages that were decommitted might not be committed again.
-func discard([]byte) bool { return false }

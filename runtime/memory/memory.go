@@ -1,72 +1,93 @@
-// Package memory provides the growable regions outside Go's heap that guests run in.
+// Package memory provides the growable regions that guests run in.
 package memory
 
 import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math/bits"
 	"unsafe"
 )
 
 const (
-	// MaxSize is the largest size of a region, chosen so that the size fits in 32 bits.
-	MaxSize = 1<<32 - 1<<16
+	is64Bit = bits.UintSize / 64
+
+	// MaxSize is the largest size of a region: one that fits in 32 bits, or 1 GiB on a 32-bit host.
+	MaxSize = is64Bit*(1<<32-1<<16) + (1-is64Bit)*(1<<30)
 	// HeaderSize is the number of bytes in front of a region's base that belong to the runtime.
 	HeaderSize = 16 << 10
 	// MaxExtent is the last entry of a guest memory's table of limits.
 	MaxExtent = 1023
+	// Slack is how far past a 32-bit address an access may end and still be within the walls.
+	Slack = 1 << 16
 
-	// guestSpan covers every 32-bit address, so that not even a wrong one names host memory.
-	guestSpan = 1<<32 + 1<<16
+	// guestSpan covers every 32-bit address.
+	guestSpan = is64Bit * (1<<32 + Slack)
 	// commitUnit is a multiple of the page size of every supported system.
 	commitUnit = 1 << 16
+	// maxInHeap is the limit up to which a region is a buffer in Go's heap, which takes no mapping.
+	maxInHeap = 64 << 10
 )
 
 // ErrLimit is the cause of a Grow that would pass the region's limit.
 var ErrLimit = errors.New("memory limit exceeded")
 
-// Memory is a zero-filled region that grows in place: its base address never changes.
+// Memory is a zero-filled region that grows in place: its base address never changes. One that
+// becomes unreachable is freed, so whoever uses its bytes must keep it reachable, or Pin it.
 type Memory struct {
-	mapping   []byte // one commitUnit that ends in the header, then the region
+	header    []byte
+	region    []byte // all that bytes can become, and for a guest what lies between it and the wall
 	bytes     []byte
-	committed int
+	span      *span // nil in Go's heap
 	limit     uint32
 	hasLimits bool
 }
 
+// HasWalls reports whether every 32-bit address of a guest memory, and Slack bytes more, can be read
+// and written. An unchecked access then neither faults nor leaves its own region.
+func HasWalls() bool { return thePolicy().overcommits }
+
 // New reserves an empty region that can grow to limit bytes.
-func New(limit uint32) (*Memory, error) { return reserveRegion(limit, int(limit)) }
+func New(limit uint32) (*Memory, error) {
+	if limit = min(limit, MaxSize); limit > maxInHeap {
+		s, err := newSpan(roundUp(int(limit)))
+		return over(s, limit), err
+	}
+	buffer := make([]byte, HeaderSize+limit+1) // the base is within it even if limit is zero
+	return &Memory{header: buffer[:HeaderSize], region: buffer[HeaderSize:], bytes: buffer[HeaderSize:HeaderSize], limit: limit}, nil
+}
 
 // NewGuest reserves an empty guest memory that can grow to limit bytes.
 //
 // Its header ends in a table that makes a bounds check one comparison: the n bytes at an address
 // are in range exactly when the address is below the 32-bit word at LimitOffset(n) from the base.
-func NewGuest(limit uint32) (*Memory, error) {
-	m, err := reserveRegion(limit, guestSpan)
-	if err != nil {
-		// Address space may be rationed.
-		if m, err = New(limit); err != nil {
-			return nil, fmt.Errorf("%w; lower the limit on memory, or raise that on address space (ulimit -v)", err)
+func NewGuest(limit uint32) (_ *Memory, err error) {
+	limit = min(limit, MaxSize)
+	s := takeSpare()
+	if s == nil {
+		size := guestSpan
+		if thePolicy().rationed {
+			size = roundUp(int(limit) + 1)
+		}
+		if s, err = newSpan(size); err != nil {
+			return nil, err
 		}
 	}
+	m := over(s, limit)
 	m.hasLimits = true
 	return m, nil
+}
+
+func over(s *span, limit uint32) *Memory {
+	if s == nil {
+		return nil
+	}
+	return &Memory{header: s.header(), region: s.region(), bytes: s.region()[:0], span: s, limit: limit}
 }
 
 // LimitOffset returns where the limit for an access of extent bytes is, from a guest memory's base.
 // The extent is from 1 to MaxExtent. The limit for extent 1 is the memory's size.
 func LimitOffset(extent uint32) int32 { return -4 * int32(extent) }
-
-func reserveRegion(limit uint32, span int) (*Memory, error) {
-	mapping, err := reserve(commitUnit + roundUp(span) + commitUnit)
-	if err != nil {
-		return nil, fmt.Errorf("reserving %d bytes of address space: %w", span, err)
-	}
-	if err := commit(mapping[:commitUnit]); err != nil {
-		return nil, errors.Join(fmt.Errorf("allocating memory: %w", err), release(mapping))
-	}
-	return &Memory{mapping: mapping, bytes: mapping[commitUnit:commitUnit], limit: min(limit, MaxSize)}, nil
-}
 
 func roundUp(size int) int { return (size + commitUnit - 1) &^ (commitUnit - 1) }
 
@@ -80,27 +101,38 @@ func (m *Memory) Size() uint32 { return uint32(len(m.bytes)) }
 func (m *Memory) Limit() uint32 { return m.limit }
 
 // Base returns the address of byte zero.
-func (m *Memory) Base() unsafe.Pointer { return unsafe.Pointer(&m.mapping[commitUnit]) }
+func (m *Memory) Base() unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(m.region)) }
 
 // Header returns the HeaderSize bytes that end at the base.
-func (m *Memory) Header() []byte { return m.mapping[commitUnit-HeaderSize : commitUnit] }
+func (m *Memory) Header() []byte { return m.header }
+
+// Pin is for a region whose bytes are handed to a user. Only Close then frees it, and its addresses
+// are not passed on to another guest.
+func (m *Memory) Pin() {
+	if m.span != nil {
+		m.span.lease.Pin()
+	}
+}
 
 // Grow makes the region at least size bytes long.
-func (m *Memory) Grow(size uint64) error {
+func (m *Memory) Grow(size uint64) error { return m.grow(size, false) }
+
+// GrowSparse is Grow for bytes of which few will be touched, so that huge pages would be wasted.
+func (m *Memory) GrowSparse(size uint64) error { return m.grow(size, true) }
+
+func (m *Memory) grow(size uint64, sparse bool) error {
 	if size <= uint64(len(m.bytes)) {
 		return nil
 	}
 	if size > uint64(m.limit) {
 		return fmt.Errorf("%w: %d bytes needed, %d allowed", ErrLimit, size, m.limit)
 	}
-	region := m.mapping[commitUnit:]
-	if needed := roundUp(int(size)); needed > m.committed {
-		if err := commit(region[m.committed:needed]); err != nil {
+	if m.span != nil {
+		if err := m.span.grow(roundUp(int(size)), sparse); err != nil {
 			return fmt.Errorf("growing memory to %d bytes: %w", size, err)
 		}
-		m.committed = needed
 	}
-	m.bytes = region[:size:size]
+	m.bytes = m.region[:size:size]
 	if m.hasLimits {
 		m.writeLimits()
 	}
@@ -108,15 +140,16 @@ func (m *Memory) Grow(size uint64) error {
 }
 
 func (m *Memory) writeLimits() {
-	for extent := uint32(1); extent <= min(MaxExtent, m.Size()); extent++ {
-		binary.LittleEndian.PutUint32(m.mapping[commitUnit+LimitOffset(extent):], m.Size()-extent+1)
+	size, table := m.Size(), (*[HeaderSize]byte)(m.header)
+	for extent := uint32(1); extent <= min(MaxExtent, size); extent++ {
+		binary.LittleEndian.PutUint32(table[HeaderSize+LimitOffset(extent):], size-extent+1)
 	}
 }
 
 // Discard zeroes the bytes from start to end, and gives the whole pages among them back to the system.
 func (m *Memory) Discard(start, end uint32) {
 	first, last := uint32(roundUp(int(start))), end&^(commitUnit-1)
-	if first >= last || !discard(m.bytes[first:last]) {
+	if m.span == nil || first >= last || !discard(m.bytes[first:last]) {
 		clear(m.bytes[start:end])
 		return
 	}
@@ -124,12 +157,12 @@ func (m *Memory) Discard(start, end uint32) {
 	clear(m.bytes[last:end])
 }
 
-// Close returns the region to the system. Closing twice is harmless.
+// Close frees the region. Closing twice is harmless.
 func (m *Memory) Close() error {
-	mapping := m.mapping
-	if mapping == nil {
+	old := *m
+	*m = Memory{}
+	if old.span == nil || old.hasLimits && keepSpare(old.span, len(old.bytes)) {
 		return nil
 	}
-	*m = Memory{}
-	return release(mapping)
+	return old.span.lease.Close()
 }

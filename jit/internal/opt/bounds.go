@@ -22,7 +22,7 @@ import (
 )
 
 const (
-	slack           = 1<<32 - memory.MaxSize
+	slack           = memory.Slack // no memory has its last bytes below 4 GiB
 	maxOpenChecks   = 8
 	maxMoveDistance = 32
 	// maxWidenedExtent keeps a merged check within the form that costs targets one comparison.

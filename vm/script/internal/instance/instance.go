@@ -76,7 +76,7 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	if s.Memory, err = memory.NewGuest(uint32(limit)); err != nil {
 		return err
 	}
-	if err := errors.Join(in.state.Grow(image.StateSize), s.Memory.Grow(heapStart)); err != nil {
+	if err := errors.Join(in.state.Grow(image.StateSize), s.Memory.GrowSparse(heapStart)); err != nil {
 		return err
 	}
 	for address, page := range in.image.Pages {
