@@ -14,7 +14,7 @@ import (
 )
 
 // ErrUnsupported is why nothing here works on other systems.
-var ErrUnsupported = errors.New("native code needs linux/amd64, and this is " + runtime.GOOS + "/" + runtime.GOARCH)
+var ErrUnsupported = errors.New("native code needs Linux or macOS on amd64 or arm64, or Windows on amd64, and this is " + runtime.GOOS + "/" + runtime.GOARCH)
 
 // Exit is a way out of native code. The code calls the routine in Context.Exits.
 type Exit uint8

@@ -34,7 +34,7 @@ func load(t *testing.T, code []byte, handler handlerFunc) (*Stack, *Pages) {
 	require.NoError(t, err)
 	s := &testStack{handle: handler}
 	s.Stack = Stack{new(Runner), &stack.Buffer{Config: stack.Config{First: pageSize, Max: 4 * pageSize, Downward: true}}, s}
-	require.NoError(t, s.Runner.Open(Config{State: state.Base()}))
+	require.NoError(t, s.Runner.Open(Config{State: state}))
 	require.NoError(t, s.Buffer.Grow(0))
 	t.Cleanup(func() {
 		s.Runner.Close()
@@ -56,7 +56,11 @@ func TestRegistersCrossBothWays(t *testing.T) {
 		return exit == CallOut && s.Buffer.Grow(0) == nil
 	})
 	for _, last := range []uint64{1, 7} {
-		pages.Patch(9, uint32(last))
+		if code[9] = byte(last); pages.CanPatch(9) {
+			pages.Patch(9, uint32(last))
+		} else {
+			require.NoError(t, pages.Write(0, code))
+		}
 		registers := &s.Runner.Context.Passed
 		s.Buffer.Used = 0
 		registers.Int[0], registers.Int[2] = 2, 3
@@ -91,6 +95,6 @@ func TestTickerSleepsAndWakes(t *testing.T) {
 
 func TestPatchesStayInACacheLine(t *testing.T) {
 	for offset, want := range map[uint32]bool{0: true, 60: true, 61: false, 63: false, 64: true, 125: false} {
-		require.Equal(t, want, new(Pages).CanPatch(offset), offset)
+		require.Equal(t, want && !isPortable, new(Pages).CanPatch(offset), offset)
 	}
 }

@@ -1,31 +1,52 @@
 package native
 
 import (
-	"errors"
 	"fmt"
+	"os"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/arborjit/arbor/runtime/memory"
 )
 
 // cacheLine is the span within which a store to running code is seen whole or not at all.
 const cacheLine = 64
 
-// Pages is executable memory. It is mapped twice, once to write and once to run, so no address
-// allows both and adding code takes no system call. Pages are committed as they are touched.
+// Pages is executable memory, in which no address is ever both writable and executable. It is freed
+// if it becomes unreachable.
+//
+// Where the system allows, it is mapped twice, once to write and once to run, so adding code changes
+// no protection. On the portable path it is mapped once, and a page is writable only until its code is
+// in place. Each piece of code then needs pages of its own, and none is patched.
 type Pages struct {
-	writable, executable []byte
+	writable, executable []byte // the same on the portable path
 	committed            int
+	lease                *memory.Lease
 }
 
 // NewPages reserves size bytes, or says why this process cannot have executable memory.
-func NewPages(size int) (*Pages, error) {
-	writable, executable, err := mapTwice(size)
-	if errors.Is(err, ErrUnsupported) {
-		return nil, err
-	} else if err != nil {
+func NewPages(size int) (p *Pages, err error) {
+	if !IsSupported {
+		return nil, ErrUnsupported
+	}
+	p = new(Pages)
+	p.lease, err = memory.NewLease(2, func() (func() error, error) {
+		writable, executable, err := mapCode(size)
+		p.writable, p.executable = writable, executable
+		return func() error { return unmapCode(writable, executable) }, err
+	})
+	if err != nil {
 		return nil, fmt.Errorf("executable memory is not available: %w", err)
 	}
-	return &Pages{writable: writable, executable: executable}, nil
+	return p, nil
+}
+
+// Alignment returns what the offset of every Write must be a multiple of.
+func Alignment() uint32 {
+	if isPortable {
+		return uint32(os.Getpagesize())
+	}
+	return 1
 }
 
 // Address returns where the first byte runs.
@@ -33,26 +54,21 @@ func (p *Pages) Address() uintptr { return uintptr(unsafe.Pointer(unsafe.SliceDa
 
 // Write copies code to an offset where none is running.
 func (p *Pages) Write(offset uint32, code []byte) error {
-	end := int(offset) + len(code)
-	p.commit(end)
-	copy(p.writable[offset:end], code)
-	syncCode(p.writable[offset:end], p.executable[offset:end])
+	start, end := int(offset), int(offset)+len(code)
+	err := p.beginWrite(start, end)
+	if err == nil {
+		copy(p.writable[start:end], code)
+		err = p.endWrite(start, end)
+	}
+	if err != nil {
+		return fmt.Errorf("executable memory is not available: %w", err)
+	}
+	syncCode(p.writable[start:end], p.executable[start:end])
 	return nil
 }
 
-// commit says that the bytes up to end are about to be written. Once there are many, it takes pages
-// in batches, which costs less than a fault for each.
-func (p *Pages) commit(end int) {
-	const batch = 16 * pageSize
-	if end > max(p.committed, batch) {
-		start := max(p.committed, batch)
-		p.committed = min((end+batch-1)&^(batch-1), len(p.writable))
-		populate(p.writable[start:p.committed])
-	}
-}
-
-// CanPatch reports whether the four bytes at an offset lie in one cache line.
-func (p *Pages) CanPatch(offset uint32) bool { return offset%cacheLine <= cacheLine-4 }
+// CanPatch reports whether the four bytes at an offset can be written, and lie in one cache line.
+func (p *Pages) CanPatch(offset uint32) bool { return !isPortable && offset%cacheLine <= cacheLine-4 }
 
 // Patch replaces four bytes of code that may be running, where CanPatch allows.
 func (p *Pages) Patch(offset, word uint32) {
@@ -62,10 +78,9 @@ func (p *Pages) Patch(offset, word uint32) {
 
 // Close frees the pages. Closing twice is harmless.
 func (p *Pages) Close() error {
-	old := *p
-	if old.writable == nil {
+	lease := p.lease
+	if *p = (Pages{}); lease == nil {
 		return nil
 	}
-	*p = Pages{}
-	return errors.Join(unmap(old.writable), unmap(old.executable))
+	return lease.Close()
 }

@@ -1,9 +1,11 @@
 package native
 
 import (
+	"runtime"
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/stack"
 )
 
@@ -22,7 +24,7 @@ const (
 // Config describes a Runner.
 type Config struct {
 	Memory  unsafe.Pointer
-	State   unsafe.Pointer // the ContextSize bytes below it become the Context
+	State   *memory.Memory // the end of its header becomes the Context
 	Segment bool           // also put Memory in the base of GS; needs HasSegmentBase
 }
 
@@ -30,8 +32,9 @@ type Config struct {
 type Runner struct {
 	Context *Context
 
-	state unsafe.Pointer
-	alarm alarm
+	state   unsafe.Pointer
+	alarm   alarm
+	cleanup runtime.Cleanup
 }
 
 // Open prepares a Context.
@@ -40,12 +43,14 @@ func (r *Runner) Open(config Config) error {
 	if err != nil {
 		return err
 	}
-	c := (*Context)(unsafe.Add(config.State, -ContextSize))
+	c := (*Context)(unsafe.Add(config.State.Base(), -ContextSize))
 	c.memory, c.segment = uintptr(config.Memory), config.Segment
 	// Starting with a poll due sets the alarm before code can spin, at no cost to Run.
 	c.Limit = pollDue
 	exitRoutines(&c.Exits)
-	*r = Runner{Context: c, state: config.State, alarm: alarm}
+	*r = Runner{Context: c, state: config.State.Base(), alarm: alarm}
+	// The ticker may write to the state until the alarm is free, so the cleanup holds on to that.
+	r.cleanup = runtime.AddCleanup(r, func(*memory.Memory) { alarm.free() }, config.State)
 	return nil
 }
 
@@ -60,7 +65,10 @@ func (r *Runner) TakePoll() bool {
 }
 
 // Close must come before the memory that holds the Context is unmapped.
-func (r *Runner) Close() { r.alarm.free() }
+func (r *Runner) Close() {
+	r.cleanup.Stop()
+	r.alarm.free()
+}
 
 // Handler is the Go side of a stack.
 type Handler interface {

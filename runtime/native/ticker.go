@@ -7,21 +7,22 @@ package native
 //
 // Each stack has an alarm, which is set by storing the address of its limit. Every millisecond the
 // ticker rings the alarms that are set: it stores pollDue in the limit and clears the alarm. Only a
-// poll sets it again, so calls pay nothing, idle stacks cost nothing, and the ticker sleeps on a
-// futex once a tick finds no news. It takes no lock, since the holder might be waiting for a poll.
+// poll sets it again, so calls pay nothing, idle stacks cost nothing, and the ticker sleeps
+// once a tick finds no news. It takes no lock, since the holder might be waiting for a poll.
 
 import (
 	"errors"
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 	"unsafe"
 )
 
 const (
-	pollDue         = ^uintptr(0)
-	tickNanoseconds = 1_000_000
-	maxAlarms       = 1 << 17
+	pollDue      = ^uintptr(0)
+	tickInterval = time.Millisecond
+	maxAlarms    = 1 << 17
 
 	// ringing is in an alarm while the ticker writes the limit.
 	ringing = 1
@@ -34,8 +35,19 @@ const (
 	alert
 )
 
+// systemCall is one that the ticker makes. On Windows, the number is the address of a function.
+type systemCall struct {
+	number uintptr
+	args   [4]uintptr
+}
+
 // clock is what the ticker reads and writes.
 type clock struct {
+	beforeNap systemCall // only on Windows
+	nap       systemCall // waits for one tick
+	sleep     systemCall // waits for wake, or not at all if that came first
+	wake      func()
+
 	mood    atomic.Uint32
 	running atomic.Uint32
 	used    atomic.Uint32 // how many alarms were ever handed out
@@ -62,12 +74,22 @@ func newAlarm() (alarm, error) {
 	}
 	switch theClock.used.Load() {
 	case 0:
-		go runTicker(&theClock)
+		var err error
+		if theClock.nap, theClock.sleep, theClock.wake, err = waits(&theClock); err != nil {
+			return 0, err
+		}
+		go runTicker()
 	case maxAlarms:
-		return 0, errors.New("too many native stacks")
+		return 0, errors.New("too many instances run native code: the limit is 131,072")
 	}
 	return alarm(theClock.used.Add(1) - 1), nil
 }
+
+// The runtime takes a goroutine that starts in a function of this name for one of its own. It then
+// joins no synctest bubble, which would wait for it for ever, and is not reported as a leak.
+//
+//go:linkname runTicker runtime.arborTicker
+func runTicker() { tickForever(&theClock) }
 
 // set lowers a limit to floor until the next tick.
 func (a alarm) set(limit *uintptr, floor uintptr) {
@@ -77,7 +99,7 @@ func (a alarm) set(limit *uintptr, floor uintptr) {
 	*limit = floor
 	theClock.alarms[a].Store(uintptr(unsafe.Pointer(limit)))
 	if theClock.mood.Swap(alert) == asleep {
-		wake(&theClock.mood)
+		theClock.wake()
 	}
 }
 

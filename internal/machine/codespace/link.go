@@ -71,7 +71,7 @@ func (s *Space) prepareLinks(code *backend.Code) error {
 		}
 		c := s.callee(link.Callee)
 		// Code that may be removed has its stub ready, so that Remove works in a full space.
-		if c.relay = 0; c.stub == 0 && link.Callee >= 0 && (c.code == 0 || s.isLiving) {
+		if c.relay = 0; c.stub == 0 && link.Callee >= 0 && (c.code == 0 || s.isLiving) && s.store.CanPatch(link.Offset) {
 			stub, err := s.writeStub(link.Callee)
 			if err != nil {
 				return err

@@ -39,6 +39,7 @@ type nativeStore struct {
 // NewNative returns a space in executable memory, or says why the process cannot have any.
 func NewNative(config backend.SpaceConfig, layout NativeLayout, encoder NativeEncoder) (*Space, error) {
 	stub := encoder.AppendIndirectStub(nil)
+	layout.Alignment = max(layout.Alignment, native.Alignment())
 	start, size := int(alignUp(uint64(len(stub)), uint64(layout.Alignment))), config.MaxCodeBytes
 	if size <= 0 {
 		size = defaultCodeBytes

@@ -53,7 +53,7 @@ func (n *Native) NewMachine(config backend.MachineConfig) (_ backend.Machine, er
 	if err != nil {
 		return nil, err
 	}
-	if err := m.runner.Open(native.Config{Memory: config.Memory.Base(), State: config.State.Base(), Segment: n.Segment}); err != nil {
+	if err := m.runner.Open(native.Config{Memory: config.Memory.Base(), State: config.State, Segment: n.Segment}); err != nil {
 		return nil, errors.Join(err, m.Machine.Close())
 	}
 	m.runner.Context.Table = n.Space.Table()

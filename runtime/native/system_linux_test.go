@@ -1,3 +1,5 @@
+//go:build (amd64 || arm64) && !arbor_portable
+
 package native
 
 import (
@@ -20,6 +22,6 @@ func TestBothWaysToMapTwice(t *testing.T) {
 		require.NoError(t, err)
 		require.Regexp(t, fmt.Sprintf(`%x-\w+ rw-s`, (&Pages{executable: writable}).Address()), string(maps))
 		require.Regexp(t, fmt.Sprintf(`%x-\w+ r-xs`, (&Pages{executable: executable}).Address()), string(maps))
-		require.NoError(t, (&Pages{writable: writable, executable: executable}).Close())
+		require.NoError(t, unmapCode(writable, executable))
 	}
 }

@@ -1,57 +1,32 @@
+//go:build (amd64 || arm64) && !arbor_portable
+
 package native
 
 import (
 	"errors"
 	"fmt"
-	"sync/atomic"
+	"runtime"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-//go:noescape
-func run(s *Stack, state unsafe.Pointer, code uintptr) bool
-
-//go:noescape
-func exitRoutines(exits *[NumExits]uintptr)
-
-func tick(c *clock)
-
-// The runtime promises to keep this name; see go.dev/issue/67401.
-//
-//go:linkname entersyscallblock runtime.entersyscallblock
-func entersyscallblock()
-
-//go:norace
-func runTicker(c *clock) {
-	entersyscallblock()
-	tick(c)
-}
-
-func wake(word *atomic.Uint32) {
-	const futexWakePrivate = 129
-	_, _, _ = unix.RawSyscall(unix.SYS_FUTEX, uintptr(unsafe.Pointer(word)), futexWakePrivate, 1)
-}
+const isPortable = false
 
 // HasSegmentBase reports whether the processor and the kernel let a program set the base of GS.
 func HasSegmentBase() bool {
 	const hwcap2, fsgsbase = 26, 1 << 1
 	entries, _ := unix.Auxv()
 	for _, entry := range entries {
-		if entry[0] == hwcap2 {
+		if entry[0] == hwcap2 && runtime.GOARCH == "amd64" {
 			return entry[1]&fsgsbase != 0
 		}
 	}
 	return false
 }
 
-const (
-	readWrite   = unix.PROT_READ | unix.PROT_WRITE
-	readExecute = unix.PROT_READ | unix.PROT_EXEC
-)
-
-// mapTwice prefers anonymous memory, because Linux perf reads a perf map for nothing else.
-func mapTwice(size int) (writable, executable []byte, err error) {
+// mapCode prefers anonymous memory, because Linux perf reads a perf map for nothing else.
+func mapCode(size int) (writable, executable []byte, err error) {
 	if writable, executable, err = mapAnonymousTwice(size); err != nil {
 		return mapFileTwice(size)
 	}
@@ -92,17 +67,31 @@ func mapFileTwice(size int) (writable, executable []byte, err error) {
 	return writable, executable, nil
 }
 
-func mmap(file, size, protection, flags int) ([]byte, error) {
-	start, err := unix.MmapPtr(file, 0, nil, uintptr(size), protection, flags)
-	if err != nil {
-		return nil, fmt.Errorf("mmap: %w", err)
+func unmapCode(writable, executable []byte) error {
+	return errors.Join(unmap(writable), unmap(executable))
+}
+
+// beginWrite takes pages in batches once there are many, which costs less than a fault for each.
+func (p *Pages) beginWrite(_, end int) error {
+	const batch = 64 << 10
+	if end > max(p.committed, batch) {
+		start := max(p.committed, batch)
+		p.committed = min((end+batch-1)&^(batch-1), len(p.writable))
+		// Kernels before 5.14 refuse this advice.
+		_ = unix.Madvise(p.writable[start:p.committed], unix.MADV_POPULATE_WRITE)
 	}
-	return unsafe.Slice((*byte)(start), size), nil
+	return nil
 }
 
-// populate is only advice, which kernels before 5.14 refuse.
-func populate(pages []byte) { _ = unix.Madvise(pages, unix.MADV_POPULATE_WRITE) }
+func (p *Pages) endWrite(_, _ int) error { return nil }
 
-func unmap(mapping []byte) error {
-	return unix.MunmapPtr(unsafe.Pointer(&mapping[0]), uintptr(len(mapping)))
+// waits returns the ticker's system calls, and what ends its sleep.
+func waits(c *clock) (nap, sleep systemCall, wake func(), err error) {
+	const futexWaitPrivate, futexWakePrivate = 128, 129
+	mood := uintptr(unsafe.Pointer(&c.mood))
+	return systemCall{unix.SYS_NANOSLEEP, [4]uintptr{uintptr(unsafe.Pointer(&oneTick))}},
+		systemCall{unix.SYS_FUTEX, [4]uintptr{mood, futexWaitPrivate, asleep}},
+		func() { _, _, _ = unix.RawSyscall(unix.SYS_FUTEX, mood, futexWakePrivate, 1) }, nil
 }
+
+var oneTick = unix.Timespec{Nsec: int64(tickInterval)}

@@ -1,3 +1,5 @@
+//go:build linux || darwin || windows
+
 // Switching between the goroutine's stack and the native one.
 //
 // Go's runtime cannot unwind through a function that writes SP, so run never does, and the routines
