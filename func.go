@@ -62,9 +62,9 @@ func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In
 		args, results := new(In), new(Out)
 		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) error {
 			in := *args
-			calls := caller.guard.BeginHost()
-			out, err := fn(ctx, caller, in)
-			caller.guard.EndHost(calls)
+			var out Out
+			var err error
+			caller.asHost(func() { out, err = fn(ctx, caller, in) })
 			*results = out
 			return err
 		}}

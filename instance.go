@@ -74,6 +74,12 @@ func (in *Instance) use(do func() error) error {
 	return do()
 }
 
+// asHost runs a host function, which may call back.
+func (in *Instance) asHost(do func()) {
+	defer in.guard.EndHost(in.guard.BeginHost())
+	do()
+}
+
 // Main runs a script's main function or a module's _start. An exit with status zero is no error.
 func (in *Instance) Main(ctx context.Context) error {
 	err := in.use(func() error { return in.guest.Main(ctx) })
@@ -130,6 +136,6 @@ func (in *Instance) readStats() error {
 	return nil
 }
 
-// Close frees the instance's memory, which Go's collector does not. If a call is in progress, that
-// happens when the call returns; end its context to stop it.
+// Close frees the instance's memory. If a call is in progress, that happens when the call returns; end
+// its context to stop it. An unreachable instance is freed too, but only once Go next collects.
 func (in *Instance) Close() error { return in.guard.Close() }

@@ -13,62 +13,61 @@ import (
 var ErrBusy = errors.New("the instance is already running a call")
 
 // Guard keeps a second goroutine out of a running instance, and keeps Close from unmapping memory
-// under a call. A locked instruction costs a third of a call, so only entering uses one.
+// under a call. A locked instruction costs a third of a call, so only taking the instance uses one.
 type Guard struct {
-	// These two are accessed atomically.
-	calls  int32 // in progress, or released
-	inHost int32 // the value of calls while a host function runs and may call back, else zero
-
+	state   int32 // a State, accessed atomically
 	closing atomic.Bool
 	Release func() error // called once, after Close, when no call is in progress
 }
 
-const released = -1
+// State counts the calls and the host functions in progress, which alternate. So the guest runs when
+// it is odd, and a call may enter when it is even.
+type State = int32
 
-// Enter returns the number of calls already in progress, for the matching Leave.
-func (g *Guard) Enter() (int32, error) {
-	if !g.closing.Load() && atomic.CompareAndSwapInt32(&g.calls, 0, 1) {
-		return 0, nil
+const (
+	idle     State = 0
+	released State = -1
+)
+
+func mayEnter(s State) bool { return s&1 == 0 }
+
+// Enter starts a call, and returns the state for the matching Leave.
+func (g *Guard) Enter() (State, error) {
+	if !g.closing.Load() && atomic.CompareAndSwapInt32(&g.state, idle, idle+1) {
+		return idle, nil
 	}
 	return g.reenter()
 }
 
-func (g *Guard) reenter() (int32, error) {
-	outer := atomic.LoadInt32(&g.calls)
+func (g *Guard) reenter() (State, error) {
+	outer := atomic.LoadInt32(&g.state)
 	if g.closing.Load() {
-		return 0, guest.ErrClosed
+		return idle, guest.ErrClosed
 	}
-	if outer <= 0 || atomic.LoadInt32(&g.inHost) != outer || !atomic.CompareAndSwapInt32(&g.calls, outer, outer+1) {
-		return 0, ErrBusy
+	if !mayEnter(outer) || !atomic.CompareAndSwapInt32(&g.state, outer, outer+1) {
+		return idle, ErrBusy
 	}
 	return outer, nil
 }
 
-// BeginHost lets a host function call back, and returns what EndHost needs.
-func (g *Guard) BeginHost() int32 {
-	calls := atomic.LoadInt32(&g.calls)
-	storeRelease(&g.inHost, calls)
-	return calls
+// BeginHost lets a host function call back, and returns the state for EndHost. That must be deferred,
+// since the guest may go on after a panic.
+func (g *Guard) BeginHost() State {
+	running := atomic.LoadInt32(&g.state)
+	storeRelease(&g.state, running+1)
+	return running
 }
 
 // EndHost goes back to the guest. It first waits for a call back that another goroutine has not ended.
-func (g *Guard) EndHost(calls int32) {
-	if storeRelease(&g.inHost, 0); atomic.LoadInt32(&g.calls) != calls {
-		g.awaitCallBack(calls)
-	}
-}
-
-func (g *Guard) awaitCallBack(calls int32) {
-	for atomic.LoadInt32(&g.calls) != calls {
+func (g *Guard) EndHost(running State) {
+	for !atomic.CompareAndSwapInt32(&g.state, running+1, running) {
 		time.Sleep(50 * time.Microsecond)
 	}
-	g.EndHost(calls) // Leave has set inHost again
 }
 
 // Leave ends a call.
-func (g *Guard) Leave(outer int32) {
-	storeRelease(&g.inHost, outer)
-	storeRelease(&g.calls, outer)
+func (g *Guard) Leave(outer State) {
+	storeRelease(&g.state, outer)
 	if g.closing.Load() {
 		// Close has returned, so there is nobody to tell of a failure.
 		_ = g.releaseIfIdle()
@@ -86,7 +85,7 @@ func (g *Guard) Close() error {
 }
 
 func (g *Guard) releaseIfIdle() error {
-	if !atomic.CompareAndSwapInt32(&g.calls, 0, released) {
+	if !atomic.CompareAndSwapInt32(&g.state, idle, released) {
 		return nil
 	}
 	return g.Release()
@@ -95,7 +94,7 @@ func (g *Guard) releaseIfIdle() error {
 // retry covers a call that ends just as Close comes. Without a fence in Leave, each may miss the
 // other's write.
 func (g *Guard) retry(delay time.Duration) {
-	if atomic.LoadInt32(&g.calls) != released {
+	if atomic.LoadInt32(&g.state) != released {
 		time.AfterFunc(delay, func() {
 			_ = g.releaseIfIdle()
 			g.retry(min(2*delay, time.Second))

@@ -34,7 +34,7 @@ func TestOnlyAHostFunctionMayCallBack(t *testing.T) {
 	_, err = g.Enter()
 	require.ErrorIs(t, err, ErrBusy)
 	g.Leave(outer)
-	require.Zero(t, g.inHost)
+	require.Zero(t, g.state)
 	require.NoError(t, errors.Join(g.Close(), g.Close()))
 	require.Equal(t, 1, releases)
 }
