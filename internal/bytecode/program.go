@@ -43,9 +43,8 @@ type Program struct {
 	MinMemory, MinState uint32
 	// Collected says that a collector looks at the frames, so they should hold no dead pointers.
 	Collected bool
-	// Try, unless it is zero, is a host function (argument, callee I32) I32 that calls back
-	// callee(argument) and returns whether that failed. Compiled code may do the same without the
-	// host, and then leaves the error with the engine's instance.
+	// Try, unless it is zero, is a function (argument, callee I32) I32 that calls callee(argument) and
+	// returns whether that failed. It is marked Host, but the engine runs it and keeps the error.
 	Try ssa.FuncID
 	// PreInlined says that an optimising compiler wrote the source, so little is left to inline.
 	PreInlined bool

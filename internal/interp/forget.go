@@ -5,33 +5,32 @@ import (
 
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/stack"
 )
 
-// Forget zeroes what the frames that wait in calls will never read. A conservative collector would
-// take it for roots, and one stale pointer to the head of a queue keeps all that ever passed through.
-func (t *Thread) Forget(liveness func(ssa.FuncID) bytecode.Liveness) {
-	top := len(t.callers)
-	for _, run := range slices.Backward(append(t.suspended, t.position)) {
-		if run.code == nil {
-			return
-		}
-		// Compiled code has taken its arguments, or those of the loop that it runs. A host function has not.
-		outgoing := run.frame.plus(run.code.outgoing).slots(int((run.code.span - run.code.outgoing) / slotSize))
-		if call := run.in; call.op == opCall || call.op == opCallIndirect {
-			run.frame.forget(run.code, call, liveness(run.code.id))
-			if fn := calleeOf(run.frame, call); t.program.Funcs[fn].Host {
-				outgoing = outgoing[t.program.Signature(fn).Slots():]
+// Roots shows every word that the runs hold. It first zeroes what they will never read: a conservative
+// collector would take it for roots, and one stale pointer to the head of a queue keeps all that ever
+// passed through.
+func (t *Thread) Roots(liveness func(ssa.FuncID) bytecode.Liveness, visit func(words []byte)) {
+	depth := len(t.runs)
+	for at, top := range t.positions() {
+		depth--
+		clear(at.frame.plus(at.code.outgoing).slots(int((at.code.span - at.code.outgoing) / slotSize)))
+		if call := at.in; call.op == opCall || call.op == opCallIndirect {
+			at.frame.forget(at.code, call, liveness(at.code.id))
+			// Other functions have taken their arguments.
+			if t.Program.Funcs[calleeOf(at.frame, call)].Host {
+				visit(stack.AsBytes(t.outs.At(depth)))
 			}
 		}
-		clear(outgoing)
-		f := run.frame
-		for _, waiting := range slices.Backward(t.callers[run.bottom:top]) {
-			code := t.funcs[waiting.fn].Code
+		f := at.frame
+		for _, waiting := range slices.Backward(t.callers[at.bottom:top]) {
+			code := t.Funcs[waiting.fn].Code
 			f = f.plus(-code.outgoing)
 			f.forget(code, code.instrs[0].at(waiting.call), liveness(waiting.fn))
 		}
-		top = run.bottom
 	}
+	visit(t.buffer.Bytes()[:t.used()])
 }
 
 func (f frame) forget(code *Code, call *instr, live bytecode.Liveness) {

@@ -7,8 +7,8 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 )
 
-// frame points at a function's registers, on a stack outside Go's heap that never moves. The
-// specialiser makes only offsets below Code.span, so they are not checked again.
+// frame points at a function's registers, until the stack next grows. The specialiser makes
+// only offsets below Code.span, so they are not checked again.
 type frame struct{ base unsafe.Pointer }
 
 func (f frame) plus(offset int32) frame { return frame{unsafe.Add(f.base, offset)} }

@@ -22,13 +22,13 @@ func (t *Thread) step() error {
 	case opSaturateU:
 		f.set(in.c, saturateUnsigned(f.float(in.a, in.operand), ssa.Type(in.b)))
 	case opMemorySize:
-		f.set32(in.c, t.memory.Size())
+		f.set32(in.c, t.Memory.Size())
 	case opCopy:
 		err = t.Copy(f.u32(in.a), f.u32(in.b), f.u32(in.c))
 	case opFill:
 		err = t.Fill(f.u32(in.a), byte(f.u32(in.b)), f.u32(in.c))
 	case opRaise:
-		return t.program.Describe(bytecode.Fault(in.c), f.u64(in.a), f.u64(in.b))
+		return t.Program.Describe(bytecode.Fault(in.c), f.u64(in.a), f.u64(in.b))
 	}
 	if err == nil {
 		t.in = in.at(instrSize)
@@ -72,10 +72,10 @@ const bytesPerFuel = 16
 
 func (t *Thread) bytesAt(address, size uint32) ([]byte, bool) {
 	end := uint64(address) + uint64(size)
-	if end > uint64(t.memory.Size()) {
+	if end > uint64(t.Memory.Size()) {
 		return nil, false
 	}
-	return t.memory.Bytes()[address:end], true
+	return t.Memory.Bytes()[address:end], true
 }
 
 // Copy carries out bytecode.Copy.
@@ -94,7 +94,7 @@ func (t *Thread) Copy(to, from, size uint32) error {
 			copy(dst[rest:], src[rest:])
 			dst, src = dst[:rest], src[:rest]
 		}
-		if err := t.tiers.Poll(); err != nil {
+		if err := t.Tiers.Poll(); err != nil {
 			return err
 		}
 	}
@@ -110,7 +110,7 @@ func (t *Thread) Fill(to uint32, value byte, size uint32) error {
 	for len(dst) > bytecode.BulkPiece {
 		fill(dst[:bytecode.BulkPiece], value)
 		dst = dst[bytecode.BulkPiece:]
-		if err := t.tiers.Poll(); err != nil {
+		if err := t.Tiers.Poll(); err != nil {
 			return err
 		}
 	}
@@ -123,7 +123,7 @@ func (t *Thread) chargeBulk(size int) error {
 		return nil
 	}
 	t.fuel = fuelPerPoll
-	return t.tiers.Poll()
+	return t.Tiers.Poll()
 }
 
 func fill(dst []byte, value byte) {

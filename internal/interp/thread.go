@@ -1,35 +1,52 @@
 package interp
 
 import (
-	"errors"
-	"slices"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/stack"
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
-// Tiers decides what happens when a counter runs out. Its methods may call Thread.Run again.
+// Tiers decides what happens when a counter runs out. Its methods may call Thread.Run again. If Call
+// or Enter returns stack.ErrSuspended, its results are due in slots when the thread is resumed.
 type Tiers interface {
 	// Call is asked about a callee whose Calls are used up. It either runs the function on slots, or
 	// returns the code to interpret.
 	Call(fn ssa.FuncID, slots []uint64) (*Code, error)
-	// Loop is asked when fn jumps back to pc with its BackEdges used up. It may finish the function,
-	// and then leaves the results in the first registers.
-	Loop(fn ssa.FuncID, pc bytecode.PC, registers []uint64) (finished bool, err error)
+	// Loop is asked when fn jumps back to pc with its BackEdges used up. It may offer a way to finish it.
+	Loop(fn ssa.FuncID, pc bytecode.PC) (*LoopEntry, error)
+	// Enter runs what Loop has offered, like a call.
+	Enter(loop *LoopEntry, slots []uint64) error
 	// Poll is called after every fuelPerPoll instructions or so.
 	Poll() error
 	// Unwind is told of each frame that an error abandons, innermost first.
 	Unwind(err error, fn ssa.FuncID, pc bytecode.PC)
 }
 
-// Func is one thread's view of a function. Calls is positive only if Code is set.
+// LoopEntry is compiled code that finishes a function from one of its loop headers.
+type LoopEntry struct {
+	Entry     backend.Entry
+	Registers []bytecode.Operand // its arguments
+	Slots     int
+}
+
+// Func is one instance's view of a function. Calls is positive only if Code is set.
 type Func struct {
 	Code             *Code
 	Calls, BackEdges int32 // how many more the interpreter takes without asking
+}
+
+// Shared is what the threads of one instance have in common. They take turns.
+type Shared struct {
+	Program       *bytecode.Program
+	Tiers         Tiers
+	Memory, State *memory.Memory
+	Funcs         []Func // by id; Tiers may add to it
+	MaxStack      int    // in bytes, for each thread
 }
 
 // fuelPerPoll is a few tenths of a millisecond of interpreting.
@@ -40,7 +57,7 @@ type space struct {
 	size uint64
 }
 
-// position is where the innermost Run stands.
+// position is where a run stands.
 type position struct {
 	code   *Code
 	frame  frame
@@ -48,78 +65,78 @@ type position struct {
 	bottom int // the callers below this belong to outer runs
 }
 
-// Thread is the interpreter's state for one instance.
+// run is a call of Thread.Run that has not ended. All but the innermost wait for Tiers, and so does
+// that one if it is suspended.
+type run struct {
+	outer position
+	slots []uint64
+}
+
+// Thread is one stack of the interpreter.
 type Thread struct {
-	position
+	position // of the innermost run
 	fuel     int
 	spaces   [2]space
 	funcs    []Func
 	callers  []caller
 	stackEnd uintptr
 
-	suspended []position // of the outer runs
-
-	program       *bytecode.Program
-	tiers         Tiers
-	memory, state *memory.Memory
-	stack         *memory.Memory // made by the first Run
-	maxStack      uint32
+	*Shared
+	runs   []run
+	outs   stack.Slots // for each run that waits
+	buffer stack.Buffer
 }
 
-// NewThread makes a thread whose frames may take maxStack bytes.
-func NewThread(program *bytecode.Program, tiers Tiers, guest, state *memory.Memory, maxStack uint32) *Thread {
-	return &Thread{
-		program: program, tiers: tiers, memory: guest, state: state, maxStack: maxStack,
-		funcs: make([]Func, len(program.Funcs)), fuel: fuelPerPoll,
-	}
+// NewThread makes a thread whose stack is charged to budget, unless that is nil.
+func (s *Shared) NewThread(budget stack.Budget) *Thread {
+	t := &Thread{Shared: s, fuel: fuelPerPoll}
+	t.buffer.Config = stack.Config{First: firstStack, Max: max(firstStack, s.MaxStack&^15), Budget: budget}
+	return t
 }
 
-// Func returns the counters of a function.
-func (t *Thread) Func(fn ssa.FuncID) *Func { return &t.funcs[fn] }
-
-// Frames returns the part of the stack that is in use.
-func (t *Thread) Frames() []byte {
-	if t.code == nil {
-		return nil
-	}
-	return t.stack.Bytes()[:t.offsetOf(t.frame)+uint64(t.code.span)]
-}
-
-// Close frees the stack.
-func (t *Thread) Close() error {
-	if t.stack == nil {
-		return nil
-	}
-	return t.stack.Close()
-}
-
-// Run interprets code on the arguments in slots, and leaves the results there.
+// Run interprets code on the arguments in slots, and leaves the results there. After
+// stack.ErrSuspended the run stays on the thread, and keeps slots.
 func (t *Thread) Run(code *Code, slots []uint64) error {
-	if t.stack == nil {
-		stack, err := memory.New(t.maxStack)
-		if err != nil {
-			return &trap.Error{Kind: trap.OutOfMemory, Message: err.Error(), Cause: err}
-		}
-		t.stack = stack
-	}
-	outer, depth, runs, f := t.position, len(t.callers), len(t.suspended), frame{t.stack.Base()}
-	if outer.code != nil {
-		f = outer.frame.plus(outer.code.span)
-	}
-	if err := t.makeRoom(f, code); err != nil {
+	f, err := t.makeRoom(t.used(), code)
+	if err != nil {
 		return err
 	}
 	copy(f.slots(int(code.params/slotSize)), slots)
-	t.suspended, t.bottom = append(t.suspended, outer), depth
-	t.code, t.frame, t.in = code, f, t.enter(f, code)
-	err := t.resume()
-	if err == nil {
-		copy(slots, f.slots(int(code.results)))
-	} else {
-		t.unwind(err)
+	t.runs = append(t.runs, run{t.position, slots})
+	t.position = position{code, f, t.enter(f, code), len(t.callers)}
+	return t.proceed(nil)
+}
+
+// Resume goes on with the innermost run, which is suspended. What it waited for has ended with err.
+func (t *Thread) Resume(err error) error {
+	if t.in == t.code.finish() {
+		return t.proceed(t.endLoop(err))
 	}
-	t.position, t.callers, t.suspended = outer, t.callers[:depth], t.suspended[:runs]
+	return t.proceed(t.endCall(err))
+}
+
+func (t *Thread) proceed(err error) error {
+	// A panic or runtime.Goexit in Tiers leaves nothing on the stack.
+	defer func() {
+		if !stack.IsSuspension(err) {
+			t.endRun()
+		}
+	}()
+	if err == nil {
+		err = t.interpret()
+	}
+	if err == nil {
+		copy(t.runs[len(t.runs)-1].slots, t.frame.slots(int(t.code.results)))
+	} else if !stack.IsSuspension(err) {
+		t.trace(t.position, len(t.callers), func(fn ssa.FuncID, pc bytecode.PC) { t.Tiers.Unwind(err, fn, pc) })
+	}
 	return err
+}
+
+func (t *Thread) endRun() {
+	last := len(t.runs) - 1
+	t.callers, t.position, t.runs = t.callers[:t.bottom], t.runs[last].outer, t.runs[:last]
+	t.outs.Cut(last)
 }
 
 // enter starts code in frame f, and returns its first instruction.
@@ -129,11 +146,12 @@ func (t *Thread) enter(f frame, code *Code) *instr {
 	return &code.instrs[0]
 }
 
-func (t *Thread) resume() error {
+func (t *Thread) interpret() error {
 	for {
-		// Whatever ran since the last round may have grown either space.
-		t.spaces[guestSpace] = space{t.memory.Base(), uint64(t.memory.Size())}
-		t.spaces[stateSpace] = space{t.state.Base(), uint64(t.state.Size())}
+		// Whatever ran since the last round may have grown either space, or the table.
+		t.spaces[guestSpace] = space{t.Memory.Base(), uint64(t.Memory.Size())}
+		t.spaces[stateSpace] = space{t.State.Base(), uint64(t.State.Size())}
+		t.funcs = t.Funcs
 		var why pause
 		t.code, t.frame, t.in, why = t.dispatch(t.code, t.frame, t.in)
 		var err error
@@ -148,13 +166,13 @@ func (t *Thread) resume() error {
 		case backEdge:
 			err = t.loop()
 		case divisorZero:
-			err = t.program.Describe(t.program.DivideFault, 0, 0)
+			err = t.Program.Describe(t.Program.DivideFault, 0, 0)
 		case outOfBounds:
 			err = trap.New(trap.MemoryBounds)
 		}
 		if err == nil && t.fuel < 0 {
 			t.fuel = fuelPerPoll
-			err = t.tiers.Poll()
+			err = t.Tiers.Poll()
 		}
 		if err != nil || why == returned {
 			return err
@@ -163,19 +181,19 @@ func (t *Thread) resume() error {
 }
 
 func (t *Thread) call() error {
-	f, call := t.frame, t.in
-	fn, next := calleeOf(f, call), f.plus(t.code.outgoing)
-	next.set(0, f.u64(call.a))
-	code, err := t.tiers.Call(fn, next.slots(t.program.Signature(fn).Slots()))
-	if err != nil {
-		return err
+	call := t.in
+	fn, next := calleeOf(t.frame, call), t.frame.plus(t.code.outgoing)
+	next.set(0, t.frame.u64(call.a))
+	slots := t.outs.Push(t.Program.Signature(fn).Slots())
+	for i := range slots {
+		slots[i] = next.u64(int32(i * slotSize))
 	}
-	if code == nil {
-		f.set(call.c, next.u64(0))
-		t.in = call.at(instrSize)
-		return nil
+	code, err := t.Tiers.Call(fn, slots)
+	if code == nil || err != nil {
+		return t.endCall(err)
 	}
-	if err := t.makeRoom(next, code); err != nil {
+	t.outs.Pop()
+	if next, err = t.makeRoom(t.offsetOf(t.frame)+int(t.code.outgoing), code); err != nil {
 		return err
 	}
 	t.push(t.code, call)
@@ -183,53 +201,46 @@ func (t *Thread) call() error {
 	return nil
 }
 
+func (t *Thread) endCall(err error) error {
+	if err != nil {
+		return err
+	}
+	next := t.frame.plus(t.code.outgoing)
+	for i, result := range t.outs.Pop() {
+		next.set(int32(i*slotSize), result)
+	}
+	t.frame.set(t.in.c, next.u64(0))
+	t.in = t.in.at(instrSize)
+	return nil
+}
+
 func (t *Thread) loop() error {
 	target := t.in.at(t.in.c)
-	if t.funcs[t.code.id].BackEdges < 0 {
-		finished, err := t.tiers.Loop(t.code.id, t.code.origin(target), t.frame.slots(int(t.code.span/slotSize)))
-		if finished {
-			// The compiled code has this function's frame now, in a backtrace too.
-			target = t.code.finish()
-			t.in = target
-		}
-		if err != nil {
-			return err
-		}
-	}
-	t.in = target
-	return nil
-}
-
-func (t *Thread) unwind(err error) {
-	if t.in != t.code.finish() {
-		t.tiers.Unwind(err, t.code.id, t.code.origin(t.in))
-	}
-	for i := len(t.callers) - 1; i >= max(t.bottom, len(t.callers)-backend.MaxFrames); i-- {
-		waiting := t.callers[i]
-		t.tiers.Unwind(err, waiting.fn, t.funcs[waiting.fn].Code.origins[waiting.call/instrSize])
-	}
-}
-
-func (t *Thread) offsetOf(f frame) uint64 { return uint64(uintptr(f.base) - uintptr(t.stack.Base())) }
-
-// makeRoom grows both stacks so that code can run with its frame at f.
-func (t *Thread) makeRoom(f frame, code *Code) error {
-	if t.hasRoom(f, code) {
+	if t.funcs[t.code.id].BackEdges >= 0 {
+		t.in = target
 		return nil
 	}
-	const firstStack = 64 << 10
-	needed := t.offsetOf(f) + uint64(code.span)
-	if needed > uint64(t.stack.Size()) {
-		err := t.stack.Grow(max(needed, min(max(2*needed, firstStack), uint64(t.stack.Limit()))))
-		if errors.Is(err, memory.ErrLimit) {
-			return trap.New(trap.StackOverflow)
-		} else if err != nil {
-			return &trap.Error{Kind: trap.OutOfMemory, Message: err.Error(), Cause: err}
-		}
-		t.stackEnd = uintptr(t.stack.Base()) + uintptr(t.stack.Size())
+	loop, err := t.Tiers.Loop(t.code.id, t.code.origin(target))
+	if err != nil {
+		return err
 	}
-	if len(t.callers) == cap(t.callers) {
-		t.callers = slices.Grow(t.callers, max(len(t.callers), 16))
+	if loop == nil {
+		t.in = target
+		return nil
 	}
-	return nil
+	slots, registers := t.outs.Push(loop.Slots), t.frame.slots(int(t.code.span/slotSize))
+	for i, register := range loop.Registers {
+		slots[i] = registers[register]
+	}
+	clear(registers) // they would keep garbage alive
+	// The compiled code has this function's frame now, in a backtrace too.
+	t.in = t.code.finish()
+	return t.endLoop(t.Tiers.Enter(loop, slots))
+}
+
+func (t *Thread) endLoop(err error) error {
+	if err == nil {
+		copy(t.frame.slots(int(t.code.results)), t.outs.Pop())
+	}
+	return err
 }

@@ -1,6 +1,9 @@
 package stack
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 // Slots holds the arguments, and then the results, of the calls that have left one stack for Go. They
 // stay in place while the stack moves, and while it is suspended.
@@ -24,8 +27,16 @@ func (s *Slots) Push(count int) []uint64 {
 	return *slots
 }
 
-// Depth returns the number of calls.
-func (s *Slots) Depth() int { return len(s.calls) }
+// Pop drops the innermost call. Its slots are valid until the next Push.
+func (s *Slots) Pop() []uint64 {
+	last := len(s.calls) - 1
+	slots := s.calls[last]
+	s.calls = s.calls[:last]
+	return slots
+}
+
+// Trim frees the slots of calls that have ended.
+func (s *Slots) Trim() { s.calls = slices.Clone(s.calls) }
 
 // At returns the slots of the call that was pushed at a depth.
 func (s *Slots) At(depth int) []uint64 { return s.calls[depth] }

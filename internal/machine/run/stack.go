@@ -3,6 +3,7 @@ package run
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/machine/codespace"
@@ -150,6 +151,17 @@ func (s *Stack) Scrub() {
 		clear(bytes[max(len(bytes)-s.scrubbed, 0) : len(bytes)-s.Used])
 	}
 	s.scrubbed = s.Used
+}
+
+// Trim implements backend.Stack.
+func (s *Stack) Trim() {
+	size := len(s.Bytes())
+	if s.Buffer.Trim(); len(s.Bytes()) < size {
+		s.slots.Trim()
+		if s.running == 0 {
+			s.outs = slices.Clone(s.outs)
+		}
+	}
 }
 
 // Close implements backend.Stack.

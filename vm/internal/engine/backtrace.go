@@ -2,6 +2,7 @@ package engine
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
@@ -10,15 +11,42 @@ import (
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
 
-// Caught takes the error that compiled code has just stopped in Program.Try. It returns nil if it
-// was the host that ran the try.
+// Caught takes the error that Program.Try has just stopped, or nil.
 func (in *Instance) Caught() error {
+	caught := in.caught
+	in.caught = nil
 	if catcher, ok := in.machine.(backend.Catcher); ok {
 		if err := catcher.Caught(); err != nil {
 			return in.engine.explain(err, in.machine.Unwound())
 		}
 	}
-	return nil
+	return caught
+}
+
+// Backtrace returns the callers of the host function that is running.
+func (in *Instance) Backtrace() []trap.Frame { return in.current.Backtrace() }
+
+// Backtrace returns the calls that wait on a stack, innermost first.
+func (s *Stack) Backtrace() []trap.Frame {
+	var trace trap.Error
+	var runs, calls int
+	for _, layer := range slices.Backward(s.layers) {
+		switch layer {
+		case interpreting:
+			s.thread.Waiting(runs, func(fn ssa.FuncID, pc bytecode.PC) { (*tiers)(s.in).Unwind(&trace, fn, pc) })
+			runs++
+		case compiled:
+			_ = s.in.engine.explain(&trace, s.native.Waiting(calls))
+			calls++
+		}
+		if len(trace.Frames) >= backend.MaxFrames {
+			return trace.Frames
+		}
+	}
+	if s.in.gated {
+		_ = s.in.engine.explain(&trace, s.native.Waiting(calls))
+	}
+	return trace.Frames
 }
 
 // explain turns the failure of compiled code into the error that the interpreter would have given.

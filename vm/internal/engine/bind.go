@@ -31,6 +31,8 @@ type Binding struct {
 	General func(context.Context) error
 	// Failed does what General would after the function has failed.
 	Failed func(context.Context, error) error
+	// Abandoned, if set, does the same when runtime.Goexit passes through.
+	Abandoned func()
 }
 
 // Shortcut returns b.General, made faster for the usual case: an outermost call to compiled code.
@@ -48,10 +50,15 @@ func (in *Instance) Shortcut(b Binding) func(context.Context) error {
 		for i := range s.params {
 			*s.params[i].word = s.params[i].Get(s.In)
 		}
-		in.ctx = ctx
+		in.ctx, in.gated = ctx, true
+		returned := false
+		defer func() {
+			if in.ctx, in.gated = nil, false; in.untidy || !returned {
+				s.leave(returned)
+			}
+		}()
 		err := s.run()
-		in.ctx = nil
-		if err != nil {
+		if returned = true; err != nil {
 			return s.Failed(ctx, in.engine.explain(err, in.machine.Unwound()))
 		}
 		for i := range s.results {
@@ -73,6 +80,13 @@ type shortcut struct {
 type lane struct {
 	scalar.Field
 	word *uint64
+}
+
+func (s *shortcut) leave(returned bool) {
+	if !returned && s.Abandoned != nil {
+		s.Abandoned()
+	}
+	s.in.first.leave(mark{})
 }
 
 func (s *shortcut) detour(ctx context.Context) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/vm/internal/lower"
@@ -26,13 +27,6 @@ var errTooLarge = errors.New("too large to compile")
 type loopKey struct {
 	fn ssa.FuncID
 	pc bytecode.PC
-}
-
-// loopEntry is compiled code that finishes a function from one of its loop headers.
-type loopEntry struct {
-	entry     backend.Entry
-	registers []bytecode.Operand
-	slots     int
 }
 
 // stopwatch times consecutive phases on the monotonic clock alone, which costs half of time.Now.
@@ -241,7 +235,7 @@ func (e *Engine) compileHot(ctx context.Context, fn ssa.FuncID) (backend.Entry, 
 }
 
 // compileLoop returns the entry at a hot loop, or nil if the loop stays interpreted.
-func (e *Engine) compileLoop(ctx context.Context, fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
+func (e *Engine) compileLoop(ctx context.Context, fn ssa.FuncID, pc bytecode.PC) (*interp.LoopEntry, error) {
 	key := loopKey{fn, pc}
 	if loop, tried := e.knownLoop(key); tried || e.pipeline == nil {
 		return loop, nil
@@ -254,7 +248,7 @@ func (e *Engine) compileLoop(ctx context.Context, fn ssa.FuncID, pc bytecode.PC)
 	return loop, failure
 }
 
-func (e *Engine) knownLoop(key loopKey) (loop *loopEntry, tried bool) {
+func (e *Engine) knownLoop(key loopKey) (loop *interp.LoopEntry, tried bool) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	loop, tried = e.loops[key]
@@ -276,7 +270,7 @@ func (e *Engine) tryLoop(key loopKey) error {
 	return nil
 }
 
-func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
+func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*interp.LoopEntry, error) {
 	if _, err := e.codeSpace(); err != nil {
 		return nil, err
 	}
@@ -293,5 +287,5 @@ func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*loopEntry, error) {
 		return nil, err
 	}
 	e.record(compiled)
-	return &loopEntry{entry, lowered.Registers, lowered.Signature.Slots()}, e.installHelpers()
+	return &interp.LoopEntry{Entry: entry, Registers: lowered.Registers, Slots: lowered.Signature.Slots()}, e.installHelpers()
 }

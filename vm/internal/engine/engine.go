@@ -3,7 +3,8 @@
 // An Engine holds what the instances of a program share: specialised bytecode and compiled code. An
 // Instance holds counters and stacks. A function starts in the interpreter and is compiled once it
 // is hot; a hot loop is entered in mid-flight. Calls within a tier stay in that tier. A call across
-// tiers is a Go call, so an error unwinds both by returning.
+// tiers is a Go call, so an error unwinds both by returning. So does a suspension, which leaves the
+// frames on their [Stack].
 package engine
 
 import (
@@ -33,7 +34,7 @@ type Engine struct {
 	scratch     bytecode.Body
 	specialiser interp.Specialiser
 	sites       lower.Sites // those of installed code
-	loops       map[loopKey]*loopEntry
+	loops       map[loopKey]*interp.LoopEntry
 	users       int // instances, and whoever has the turn
 	closed      bool
 
@@ -61,7 +62,7 @@ var _ guest.Engine = (*Engine)(nil)
 // New makes an engine. It translates and compiles nothing yet.
 func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
-	e.loops, e.turn = map[loopKey]*loopEntry{}, make(chan struct{}, 1)
+	e.loops, e.turn = map[loopKey]*interp.LoopEntry{}, make(chan struct{}, 1)
 	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
 	switch {
 	case config.Mode == guest.Interpret:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -15,7 +16,8 @@ import (
 
 // Host implements a program's host functions for one instance.
 type Host interface {
-	// CallHost reads the arguments from slots and leaves the results there.
+	// CallHost reads the arguments from slots and leaves the results there. It may return
+	// stack.ErrSuspended under Stack.Start, but not from within Instance.Call.
 	CallHost(fn ssa.FuncID, slots []uint64) error
 }
 
@@ -24,6 +26,10 @@ type InstanceConfig struct {
 	Memory, State *memory.Memory
 	MaxStack      uint64 // bytes for each tier; zero is guest.DefaultMaxStack
 	Host          Host
+	// Poll, if set, is called about once a millisecond while code runs.
+	Poll func()
+	// Idle, if set, is called after an outermost call that was long or deep.
+	Idle func()
 }
 
 const (
@@ -35,15 +41,19 @@ const (
 
 // Instance runs a program on one goroutine at a time.
 type Instance struct {
-	engine    *Engine
-	config    InstanceConfig
-	thread    *interp.Thread
-	machine   backend.Machine // made when compiled code first runs
-	ctx       context.Context
-	crossings int      // how many more may nest
-	loopSlots []uint64 // a stack of the arguments of loop entries
-	stats     guest.RunStats
-	closed    bool
+	engine  *Engine
+	config  InstanceConfig
+	shared  interp.Shared
+	first   Stack
+	current *Stack
+	stacks  []*Stack
+	machine backend.Machine // made when compiled code first runs
+	ctx     context.Context
+	caught  error // what a try outside compiled code has just stopped
+	gated   bool  // the outermost call took the shortcut, and so is no layer
+	untidy  bool  // the call in progress may leave memory to give back
+	stats   guest.RunStats
+	closed  bool
 }
 
 // NewInstance makes an instance. In guest.Compile mode it first compiles the whole program.
@@ -62,8 +72,15 @@ func (e *Engine) NewInstance(config InstanceConfig) (*Instance, error) {
 		config.MaxStack = guest.DefaultMaxStack
 	}
 	config.MaxStack = min(config.MaxStack, memory.MaxSize)
-	in := &Instance{engine: e, config: config, crossings: int(min(config.MaxStack/crossingBytes+1, maxCrossings))}
-	in.thread = interp.NewThread(e.program, (*tiers)(in), config.Memory, config.State, uint32(config.MaxStack))
+	in := &Instance{engine: e, config: config}
+	in.shared = interp.Shared{
+		Program: e.program, Tiers: (*tiers)(in), Memory: config.Memory, State: config.State,
+		Funcs: make([]interp.Func, len(e.funcs)), MaxStack: int(min(config.MaxStack, math.MaxInt)),
+	}
+	in.current = in.addStack(&in.first, func(int) error {
+		in.untidy = true
+		return nil
+	})
 	e.users++
 	return in, nil
 }
@@ -77,11 +94,18 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 	if ctx.Err() != nil {
 		return guest.Canceled(ctx)
 	}
-	outer := in.ctx
-	in.ctx = ctx
-	err := in.cross(fn, slots)
-	in.ctx = outer
-	return err
+	s := in.current
+	defer s.leave(s.enter(ctx))
+	return s.cross(fn, slots)
+}
+
+// tidy gives back what an outermost call has left.
+func (in *Instance) tidy() {
+	in.untidy = false
+	in.first.Trim()
+	if in.config.Idle != nil {
+		in.config.Idle()
+	}
 }
 
 // IsRunning reports whether a call is in progress.
@@ -95,10 +119,13 @@ func (in *Instance) Context() context.Context {
 	return in.ctx
 }
 
-// Roots shows every word that a call in progress holds, in either tier.
+// Roots shows every word that a call in progress holds, in either tier and on any stack.
 func (in *Instance) Roots(visit func(words []byte)) {
-	in.thread.Forget(in.engine.liveness)
-	visit(in.thread.Frames())
+	for _, s := range in.stacks {
+		if s.thread != nil {
+			s.thread.Roots(in.engine.liveness, visit)
+		}
+	}
 	if in.machine != nil {
 		in.machine.Roots(visit)
 	}
@@ -106,8 +133,8 @@ func (in *Instance) Roots(visit func(words []byte)) {
 
 // Scrub is for a host function that allocates now and then. See backend.Stack.
 func (in *Instance) Scrub() {
-	if in.machine != nil {
-		in.machine.Scrub()
+	if native := in.current.native; native != nil {
+		native.Scrub()
 	}
 }
 
@@ -126,7 +153,10 @@ func (in *Instance) Close() error {
 		return nil
 	}
 	in.closed, in.stats = true, in.Stats()
-	err := in.thread.Close()
+	var err error
+	for len(in.stacks) > 0 {
+		err = errors.Join(err, in.stacks[0].Close())
+	}
 	if in.machine != nil {
 		err = errors.Join(err, in.machine.Close())
 		in.machine = nil
@@ -134,9 +164,17 @@ func (in *Instance) Close() error {
 	return errors.Join(err, in.engine.dropUser())
 }
 
-func (in *Instance) poll() error { return guest.Poll(in.ctx) }
+func (in *Instance) poll() error {
+	if in.untidy = true; in.config.Poll != nil {
+		in.config.Poll()
+	}
+	return guest.Poll(in.ctx)
+}
 
 func (in *Instance) callHost(fn ssa.FuncID, slots []uint64) (err error) {
+	if fn == in.engine.program.Try && fn != 0 {
+		return in.current.try(slots)
+	}
 	finished := false
 	defer func() {
 		if !finished {

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"math"
-	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
@@ -17,26 +16,27 @@ import (
 type tiers Instance
 
 // cross calls fn from Go, on whichever tier is due.
-func (in *Instance) cross(fn ssa.FuncID, slots []uint64) error {
-	if in.crossings == 0 {
+func (s *Stack) cross(fn ssa.FuncID, slots []uint64) error {
+	if uint64(s.crossings) >= min(s.in.config.MaxStack/crossingBytes+1, maxCrossings) {
 		return trap.New(trap.StackOverflow)
 	}
-	in.crossings--
-	code, err := in.route(fn, slots)
+	s.crossings++
+	code, err := s.in.route(fn, slots)
 	if code != nil {
-		err = in.thread.Run(code, slots)
+		s.layers = append(s.layers, interpreting)
+		err = s.ended(s.interpreter().Run(code, slots))
 	}
-	in.crossings++
+	s.crossings--
 	return err
 }
 
 // route counts a call. It runs a host function or compiled code, and otherwise returns what the
 // interpreter must run.
 func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
-	e, counters := in.engine, in.thread.Func(fn)
+	e, counters := in.engine, &in.shared.Funcs[fn]
 	if entry := e.funcs[fn].entry.Load(); entry != 0 {
 		counters.Calls = 0
-		return nil, in.runCompiled(backend.Entry(entry), slots)
+		return nil, in.current.runCompiled(backend.Entry(entry), slots)
 	}
 	if e.program.Funcs[fn].Host {
 		return nil, in.callHost(fn, slots)
@@ -52,7 +52,7 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 			return nil, err
 		}
 		if entry != 0 {
-			return nil, in.runCompiled(entry, slots)
+			return nil, in.current.runCompiled(entry, slots)
 		}
 		if err := in.startCounting(fn, math.MaxInt32); err != nil {
 			return nil, err
@@ -65,25 +65,9 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 func (in *Instance) startCounting(fn ssa.FuncID, budget int32) error {
 	code, err := in.engine.interpreted(fn)
 	if err == nil {
-		*in.thread.Func(fn) = interp.Func{Code: code, Calls: budget, BackEdges: budget}
+		in.shared.Funcs[fn] = interp.Func{Code: code, Calls: budget, BackEdges: budget}
 	}
 	return err
-}
-
-func (in *Instance) runCompiled(entry backend.Entry, slots []uint64) error {
-	if in.machine == nil {
-		machine, err := in.engine.space.NewMachine(backend.MachineConfig{
-			Memory: in.config.Memory, State: in.config.State, StackBytes: int(in.config.MaxStack), Handler: (*tiers)(in),
-		})
-		if err != nil {
-			return &trap.Error{Kind: trap.OutOfMemory, Message: err.Error(), Cause: err}
-		}
-		in.machine = machine
-	}
-	if err := in.machine.Call(entry, slots); err != nil {
-		return in.engine.explain(err, in.machine.Unwound())
-	}
-	return nil
 }
 
 // Call implements interp.Tiers.
@@ -96,30 +80,26 @@ func (t *tiers) Call(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 }
 
 // Loop implements interp.Tiers.
-func (t *tiers) Loop(fn ssa.FuncID, pc bytecode.PC, registers []uint64) (bool, error) {
-	in, counters := (*Instance)(t), t.thread.Func(fn)
-	counters.BackEdges = in.engine.hot
+func (t *tiers) Loop(fn ssa.FuncID, pc bytecode.PC) (*interp.LoopEntry, error) {
+	counters := &t.shared.Funcs[fn]
+	counters.BackEdges = t.engine.hot
 	if counters.Calls > 0 {
 		// If a call comes soon, it compiles the function, and no loop entry is needed.
 		counters.Calls = 0
-		return false, nil
+		return nil, nil
 	}
-	loop, err := in.engine.compileLoop(in.ctx, fn, pc)
-	if loop == nil || err != nil {
-		return false, err
+	loop, err := t.engine.compileLoop(t.ctx, fn, pc)
+	if loop != nil {
+		// Other stacks may be in the same loop.
+		counters.BackEdges = 0
 	}
-	in.stats.OSREntries++
-	base := len(in.loopSlots)
-	in.loopSlots = slices.Grow(in.loopSlots, loop.slots)[:base+loop.slots]
-	slots := in.loopSlots[base:]
-	for i, register := range loop.registers {
-		slots[i] = registers[register]
-	}
-	clear(registers) // they would keep garbage alive
-	err = in.runCompiled(loop.entry, slots)
-	copy(registers, slots[:len(in.engine.program.Signature(fn).Results)])
-	in.loopSlots = in.loopSlots[:base]
-	return true, err
+	return loop, err
+}
+
+// Enter implements interp.Tiers.
+func (t *tiers) Enter(loop *interp.LoopEntry, slots []uint64) error {
+	t.stats.OSREntries++
+	return t.current.runCompiled(loop.Entry, slots)
 }
 
 // Unwind implements interp.Tiers.
@@ -139,11 +119,11 @@ func (t *tiers) CallOut(fn ssa.FuncID, slots []uint64) error {
 	case int(fn) < len(funcs) && funcs[fn].Host:
 		return (*Instance)(t).callHost(fn, slots)
 	case int(fn) < len(funcs):
-		return (*Instance)(t).cross(fn, slots)
+		return t.current.cross(fn, slots)
 	}
 	// CopyHelper and FillHelper get here if another instance is just installing them.
 	if helper := lower.Helper(int(fn) - len(funcs)); helper == lower.CopyHelper || helper == lower.LongCopy {
-		return t.thread.Copy(uint32(slots[0]), uint32(slots[1]), uint32(slots[2]))
+		return t.first.interpreter().Copy(uint32(slots[0]), uint32(slots[1]), uint32(slots[2]))
 	}
-	return t.thread.Fill(uint32(slots[0]), byte(slots[1]), uint32(slots[2]))
+	return t.first.interpreter().Fill(uint32(slots[0]), byte(slots[1]), uint32(slots[2]))
 }

@@ -32,12 +32,12 @@ type Instance struct {
 	state     *memory.Memory
 	session   bridge.Session
 	stackBase uint32
+	deepest   uint32          // the highest top of the shadow stack that a poll has seen
 	ctx       context.Context // of the call in progress, unless that took the engine's shortcut
 	closed    bool
 
 	panics []*panicking // those whose deferred calls are running, the innermost last
 	latest *panicking   // the one that may be unwinding
-	failed error        // what the host's try has stopped, until catch takes it
 	slot   [1]uint64    // the argument of a closure that the host calls
 }
 
@@ -54,7 +54,7 @@ func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err 
 		return nil, err
 	}
 	in.engine, err = code.NewInstance(engine.InstanceConfig{
-		Memory: in.session.Memory, State: in.state, MaxStack: env.MaxStack, Host: in,
+		Memory: in.session.Memory, State: in.state, MaxStack: env.MaxStack, Host: in, Poll: in.poll, Idle: in.idle,
 	})
 	if err != nil {
 		return nil, err
@@ -128,31 +128,58 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 	if in.closed {
 		return guest.ErrClosed
 	}
-	deferred, top := in.stateAt(image.DeferHead), in.stateAt(image.StackTop)
-	outer := in.ctx
+	start := mark{in.ctx, in.stateAt(image.DeferHead), in.stateAt(image.StackTop), len(in.panics)}
+	defer in.leave(start)
 	in.ctx = ctx
 	err := in.engine.Call(ctx, fn, slots)
 	if err != nil {
-		err = in.endFailedCall(ctx, deferred, top, err)
+		err = in.endFailedCall(ctx, start, err)
 	}
-	in.ctx = outer
 	return err
 }
 
-// endFailedCall unwinds a call that started with these tops of the defer list and the shadow stack.
-func (in *Instance) endFailedCall(ctx context.Context, deferred, top uint32, err error) error {
-	err = in.unwind(ctx, deferred, err)
-	// The call may have stopped between a try and its catch.
-	_, in.failed = in.engine.Caught(), nil
-	in.setState(image.DeferHead, deferred)
-	in.setState(image.StackTop, top)
+func (in *Instance) endFailedCall(ctx context.Context, start mark, err error) error {
+	in.poll()
+	err = in.unwind(ctx, start.deferred, err)
+	_ = in.engine.Caught() // the call may have stopped between a try and its catch
+	in.setState(image.DeferHead, start.deferred)
+	in.setState(image.StackTop, start.top)
+	if start.ctx == nil {
+		in.idle()
+	}
 	return err
+}
+
+// mark is where an instance stood before a call.
+type mark struct {
+	ctx           context.Context
+	deferred, top uint32 // of the list of deferred calls, and of the shadow stack
+	panics        int
+}
+
+// leave is deferred, since runtime.Goexit in a host function passes through.
+func (in *Instance) leave(to mark) {
+	in.ctx, in.panics = to.ctx, in.panics[:to.panics]
+	in.setState(image.DeferHead, to.deferred)
+	in.setState(image.StackTop, to.top)
+}
+
+func (in *Instance) poll() { in.deepest = max(in.deepest, in.stateAt(image.StackTop)) }
+
+// idle gives back the shadow stack of a deep call. One that no poll has seen was not deep for long.
+func (in *Instance) idle() {
+	const kept = 1 << 20
+	if start := in.stateAt(image.StackTop) + kept; in.deepest > start {
+		in.session.Memory.Discard(start, in.stateAt(image.StackLimit))
+		in.deepest = 0
+	}
 }
 
 func (in *Instance) outermostFailed(ctx context.Context, err error) error {
 	in.ctx = ctx
-	defer func() { in.ctx = nil }()
-	return in.report(ctx, in.endFailedCall(ctx, 0, in.stackBase, err))
+	start := mark{top: in.stackBase}
+	defer in.leave(start)
+	return in.report(ctx, in.endFailedCall(ctx, start, err))
 }
 
 // Init runs the initialisers of all packages.
@@ -207,7 +234,7 @@ func (in *Instance) Bind(name string, params, results reflect.Value) (func(conte
 	}
 	return in.engine.Shortcut(engine.Binding{
 		Func: export.Func, Params: args, Results: outs, In: params.UnsafePointer(), Out: results.UnsafePointer(),
-		General: general, Failed: in.outermostFailed,
+		General: general, Failed: in.outermostFailed, Abandoned: func() { in.leave(mark{top: in.stackBase}) },
 	}), nil
 }
 

@@ -23,7 +23,6 @@ func Natives() map[string]bridge.Native {
 		"swapInHost":     adapt(swapValues),
 		"startPanic":     adapt(startPanic),
 		"endPanic":       adapt(endPanic),
-		"try":            adapt(try),
 		"catch":          adapt(catch),
 		"printValues":    adapt(printValues),
 	}

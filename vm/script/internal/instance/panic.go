@@ -1,7 +1,6 @@
 package instance
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -124,21 +123,11 @@ func (in *Instance) panicRoots() []byte {
 	return words
 }
 
-// try calls the body of a function that may recover, where the engine does not do so itself.
-func try(in *Instance, slots []uint64) error {
-	err := in.callClosure(in.Context(), uint32(slots[0]))
-	if in.failed, slots[0] = err, 0; err != nil {
-		slots[0] = 1
-	}
-	return nil
-}
-
 // catch follows a try that has failed. It passes the error on unless a deferred call recovers.
 func catch(in *Instance, slots []uint64) error {
 	deferred, top := uint32(slots[0]), uint32(slots[1])
-	err := cmp.Or(in.engine.Caught(), in.failed)
-	in.failed = nil
-	if err = in.unwind(in.Context(), deferred, err); err == nil {
+	err := in.unwind(in.Context(), deferred, in.engine.Caught())
+	if err == nil {
 		in.setState(image.StackTop, top)
 	}
 	return err
