@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"strings"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
@@ -71,16 +72,40 @@ type Env struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Dirs           []Dir
-	Hosts          []HostCall // for each of Config.Hosts
-	MaxMemory      uint64     // zero is DefaultMaxMemory
-	MaxStack       uint64     // zero is DefaultMaxStack
-	StressGC       bool       // collect at every allocation
+	WorkDir        string       // a script's, if Environ has no PWD
+	Denied         func(Denial) // if set, hears of what a script asks for and was not granted
+	Hosts          []HostCall   // for each of Config.Hosts
+	MaxMemory      uint64       // zero is DefaultMaxMemory
+	MaxStack       uint64       // zero is DefaultMaxStack
+	StressGC       bool         // collect at every allocation
 }
 
 // Files returns the part of the Env that is the guest's file system.
 func (e *Env) Files() files.Config {
-	return files.Config{Stdin: e.Stdin, Stdout: e.Stdout, Stderr: e.Stderr, Grants: e.Dirs}
+	config := files.Config{Stdin: e.Stdin, Stdout: e.Stdout, Stderr: e.Stderr, Grants: e.Dirs, WorkDir: e.WorkDir}
+	for _, variable := range e.Environ {
+		if folder, ok := strings.CutPrefix(variable, "PWD="); ok {
+			config.WorkDir = folder
+		}
+	}
+	return config
 }
+
+// Denial is a file or a variable that a script asked for in vain.
+type Denial struct {
+	Kind DenialKind
+	Name string
+}
+
+// DenialKind says what was lacking.
+type DenialKind uint8
+
+// The kinds of denial.
+const (
+	DeniedFile     DenialKind = iota // a grant of its folder
+	DeniedChange                     // a grant that is not read-only
+	DeniedVariable                   // the variable
+)
 
 // The default limits of an instance, in bytes.
 const (

@@ -16,6 +16,8 @@ type File struct {
 	Type fs.FileMode // fs.ModeNamedPipe for a stream that is not a file of the host
 	// NonBlocking makes a transfer fail with ErrAgain rather than wait.
 	NonBlocking bool
+	// OpenedAs is the absolute path of a folder, for those who open it to note.
+	OpenedAs string
 
 	grant   *grant  // nil for a standard stream
 	object  object  // nil for a stream that is not a file of the host

@@ -10,12 +10,12 @@ package files
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"path"
-	"path/filepath"
 	"reflect"
 	"strings"
 )
@@ -59,6 +59,7 @@ type Config struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Grants         []Grant
+	WorkDir        string // where Locate starts a relative path, if that is a folder; else at the root
 }
 
 // Mount is a granted folder, open.
@@ -71,7 +72,9 @@ type Mount struct {
 // System is the files of one guest.
 type System struct {
 	Mounts []Mount
+	Held   Table[*File] // by a script. A module numbers its files otherwise
 
+	workDir string
 	config  Config
 	streams [NumStreams]*File
 	grants  []*grant
@@ -87,15 +90,18 @@ type grant struct {
 
 // New opens the granted folders.
 func New(c Config) (*System, error) {
-	s := &System{config: c}
+	s := &System{config: c, workDir: "/"}
 	for _, g := range c.Grants {
 		opened, err := openGrant(g)
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("granting a folder: %w", err), s.Close())
 		}
-		written := path.Clean(cmp.Or(g.Guest, filepath.ToSlash(g.Host)))
+		written := path.Clean(guestName(cmp.Or(g.Guest, g.Host)))
 		s.grants = append(s.grants, opened)
 		s.Mounts = append(s.Mounts, Mount{path.Join("/", written), written, opened.topFile()})
+	}
+	if c.WorkDir != "" && len(s.Mounts) > 0 {
+		_ = s.Chdir(context.Background(), c.WorkDir) // or it stays at the root
 	}
 	return s, nil
 }
@@ -116,8 +122,9 @@ func (g *grant) topFile() *File {
 	return &File{Type: fs.ModeDir, grant: g, object: g.top, folder: g.top, borrowed: true}
 }
 
-// Close closes the granted folders. The files opened in them are their Table's to close.
-func (s *System) Close() (err error) {
+// Close closes the granted folders and the files that are Held.
+func (s *System) Close() error {
+	err := s.Held.Close()
 	for _, g := range s.grants {
 		err = errors.Join(err, g.top.close())
 	}

@@ -25,7 +25,7 @@ func (d *hostFolder) descend(path string) (folder, error) {
 	fd, err := unix.Openat2(d.fd, path, &how)
 	switch {
 	case err == nil:
-		return &hostFolder{fd}, nil
+		return &hostFolder{fd: fd}, nil
 	case errors.Is(err, unix.ENOENT):
 		return nil, err
 	}

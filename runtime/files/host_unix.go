@@ -7,24 +7,35 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"runtime"
 	"time"
 
 	"golang.org/x/sys/unix"
 )
 
 // hostFolder is the system's descriptor of a folder.
-type hostFolder struct{ fd int }
+type hostFolder struct {
+	fd      int
+	cleanup runtime.Cleanup
+}
+
+// holdFolder is for one that outlasts a call, and so has to be closed if its instance never is.
+func holdFolder(fd int) *hostFolder {
+	dir := &hostFolder{fd: fd}
+	dir.cleanup = runtime.AddCleanup(dir, func(fd int) { _ = unix.Close(fd) }, fd)
+	return dir
+}
 
 const folderFlags = unix.O_DIRECTORY | unix.O_CLOEXEC
 
 func openHostFolder(path string) (top folder, isEverything bool, err error) {
-	dir, err := (&hostFolder{unix.AT_FDCWD}).openFolder(path, unix.O_RDONLY)
+	dir, err := (&hostFolder{fd: unix.AT_FDCWD}).openFolder(path, unix.O_RDONLY)
 	if err != nil {
 		return nil, false, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
 	self, selfErr := dir.stat()
 	root, rootErr := dir.statAt(name{text: "/"})
-	return dir, selfErr == nil && rootErr == nil && sameFile(self, root), nil
+	return holdFolder(dir.(*hostFolder).fd), selfErr == nil && rootErr == nil && sameFile(self, root), nil
 }
 
 // retry repeats a call that a signal has cut short, as Go's preemption does on some file systems.
@@ -45,7 +56,7 @@ func (d *hostFolder) openFolder(path string, flags int) (folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &hostFolder{fd}, nil
+	return &hostFolder{fd: fd}, nil
 }
 
 func (d *hostFolder) child(text string) (folder, error) {
@@ -61,6 +72,7 @@ func (d *hostFolder) sync() error                  { return retry(func() error {
 
 func (d *hostFolder) close() error {
 	fd := d.fd
+	d.cleanup.Stop()
 	d.fd = -1 // a later use must not reach another file that gets the number
 	return unix.Close(fd)
 }
@@ -94,7 +106,7 @@ func (d *hostFolder) open(n name, mode Mode, perm fs.FileMode, f *File) error {
 		return errors.Join(err, unix.Close(fd))
 	}
 	if f.Type = info.Mode.Type(); info.Mode.IsDir() {
-		f.folder = &hostFolder{fd}
+		f.folder = holdFolder(fd)
 		f.object = f.folder
 	} else {
 		host := os.NewFile(uintptr(fd), n.text)

@@ -28,7 +28,10 @@ func (s *Session) await(work func()) {
 
 // Apart returns the function as one that is awaited if a string among its arguments is long. Its
 // other parameters must be numbers.
-func (f Func) Apart() Func {
+func (f Func) Apart() Func { return f.ApartOver(PieceSize) }
+
+// ApartOver is Apart for a function that is slow on strings of over so many bytes already.
+func (f Func) ApartOver(long uint64) Func {
 	var lengths []int // the slots that hold those of the strings
 	for i := range f.Type.NumIn() {
 		if f.Type.In(i).Kind() == reflect.String {
@@ -38,7 +41,7 @@ func (f Func) Apart() Func {
 	direct := f.Native
 	f.Native = func(s *Session, slots []uint64) error {
 		for _, slot := range lengths {
-			if slots[slot] > PieceSize {
+			if slots[slot] > long {
 				return f.awaited(s).Native(s, slots)
 			}
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/files"
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -45,6 +46,7 @@ type Session struct {
 	Heap    *heap.Heap
 	Types   rtype.Table
 	Env     guest.Env
+	Files   *files.System
 	Runtime Runtime
 
 	locals []any // see Local

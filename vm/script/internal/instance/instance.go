@@ -12,6 +12,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/files"
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -50,6 +51,9 @@ func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err 
 			err = errors.Join(err, in.Close())
 		}
 	}()
+	if in.session.Files, err = files.New(env.Files()); err != nil {
+		return nil, err
+	}
 	if err := in.mapMemory(env); err != nil {
 		return nil, err
 	}
@@ -250,6 +254,9 @@ func (in *Instance) Close() error {
 	var err error
 	if in.engine != nil {
 		err = in.engine.Close()
+	}
+	if in.session.Files != nil {
+		err = errors.Join(err, in.session.Files.Close())
 	}
 	for _, region := range []*memory.Memory{in.state, in.session.Memory} {
 		if region != nil {

@@ -5,16 +5,13 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/arborjit/arbor/internal/stream"
+	"github.com/arborjit/arbor/runtime/files"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// printer is where the built-in print writes.
-type printer struct {
-	stderr *stream.Writer
-	line   []byte
-}
+// printer is where the built-in print gathers a line.
+type printer struct{ line []byte }
 
 // maxLine is how much print gathers before it writes.
 const maxLine = 64 << 10
@@ -22,12 +19,9 @@ const maxLine = 64 << 10
 // printValues is print and println. Like Go's, it ignores a failure to write.
 func printValues(in *Instance, slots []uint64) error {
 	s := &in.session
-	out := bridge.Local[printer](s)
-	if out.stderr == nil {
-		out.stderr = stream.NewWriter(s.Env.Stderr)
-	}
+	out, stderr := bridge.Local[printer](s), s.Files.Stream(files.Stderr)
 	flush := func() {
-		_, _ = out.stderr.Write(s.Context(), out.line)
+		_, _ = stderr.Write(s.Context(), out.line)
 		out.line = out.line[:0]
 	}
 	values, count, spaced := uint32(slots[0]), uint32(slots[1]), slots[3] != 0
@@ -38,7 +32,7 @@ func printValues(in *Instance, slots []uint64) error {
 		v := s.ValueAt(values + i*rtype.InterfaceSize)
 		if s.Types.Lookup(v.Type).Kind == rtype.String && len(s.TextAt(v.Data)) > maxLine {
 			flush()
-			_, _ = out.stderr.Write(s.Context(), s.Bytes(s.Word(v.Data), uint32(len(s.TextAt(v.Data)))))
+			_, _ = stderr.Write(s.Context(), s.Bytes(s.Word(v.Data), uint32(len(s.TextAt(v.Data)))))
 		} else if out.line = in.appendValue(out.line, v); len(out.line) > maxLine {
 			flush()
 		}

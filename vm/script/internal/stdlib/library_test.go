@@ -175,23 +175,23 @@ func TestOnlyWhatIsUsedIsChecked(t *testing.T) {
 	for _, pkg := range l.Packages() {
 		paths = append(paths, pkg.Types.Path())
 	}
-	require.Equal(t, []string{"errors", "os", "fmt", "strings"}, paths)
-	require.Equal(t, []string{"ToTitle"}, l.Packages()[3].Types.Scope().Names())
+	require.Equal(t, []string{"errors", "io/fs", "os", "fmt", "strings"}, paths)
+	require.Equal(t, []string{"ToTitle"}, l.Packages()[4].Types.Scope().Names())
 }
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		`import "net/http"`:                               `main.go:1:22: unsupported: package "net/http"; scripts can import bufio, bytes,`,
-		`import "internal/maps"`:                          `unsupported: package "internal/maps"`,
-		`import "unsafe"`:                                 `unsupported: package "unsafe"`,
-		`import "C"`:                                      "unsupported: cgo",
-		`import "os"; var _ = os.Open`:                    "unsupported: os.Open is not available",
-		`import sys "os"; var _ sys.FileMode`:             "unsupported: os.FileMode is not available",
-		`import . "time"; var _ = Tick`:                   "unsupported: time.Tick is not available",
-		`import "os"; var _ = os.Stdin.Stat`:              "unsupported: os.File.Stat is not available",
-		`import ("io"; "os"); var _ io.Seeker = os.Stdin`: "unsupported: os.File.Seek is not available",
-		`import "os"; var _ = os.Opne`:                    "undefined: os.Opne",
-		`import "os"; var _ = os.Stdin.Stta`:              "has no field or method Stta",
+		`import "net/http"`:                                  `main.go:1:22: unsupported: package "net/http"; scripts can import bufio, bytes,`,
+		`import "internal/maps"`:                             `unsupported: package "internal/maps"`,
+		`import "unsafe"`:                                    `unsupported: package "unsafe"`,
+		`import "C"`:                                         "unsupported: cgo",
+		`import "os"; var _ = os.Getuid`:                     "unsupported: os.Getuid is not available",
+		`import sys "os"; var _ sys.Process`:                 "unsupported: os.Process is not available",
+		`import . "time"; var _ = Tick`:                      "unsupported: time.Tick is not available",
+		`import "os"; var _ = os.Stdin.Chown`:                "unsupported: os.File.Chown is not available",
+		`import "os"; var _ interface{ Chown() } = os.Stdin`: "unsupported: os.File.Chown is not available",
+		`import "os"; var _ = os.Opne`:                       "undefined: os.Opne",
+		`import "os"; var _ = os.Stdin.Stta`:                 "has no field or method Stta",
 	} {
 		_, got := check(t, "package main; "+text)
 		require.Contains(t, got, want, text)

@@ -77,7 +77,8 @@ func TestScripts(t *testing.T) {
 		for _, e := range engines() {
 			t.Run(e.name, func(t *testing.T) {
 				var out bytes.Buffer
-				err := e.start(t, text, guest.Env{Args: []string{file}, Stdin: strings.NewReader(input), Stdout: &out}).Main(t.Context())
+				env := guest.Env{Args: []string{file}, Stdin: strings.NewReader(input), Stdout: &out, Dirs: []guest.Dir{{Host: t.TempDir(), Guest: "/tmp"}}}
+				err := e.start(t, text, env).Main(t.Context())
 				require.NoError(t, err)
 				require.Equal(t, want, out.String())
 			})

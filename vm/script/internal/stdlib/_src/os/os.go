@@ -2,111 +2,128 @@ package os
 
 import (
 	"errors"
-	"io"
-	"unsafe"
+	"io/fs"
 )
 
 var Args = arguments()
 
-// File is one of the standard streams.
-type File struct {
-	fd     int
-	closed bool
+const DevNull = "/dev/null"
+const PathSeparator = '/'
+const PathListSeparator = ':'
+
+func IsPathSeparator(c uint8) bool { return c == '/' }
+
+type PathError = fs.PathError
+type FileInfo = fs.FileInfo
+type FileMode = fs.FileMode
+type DirEntry = fs.DirEntry
+
+const (
+	ModeDir        = fs.ModeDir
+	ModeAppend     = fs.ModeAppend
+	ModeExclusive  = fs.ModeExclusive
+	ModeTemporary  = fs.ModeTemporary
+	ModeSymlink    = fs.ModeSymlink
+	ModeDevice     = fs.ModeDevice
+	ModeNamedPipe  = fs.ModeNamedPipe
+	ModeSocket     = fs.ModeSocket
+	ModeSetuid     = fs.ModeSetuid
+	ModeSetgid     = fs.ModeSetgid
+	ModeCharDevice = fs.ModeCharDevice
+	ModeSticky     = fs.ModeSticky
+	ModeIrregular  = fs.ModeIrregular
+	ModeType       = fs.ModeType
+	ModePerm       = fs.ModePerm
+)
+
+var ErrInvalid = fs.ErrInvalid
+var ErrPermission = fs.ErrPermission
+var ErrExist = fs.ErrExist
+var ErrNotExist = fs.ErrNotExist
+var ErrClosed = fs.ErrClosed
+
+// systemError is what the host says has failed. It stands where Go has a syscall.Errno.
+type systemError string
+
+const errNotDir systemError = "not a directory"
+const errInvalid systemError = "invalid argument"
+const errExist systemError = "file exists"
+
+func (e systemError) Error() string { return string(e) }
+
+func (e systemError) Is(target error) bool {
+	switch e {
+	case "no such file or directory":
+		return target == ErrNotExist
+	case errExist, "directory not empty":
+		return target == ErrExist
+	case "file already closed":
+		return target == ErrClosed
+	case "permission denied", "operation not permitted":
+		return target == ErrPermission
+	case "operation not supported", "function not implemented":
+		return target == errors.ErrUnsupported
+	}
+	return false
 }
 
-var Stdin = &File{fd: 0}
-var Stdout = &File{fd: 1}
-var Stderr = &File{fd: 2}
-
-var ErrInvalid = errors.New("invalid argument")
-var ErrPermission = errors.New("permission denied")
-var ErrExist = errors.New("file already exists")
-var ErrNotExist = errors.New("file does not exist")
-var ErrClosed = errors.New("file already closed")
-
-type PathError struct {
-	Op   string
-	Path string
-	Err  error
+// pathError is nil unless there is a cause.
+func pathError(op, name, cause string) error {
+	if cause == "" {
+		return nil
+	}
+	return &PathError{op, name, systemError(cause)}
 }
 
-func (e *PathError) Error() string { return e.Op + " " + e.Path + ": " + e.Err.Error() }
-func (e *PathError) Unwrap() error { return e.Err }
-
-// read and write return a count, and the text of the error if there is one.
-//
-//go:noescape
-func read(fd int, b []byte) (int, string)
-
-//go:noescape
-func write(fd int, s string) (int, string)
-
-func (f *File) Name() string {
-	switch f.fd {
-	case 0:
-		return "/dev/stdin"
-	case 1:
-		return "/dev/stdout"
-	}
-	return "/dev/stderr"
+type LinkError struct {
+	Op  string
+	Old string
+	New string
+	Err error
 }
 
-func (f *File) Fd() uintptr { return uintptr(f.fd) }
+func (e *LinkError) Error() string { return e.Op + " " + e.Old + " " + e.New + ": " + e.Err.Error() }
+func (e *LinkError) Unwrap() error { return e.Err }
 
-// failure explains why an operation failed, or could not start.
-func (f *File) failure(op, cause string) error {
-	if f == nil {
-		return ErrInvalid
-	}
-	if f.closed {
-		return &PathError{op, f.Name(), ErrClosed}
-	}
-	return &PathError{op, f.Name(), errors.New(cause)}
+type SyscallError struct {
+	Syscall string
+	Err     error
 }
 
-func (f *File) WriteString(s string) (n int, err error) {
-	var cause string
-	if f != nil && !f.closed {
-		if n, cause = write(f.fd, s); cause == "" {
-			return n, nil
-		}
+func (e *SyscallError) Error() string { return e.Syscall + ": " + e.Err.Error() }
+func (e *SyscallError) Unwrap() error { return e.Err }
+func (e *SyscallError) Timeout() bool { return IsTimeout(e.Err) }
+
+func NewSyscallError(syscall string, err error) error {
+	if err == nil {
+		return nil
 	}
-	return n, f.failure("write", cause)
+	return &SyscallError{syscall, err}
 }
 
-func (f *File) Write(b []byte) (n int, err error) {
-	return f.WriteString(unsafe.String(unsafe.SliceData(b), len(b)))
+// inner looks through one error of this package, and no further.
+func inner(err error) error {
+	switch outer := err.(type) {
+	case *PathError:
+		return outer.Err
+	case *LinkError:
+		return outer.Err
+	case *SyscallError:
+		return outer.Err
+	}
+	return err
 }
 
-func (f *File) Read(b []byte) (n int, err error) {
-	var cause string
-	if f != nil && !f.closed {
-		if n, cause = read(f.fd, b); cause == "" {
-			return n, nil
-		}
-	}
-	if cause == "EOF" {
-		return n, io.EOF
-	}
-	return n, f.failure("read", cause)
+func innerIs(err, target error) bool {
+	system, ok := inner(err).(systemError)
+	return ok && system.Is(target) || inner(err) == target
 }
 
-func (f *File) ReadFrom(r io.Reader) (n int64, err error) { return io.Copy(struct{ io.Writer }{f}, r) }
-func (f *File) WriteTo(w io.Writer) (n int64, err error)  { return io.Copy(w, struct{ io.Reader }{f}) }
+func IsExist(err error) bool      { return innerIs(err, ErrExist) }
+func IsNotExist(err error) bool   { return innerIs(err, ErrNotExist) }
+func IsPermission(err error) bool { return innerIs(err, ErrPermission) }
 
-// Sync has nothing to do, since nothing is buffered.
-func (f *File) Sync() error {
-	if f == nil || f.closed {
-		return f.failure("sync", "")
-	}
-	return nil
-}
-
-// Close ends the script's use of a stream. The host's stays open.
-func (f *File) Close() error {
-	if f == nil || f.closed {
-		return f.failure("close", "")
-	}
-	f.closed = true
-	return nil
+func IsTimeout(err error) bool {
+	timed, ok := inner(err).(interface{ Timeout() bool })
+	return ok && timed.Timeout()
 }
