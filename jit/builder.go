@@ -43,13 +43,16 @@ func (b Block) String() string { return fmt.Sprintf("b%d", b.id) }
 
 // BuildError reports the first misuse of a [Builder].
 type BuildError struct {
-	Func    string
+	Func    string // empty if the builder is of no function
 	Block   Block
 	Value   Value // the zero Value if none is at fault
 	Message string
 }
 
 func (e *BuildError) Error() string {
+	if e.Func == "" {
+		return "jit: " + e.Message
+	}
 	return fmt.Sprintf("jit: func %s: %s: %s", e.Func, e.Block, e.Message)
 }
 
@@ -57,28 +60,39 @@ func (e *BuildError) Error() string {
 // first the entry. They return no errors: the first mistake is kept for Compile to report, and later
 // calls do nothing.
 type Builder struct {
-	*draft  // nil after Compile
-	module  *Module
-	id      FuncID
-	name    string
-	err     error
+	*draft   // nil after Compile
+	module   *Module
+	fn       declared
+	replaces bool
+	err      error
+	// current is the user's block. Guards and indirect calls go on in blocks of their own, but every
+	// way out of those that does not return passes the last, so they can be taken for one.
 	current ssa.BlockID
 	isOpen  bool // the current block has no terminator yet
 	steps   int
-	sites   []site
-	file    string
-	line    int
+	at      trap.Frame
 }
 
 // draft holds the buffers that builders reuse.
 type draft struct {
-	code     ssa.Builder
-	started  []bool // by block
-	jumps    []use  // the value is unset, and its block is the target
-	farUses  []use  // of values outside their own blocks
-	operands []ssa.Value
-	tree     ssa.DomTree
-	verifier ssa.Verifier
+	code      ssa.Builder
+	blocks    []blockState
+	jumps     []use // the value is unset, and its block is the target
+	farUses   []use // of values outside their own blocks
+	operands  []ssa.Value
+	sites     []site
+	callees   []declared
+	hostCalls []hostCall
+	tree      ssa.DomTree
+}
+
+type blockState struct{ started, cold bool }
+
+// hostCall is a call of a hidden function, which gets its id when the builder is compiled.
+type hostCall struct {
+	instr ssa.Value
+	sig   *signature
+	host  HostFunc // nil for resolve
 }
 
 type use struct {
@@ -87,33 +101,44 @@ type use struct {
 	typ         Type
 }
 
-// NewBuilder starts the body of a function.
-func (m *Module) NewBuilder(fn FuncID) *Builder {
-	b := &Builder{module: m, id: fn, isOpen: true}
-	if !m.has(fn) {
-		b.err = fmt.Errorf("jit: there is no function %d", fn)
-		return b
+// NewBuilder starts the body of a function that has no code yet.
+func (m *Module) NewBuilder(fn FuncID) *Builder { return m.newBuilder(fn, false) }
+
+// Redefine starts a new body for a function, whether it has code or not. Until the builder is
+// compiled nothing changes, and after that the calls in progress finish in the old code.
+func (m *Module) Redefine(fn FuncID) *Builder { return m.newBuilder(fn, true) }
+
+func (m *Module) newBuilder(id FuncID, replaces bool) *Builder {
+	fn, err := m.lookUp(id)
+	if err != nil {
+		return &Builder{module: m, err: &BuildError{Message: err.Error()}}
 	}
-	b.name, b.draft = m.funcs[fn].name, m.drafts.Get().(*draft)
-	b.started, b.jumps, b.farUses = append(b.started[:0], true), b.jumps[:0], b.farUses[:0]
-	b.code.Reset(ssa.FuncID(fn), b.name, m.sigs[fn])
-	b.code.AssumeSizes(m.options.MemoryBytes, uint32(sigIDBytes*len(m.funcs)))
+	b := &Builder{draft: m.drafts.Get().(*draft), module: m, fn: fn, replaces: replaces, isOpen: true, at: trap.Frame{Func: fn.name}}
+	b.blocks, b.jumps, b.farUses = append(b.blocks[:0], blockState{started: true}), b.jumps[:0], b.farUses[:0]
+	b.code.Reset(ssa.FuncID(id), fn.name, fn.sig.Signature)
+	b.code.AssumeSizes(m.options.MemoryBytes, signaturesAt)
 	return b
 }
 
 // Compile checks the function, compiles it, and makes it what every call runs from now on. A misuse
-// of the builder is a [*BuildError]. A function is compiled at most once, and the builder is spent.
+// of the builder is a [*BuildError]. The builder is spent.
 func (b *Builder) Compile() error {
 	if b.step(0); b.draft == nil {
 		return b.err
 	}
 	err := b.finish()
+	b.sites, b.callees, b.hostCalls = emptied(b.sites), emptied(b.callees), emptied(b.hostCalls)
 	b.module.drafts.Put(b.draft)
-	b.draft, b.err = nil, err
-	if err == nil {
+	if b.draft, b.err = nil, err; err == nil {
 		b.fail(Value{}, "the builder has been compiled")
 	}
 	return err
+}
+
+// emptied lets go of what a buffer points to.
+func emptied[T any](buffer []T) []T {
+	clear(buffer)
+	return buffer[:0]
 }
 
 func (b *Builder) finish() error {
@@ -124,7 +149,7 @@ func (b *Builder) finish() error {
 		return b.err
 	}
 	for _, jump := range b.jumps {
-		if b.current = jump.from; !b.started[jump.block] {
+		if b.current = jump.from; !b.blocks[jump.block].started {
 			b.fail(Value{}, "it jumps to b%d, which was never started", jump.block)
 			return b.err
 		}
@@ -138,18 +163,23 @@ func (b *Builder) finish() error {
 			return b.err
 		}
 	}
-	// The host's safety should not rest on the builder's checks alone.
-	b.verifier.Callees = b.module.sigs
-	if err := b.verifier.Verify(f); err != nil {
-		return fmt.Errorf("jit: internal error: %w", err)
-	}
-	return b.module.compile(f, b.sites)
+	b.current = 0
+	return b.module.define(b, f)
 }
 
 func (b *Builder) fail(culprit Value, format string, args ...any) {
 	if b.err == nil {
-		b.err = &BuildError{b.name, Block{b, b.current}, culprit, fmt.Sprintf(format, args...)}
+		if len(args) > 0 {
+			format = fmt.Sprintf(format, args...)
+		}
+		b.err = &BuildError{b.at.Func, Block{b, b.current}, culprit, format}
 	}
+}
+
+// refuse fails for a reason that is no value's fault, and returns the builder's error.
+func (b *Builder) refuse(reason error) error {
+	b.fail(Value{}, "%v", reason)
+	return b.err
 }
 
 // step accounts for n more things in the function, and reports whether all is well so far.
@@ -200,10 +230,14 @@ func (b *Builder) isType(t Type) bool {
 func (b *Builder) value(id ssa.Value) Value { return Value{b, id, b.current, Type(b.code.TypeOf(id))} }
 
 // At sets the source position that backtraces give for the instructions that follow.
-func (b *Builder) At(file string, line int) { b.file, b.line = file, line }
+func (b *Builder) At(file string, line int) { b.at.File, b.at.Line = file, line }
 
 func (b *Builder) site(kind trap.Kind, message string) ssa.Site {
-	if next := (site{kind, message, b.file, b.line}); len(b.sites) == 0 || b.sites[len(b.sites)-1] != next {
+	return b.addSite(site{kind: kind, message: message})
+}
+
+func (b *Builder) addSite(next site) ssa.Site {
+	if next.Frame = b.at; len(b.sites) == 0 || b.sites[len(b.sites)-1] != next {
 		b.sites = append(b.sites, next)
 	}
 	return ssa.Site(len(b.sites) - 1)
@@ -214,7 +248,7 @@ func (b *Builder) Param(i int) Value {
 	if !b.step(0) {
 		return Value{}
 	}
-	params := b.module.sigs[b.id].Params
+	params := b.fn.sig.Params
 	if i < 0 || i >= len(params) {
 		b.fail(Value{}, "there is no parameter %d among %d", i, len(params))
 		return Value{}

@@ -1,19 +1,37 @@
 package jit
 
 import (
-	"math/bits"
+	"math"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
 // NewBlock returns a block to jump to. Blocks can be started in any order.
-func (b *Builder) NewBlock() Block {
+func (b *Builder) NewBlock() Block { return b.newBlock(false) }
+
+// NewColdBlock returns a block that is rarely reached. It is laid out apart from the others, with what
+// only it leads to, and they get the registers first.
+func (b *Builder) NewColdBlock() Block { return b.newBlock(true) }
+
+func (b *Builder) newBlock(cold bool) Block {
 	if !b.step(1) {
 		return Block{}
 	}
-	b.started = append(b.started, false)
+	b.blocks = append(b.blocks, blockState{cold: cold})
 	return Block{b, b.code.NewBlock()}
+}
+
+// innerBlock returns a block that the user does not see.
+func (b *Builder) innerBlock() ssa.BlockID {
+	b.steps, b.blocks = b.steps+1, append(b.blocks, blockState{started: true})
+	return b.code.NewBlock()
+}
+
+// startInner starts an inner block that has all its edges.
+func (b *Builder) startInner(block ssa.BlockID) {
+	b.code.Seal(block)
+	b.code.StartBlock(block)
 }
 
 // Start makes a block current, once. The previous block must have ended.
@@ -22,10 +40,10 @@ func (b *Builder) Start(block Block) {
 	case !b.step(0) || !b.ownsBlock(block):
 	case b.isOpen:
 		b.fail(Value{}, "the block must end before %s starts", block)
-	case b.started[block.id]:
+	case b.blocks[block.id].started:
 		b.fail(Value{}, "%s has already been started", block)
 	default:
-		b.started[block.id], b.current, b.isOpen = true, block.id, true
+		b.blocks[block.id].started, b.current, b.isOpen = true, block.id, true
 		b.code.StartBlock(block.id)
 	}
 }
@@ -58,9 +76,30 @@ func (b *Builder) Jump(to Block) {
 
 // Branch ends the block. It goes to then if the I32 cond is not zero.
 func (b *Builder) Branch(cond Value, then, otherwise Block) {
-	if b.ready(cond) && b.has(cond, I32, "a condition") && b.leave(then, otherwise) {
-		b.code.Branch(ssa.Ne, cond.id, b.code.Const(ssa.I32, 0), then.id, otherwise.id, ssa.UnknownOdds)
+	b.branch(cond, then, otherwise, ssa.UnknownOdds)
+}
+
+// BranchWithOdds is Branch, for a cond that is not zero with a probability from 0 to 1. The compiler
+// lays out, allocates and chooses between a branch and a select by it.
+func (b *Builder) BranchWithOdds(cond Value, then, otherwise Block, probability float64) {
+	if !(probability >= 0 && probability <= 1) {
+		b.fail(cond, "the probability of %s is %g, and not from 0 to 1", cond, probability)
+		return
 	}
+	b.branch(cond, then, otherwise, ssa.Odds(min(max(math.Round(256*probability), float64(ssa.Unlikely)), float64(ssa.Likely))))
+}
+
+func (b *Builder) branch(cond Value, then, otherwise Block, odds ssa.Odds) {
+	if !b.ready(cond) || !b.has(cond, I32, "a condition") || !b.leave(then, otherwise) {
+		return
+	}
+	switch first, second := b.blocks[then.id].cold, b.blocks[otherwise.id].cold; {
+	case first && !second:
+		odds = ssa.Unlikely
+	case second && !first:
+		odds = ssa.Likely
+	}
+	b.code.Branch(ssa.Ne, cond.id, b.i32(0), then.id, otherwise.id, odds)
 }
 
 // Switch ends the block. It goes to cases[index] if the unsigned I32 index is in range.
@@ -77,7 +116,7 @@ func (b *Builder) Switch(index Value, cases []Block, otherwise Block) {
 
 // Return ends the block and the call.
 func (b *Builder) Return(results ...Value) {
-	if b.ready(results...) && b.list(results, b.module.sigs[b.id].Results, "result", b.name) && b.leave() {
+	if b.ready(results...) && b.list(results, b.fn.sig.Results, "result", b.fn.name) && b.leave() {
 		b.code.Return(b.operands)
 	}
 }
@@ -111,44 +150,4 @@ func (b *Builder) list(values []Value, types []ssa.Type, noun, owner string) boo
 		b.operands = append(b.operands, values[i].id)
 	}
 	return b.err == nil
-}
-
-// Call calls a function, compiled or not, and returns its results.
-func (b *Builder) Call(fn FuncID, args ...Value) []Value {
-	if b.module == nil || !b.module.has(fn) {
-		b.fail(Value{}, "there is no function %d", fn)
-		return nil
-	}
-	sig, first := b.module.sigs[fn], ssa.NoValue
-	if b.ready(args...) && b.list(args, sig.Params, "argument", b.module.funcs[fn].name) && b.step(len(sig.Results)) {
-		first = b.code.Call(ssa.FuncID(fn), b.operands, sig.Results, b.site(0, ""))
-	}
-	return b.results(first, len(sig.Results))
-}
-
-// CallIndirect calls the function whose FuncID is the I32 fn. It traps with kind IndexBounds if there
-// is none, and BadSignature if it has another signature.
-func (b *Builder) CallIndirect(fn Value, signature Signature, args ...Value) []Value {
-	sig, err := signature.internal()
-	if err != nil {
-		b.fail(Value{}, "%v", err)
-	}
-	first := ssa.NoValue
-	if b.ready(fn) && b.ready(args...) && b.has(fn, I32, "a function's id") && b.list(args, sig.Params, "argument", "the call") && b.step(len(sig.Results)) {
-		code, i32 := &b.code, func(n int) ssa.Value { return b.code.Const(ssa.I32, uint64(n)) }
-		code.Check(ssa.GeU, fn.id, i32(len(b.module.funcs)), b.site(trap.IndexBounds, "call of an unknown function"))
-		sigID := code.Load(ssa.I32, ssa.State, ssa.ReadOnly, code.Binary(ssa.Shl, fn.id, i32(bits.Len(sigIDBytes-1))), 0)
-		code.Check(ssa.Ne, sigID, i32(int(b.module.sigIDs[sig.String()])), b.site(trap.BadSignature, ""))
-		first = code.CallIndirect(fn.id, b.operands, sig.Results, b.site(0, ""))
-	}
-	return b.results(first, len(signature.Results))
-}
-
-// results has the right length even after a mistake, so that callers can index it.
-func (b *Builder) results(first ssa.Value, n int) []Value {
-	values := make([]Value, n)
-	for i := 0; i < n && b.err == nil; i++ {
-		values[i] = b.value(first + ssa.Value(i))
-	}
-	return values
 }

@@ -26,6 +26,8 @@ func (b *Builder) constant(t Type, bits uint64) Value {
 	return Value{b, b.code.Const(ssa.Type(t), bits), 0, t}
 }
 
+func (b *Builder) i32(x uint32) ssa.Value { return b.code.Const(ssa.I32, uint64(x)) }
+
 // accepts reports whether op, which the caller found to be of the right family or not, makes t from x.
 func (b *Builder) accepts(op ssa.Op, inFamily bool, t Type, x Value) bool {
 	if !inFamily {
@@ -40,7 +42,7 @@ func (b *Builder) accepts(op ssa.Op, inFamily bool, t Type, x Value) bool {
 func (b *Builder) Binary(op BinaryOp, x, y Value) Value {
 	inner := ssa.Op(op)
 	switch {
-	case !b.ready(x, y) || !b.accepts(inner, inner.IsBinary(), x.typ, x) || !b.has(y, x.typ, "both operands"):
+	case !b.ready(x, y) || !b.accepts(inner, op.isValid(), x.typ, x) || !b.has(y, x.typ, "both operands"):
 		return Value{}
 	case inner.IsDivision():
 		return b.value(b.code.Divide(inner, x.id, y.id, b.site(trap.DivideByZero, "")))
@@ -50,7 +52,7 @@ func (b *Builder) Binary(op BinaryOp, x, y Value) Value {
 
 // Unary returns op x.
 func (b *Builder) Unary(op UnaryOp, x Value) Value {
-	if !b.ready(x) || !b.accepts(ssa.Op(op), op >= Neg && op <= Nearest, x.typ, x) {
+	if !b.ready(x) || !b.accepts(ssa.Op(op), op.isValid(), x.typ, x) {
 		return Value{}
 	}
 	return b.value(b.code.Unary(ssa.Op(op), ssa.Type(x.typ), x.id))
@@ -58,7 +60,7 @@ func (b *Builder) Unary(op UnaryOp, x Value) Value {
 
 // Convert returns x as a value of another type.
 func (b *Builder) Convert(how Conversion, to Type, x Value) Value {
-	if !b.ready(x) || !b.accepts(ssa.Op(how), how >= Wrap && how <= Bitcast, to, x) {
+	if !b.ready(x) || !b.accepts(ssa.Op(how), how.isValid(), to, x) {
 		return Value{}
 	}
 	return b.value(b.code.Unary(ssa.Op(how), ssa.Type(to), x.id))
@@ -83,10 +85,18 @@ func (b *Builder) Select(cond, x, y Value) Value {
 	return b.value(b.code.Select(cond.id, x.id, y.id))
 }
 
+// MemorySize returns the size of the instance's memory in bytes, as an unsigned I32.
+func (b *Builder) MemorySize() Value {
+	if !b.ready() {
+		return Value{}
+	}
+	return b.value(b.code.MemorySize())
+}
+
 // Load reads the instance's memory at the unsigned I32 addr plus offset. Outside the memory it traps
 // with kind MemoryBounds.
 func (b *Builder) Load(t Type, w Width, addr Value, offset uint32) Value {
-	if !b.ready(addr) || !b.isType(t) || !b.guard(t, w, addr, offset) {
+	if !b.ready(addr) || !b.isType(t) || !b.checkAccess(t, w, addr, offset) {
 		return Value{}
 	}
 	return b.value(b.code.Load(ssa.Type(t), ssa.Access(w), ssa.AnyAlias, addr.id, offset))
@@ -94,7 +104,7 @@ func (b *Builder) Load(t Type, w Width, addr Value, offset uint32) Value {
 
 // Store writes x where Load would read it.
 func (b *Builder) Store(w Width, addr Value, offset uint32, x Value) {
-	if !b.ready(addr, x) || !b.guard(x.typ, w, addr, offset) {
+	if !b.ready(addr, x) || !b.checkAccess(x.typ, w, addr, offset) {
 		return
 	}
 	if ssa.Access(w).Signed() {
@@ -103,8 +113,8 @@ func (b *Builder) Store(w Width, addr Value, offset uint32, x Value) {
 	b.code.Store(ssa.Access(w), ssa.AnyAlias, addr.id, offset, x.id)
 }
 
-// guard adds the bounds check of an access, and reports whether there is such an access.
-func (b *Builder) guard(t Type, w Width, addr Value, offset uint32) bool {
+// checkAccess adds the bounds check of an access, and reports whether there is such an access.
+func (b *Builder) checkAccess(t Type, w Width, addr Value, offset uint32) bool {
 	if w > S32 || w != Whole && ssa.Type(t).IsFloat() || w >= U32 && t != I64 {
 		b.fail(addr, "the access to %s at %s cannot have width number %d", t, addr, w)
 	}

@@ -2,11 +2,10 @@ package jit
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"runtime"
-	"sync/atomic"
+	"weak"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -15,28 +14,20 @@ import (
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
-const (
-	// maxNesting bounds calls through host functions, which use Go's own stack.
-	maxNesting = 10_000
-	// slotChunk is how many slots are allocated at once, to be handed out as results.
-	slotChunk = 512
-	// sigIDBytes is the size of an entry of the state, which holds each function's signature id.
-	sigIDBytes = 4
-)
+// slotChunk is how many slots are allocated at once, to be handed out as results.
+const slotChunk = 512
 
 // Instance is a memory and a stack to run a module's code on. It serves one goroutine at a time.
 type Instance struct {
 	module        *Module
+	turn          *turn
+	forget        runtime.Cleanup
 	memory, state *memory.Memory
 	machine       backend.Machine
 	ctx           context.Context
 	spareSlots    []uint64
-	// level counts calls and host functions in progress, so it is odd while the machine runs. It
-	// keeps a second goroutine off the machine's stack.
-	level atomic.Int32
+	bound         []view // by SliceID
 }
-
-const closedLevel = -1
 
 // NewInstance makes an instance whose memory is all zeros.
 func (m *Module) NewInstance() (*Instance, error) {
@@ -49,24 +40,24 @@ func (m *Module) NewInstance() (*Instance, error) {
 	if err := in.allocate(); err != nil {
 		return nil, errors.Join(fmt.Errorf("jit: %w", err), in.free())
 	}
-	m.instances++
+	in.turn = &turn{instance: weak.Make(in)}
+	in.turn.report.Store(&report{epoch: m.instances.epoch.Load()})
+	in.forget = runtime.AddCleanup(in, m.instances.remove, in.turn)
+	m.instances.add(in.turn)
+	m.instances.unclosed++
 	return in, nil
 }
 
 func (in *Instance) allocate() (err error) {
 	m := in.module
-	stateBytes := uint32(sigIDBytes * len(m.funcs))
-	if in.memory, err = memory.NewGuest(m.options.MemoryBytes); err != nil {
+	if in.memory, err = memory.NewGuest(m.options.MaxMemoryBytes); err != nil {
 		return err
 	}
-	if in.state, err = memory.New(stateBytes); err != nil {
+	if in.state, err = memory.New(signatureAt(m.funcLimit)); err != nil {
 		return err
 	}
-	if err := errors.Join(in.memory.Grow(uint64(m.options.MemoryBytes)), in.state.Grow(uint64(stateBytes))); err != nil {
+	if err := errors.Join(in.memory.Grow(uint64(m.options.MemoryBytes)), in.state.Grow(signaturesAt)); err != nil {
 		return err
-	}
-	for id := range m.funcs {
-		binary.LittleEndian.PutUint32(in.state.Bytes()[sigIDBytes*id:], m.funcs[id].sigID)
 	}
 	machine, err := m.space.NewMachine(backend.MachineConfig{
 		Memory: in.memory, State: in.state, StackBytes: int(m.options.StackBytes), Handler: (*handler)(in),
@@ -86,65 +77,97 @@ func (in *Instance) free() (err error) {
 			err = errors.Join(err, region.Close())
 		}
 	}
+	in.bound = nil
 	return err
 }
 
-// Memory returns the instance's memory. The slice must not be used after Close.
+// Memory returns the instance's memory, at its present size. The slice must not be used after Close,
+// and so an instance whose memory has been asked for keeps it until then, reachable or not.
 func (in *Instance) Memory() []byte {
 	in.memory.Pin()
 	return in.memory.Bytes()
 }
 
+// Grow makes the memory at least size bytes long, up to Options.MaxMemoryBytes. The new bytes are
+// zeros, and the old ones stay where they are. A host function may call it.
+func (in *Instance) Grow(size uint32) error {
+	level, err := in.turn.take()
+	if err != nil {
+		return err
+	}
+	defer in.turn.give(level)
+	if err := in.memory.Grow(uint64(size)); err != nil {
+		message := err.Error()
+		if errors.Is(err, memory.ErrLimit) {
+			message += " by Options.MaxMemoryBytes"
+		}
+		return &trap.Error{Kind: trap.OutOfMemory, Message: "jit: " + message, Cause: err}
+	}
+	return nil
+}
+
 // Close frees the memory and the stack. It fails during a call. Closing twice is harmless.
 func (in *Instance) Close() error {
-	if !in.level.CompareAndSwap(0, closedLevel) {
-		if in.level.Load() == closedLevel {
-			return nil
-		}
-		return errors.New("jit: the instance cannot be closed during a call")
+	if closed, err := in.turn.close(); !closed {
+		return err
 	}
 	err, m := in.free(), in.module
+	in.forget.Stop()
+	m.instances.remove(in.turn)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.instances--
+	m.instances.unclosed--
 	return errors.Join(err, m.freeIfUnused())
 }
 
 // Call runs a function and returns its results. When ctx ends, it stops with a trap of kind
 // Canceled. The instance stays usable after any error.
 func (in *Instance) Call(ctx context.Context, fn FuncID, args ...uint64) ([]uint64, error) {
-	m := in.module
-	if !m.has(fn) {
-		return nil, fmt.Errorf("jit: there is no function %d", fn)
+	return in.CallWith(ctx, nil, fn, args...)
+}
+
+// CallWith is Call with some slices bound while it lasts. Then what was bound before is again.
+func (in *Instance) CallWith(ctx context.Context, bindings []Binding, fn FuncID, args ...uint64) ([]uint64, error) {
+	f, err := in.module.callable(fn, len(args))
+	if err != nil {
+		return nil, err
 	}
-	sig := &m.sigs[fn]
-	if len(args) != len(sig.Params) {
-		return nil, fmt.Errorf("jit: %s takes %d arguments, not %d", m.funcs[fn].name, len(sig.Params), len(args))
-	}
-	level := in.level.Load()
-	switch {
-	case level == closedLevel:
-		return nil, ErrClosed
-	case level >= 2*maxNesting:
-		return nil, trap.New(trap.StackOverflow)
-	case ctx.Err() != nil:
-		return nil, canceled(ctx)
-	case level%2 != 0 || !in.level.CompareAndSwap(level, level+1):
-		return nil, errors.New("jit: the instance is running on another goroutine")
+	level, err := in.turn.take()
+	if err != nil {
+		return nil, err
 	}
 	outer := in.ctx
 	defer func() {
 		in.ctx = outer
-		in.level.Store(level)
+		in.turn.give(level)
 	}()
-	in.ctx = ctx
-	slots := in.newSlots(sig.Slots())
+	if in.ctx = ctx; ctx.Err() != nil {
+		return nil, guest.Canceled(ctx)
+	}
+	slots := in.newSlots(f.sig.Slots())
 	copy(slots, args)
-	mask(slots, sig.Params)
-	if err := in.run(fn, slots); err != nil {
+	mask(slots, f.sig.Params)
+	if len(bindings) == 0 {
+		err = in.run(f, slots)
+	} else {
+		err = in.runWith(bindings, f, slots)
+	}
+	if err != nil {
 		return nil, err
 	}
-	return slots[:len(sig.Results)], nil
+	return slots[:len(f.sig.Results)], nil
+}
+
+// callable returns a function that takes so many arguments, or one that traps because it is freed.
+func (m *Module) callable(fn FuncID, args int) (*function, error) {
+	f := m.function(fn)
+	if f == nil {
+		return nil, fmt.Errorf("jit: there is no function %d", fn)
+	}
+	if args != len(f.sig.Params) {
+		return nil, fmt.Errorf("jit: %s takes %d arguments, not %d", f.declared.Load().name, len(f.sig.Params), args)
+	}
+	return f, nil
 }
 
 func (in *Instance) newSlots(n int) []uint64 {
@@ -163,10 +186,14 @@ func mask(slots []uint64, types []ssa.Type) {
 	}
 }
 
-func (in *Instance) run(fn FuncID, slots []uint64) error {
-	entry := backend.Entry(in.module.funcs[fn].entry.Load())
+// run needs the turn, which keeps the code that it finds, and the sites of a trap, from being released.
+func (in *Instance) run(f *function, slots []uint64) error {
+	if in.turn.owesReport.Load() {
+		in.giveReport()
+	}
+	entry := backend.Entry(f.entry.Load())
 	if entry == 0 {
-		return (*handler)(in).CallOut(ssa.FuncID(fn), slots)
+		return (*handler)(in).CallOut(ssa.FuncID(f.id), slots)
 	}
 	if err := in.machine.Call(entry, slots); err != nil {
 		return in.module.explain(err, in.machine.Unwound())
@@ -177,26 +204,30 @@ func (in *Instance) run(fn FuncID, slots []uint64) error {
 // handler is the side of an instance that its machine sees.
 type handler Instance
 
-func (h *handler) Poll() error { return guest.Poll(h.ctx) }
+func (h *handler) Poll() error {
+	if h.turn.owesReport.Load() {
+		(*Instance)(h).giveReport()
+	}
+	return guest.Poll(h.ctx)
+}
 
 func (h *handler) CallOut(id ssa.FuncID, slots []uint64) (err error) {
-	fn, sig := &h.module.funcs[id], &h.module.sigs[id]
-	if fn.host == nil {
-		return &trap.Error{Kind: trap.NilPointer, Message: "function " + fn.name + " is not compiled and has no Host"}
+	f := h.module.funcs.all()[id]
+	d := f.declared.Load()
+	if d.host == nil {
+		return d.errNoCode()
 	}
-	ctx, level, returned := h.ctx, h.level.Add(1), false
+	ctx, level, returned := h.ctx, h.turn.lend(), false
 	defer func() {
 		if !returned {
-			err = hostPanicked(fn.name, recover())
+			err = guest.HostPanicked(d.name, recover())
 		}
-		for !h.level.CompareAndSwap(level, level-1) {
-			runtime.Gosched() // until a call that the host function left running is over
-		}
+		h.turn.regain(level)
 	}()
-	err = fn.host(ctx, (*Instance)(h), slots[:sig.Slots()])
+	err = d.host(ctx, (*Instance)(h), slots[:f.sig.Slots()])
 	if returned = true; err != nil {
-		return hostFailed(fn.name, err)
+		return hostFailed(d.name, err)
 	}
-	mask(slots, sig.Results)
+	mask(slots, f.sig.Results)
 	return nil
 }

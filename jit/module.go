@@ -1,9 +1,10 @@
 package jit
 
 import (
-	"context"
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"sync"
 	"sync/atomic"
 
@@ -13,14 +14,20 @@ import (
 	"github.com/arborjit/arbor/runtime/memory"
 )
 
-// Target is a machine to compile for: x86.Target() or st200.Target().
+// Target is a machine to compile for. host.Target() gives the fastest that runs on this host.
 type Target = backend.Target
 
 // Options configure a module. Only Target is required.
 type Options struct {
-	Target      Target
-	MemoryBytes uint32 // of each instance; pages cost nothing until they are touched
-	StackBytes  uint32 // of each instance; zero is 8 MiB
+	Target         Target
+	MemoryBytes    uint32 // of each instance; pages cost nothing until they are touched
+	MaxMemoryBytes uint32 // how far [Instance.Grow] can go; zero is MemoryBytes
+	StackBytes     uint32 // of each instance; zero is 8 MiB
+
+	// Listings keeps each function as it was built, for [Module.Listing] and [Module.WriteHTML].
+	Listings bool
+	// PerfMap, if set, gets a line for each compile. Linux perf reads them from /tmp/perf-PID.map.
+	PerfMap io.Writer
 
 	NewAllocator func() regalloc.Allocator // nil for tree scan
 	Regs         int                       // allocatable registers per class; zero for all
@@ -31,63 +38,50 @@ type Options struct {
 const (
 	defaultStackBytes = 8 << 20
 	maxCodeBytes      = 256 << 20
+	// maxFuncs bounds the functions that exist at one time, with one for each guard.
+	maxFuncs = 1 << 20
 )
 
 // ErrClosed is the error of using a module or an instance after Close.
 var ErrClosed = errors.New("jit: already closed")
 
-// FuncID is the position of a function in the list given to [NewModule].
-type FuncID int32
-
-// Func declares a function.
-type Func struct {
-	Name            string
-	Params, Results []Type
-	// Host, if set, runs in the function's place until the function is compiled, if it ever is.
-	Host HostFunc
-}
-
-// HostFunc is a function in Go. It reads the arguments from slots and leaves the results there. It
-// may call the instance again and compile functions. An error or a panic unwinds to the innermost
-// [Instance.Call], as a trap of kind HostFailure unless it is a *trap.Error already.
-type HostFunc func(ctx context.Context, in *Instance, slots []uint64) error
-
 // Module is a set of functions that can call each other, and their code. It is safe for concurrent
-// use: functions can be compiled while instances run.
+// use: functions can be declared, compiled, replaced and freed while instances run.
 type Module struct {
-	options Options
-	funcs   []function
-	sigs    []ssa.Signature   // by function
-	sigIDs  map[string]uint32 // from 1, by Signature.String
-	space   backend.CodeSpace
-	drafts  sync.Pool // of *draft
+	options   Options
+	funcLimit int
+	space     backend.CodeSpace
+	drafts    sync.Pool // of *draft
 
-	mu        sync.Mutex
-	pipeline  backend.Pipeline
-	instances int
-	closed    bool
-}
+	// Running instances use these, and never wait for a compile.
+	funcs     growing[*function] // by FuncID
+	slices    growing[*Slice]    // by SliceID
+	sites     siteTable
+	instances *instanceSet
 
-type function struct {
-	name  string
-	host  HostFunc
-	sigID uint32
-	entry atomic.Uint32 // a backend.Entry
-	sites []site        // guarded by Module.mu
+	mu         sync.Mutex
+	closed     bool
+	signatures map[string]*signature
+	sigs       []ssa.Signature // by FuncID
+	resolver   *function       // see resolve
+	compiler
+	reclaimer
 }
 
 // NewModule declares functions, none of them compiled yet. It fails where the target's code cannot run.
 func NewModule(options Options, funcs ...Func) (*Module, error) {
-	if options.MemoryBytes > memory.MaxSize {
-		return nil, fmt.Errorf("jit: %d bytes of memory; at most %d are allowed", options.MemoryBytes, uint32(memory.MaxSize))
+	options.StackBytes = cmp.Or(options.StackBytes, defaultStackBytes)
+	options.MaxMemoryBytes = cmp.Or(options.MaxMemoryBytes, options.MemoryBytes)
+	if most := max(options.MemoryBytes, options.MaxMemoryBytes); most > memory.MaxSize {
+		return nil, fmt.Errorf("jit: %d bytes of memory; at most %d are allowed", most, uint32(memory.MaxSize))
 	}
-	if options.StackBytes == 0 {
-		options.StackBytes = defaultStackBytes
+	if options.MaxMemoryBytes < options.MemoryBytes {
+		return nil, fmt.Errorf("jit: MaxMemoryBytes is %d, which is less than the %d of MemoryBytes", options.MaxMemoryBytes, options.MemoryBytes)
 	}
-	m := &Module{options: options, funcs: make([]function, len(funcs)), sigIDs: map[string]uint32{}}
+	m := &Module{options: options, funcLimit: max(maxFuncs, len(funcs)+1), signatures: map[string]*signature{}, instances: new(instanceSet)}
 	m.drafts.New = func() any { return new(draft) }
-	for id, fn := range funcs {
-		if err := m.declare(FuncID(id), fn); err != nil {
+	for _, fn := range funcs {
+		if _, err := m.Declare(fn); err != nil {
 			return nil, err
 		}
 	}
@@ -96,7 +90,9 @@ func NewModule(options Options, funcs ...Func) (*Module, error) {
 		Target: options.Target, NewAllocator: options.NewAllocator, Regs: options.Regs, Edges: options.Edges, Check: options.Check,
 	})
 	if err == nil {
-		m.space, err = options.Target.NewCodeSpace(backend.SpaceConfig{Regs: options.Regs, Funcs: m.sigs, MaxCodeBytes: maxCodeBytes})
+		m.space, err = options.Target.NewCodeSpace(backend.SpaceConfig{
+			Regs: options.Regs, Funcs: m.sigs, MaxCodeBytes: maxCodeBytes, MaxFuncs: m.funcLimit,
+		})
 	}
 	if err != nil {
 		return nil, fmt.Errorf("jit: %w", err)
@@ -104,49 +100,8 @@ func NewModule(options Options, funcs ...Func) (*Module, error) {
 	return m, nil
 }
 
-func (m *Module) declare(id FuncID, fn Func) error {
-	if fn.Name == "" {
-		fn.Name = fmt.Sprintf("f%d", id)
-	}
-	sig, err := Signature{fn.Params, fn.Results}.internal()
-	if err != nil {
-		return fmt.Errorf("jit: func %s: %w", fn.Name, err)
-	}
-	key := sig.String()
-	if m.sigIDs[key] == 0 {
-		m.sigIDs[key] = uint32(len(m.sigIDs) + 1)
-	}
-	m.sigs = append(m.sigs, sig)
-	m.funcs[id].name, m.funcs[id].host, m.funcs[id].sigID = fn.Name, fn.Host, m.sigIDs[key]
-	return nil
-}
-
-func (m *Module) has(id FuncID) bool { return id >= 0 && int(id) < len(m.funcs) }
-
-func (m *Module) compile(f *ssa.Func, sites []site) error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	fn := &m.funcs[f.ID]
-	switch {
-	case m.closed:
-		return ErrClosed
-	case fn.entry.Load() != 0:
-		return fmt.Errorf("jit: func %s is already compiled", fn.name)
-	}
-	compiled, err := m.pipeline.Compile(f)
-	if err != nil {
-		return fmt.Errorf("jit: %w", err)
-	}
-	entry, err := m.space.Install(&compiled.Code)
-	if err != nil {
-		return fmt.Errorf("jit: installing %s: %w", fn.name, err)
-	}
-	fn.sites = sites
-	fn.entry.Store(uint32(entry))
-	return nil
-}
-
-// Close frees the code, once the last instance is closed too. Closing twice is harmless.
+// Close frees the code, once the last instance is closed too. Closing twice is harmless. What is
+// never closed is freed once it is unreachable.
 func (m *Module) Close() error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -158,8 +113,23 @@ func (m *Module) Close() error {
 }
 
 func (m *Module) freeIfUnused() error {
-	if !m.closed || m.instances > 0 {
+	if !m.closed || m.instances.unclosed > 0 {
 		return nil
 	}
 	return m.space.Close()
+}
+
+// growing is a list that is appended to under a lock, and read without one.
+type growing[T any] struct{ items atomic.Pointer[[]T] }
+
+func (g *growing[T]) all() []T {
+	if items := g.items.Load(); items != nil {
+		return *items
+	}
+	return nil
+}
+
+func (g *growing[T]) add(item T) {
+	items := append(g.all(), item)
+	g.items.Store(&items)
 }

@@ -3,7 +3,6 @@ package jit
 import (
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -21,9 +20,8 @@ type pipeline struct {
 	verifier  ssa.Verifier
 	compiled  backend.Compiled
 
-	step    string // what is running, for errors
-	epoch   time.Time
-	lapTime time.Duration // since epoch
+	step  string // what is running, for errors
+	watch backend.Stopwatch
 }
 
 // NewPipeline returns the unchecked compiler that Arbor's own VM uses. Its types are internal to
@@ -38,7 +36,7 @@ func NewPipeline(options backend.Options) (backend.Pipeline, error) {
 	if options.Edges > regalloc.NeverSplit {
 		return nil, fmt.Errorf("unknown edge policy %d", options.Edges)
 	}
-	p := &pipeline{options: options, epoch: time.Now()}
+	p := &pipeline{options: options}
 	if err := p.reset(); err != nil {
 		return nil, err
 	}
@@ -70,7 +68,7 @@ func (p *pipeline) Compile(f *ssa.Func) (compiled *backend.Compiled, err error) 
 		}
 	}()
 	c := &p.compiled
-	c.SSA, c.Times, p.lapTime = f, backend.Times{}, time.Since(p.epoch)
+	c.SSA, c.Times, p.watch = f, backend.Times{}, backend.StartStopwatch()
 	machine := p.generator.Registers()
 
 	if err := p.check("checking the input", func() error { return p.verifier.Verify(f) }); err != nil {
@@ -113,9 +111,5 @@ func (p *pipeline) check(step string, check func() error) error {
 	return check()
 }
 
-// lap charges the time since the last lap to a phase. time.Since reads one clock; time.Now, two.
-func (p *pipeline) lap(phase backend.Phase) {
-	now := time.Since(p.epoch)
-	p.compiled.Times[phase] += now - p.lapTime
-	p.lapTime = now
-}
+// lap charges the time since the last lap to a phase.
+func (p *pipeline) lap(phase backend.Phase) { p.compiled.Times[phase] += p.watch.Lap() }

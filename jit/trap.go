@@ -1,30 +1,80 @@
 package jit
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
 // site is a place where code can stop: a call, or a trap of some kind.
 type site struct {
+	trap.Frame
 	kind    trap.Kind
 	message string // if not the kind's own
-	file    string
-	line    int
+	indexes bool   // it checks an index against a length, and the message goes on with both
+	caller  *site  // the call that it was inlined at
 }
 
-func canceled(ctx context.Context) error {
-	return &trap.Error{Kind: trap.Canceled, Message: ctx.Err().Error(), Cause: ctx.Err()}
+// siteTable numbers the sites of all code that is not released, since several routines of one
+// function may be on a stack.
+type siteTable struct {
+	mu    sync.Mutex
+	sites []*site
+	spare []ssa.Site
 }
 
-func hostPanicked(name string, value any) error {
-	cause, _ := value.(error)
-	return &trap.Error{Kind: trap.HostFailure, Message: fmt.Sprintf("host function %s panicked: %v", name, value), Cause: cause}
+// add changes the sites of some stops from indexes of sites to numbers of the table, and returns those.
+func (t *siteTable) add(stops []backend.Stop, sites []site) (numbers []ssa.Site) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for i := range stops {
+		stop := &stops[i]
+		if stop.Site == ssa.NoSite {
+			continue
+		}
+		if len(t.spare) == 0 {
+			t.spare, t.sites = append(t.spare, ssa.Site(len(t.sites))), append(t.sites, nil)
+		}
+		if numbers == nil {
+			numbers = make([]ssa.Site, 0, len(stops)-i)
+		}
+		number := t.spare[len(t.spare)-1]
+		t.spare, t.sites[number] = t.spare[:len(t.spare)-1], &sites[stop.Site]
+		stop.Site, numbers = number, append(numbers, number)
+	}
+	return numbers
+}
+
+func (t *siteTable) remove(numbers []ssa.Site) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, number := range numbers {
+		t.sites[number] = nil
+	}
+	t.spare = append(t.spare, numbers...)
+}
+
+func (m *Module) siteOf(frame backend.Frame) *site {
+	if frame.Site == ssa.NoSite {
+		return &site{Frame: trap.Frame{Func: m.nameOf(frame.Func)}}
+	}
+	m.sites.mu.Lock()
+	defer m.sites.mu.Unlock()
+	return m.sites.sites[frame.Site]
+}
+
+func (m *Module) nameOf(fn ssa.FuncID) string { return m.funcs.all()[fn].declared.Load().name }
+
+func (d *declaration) errNoCode() error {
+	if d.freed {
+		return &trap.Error{Kind: trap.NilPointer, Message: d.errFreed().Error()}
+	}
+	return &trap.Error{Kind: trap.NilPointer, Message: "function " + d.name + " is not compiled and has no Host"}
 }
 
 func hostFailed(name string, err error) error {
@@ -33,17 +83,16 @@ func hostFailed(name string, err error) error {
 		return &trap.Error{Kind: trap.HostFailure, Message: fmt.Sprintf("host function %s: %v", name, err), Cause: err}
 	}
 	// Frames are added to a copy, since a host may return one error many times.
-	outer := &trap.Error{Kind: inner.Kind, Message: err.Error(), Cause: inner.Cause, Frames: slices.Clone(inner.Frames)}
+	outer := *inner
+	outer.Message, outer.Frames = err.Error(), slices.Clone(inner.Frames)
 	if errors.Unwrap(err) != nil {
 		outer.Cause = err
 	}
-	return outer
+	return &outer
 }
 
 // explain turns the error of a machine into a trap, and adds the frames that it unwound.
 func (m *Module) explain(err error, frames []backend.Frame) error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
 	var (
 		own    *backend.Trap
 		result *trap.Error
@@ -55,21 +104,22 @@ func (m *Module) explain(err error, frames []backend.Frame) error {
 	case own.StackOverflow:
 		result = trap.New(trap.StackOverflow)
 	default:
-		at := m.siteOf(frames[0])
-		if result = trap.New(at.kind); at.message != "" {
-			result.Message = at.message
-		}
+		result = m.siteOf(frames[0]).trap(own.Values)
 	}
-	for _, frame := range frames[:min(len(frames), max(0, backend.MaxFrames-len(result.Frames)))] {
-		at := m.siteOf(frame)
-		result.Frames = append(result.Frames, trap.Frame{Func: m.funcs[frame.Func].name, File: at.file, Line: at.line})
+	for _, frame := range frames {
+		for at := m.siteOf(frame); at != nil && len(result.Frames) < backend.MaxFrames; at = at.caller {
+			result.Frames = append(result.Frames, at.Frame)
+		}
 	}
 	return result
 }
 
-func (m *Module) siteOf(frame backend.Frame) site {
-	if sites := m.funcs[frame.Func].sites; uint64(frame.Site) < uint64(len(sites)) {
-		return sites[frame.Site]
+func (s *site) trap(checked [2]uint64) *trap.Error {
+	result := trap.New(s.kind)
+	if s.indexes {
+		result.Message = fmt.Sprintf("%s: index %d is out of range for length %d", s.message, int64(checked[0]), checked[1])
+	} else if s.message != "" {
+		result.Message = s.message
 	}
-	return site{}
+	return result
 }

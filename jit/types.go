@@ -26,25 +26,28 @@ type Signature struct {
 	Params, Results []Type
 }
 
-func (s Signature) internal() (sig ssa.Signature, err error) {
-	if sig.Params, err = internalTypes(s.Params); err == nil {
-		sig.Results, err = internalTypes(s.Results)
-	}
-	return sig, err
+func (s Signature) internal() ssa.Signature {
+	return ssa.Signature{Params: internalTypes(s.Params), Results: internalTypes(s.Results)}
 }
 
-func internalTypes(types []Type) ([]ssa.Type, error) {
-	if len(types) > ssa.MaxArity {
-		return nil, fmt.Errorf("%d parameters or results; at most %d are allowed", len(types), ssa.MaxArity)
-	}
+func internalTypes(types []Type) []ssa.Type {
 	list := make([]ssa.Type, len(types))
 	for i, t := range types {
-		if !t.isValid() {
-			return nil, fmt.Errorf("there is no type number %d", t)
-		}
 		list[i] = ssa.Type(t)
 	}
-	return list, nil
+	return list
+}
+
+func checkTypes(types []Type) error {
+	if len(types) > ssa.MaxArity {
+		return fmt.Errorf("%d parameters or results; at most %d are allowed", len(types), ssa.MaxArity)
+	}
+	for _, t := range types {
+		if !t.isValid() {
+			return fmt.Errorf("there is no type number %d", t)
+		}
+	}
+	return nil
 }
 
 // BinaryOp is an operation on two values of one type, which is also that of the result. Integer
@@ -85,6 +88,20 @@ const (
 	CopySign = BinaryOp(ssa.CopySign)
 )
 
+func (op BinaryOp) isValid() bool {
+	return op >= Add && op <= CopySign || op >= DivS && op <= RemU
+}
+
+// String returns the name that listings use, such as "divs".
+func (op BinaryOp) String() string { return opName(ssa.Op(op), op.isValid(), "BinaryOp") }
+
+func opName(op ssa.Op, isValid bool, family string) string {
+	if !isValid {
+		return fmt.Sprintf("%s(%d)", family, op)
+	}
+	return op.String()
+}
+
 // UnaryOp is an operation on one value, whose type the result has too.
 type UnaryOp uint8
 
@@ -107,6 +124,11 @@ const (
 	Nearest  = UnaryOp(ssa.Nearest) // ties go to even
 )
 
+func (op UnaryOp) isValid() bool { return op >= Neg && op <= Nearest }
+
+// String returns the name that listings use, such as "sqrt".
+func (op UnaryOp) String() string { return opName(ssa.Op(op), op.isValid(), "UnaryOp") }
+
 // Conversion is a way to make a value of another type.
 type Conversion uint8
 
@@ -121,6 +143,11 @@ const (
 	FloatConvert = Conversion(ssa.FloatConvert) // between F32 and F64
 	Bitcast      = Conversion(ssa.Bitcast)      // between an integer and a float of one size
 )
+
+func (how Conversion) isValid() bool { return how >= Wrap && how <= Bitcast }
+
+// String returns the name that listings use, such as "wrap".
+func (how Conversion) String() string { return opName(ssa.Op(how), how.isValid(), "Conversion") }
 
 // Cond is a comparison. The U forms are unsigned on integers, and on floats also hold when either
 // operand is NaN. Of the others only Ne holds on NaN.
@@ -140,6 +167,14 @@ const (
 	GeU = Cond(ssa.GeU)
 )
 
+// String returns the name that listings use, such as "ltu".
+func (c Cond) String() string {
+	if ssa.Cond(c) >= ssa.NumConds {
+		return fmt.Sprintf("Cond(%d)", c)
+	}
+	return ssa.Cond(c).String()
+}
+
 // Width is how many bits of an integer are in memory, and how a load extends them. A store ignores
 // the sign. Data is little-endian, and need not be aligned.
 type Width uint8
@@ -154,3 +189,14 @@ const (
 	U32   = Width(ssa.U32)
 	S32   = Width(ssa.S32)
 )
+
+// String returns the name that listings use, such as "u8", or "whole".
+func (w Width) String() string {
+	switch {
+	case w == Whole:
+		return "whole"
+	case w > S32:
+		return fmt.Sprintf("Width(%d)", w)
+	}
+	return ssa.Access(w).String()[1:]
+}

@@ -181,15 +181,7 @@ func (d *dumper) alloc(out io.Writer) error {
 }
 
 func (d *dumper) asm(out io.Writer) error {
-	return d.each(func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, d.disassemble(f)) })
-}
-
-func (d *dumper) disassemble(f *guest.Listing) []string {
-	var lines []string
-	for _, line := range f.Generator.Disassemble(&f.Code, d.nameOf) {
-		lines = append(lines, fmt.Sprintf("%5x  %s", line.Offset, line.Text))
-	}
-	return lines
+	return d.each(func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, listing.Machine(f, d.nameOf)) })
 }
 
 func (d *dumper) graph(out io.Writer) error {
@@ -218,7 +210,7 @@ func (d *dumper) html(path, title string, files []guest.File) error {
 			return fmt.Errorf("a page holds at most %d instructions: choose a function with --func", maxPageInstructions)
 		}
 		code, err := d.engine.Bytecode(f.SSA.ID)
-		p.Add(listing.New(f), code, strings.Split(strings.TrimSpace(text.Format(f.SSA, d.nameOf)), "\n"), d.disassemble(f))
+		p.Add(f, code, d.nameOf)
 		return err
 	})
 	var content bytes.Buffer

@@ -1,6 +1,9 @@
 package backend
 
 import (
+	"fmt"
+	"io"
+	"strings"
 	"time"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -47,6 +50,37 @@ func (t *Times) Total() time.Duration {
 		total += spent
 	}
 	return total
+}
+
+// Add adds to each phase.
+func (t *Times) Add(more *Times) {
+	for phase, spent := range more {
+		t[phase] += spent
+	}
+}
+
+// Stopwatch times consecutive phases on the monotonic clock alone, which costs half of time.Now.
+type Stopwatch struct{ last time.Duration }
+
+var epoch = time.Now()
+
+// StartStopwatch begins the first lap.
+func StartStopwatch() Stopwatch { return Stopwatch{time.Since(epoch)} }
+
+// Lap returns the time since the last, and begins the next.
+func (w *Stopwatch) Lap() time.Duration {
+	previous := w.last
+	w.last = time.Since(epoch)
+	return w.last - previous
+}
+
+// MapForPerf names installed code in the format of Linux perf, unless out is nil.
+func MapForPerf(out io.Writer, space CodeSpace, entry Entry, size int, name string) error {
+	if out == nil {
+		return nil
+	}
+	_, err := fmt.Fprintf(out, "%x %x %s\n", space.Address(entry), size, strings.ReplaceAll(name, "\n", " "))
+	return err
 }
 
 // Compiled is one function at every stage. It is valid until its pipeline compiles the next.

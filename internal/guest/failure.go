@@ -2,6 +2,7 @@ package guest
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/arborjit/arbor/runtime/trap"
 )
@@ -19,4 +20,10 @@ func HostError(name string, err error) error {
 		return err
 	}
 	return &trap.Error{Kind: trap.HostFailure, Message: name + ": " + err.Error(), Cause: err}
+}
+
+// HostPanicked returns the error of a host function that has panicked with a value.
+func HostPanicked(name string, value any) error {
+	cause, _ := value.(error)
+	return &trap.Error{Kind: trap.HostFailure, Message: fmt.Sprintf("host function %s panicked: %v", name, value), Cause: cause, Recovered: value}
 }

@@ -1,4 +1,4 @@
-// Package listing prints a function's register allocation.
+// Package listing prints a function's register allocation and its machine code.
 package listing
 
 import (
@@ -9,6 +9,15 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 )
+
+// Machine returns the machine code of a function, each instruction after its offset.
+func Machine(f *guest.Listing, nameOf func(ssa.FuncID) string) []string {
+	var lines []string
+	for _, line := range f.Generator.Disassemble(&f.Code, nameOf) {
+		lines = append(lines, fmt.Sprintf("%5x  %s", line.Offset, line.Text))
+	}
+	return lines
+}
 
 // Allocation is a compiled function seen from the allocator.
 type Allocation struct {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/listing"
+	"github.com/arborjit/arbor/internal/ssa/text"
 )
 
 var (
@@ -41,9 +42,13 @@ type function struct {
 	Registers            [2]int
 }
 
-// Add adds a function, given its bytecode and the text of its SSA and machine code.
-func (p *Page) Add(a *listing.Allocation, bytecode []guest.BytecodeLine, ssa, asm []string) {
-	f := function{Name: a.SSA.Name, Bytecode: bytecode, SSA: ssa, Allocation: a.Lines(), Asm: asm}
+// Add adds a function, with its bytecode if it has any.
+func (p *Page) Add(compiled *guest.Listing, bytecode []guest.BytecodeLine, nameOf text.Namer) {
+	a := listing.New(compiled)
+	f := function{
+		Name: a.SSA.Name, Bytecode: bytecode, SSA: strings.Split(strings.TrimSpace(text.Format(a.SSA, nameOf)), "\n"),
+		Allocation: a.Lines(), Asm: listing.Machine(compiled, nameOf),
+	}
 	f.Blocks, f.Edges = describeGraph(a)
 	f.Segments, f.Pressure = traceRanges(a)
 	for class, set := range a.Generator.Registers().Allocatable {

@@ -20,7 +20,16 @@ const numbered = (number, key, content) =>
   html("div", key ? {"data-key": key} : {}, html("span", {class: "number"}, String(number)), content);
 
 function showText(f) {
-  const placed = f.Bytecode.filter(line => line.Line > 0), source = placed.length && page.Sources[placed[0].File];
+  // A function from package jit starts as SSA.
+  for (const id of ["source", "bytecode"]) byId(id).parentNode.style.display = f.Bytecode ? "" : "none";
+  showFrontEnd(f.Bytecode || []);
+  show("ssa", f.SSA.map(line => html("div", {}, linked(line, valuesAndBlocks))));
+  show("allocation", f.Allocation.map(line => html("div", /^ *\+/.test(line) ? {class: "edit"} : {}, linked(line, valuesAndBlocks))));
+  show("asm", f.Asm.map(line => html("div", {}, line)));
+}
+
+function showFrontEnd(bytecode) {
+  const placed = bytecode.filter(line => line.Line > 0), source = placed.length && page.Sources[placed[0].File];
   if (source) {
     const numbers = placed.map(line => line.Line);
     const first = Math.max(numbers.reduce((a, b) => Math.min(a, b)) - 1, 1), last = numbers.reduce((a, b) => Math.max(a, b)) + 1;
@@ -28,10 +37,7 @@ function showText(f) {
   } else {
     show("source", html("span", {class: "hint"}, "No source."));
   }
-  show("bytecode", f.Bytecode.map((line, pc) => numbered(pc, line.Line && "line" + line.Line, linked(line.Text, /\b(r\d+)\b/))));
-  show("ssa", f.SSA.map(line => html("div", {}, linked(line, valuesAndBlocks))));
-  show("allocation", f.Allocation.map(line => html("div", /^ *\+/.test(line) ? {class: "edit"} : {}, linked(line, valuesAndBlocks))));
-  show("asm", f.Asm.map(line => html("div", {}, line)));
+  show("bytecode", bytecode.map((line, pc) => numbered(pc, line.Line && "line" + line.Line, linked(line.Text, /\b(r\d+)\b/))));
 }
 
 const node = {width: 36, height: 16, step: 30};

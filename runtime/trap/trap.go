@@ -56,6 +56,8 @@ type Error struct {
 	Message string
 	Cause   error   // the host's error or the context's, if any
 	Frames  []Frame // innermost first; very deep stacks are cut short
+	// Recovered is the value that a host function has panicked with, if that is the cause.
+	Recovered any
 }
 
 // New returns an error of a kind, with that kind's standard message.

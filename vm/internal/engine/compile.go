@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
@@ -29,17 +28,6 @@ type loopKey struct {
 	pc bytecode.PC
 }
 
-// stopwatch times consecutive phases on the monotonic clock alone, which costs half of time.Now.
-type stopwatch struct{ last time.Duration }
-
-var epoch = time.Now()
-
-func (w *stopwatch) lap() time.Duration {
-	previous := w.last
-	w.last = time.Since(epoch)
-	return w.last - previous
-}
-
 // build compiles the SSA that lowerBody makes of a function's bytecode.
 func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body) *ssa.Func) (_ *backend.Compiled, err error) {
 	if e.pipeline == nil {
@@ -51,13 +39,12 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 			err = fmt.Errorf("lowering %s: internal error: %v", e.program.Funcs[fn].Name, cause)
 		}
 	}()
-	var watch stopwatch
-	watch.lap()
+	watch := backend.StartStopwatch()
 	body, err := e.bodyToCompile(fn)
 	if err != nil {
 		return nil, err
 	}
-	translating := watch.lap()
+	translating := watch.Lap()
 	var lowered *ssa.Func
 	if len(body.Code) <= maxCompiledSize {
 		lowered = lowerBody(fn, body)
@@ -65,7 +52,7 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 	if lowered == nil {
 		return nil, fmt.Errorf("%s: %w", e.program.Funcs[fn].Name, errTooLarge)
 	}
-	lowering := watch.lap()
+	lowering := watch.Lap()
 	compiled, err := e.pipeline.Compile(lowered)
 	if err != nil {
 		return nil, err
@@ -98,8 +85,7 @@ func (e *Engine) codeSpace() (backend.CodeSpace, error) {
 
 // install makes code callable: as its function, or if variant is set as an entry of that signature.
 func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (entry backend.Entry, err error) {
-	var watch stopwatch
-	watch.lap()
+	watch := backend.StartStopwatch()
 	e.mu.Lock()
 	e.sites = e.lowerer.Sites
 	e.mu.Unlock()
@@ -112,19 +98,11 @@ func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (en
 	} else {
 		entry, err = e.space.InstallVariant(&compiled.Code, *variant)
 	}
-	compiled.Times[backend.PhaseInstall] = watch.lap()
+	compiled.Times[backend.PhaseInstall] = watch.Lap()
 	if err == nil {
-		err = e.mapForPerf(entry, len(compiled.Code.Bytes), compiled.SSA.Name)
+		err = backend.MapForPerf(e.config.PerfMap, e.space, entry, len(compiled.Code.Bytes), compiled.SSA.Name)
 	}
 	return entry, err
-}
-
-func (e *Engine) mapForPerf(entry backend.Entry, size int, name string) error {
-	if e.config.PerfMap == nil {
-		return nil
-	}
-	_, err := fmt.Fprintf(e.config.PerfMap, "%x %x %s\n", e.space.Address(entry), size, name)
-	return err
 }
 
 func (e *Engine) record(compiled *backend.Compiled) {
@@ -136,9 +114,7 @@ func (e *Engine) record(compiled *backend.Compiled) {
 	stats.Moves += counts.Moves
 	stats.CriticalEdges += counts.CriticalEdges
 	stats.SplitEdges += counts.SplitEdges
-	for phase, spent := range compiled.Times {
-		stats.Times[phase] += spent
-	}
+	stats.Times.Add(&compiled.Times)
 }
 
 // installHelpers installs the helpers once some code calls them. It reuses the pipeline.
@@ -162,7 +138,7 @@ func (e *Engine) installHelper(helper lower.Helper) error {
 		if err != nil {
 			return err
 		}
-		return e.mapForPerf(entry, size, helper.String())
+		return backend.MapForPerf(e.config.PerfMap, e.space, entry, size, helper.String())
 	}
 	compiled, err := e.pipeline.Compile(e.lowerer.Helper(helper))
 	if err == nil {

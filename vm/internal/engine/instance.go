@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/arborjit/arbor/internal/backend"
@@ -11,7 +10,6 @@ import (
 	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
-	"github.com/arborjit/arbor/runtime/trap"
 )
 
 // Host implements a program's host functions for one instance.
@@ -178,15 +176,10 @@ func (in *Instance) callHost(fn ssa.FuncID, slots []uint64) (err error) {
 	finished := false
 	defer func() {
 		if !finished {
-			err = hostPanicked(in.engine.program.Funcs[fn].Name, recover())
+			err = guest.HostPanicked(in.engine.program.Funcs[fn].Name, recover())
 		}
 	}()
 	err = in.config.Host.CallHost(fn, slots)
 	finished = true
 	return err
-}
-
-func hostPanicked(name string, value any) error {
-	cause, _ := value.(error)
-	return &trap.Error{Kind: trap.HostFailure, Message: fmt.Sprintf("host function %s panicked: %v", name, value), Cause: cause}
 }
