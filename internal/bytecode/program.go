@@ -39,6 +39,9 @@ type Program struct {
 	Describe    func(fault Fault, a, b uint64) *trap.Error
 	DivideFault Fault
 	CheckMemory bool
+	// Walled says that any address may be wild. An access then stays within MinState bytes of the
+	// state, and unless it is checked, within the walls of guest memory: see memory.HasWalls.
+	Walled bool
 	// MinMemory and MinState are sizes in bytes that every instance has from its start.
 	MinMemory, MinState uint32
 	// Collected says that a collector looks at the frames, so they should hold no dead pointers.

@@ -53,7 +53,7 @@ func New(limit uint32) (*Memory, error) {
 		s, err := newSpan(roundUp(int(limit)))
 		return over(s, limit), err
 	}
-	buffer := make([]byte, HeaderSize+limit+1) // the base is within it even if limit is zero
+	buffer := make([]byte, HeaderSize+limit+8) // so that the base and the last word are within it
 	return &Memory{header: buffer[:HeaderSize], region: buffer[HeaderSize:], bytes: buffer[HeaderSize:HeaderSize], limit: limit}, nil
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/memory"
 )
 
 // instr lowers one instruction, and reports whether it leaves a block open.
@@ -31,9 +32,11 @@ func (l *Lowerer) instr(s *scope, pc bytecode.PC) bool {
 		l.set(s, in.Dst, l.saturateUnsigned(s.body.Regs[in.Dst], l.get(s, in.A)))
 	case bytecode.Load:
 		t := s.body.Regs[in.Dst]
-		l.set(s, in.Dst, b.Load(t, in.Access(), in.Alias(), l.address(s, pc, t), uint32(in.C)))
+		address, offset := l.address(s, pc, t)
+		l.set(s, in.Dst, b.Load(t, in.Access(), in.Alias(), address, offset))
 	case bytecode.Store:
-		b.Store(in.Access(), in.Alias(), l.address(s, pc, s.body.TypeOf(in.B)), uint32(in.C), l.get(s, in.B))
+		address, offset := l.address(s, pc, s.body.TypeOf(in.B))
+		b.Store(in.Access(), in.Alias(), address, offset, l.get(s, in.B))
 	case bytecode.MemorySize:
 		l.set(s, in.Dst, b.MemorySize())
 	case bytecode.Copy, bytecode.Fill:
@@ -75,16 +78,22 @@ func (l *Lowerer) control(s *scope, pc bytecode.PC) bool {
 	return false
 }
 
-// address returns the address of the load or store at pc, checked if the program asks for that.
-func (l *Lowerer) address(s *scope, pc bytecode.PC, t ssa.Type) ssa.Value {
-	in := &s.body.Code[pc]
-	address := l.get(s, in.A)
-	if l.Program.CheckMemory && !in.Access().InState() {
-		// No memory is as large as the greatest extent, so clamping keeps the check failing.
-		extent := min(uint64(uint32(in.C))+uint64(in.Access().Size(t)), math.MaxUint32)
-		l.b.CheckBounds(address, uint32(extent), l.boundsSite(s, pc))
+// address returns the place of the load or store at pc, checked as far as the program asks for that.
+func (l *Lowerer) address(s *scope, pc bytecode.PC, t ssa.Type) (address ssa.Value, offset uint32) {
+	b, in, p := &l.b, &s.body.Code[pc], l.Program
+	address, offset = l.get(s, in.A), uint32(in.C)
+	// No memory is as large as the greatest extent, so clamping keeps a check failing.
+	extent := uint32(min(uint64(offset)+uint64(in.Access().Size(t)), math.MaxUint32))
+	switch inState := in.Access().InState(); {
+	case p.CheckMemory && !inState:
+		b.CheckBounds(address, extent, l.boundsSite(s, pc))
+	case !p.Walled || in.A.IsConst():
+	case inState:
+		b.Check(ssa.GtU, address, b.Const(ssa.I32, uint64(p.MinState-extent)), l.site(s, pc))
+	case extent > memory.Slack:
+		return b.Binary(ssa.Add, address, b.Const(ssa.I32, uint64(offset))), 0
 	}
-	return address
+	return address, offset
 }
 
 func (l *Lowerer) call(s *scope, pc bytecode.PC) bool {

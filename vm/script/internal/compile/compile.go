@@ -21,6 +21,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/vm/script/internal/escape"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
@@ -183,7 +184,9 @@ func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 	im.Program.Describe, im.Program.DivideFault = im.Describe, image.DivideByZero.Fault()
 	im.StaticSize, im.Pages, im.Roots = c.data.size, c.data.pages, c.data.roots
 	im.Program.Collected = true
-	im.Program.MinMemory, im.Program.MinState = im.StaticSize, image.StateSize
+	im.Program.Walled, im.Program.CheckMemory = true, !memory.HasWalls()
+	linkage.Wall, im.Signatures = ir.NewWall(&im.Program)
+	im.Program.MinMemory, im.Program.MinState = im.StaticSize, image.Signatures+uint32(len(im.Signatures))
 	return im
 }
 

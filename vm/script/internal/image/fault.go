@@ -31,6 +31,7 @@ const (
 	Uncomparable  // reports a type ID
 	Unhashable    // reports a type ID
 	LoopResumed   // reports the state of a loop over a function
+	WildCall      // only a bug of ours gets here
 	Fixed         // the detail indexes Image.Messages
 )
 
@@ -89,6 +90,8 @@ func (im *Image) Describe(fault bytecode.Fault, a, b uint64) *trap.Error {
 		return runtimeError(trap.DivideByZero, "integer divide by zero")
 	case StackOverflow:
 		return trap.New(trap.StackOverflow)
+	case WildCall:
+		return trap.New(trap.BadSignature)
 	case Assertion:
 		return conversionError(mismatch(typeOf(uint64(detail)), typeOf(a), typeOf(b)))
 	case MissingMethod:

@@ -19,7 +19,8 @@ const (
 	DeferHead  = 8  // the latest deferred call that has not run
 	Recoverer  = 12 // the function that is about to be called on behalf of a panic
 	Cursors    = 16 // the heap's table
-	StateSize  = Cursors + heap.StateSize
+	// Signatures is where Image.Signatures starts. The state ends with it.
+	Signatures = Cursors + heap.StateSize
 )
 
 // DeferLink is the offset of the next deferred call in one, which is a closure without parameters.
@@ -58,6 +59,7 @@ type Image struct {
 	Pages      map[uint32]*[PageSize]byte // by address; the rest of static data is zero
 	Roots      []Range                    // the static data that may come to point into the heap
 	Variables  []Variable
+	Signatures []byte // of the functions, for checking indirect calls
 
 	Init    ssa.FuncID
 	Main    ssa.FuncID // rtype.NoFunc if there is none

@@ -73,19 +73,20 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 		return &trap.Error{Kind: trap.OutOfMemory, Message: fmt.Sprintf(
 			"out of memory: globals, constants and the stack need %d bytes, and the limit is %d", heapStart, limit)}
 	}
-	if in.state, err = memory.New(image.StateSize); err != nil {
+	if in.state, err = memory.New(in.image.Program.MinState); err != nil {
 		return err
 	}
 	s := &in.session
 	if s.Memory, err = memory.NewGuest(uint32(limit)); err != nil {
 		return err
 	}
-	if err := errors.Join(in.state.Grow(image.StateSize), s.Memory.GrowSparse(heapStart)); err != nil {
+	if err := errors.Join(in.state.Grow(uint64(in.state.Limit())), s.Memory.GrowSparse(heapStart)); err != nil {
 		return err
 	}
 	for address, page := range in.image.Pages {
 		copy(s.Memory.Bytes()[address:], page[:])
 	}
+	copy(in.state.Bytes()[image.Signatures:], in.image.Signatures)
 	in.setState(image.StackTop, in.stackBase)
 	in.setState(image.StackLimit, uint32(heapStart))
 	s.Heap = heap.New(heap.Config{
@@ -179,7 +180,16 @@ func (in *Instance) idle() {
 	}
 }
 
-func (in *Instance) outermostFailed(ctx context.Context, err error) error {
+// contain is deferred wherever Go enters. The host reads guest memory through checked slices, so if
+// a bug of ours has damaged that, it panics. This makes the panic the error of the call.
+func contain(err *error) {
+	if cause := recover(); cause != nil {
+		*err = &trap.Error{Kind: trap.MemoryBounds, Message: fmt.Sprintf("internal error: %v", cause)}
+	}
+}
+
+func (in *Instance) outermostFailed(ctx context.Context, err error) (reported error) {
+	defer contain(&reported)
 	in.ctx = ctx
 	start := mark{top: in.stackBase}
 	defer in.leave(start)
@@ -187,12 +197,14 @@ func (in *Instance) outermostFailed(ctx context.Context, err error) error {
 }
 
 // Init runs the initialisers of all packages.
-func (in *Instance) Init(ctx context.Context) error {
+func (in *Instance) Init(ctx context.Context) (err error) {
+	defer contain(&err)
 	return in.report(ctx, in.Call(ctx, in.image.Init, nil))
 }
 
 // Main runs main.
-func (in *Instance) Main(ctx context.Context) error {
+func (in *Instance) Main(ctx context.Context) (err error) {
+	defer contain(&err)
 	if in.image.Main == rtype.NoFunc {
 		return in.image.NoMain
 	}
@@ -226,7 +238,8 @@ func (in *Instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	general := func(ctx context.Context) error {
+	general := func(ctx context.Context) (err error) {
+		defer contain(&err)
 		if in.closed {
 			return guest.ErrClosed
 		}

@@ -20,6 +20,7 @@ const (
 type Linkage struct {
 	Alloc  ssa.FuncID // the host's allocator, which takes an I64 size and a heap.Kind
 	Tables []uint32   // the address of each dispatch table
+	Wall   Wall
 }
 
 const notInFrame = ^uint32(0)
@@ -108,6 +109,8 @@ func (l *lowering) expand(in bytecode.Instr) {
 		if !in.A.IsConst() && l.aliases[in.A] != notInFrame {
 			in.A, in.C = l.frame, in.C+int32(l.aliases[in.A])
 		}
+	case bytecode.CallIndirect:
+		l.checkCallee(in.B, bytecode.SigID(in.C))
 	case bytecode.Return:
 		if l.size > 0 {
 			l.StoreState(StackAlias, image.StackTop, l.frame)
