@@ -98,6 +98,16 @@ func (b *Body) CallIndirect(sig SigID, fn Operand, args, results []Operand) {
 	b.emit(CallIndirect, 0, 0, 0, b.addList(args, results), fn, int32(sig))
 }
 
+// TailCall emits a direct tail call.
+func (b *Body) TailCall(fn ssa.FuncID, args []Operand) {
+	b.emit(TailCall, 0, 0, 0, b.addList(args, nil), 0, int32(fn))
+}
+
+// TailCallIndirect emits a tail call to the function whose id is fn.
+func (b *Body) TailCallIndirect(sig SigID, fn Operand, args []Operand) {
+	b.emit(TailCallIndirect, 0, 0, 0, b.addList(args, nil), fn, int32(sig))
+}
+
 // Jump emits a jump. SetTarget can change where it goes.
 func (b *Body) Jump(target PC) PC { return b.emit(Jump, 0, 0, 0, 0, 0, int32(target)) }
 

@@ -14,6 +14,7 @@ var opNames = [NumOps]string{
 	SaturateS: "sats", SaturateU: "satu", Load: "load", Store: "store", MemorySize: "memsize",
 	Copy: "copy", Fill: "fill", Check: "check", Call: "call", CallIndirect: "calli",
 	Jump: "jump", Branch: "branch", Switch: "switch", Return: "return", Raise: "raise",
+	TailCall: "tailcall", TailCallIndirect: "tailcalli",
 }
 
 func (op Op) String() string {
@@ -50,10 +51,10 @@ func (p *Program) Format(b *Body, pc PC) string {
 		return fmt.Sprintf("%s %s", in.Op, b.format(in.A, in.B, Operand(in.C)))
 	case Check:
 		return fmt.Sprintf("check.%s %s, fault %d", in.Cond(), b.format(in.A, in.B), in.C)
-	case Call:
-		return p.formatCall(b, in, "call "+p.Funcs[in.C].Name)
-	case CallIndirect:
-		return p.formatCall(b, in, "calli "+b.format(in.B))
+	case Call, TailCall:
+		return p.formatCall(b, in, in.Op.String()+" "+p.Funcs[in.C].Name)
+	case CallIndirect, TailCallIndirect:
+		return p.formatCall(b, in, in.Op.String()+" "+b.format(in.B))
 	case Jump:
 		return fmt.Sprintf("jump @%d", in.C)
 	case Branch:

@@ -28,8 +28,8 @@ const (
 	SaturateS           // Dst = the float A truncated and clamped to a signed integer; NaN gives 0
 	SaturateU           // the same, unsigned
 
-	// Addresses are I32. Where Program.CheckMemory is set, an access outside guest memory raises
-	// trap.MemoryBounds before it writes. Elsewhere, and in the state, the front end rules it out.
+	// Addresses are I32, but for ssa.Host. Where Program.CheckMemory is set, an access outside guest memory raises
+	// trap.MemoryBounds before it writes. Elsewhere, and in other spaces, the front end rules it out.
 	Load       // Dst = [A + C], with C an unsigned offset
 	Store      // [A + C] = B
 	MemorySize // Dst = the size of guest memory in bytes
@@ -44,7 +44,11 @@ const (
 	Branch // goes to C if A Cond B
 	Switch // goes to entry A of the C targets at B in Body.Targets; past the end, to the last
 	Return // returns list A
-	Raise  // raises Fault C
+	// The tail calls are the calls without registers for results. The function ends first, and
+	// the callee has the same results.
+	TailCall
+	TailCallIndirect
+	Raise // raises Fault C
 
 	NumOps
 )
@@ -58,6 +62,15 @@ type Instr struct {
 	A, B Operand
 	C    int32
 }
+
+// IsCall reports whether the instruction is any of the four calls.
+func (in *Instr) IsCall() bool { return in.Op == Call || in.Op == CallIndirect || in.IsTailCall() }
+
+// IsTailCall reports whether the instruction is a tail call, direct or not.
+func (in *Instr) IsTailCall() bool { return in.Op == TailCall || in.Op == TailCallIndirect }
+
+// IsIndirect reports whether the instruction calls the function whose id is B.
+func (in *Instr) IsIndirect() bool { return in.Op == CallIndirect || in.Op == TailCallIndirect }
 
 // Arith returns the operation of a Unary or Binary.
 func (in *Instr) Arith() ssa.Op { return ssa.Op(in.Mode) }

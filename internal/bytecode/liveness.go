@@ -31,7 +31,7 @@ func (p *Program) Liveness(b *Body) Liveness {
 			for _, r := range writes {
 				live[r/64] &^= 1 << (r % 64)
 			}
-			if !isCall(&b.Code[pc]) {
+			if !b.Code[pc].IsCall() {
 				include(live, reads)
 			}
 			if !slices.Equal(live, l.at(pc)) {
@@ -53,9 +53,9 @@ func (l Liveness) following(p *Program, b *Body, pc PC, live []uint64) (work int
 		for i, word := range l.at(next) {
 			live[i] |= word
 		}
-		if in := &b.Code[next]; isCall(in) {
+		if in := &b.Code[next]; in.IsCall() {
 			args, _ := p.CallOperands(b, in)
-			if include(live, args); in.Op == CallIndirect {
+			if include(live, args); in.IsIndirect() {
 				include(live, []Operand{in.B})
 			}
 		}
@@ -75,8 +75,6 @@ func (l Liveness) following(p *Program, b *Body, pc PC, live []uint64) (work int
 	}
 	return work
 }
-
-func isCall(in *Instr) bool { return in.Op == Call || in.Op == CallIndirect }
 
 func include(live []uint64, operands []Operand) {
 	for _, r := range operands {

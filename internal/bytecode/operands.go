@@ -2,9 +2,9 @@ package bytecode
 
 import "github.com/arborjit/arbor/internal/ssa"
 
-// CalleeSignature returns the signature that a Call or CallIndirect calls with.
+// CalleeSignature returns the signature that a call calls with.
 func (p *Program) CalleeSignature(in *Instr) *ssa.Signature {
-	if in.Op == Call {
+	if !in.IsIndirect() {
 		return &p.Sigs[p.Funcs[in.C].Sig]
 	}
 	return &p.Sigs[in.C]
@@ -31,8 +31,8 @@ func (p *Program) Operands(b *Body, in *Instr, reads, writes []Operand) (_, _ []
 		return append(reads, in.A, in.B), writes
 	case Copy, Fill:
 		return append(reads, in.A, in.B, Operand(in.C)), writes
-	case Call, CallIndirect:
-		if in.Op == CallIndirect {
+	case Call, CallIndirect, TailCall, TailCallIndirect:
+		if in.IsIndirect() {
 			reads = append(reads, in.B)
 		}
 		args, results := p.CallOperands(b, in)

@@ -42,6 +42,8 @@ type Program struct {
 	// Walled says that any address may be wild. An access then stays within MinState bytes of the
 	// state, and unless it is checked, within the walls of guest memory: see memory.HasWalls.
 	Walled bool
+	// ReachesHost allows accesses to the space ssa.Host.
+	ReachesHost bool
 	// MinMemory and MinState are sizes in bytes that every instance has from its start.
 	MinMemory, MinState uint32
 	// Collected says that a collector looks at the frames, so they should hold no dead pointers.
@@ -77,6 +79,8 @@ type Body struct {
 	Lists   []Operand // each list is its length followed by its operands
 	Targets []PC
 	Lines   []Line // sorted by PC
+	// FrameBytes is the size of the space ssa.Frame, which here starts as zeros.
+	FrameBytes uint32
 }
 
 // TypeOf returns the type of a register or a constant.
@@ -104,13 +108,13 @@ func (b *Body) LineAt(pc PC) int {
 
 // Reset empties the body and keeps its storage.
 func (b *Body) Reset() {
-	*b = Body{b.Regs[:0], b.Code[:0], b.Consts[:0], b.Lists[:0], b.Targets[:0], b.Lines[:0]}
+	*b = Body{b.Regs[:0], b.Code[:0], b.Consts[:0], b.Lists[:0], b.Targets[:0], b.Lines[:0], 0}
 }
 
 // Clone returns a copy that shares nothing with b.
 func (b *Body) Clone() *Body {
 	return &Body{
 		slices.Clone(b.Regs), slices.Clone(b.Code), slices.Clone(b.Consts),
-		slices.Clone(b.Lists), slices.Clone(b.Targets), slices.Clone(b.Lines),
+		slices.Clone(b.Lists), slices.Clone(b.Targets), slices.Clone(b.Lines), b.FrameBytes,
 	}
 }

@@ -3,6 +3,7 @@ package bytecode
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 )
@@ -38,6 +39,9 @@ func (v *verifier) frame() error {
 	if len(body.Regs) < len(v.sig.Params) || v.sig.Slots() > ssa.MaxArity {
 		return fmt.Errorf("%d registers do not suit the signature %s", len(body.Regs), v.sig)
 	}
+	if body.FrameBytes > ssa.MaxFrameBytes || body.FrameBytes%8 != 0 {
+		return fmt.Errorf("a frame cannot have %d bytes", body.FrameBytes)
+	}
 	for r, t := range body.Regs {
 		if !isValueType(t) || r < len(v.sig.Params) && t != v.sig.Params[r] {
 			return fmt.Errorf("register r%d cannot have type %s", r, t)
@@ -68,16 +72,16 @@ func (v *verifier) instr(in *Instr) error {
 	case SaturateS, SaturateU:
 		ok = ssa.FloatToInt.Accepts(dst, a)
 	case Load:
-		ok = a == ssa.I32 && accessFits(in.Access(), dst)
+		ok = v.reaches(in.Access(), a) && accessFits(in.Access(), dst)
 	case Store:
-		ok = a == ssa.I32 && accessFits(in.Access(), b) && !in.Access().Signed()
+		ok = v.reaches(in.Access(), a) && accessFits(in.Access(), b) && !in.Access().Signed()
 	case MemorySize:
 		ok = dst == ssa.I32
 	case Copy, Fill:
 		ok = a == ssa.I32 && b == ssa.I32 && v.typeOf(Operand(in.C)) == ssa.I32
 	case Check:
 		ok = v.compares(in)
-	case Call, CallIndirect:
+	case Call, CallIndirect, TailCall, TailCallIndirect:
 		return v.call(in)
 	case Jump, Branch, Switch:
 		return v.jump(in)
@@ -111,8 +115,12 @@ func (v *verifier) compares(in *Instr) bool {
 	return in.Cond() < ssa.NumConds && v.typeOf(in.A) != ssa.Void && v.typeOf(in.A) == v.typeOf(in.B)
 }
 
+func (v *verifier) reaches(access ssa.Access, address ssa.Type) bool {
+	return address == access.AddressType() && (access.Space() != ssa.Host || v.program.ReachesHost)
+}
+
 func accessFits(access ssa.Access, t ssa.Type) bool {
-	if t == ssa.Void || access.Width() > ssa.S32 {
+	if t == ssa.Void || !access.IsValid() {
 		return false
 	}
 	return access.Width() == ssa.Whole || !t.IsFloat() && access.Size(t) < t.Size()
@@ -121,14 +129,20 @@ func accessFits(access ssa.Access, t ssa.Type) bool {
 func (v *verifier) call(in *Instr) error {
 	var sig ssa.Signature
 	switch {
-	case in.Op == Call && uint(in.C) < uint(len(v.program.Funcs)):
+	case !in.IsIndirect() && uint(in.C) < uint(len(v.program.Funcs)):
 		sig = v.program.Signature(ssa.FuncID(in.C))
-	case in.Op == CallIndirect && uint(in.C) < uint(len(v.program.Sigs)) && v.typeOf(in.B) == ssa.I32:
+	case in.IsIndirect() && uint(in.C) < uint(len(v.program.Sigs)) && v.typeOf(in.B) == ssa.I32:
 		sig = v.program.Sigs[in.C]
 	default:
 		return errors.New("no such callee")
 	}
-	return v.list(in, sig.Params, sig.Results)
+	if !in.IsTailCall() {
+		return v.list(in, sig.Params, sig.Results)
+	}
+	if !slices.Equal(sig.Results, v.sig.Results) {
+		return fmt.Errorf("a callee of type %s cannot finish a function of type %s", sig, v.sig)
+	}
+	return v.list(in, sig.Params, nil)
 }
 
 func (v *verifier) list(in *Instr, reads, writes []ssa.Type) error {

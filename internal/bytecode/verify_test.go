@@ -37,8 +37,10 @@ func sample() *Body {
 	b.Jump(16)
 	b.Branch(ssa.Ne, i, one, 2, ssa.UnknownOdds)
 	table := b.Switch(i, 2)
-	b.Targets[table], b.Targets[table+1] = 18, 19
+	b.Targets[table], b.Targets[table+1] = 18, 21
 	b.Return(n)
+	b.TailCall(0, []Operand{one})
+	b.TailCallIndirect(0, i, []Operand{i})
 	b.Raise(4)
 	return b
 }
@@ -68,8 +70,10 @@ r1 = call f(1)
 r1 = calli r0(r0)
 jump @16
 branch.ne r0, 1, @2
-switch r0, @[18 19]
+switch r0, @[18 21]
 return r1
+tailcall f(1)
+tailcalli r0(r0)
 raise fault 4`, strings.Join(lines, "\n"))
 }
 
@@ -96,7 +100,9 @@ func TestVerifyRefuses(t *testing.T) {
 		{func(b *Body) { b.Code[Call].A = 99 }, "needs a list of 2 operands"},
 		{func(b *Body) { b.Lists[1] = 2 }, "operand 0 has type f64, not i32"},
 		{func(b *Body) { b.Lists[2] = 0 }, "result 0 goes to a register of type i32, not i64"},
-		{func(b *Body) { b.Code[Jump].C = 20 }, "target 20 is outside the function"},
+		{func(b *Body) { b.Code[Jump].C = 22 }, "target 22 is outside the function"},
+		{func(b *Body) { b.Code[TailCall].A = b.Code[Call].A }, "needs a list of 1 operands"},
+		{func(b *Body) { b.Code[Store].Mode, b.Code[Store].A = uint8(ssa.Host), 1 }, "instruction 8 (store)"},
 		{func(b *Body) { b.Code[Branch].B = 2 }, "cannot compare i32 with f64"},
 		{func(b *Body) { b.Code[Switch].C = 3 }, "needs an i32 index and a table"},
 		{func(b *Body) { b.Targets[1] = -1 }, "target -1 is outside the function"},

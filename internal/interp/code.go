@@ -7,7 +7,7 @@
 // A frame is laid out as follows. A callee's frame starts at its caller's outgoing area, so
 // arguments are passed by writing them there.
 //
-//	| registers | zero | 3 scratch | outgoing arguments, then results
+//	| registers | the space ssa.Frame | zero | 3 scratch | outgoing arguments, then results
 package interp
 
 import (
@@ -75,12 +75,17 @@ const (
 	opSubF64
 	opMulF64
 	opDivF64
+	// These test for overflow. A 32-bit operand is first shifted to the upper half, by mode.
+	opAddOverflows
+	opSubOverflows
+	opMulOverflows // shifts only the first
 
 	// [c] = op [a]
 	opWrap
 	opExtendS
 	opSqrtF64
 	opI64ToF64
+	opFrameAddress // the host's address of the byte [a] + b of the frame
 
 	// [c] = whether the relation between [a] and [b] is in the set mode.
 	opCompareU
@@ -131,7 +136,10 @@ const (
 
 	opCall         // calls function b with first argument [a]; its first result goes to [c]
 	opCallIndirect // the same for function [b]
-	opReturn       // returns [a], after any further results were put in the frame's slots from 1 on
+	// A tail call is followed by a return of its results, for a callee that is not interpreted.
+	opTailCall
+	opTailCallIndirect
+	opReturn // returns [a], after any further results were put in the frame's slots from 1 on
 
 	// The dispatch loop leaves these to Thread.step, so that it need not call anything.
 	opUnary      // mode is the ssa.Op, and b is the result's type
@@ -171,18 +179,25 @@ const (
 const (
 	guestSpace = iota
 	stateSpace
+	hostSpace
+
+	numSpaces = 4 // a power of two, which spares a bounds check
 )
 
 // Code is a function specialised for the interpreter. It does not change, so threads share it.
 type Code struct {
-	id       ssa.FuncID
-	instrs   []instr
-	origins  []bytecode.PC // for each of instrs
-	params   int32         // bytes of parameters
-	outgoing int32         // offset of the outgoing area
-	span     int32         // bytes that the frame may touch
-	results  int32
+	id        ssa.FuncID
+	instrs    []instr
+	origins   []bytecode.PC // for each of instrs
+	params    int32         // bytes of parameters
+	outgoing  int32         // offset of the outgoing area
+	span      int32         // bytes that the frame may touch
+	results   int32
+	tailCalls bool
 }
+
+// MakesTailCalls reports whether the function has any.
+func (c *Code) MakesTailCalls() bool { return c.tailCalls }
 
 // finish is an instruction that returns results which are already in the frame's first slots.
 func (c *Code) finish() *instr { return &c.instrs[len(c.instrs)-2] }

@@ -145,6 +145,17 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 			f.setF64(in.c, f.f64(in.a)*f.f64(in.b))
 		case opDivF64:
 			f.setF64(in.c, f.f64(in.a)/f.f64(in.b))
+		case opAddOverflows:
+			x, y := f.u64(in.a)<<(in.mode&63), f.u64(in.b)<<(in.mode&63)
+			f.set(in.c, ((x+y)^x)&((x+y)^y)>>63)
+		case opSubOverflows:
+			x, y := f.u64(in.a)<<(in.mode&63), f.u64(in.b)<<(in.mode&63)
+			f.set(in.c, ((x-y)^x)&(x^y)>>63)
+		case opMulOverflows:
+			shift := in.mode & 63
+			f.set(in.c, productOverflows(f.i64(in.a)<<shift, f.i64(in.b)<<shift>>shift))
+		case opFrameAddress:
+			f.set(in.c, uint64(uintptr(f.plus(in.b).base))+f.u64(in.a))
 		case opWrap:
 			f.set32(in.c, f.u32(in.a))
 		case opExtendS:
@@ -347,6 +358,14 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 			inner.set(0, f.u64(in.a))
 			t.push(code, in)
 			code, f, next = callee.Code, inner, t.enter(inner, callee.Code)
+		case opTailCall, opTailCallIndirect:
+			callee := &t.funcs[calleeOf(f, in)]
+			if callee.Calls <= 0 || t.fuel < 0 || !t.hasRoom(f, callee.Code) {
+				return code, f, in, slowCall
+			}
+			callee.Calls--
+			f.handOver(code, in, callee.Code)
+			code, next = callee.Code, t.enter(f, callee.Code)
 		case opReturn:
 			// Entry paid for the whole body, but a poll in a callee may have refilled the fuel since.
 			t.fuel -= len(code.instrs)
@@ -381,12 +400,18 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 
 // locate returns the host address of an access of size bytes, and whether it is in range.
 func (t *Thread) locate(f frame, in *instr, size uint64) (unsafe.Pointer, bool) {
-	space := &t.spaces[in.mode&1]
+	space := &t.spaces[in.mode%numSpaces]
 	address := f.u64(in.a) + uint64(uint32(in.b))
 	if address+size > space.size {
 		return nil, false
 	}
 	return unsafe.Add(space.base, address), true
+}
+
+// productOverflows gives 1 unless the high half of the signed product repeats the sign of the low.
+func productOverflows(x, y int64) uint64 {
+	high, low := bits.Mul64(uint64(x), uint64(y))
+	return min(uint64((int64(high)-x>>63&y-y>>63&x)^int64(low)>>63), 1)
 }
 
 func holds(set relation, isLess, isEqual, isGreater bool) uint64 {

@@ -34,6 +34,16 @@ func (f frame) clear(code *Code) {
 	}
 }
 
+func (in *instr) isTailCall() bool { return in.op == opTailCall || in.op == opTailCallIndirect }
+
+// handOver moves the arguments of a tail call down to the start of the frame.
+func (f frame) handOver(code *Code, call *instr, callee *Code) {
+	f.set(0, f.u64(call.a))
+	for at := int32(slotSize); at < callee.params; at += slotSize {
+		f.set(at, f.u64(code.outgoing+at))
+	}
+}
+
 // caller is a function that waits for its callee.
 type caller struct {
 	fn   ssa.FuncID
@@ -41,7 +51,7 @@ type caller struct {
 }
 
 func calleeOf(f frame, call *instr) ssa.FuncID {
-	if call.op == opCallIndirect {
+	if call.op == opCallIndirect || call.op == opTailCallIndirect {
 		return ssa.FuncID(f.i32(call.b))
 	}
 	return ssa.FuncID(call.b)

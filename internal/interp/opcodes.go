@@ -28,6 +28,10 @@ var binaryOpcodes = [ssa.NumOps]byType{
 	ssa.RemS:     {ssa.I32: opRemS32, ssa.I64: opRemS64},
 	ssa.DivU:     {ssa.I32: opDivU, ssa.I64: opDivU},
 	ssa.RemU:     {ssa.I32: opRemU, ssa.I64: opRemU},
+
+	ssa.AddOverflows: {ssa.I32: opAddOverflows, ssa.I64: opAddOverflows},
+	ssa.SubOverflows: {ssa.I32: opSubOverflows, ssa.I64: opSubOverflows},
+	ssa.MulOverflows: {ssa.I32: opMulOverflows, ssa.I64: opMulOverflows},
 }
 
 func (s *Specialiser) binary(in *bytecode.Instr) {
@@ -40,6 +44,8 @@ func (s *Specialiser) binary(in *bytecode.Instr) {
 	switch {
 	case out.op == 0:
 		out.op, out.mode, out.operand, out.b = opBinary, in.Mode, t, s.read(y, 1)
+	case op.TestsOverflow():
+		out.mode, out.b = uint8(64-t.Bits()), s.read(y, 1)
 	case isImm && op == ssa.Sub && imm != math.MinInt32:
 		out.op, out.b = binaryOpcodes[ssa.Add][t]+1, -imm
 	case isImm && out.op < opSub32 && takesImmediate(op, t, imm):

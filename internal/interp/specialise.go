@@ -21,6 +21,7 @@ type Specialiser struct {
 
 	zero, outgoing int32 // offsets in the frame
 	outgoingSlots  int
+	tailCalls      bool
 }
 
 const (
@@ -37,7 +38,7 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 		instrs: s.instrs[:0], origins: s.origins[:0], starts: s.starts[:0], jumps: s.jumps[:0], checks: s.checks[:0],
 	}
 	// Results are returned in the first slots, which must leave the zero register alone.
-	s.zero = int32(max(len(body.Regs), sig.Slots(), 1)) * slotSize
+	s.zero = int32(max(len(body.Regs)+int(body.FrameBytes/slotSize), sig.Slots(), 1)) * slotSize
 	s.outgoing = s.zero + (1+scratchSlots)*slotSize
 	for pc := range body.Code {
 		s.pc = bytecode.PC(pc)
@@ -53,7 +54,7 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 	return &Code{
 		id: fn, instrs: slices.Clone(s.instrs), origins: slices.Clone(s.origins),
 		params: int32(len(sig.Params)) * slotSize, results: int32(len(sig.Results)),
-		outgoing: s.outgoing, span: s.outgoing + int32(s.outgoingSlots)*slotSize,
+		outgoing: s.outgoing, span: s.outgoing + int32(s.outgoingSlots)*slotSize, tailCalls: s.tailCalls,
 	}
 }
 
@@ -90,6 +91,8 @@ func (s *Specialiser) instr(in *bytecode.Instr) {
 		s.checks = append(s.checks, s.emit(s.branch(in)))
 	case bytecode.Call, bytecode.CallIndirect:
 		s.call(in)
+	case bytecode.TailCall, bytecode.TailCallIndirect:
+		s.tailCall(in)
 	case bytecode.Jump:
 		s.jump(instr{op: opJump}, bytecode.PC(in.C))
 	case bytecode.Branch:
@@ -154,8 +157,15 @@ func (s *Specialiser) emitFailedChecks() {
 
 func (s *Specialiser) access(op opcode, in *bytecode.Instr, value int32) {
 	out := instr{op: op, mode: guestSpace, b: in.C, c: value}
-	if in.Access().InState() {
+	switch in.Access().Space() {
+	case ssa.State:
 		out.mode = stateSpace
+	case ssa.Host:
+		out.mode = hostSpace
+	case ssa.Frame:
+		s.emit(instr{op: opFrameAddress, a: s.read(in.A, 0), b: int32(len(s.body.Regs)) * slotSize, c: s.scratch(0)})
+		s.emit(instr{op: op, mode: hostSpace, a: s.scratch(0), b: in.C, c: value})
+		return
 	}
 	if in.A.IsConst() && s.body.Consts[^in.A].Bits+uint64(uint32(in.C)) <= math.MaxUint32 {
 		out.a, out.b = s.zero, in.C+int32(s.body.Consts[^in.A].Bits)
@@ -176,7 +186,7 @@ func (s *Specialiser) call(in *bytecode.Instr) {
 			s.move(s.outgoing+int32(i)*slotSize, arg)
 		}
 	}
-	if in.Op == bytecode.CallIndirect {
+	if in.IsIndirect() {
 		call.op, call.b = opCallIndirect, s.read(in.B, 1)
 	}
 	if len(results) > 0 {
@@ -186,6 +196,22 @@ func (s *Specialiser) call(in *bytecode.Instr) {
 	for i := 1; i < len(results); i++ {
 		s.emit(instr{op: opMove, a: s.outgoing + int32(i)*slotSize, c: offsetOf(results[i])})
 	}
+}
+
+func (s *Specialiser) tailCall(in *bytecode.Instr) {
+	results := len(s.program.CalleeSignature(in).Results)
+	s.call(in)
+	s.instrs[len(s.instrs)-1].op += opTailCall - opCall
+	s.returnOutgoing(results)
+	s.tailCalls = true
+}
+
+// returnOutgoing returns the first values of the outgoing area.
+func (s *Specialiser) returnOutgoing(count int) {
+	for i := int32(1); i < int32(count); i++ {
+		s.emit(instr{op: opMove, a: s.outgoing + i*slotSize, c: i * slotSize})
+	}
+	s.emit(instr{op: opReturn, a: s.outgoing})
 }
 
 func (s *Specialiser) ret(values []bytecode.Operand) {
@@ -199,9 +225,6 @@ func (s *Specialiser) ret(values []bytecode.Operand) {
 		for i, value := range values {
 			s.move(s.outgoing+int32(i)*slotSize, value)
 		}
-		for i := int32(1); i < int32(len(values)); i++ {
-			s.emit(instr{op: opMove, a: s.outgoing + i*slotSize, c: i * slotSize})
-		}
-		s.emit(instr{op: opReturn, a: s.outgoing})
+		s.returnOutgoing(len(values))
 	}
 }

@@ -79,7 +79,7 @@ func (t *Thread) Waiting(run int, visit func(fn ssa.FuncID, pc bytecode.PC)) {
 }
 
 func (t *Thread) trace(at position, top int, visit func(fn ssa.FuncID, pc bytecode.PC)) {
-	if at.in != at.code.finish() {
+	if at.in != at.code.finish() && !at.in.isTailCall() {
 		visit(at.code.id, at.code.origin(at.in))
 	}
 	for _, waiting := range slices.Backward(t.callers[max(at.bottom, top-backend.MaxFrames):top]) {

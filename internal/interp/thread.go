@@ -1,6 +1,7 @@
 package interp
 
 import (
+	"math"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
@@ -76,7 +77,7 @@ type run struct {
 type Thread struct {
 	position // of the innermost run
 	fuel     int
-	spaces   [2]space
+	spaces   [numSpaces]space
 	funcs    []Func
 	callers  []caller
 	stackEnd uintptr
@@ -151,6 +152,7 @@ func (t *Thread) interpret() error {
 		// Whatever ran since the last round may have grown either space, or the table.
 		t.spaces[guestSpace] = space{t.Memory.Base(), uint64(t.Memory.Size())}
 		t.spaces[stateSpace] = space{t.State.Base(), uint64(t.State.Size())}
+		t.spaces[hostSpace].size = math.MaxUint64
 		t.funcs = t.Funcs
 		var why pause
 		t.code, t.frame, t.in, why = t.dispatch(t.code, t.frame, t.in)
@@ -193,10 +195,18 @@ func (t *Thread) call() error {
 		return t.endCall(err)
 	}
 	t.outs.Pop()
-	if next, err = t.makeRoom(t.offsetOf(t.frame)+int(t.code.outgoing), code); err != nil {
+	offset := t.offsetOf(t.frame)
+	if !call.isTailCall() {
+		offset += int(t.code.outgoing)
+	}
+	if next, err = t.makeRoom(offset, code); err != nil {
 		return err
 	}
-	t.push(t.code, call)
+	if call.isTailCall() {
+		next.handOver(t.code, call, code)
+	} else {
+		t.push(t.code, call)
+	}
 	t.code, t.frame, t.in = code, next, t.enter(next, code)
 	return nil
 }

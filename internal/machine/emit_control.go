@@ -13,6 +13,8 @@ func (e *Emitter) common(kind Kind, in *ssa.Instr, locs []regalloc.Loc) {
 		e.encoder.Constant(locs[0], in)
 	case Call:
 		e.call(in, locs)
+	case TailCall:
+		e.tailCall(in, locs)
 	case Return:
 		e.handOver(in, locs)
 		e.closeFrame()
@@ -40,6 +42,16 @@ func (e *Emitter) call(in *ssa.Instr, locs []regalloc.Loc) {
 	}
 	e.encoder.Call()
 	e.Link(e.Stop(in.Site()), in.Callee())
+}
+
+func (e *Emitter) tailCall(in *ssa.Instr, locs []regalloc.Loc) {
+	e.handOver(in, locs)
+	if e.closeFrame(); in.Op == ssa.TailCallIndirect {
+		e.encoder.TailCallIndirect()
+		return
+	}
+	e.encoder.TailCall()
+	e.Link(e.encoder.Here(), in.Callee())
 }
 
 // handOver prepares a call or a return. Nothing that lives on is in the registers of its constants.

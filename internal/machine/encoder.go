@@ -41,6 +41,10 @@ type Encoder interface {
 	// leaves the registers of arguments and the callee-saved ones alone.
 	LoadCallee(id regalloc.Loc)
 	CallIndirect()
+	// TailCall and TailCallIndirect are the two calls as jumps. An Epilogue may come just before,
+	// and must keep what LoadCallee has loaded.
+	TailCall()
+	TailCallIndirect()
 	// Exit calls the runtime's routine for an exit, and then Emitter.Stop.
 	Exit(exit native.Exit, site ssa.Site)
 	// JumpIfPollDue compares the stack pointer with the context's limit.

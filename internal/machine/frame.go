@@ -3,6 +3,7 @@ package machine
 // Every target's frame has one shape. From the stack pointer up:
 //
 //	the target's own bytes, if any
+//	the space ssa.Frame
 //	spill slots
 //	the callee-saved registers that the function writes, in the order of their numbers
 //	padding, if the target wants it
@@ -29,10 +30,10 @@ type Frame struct {
 // maxFrameBytes keeps every offset well within 32 bits.
 const maxFrameBytes = 1 << 27
 
-// PlanFrame places the slots from an offset up. The frame's Size is then the least that holds
+// PlanFrame places all that follows the target's own bytes. The frame's Size is then the least that holds
 // everything, and a target may change it.
-func (l *Layout) PlanFrame(calleeSaved regalloc.RegSet, wordBytes, slotsAt uint32) {
-	f, end := &l.Frame, slotsAt
+func (l *Layout) PlanFrame(calleeSaved regalloc.RegSet, wordBytes, ownBytes uint32) {
+	f, end := &l.Frame, ownBytes+l.SSA.FrameBytes
 	f.Saved, f.wordBytes = l.Allocation.Written[Int]&calleeSaved, wordBytes
 	f.sizes, f.offsets = l.Allocation.AppendSlotSizes(f.sizes[:0], &l.Out), f.offsets[:0]
 	for _, size := range f.sizes {
@@ -78,7 +79,7 @@ const maxFrameless = 48
 
 func (l *Layout) placePrologue() {
 	budget := maxFrameless
-	if l.Frame.Size == 0 && !l.Calls || !l.returnsEarly(0, &budget) {
+	if l.Frame.Size == 0 && !l.Calls || l.SSA.FrameBytes != 0 || !l.returnsEarly(0, &budget) {
 		l.plans[0].framing = opensFrame
 	}
 }
@@ -97,7 +98,8 @@ func (l *Layout) returnsEarly(b ssa.BlockID, budget *int) bool {
 	if l.needsFrame(b) {
 		return false
 	}
-	returns := l.Instrs[block.Instrs.End-1].Kind == Return
+	last := l.Instrs[block.Instrs.End-1].Kind
+	returns := last == Return || last == TailCall
 	for _, edge := range succs {
 		returns = l.returnsEarly(edge.To, budget) || returns
 	}

@@ -27,6 +27,7 @@ const (
 	Params       // the parameters that come in registers
 	Const        // the result
 	Call         // the callee if it is indirect, the arguments that are no constants, the results
+	TailCall     // the same, without results
 	Return       // the results that are no constants
 	Jump         // none
 	Trap         // none
@@ -133,7 +134,7 @@ func (f *Func) Defined(i regalloc.InstrID) *ssa.Instr {
 
 // Name names an instruction that is not the target's own, for listings.
 func (f *Func) Name(in Instr) string {
-	if in.Kind == Call {
+	if in.Kind == Call || in.Kind == TailCall {
 		return f.SSA.Instrs[in.Ref].Op.String()
 	}
 	return in.Kind.String()

@@ -48,6 +48,8 @@ type Selector struct {
 	notes   []note
 	block   ssa.BlockID
 	epoch   int32           // of the instruction being selected
+	before  []ssa.Value     // what comes before it in the block
+	sunk    ssa.Value       // one of those, which has been selected already; see Overflow
 	wanted  []regalloc.VReg // constants that it needs in registers
 }
 
@@ -58,7 +60,7 @@ func (s *Selector) Run(f *ssa.Func, matcher Matcher) {
 	s.Out.Instrs, s.Instrs = scratch.Room(s.Out.Instrs, estimate), scratch.Room(s.Instrs, estimate)
 	s.Out.VRegs, s.Values = scratch.Room(s.Out.VRegs, estimate), scratch.Room(s.Values, estimate)
 	s.Out.Operands = scratch.Room(s.Out.Operands, 2*estimate)
-	s.matcher, s.notes = matcher, scratch.Zeroed(s.notes, len(f.Instrs))
+	s.matcher, s.sunk, s.notes = matcher, ssa.NoValue, scratch.Zeroed(s.notes, len(f.Instrs))
 
 	s.listPhis()
 	for s.block = ssa.BlockID(len(f.Blocks) - 1); s.block >= 0; s.block-- {
@@ -117,8 +119,12 @@ func (s *Selector) selectBlock() {
 		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 || in.Op == ssa.Result {
 			continue
 		}
+		if v == s.sunk {
+			s.sunk = ssa.NoValue
+			continue
+		}
 		first := len(s.Instrs)
-		if s.epoch = notes[v].epoch; traits[in.Op]&controls == 0 {
+		if s.epoch, s.before = notes[v].epoch, body[:i]; traits[in.Op]&controls == 0 {
 			s.matcher.Select(v, in)
 		} else {
 			s.control(v, in, body[i+1:])
@@ -154,6 +160,7 @@ var traits = [256]trait{
 	ssa.Load: accesses, ssa.Store: needed | writes | accesses, ssa.Call: calls, ssa.CallIndirect: calls,
 	ssa.DivS: needed, ssa.DivU: needed, ssa.RemS: needed, ssa.RemU: needed, ssa.CheckBounds: needed, ssa.Check: needed,
 	ssa.Jump: terminates, ssa.Branch: terminates, ssa.Switch: terminates, ssa.Return: terminates, ssa.Trap: terminates,
+	ssa.TailCall: terminates, ssa.TailCallIndirect: terminates,
 }
 
 // turnBackward reverses what one SSA instruction became, and defines the constants that it wants.

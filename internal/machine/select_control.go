@@ -19,6 +19,8 @@ func (s *Selector) control(v ssa.Value, in *ssa.Instr, rest []ssa.Value) {
 		s.begin(Trap, v)
 	case ssa.Return:
 		s.send(Return, v, in)
+	case ssa.TailCall, ssa.TailCallIndirect:
+		s.send(TailCall, v, in)
 	default:
 		s.Calls = true
 		s.send(Call, v, in)

@@ -287,6 +287,18 @@ func (b *Builder) Return(values []Value) {
 	b.endBlock()
 }
 
+// TailCall ends the block, and the function with what fn returns.
+func (b *Builder) TailCall(fn FuncID, args []Value) {
+	b.call(TailCall, NoValue, args, nil, uint64(uint32(fn)))
+	b.endBlock()
+}
+
+// TailCallIndirect is TailCall of the function whose id is fn.
+func (b *Builder) TailCallIndirect(fn Value, args []Value) {
+	b.call(TailCallIndirect, fn, args, nil, 0)
+	b.endBlock()
+}
+
 // Trap ends the block.
 func (b *Builder) Trap(site Site) {
 	b.emit(Trap, Void, 0, 0, 0, SiteImm(site, 0))

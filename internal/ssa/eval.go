@@ -150,8 +150,25 @@ func evalIntBinary(op Op, t Type, x, y uint64) uint64 {
 		return uint64(t.Signed(x) % t.Signed(y))
 	case RemU:
 		return x % y
+	case AddOverflows, SubOverflows, MulOverflows:
+		if overflows(op.Tested(), t, x, y) {
+			return 1
+		}
+		return 0
 	}
 	panic("ssa: not an integer operation: " + op.String())
+}
+
+func overflows(op Op, t Type, x, y uint64) bool {
+	a, b, result := t.Signed(x), t.Signed(y), t.Signed(evalIntBinary(op, t, x, y))
+	switch op {
+	case Add:
+		return result < a != (b < 0)
+	case Sub:
+		return result > a != (b < 0)
+	}
+	// The high half of a product that fits only repeats its sign.
+	return t.Signed(evalIntBinary(MulHighS, t, x, y)) != result>>63
 }
 
 // evalFloatBinary works in float64, which is wide enough that rounding again to F32 is exact.

@@ -48,7 +48,7 @@ type Instr struct {
 	Type   Type   // of the result
 	Cond   Cond   // of Compare, Check and Branch
 	Access Access // of Load and Store
-	// Args are the operands. Call, CallIndirect, Return and Switch have at most Args[0], and keep
+	// Args are the operands. Calls, Return and Switch have at most Args[0], and keep
 	// the bounds of their list in the other two.
 	Args [3]Value
 	// Imm is the bits of a Const, the index of a Result or the Odds of a Branch. Elsewhere the low
@@ -63,7 +63,9 @@ func SiteImm(site Site, low uint32) uint64 { return uint64(site)<<32 | uint64(lo
 func AccessImm(alias Alias, offset uint32) uint64 { return uint64(alias)<<32 | uint64(offset) }
 
 // HasList reports whether the last two Args bound a list of values, which CallArgs returns.
-func (in *Instr) HasList() bool { return in.Op == Call || in.Op == CallIndirect || in.Op == Return }
+func (in *Instr) HasList() bool { return listing[in.Op] }
+
+var listing = [256]bool{Call: true, CallIndirect: true, Return: true, TailCall: true, TailCallIndirect: true}
 
 // Operands returns the Args that are values, without those of a list.
 func (in *Instr) Operands() []Value { return in.Args[:operandCounts[in.Op]] }
@@ -75,7 +77,7 @@ func (in *Instr) Pair() (x, y Value) { return in.Args[0], in.Args[1] & Value(arg
 // argMasks is zero where the last two Args are not values.
 var argMasks = func() (masks [256]int8) {
 	for op := range NumOps {
-		if op != Call && op != CallIndirect && op != Switch && op != Return {
+		if !listing[op] && op != Switch {
 			masks[op] = -1
 		}
 	}
@@ -110,7 +112,7 @@ var operandCounts = func() (counts [256]uint8) {
 			counts[op] = 3
 		case op.IsBinary(), op == Compare, op == Store, op == Check, op == Branch:
 			counts[op] = 2
-		case op.IsUnary(), op == Result, op == Load, op == CheckBounds, op == CallIndirect, op == Switch:
+		case op.IsUnary(), op == Result, op == Load, op == CheckBounds, op.IsIndirect(), op == Switch:
 			counts[op] = 1
 		}
 	}
@@ -120,7 +122,7 @@ var operandCounts = func() (counts [256]uint8) {
 // Offset returns the constant that Load, Store and CheckBounds add to their address.
 func (in *Instr) Offset() uint32 { return uint32(in.Imm) }
 
-// Callee returns the function that a Call calls.
+// Callee returns the function that a Call or a TailCall calls.
 func (in *Instr) Callee() FuncID { return FuncID(uint32(in.Imm)) }
 
 // Site returns the site of a call, a check, a division or a Trap.
@@ -176,6 +178,8 @@ type Func struct {
 	Results []Type
 	// Guest memory and the state have at least these sizes whenever the function runs.
 	MinMemory, MinState uint32
+	// FrameBytes is the size of the space Frame, a multiple of 8 up to MaxFrameBytes.
+	FrameBytes uint32
 
 	Instrs []Instr
 	Blocks []Block
@@ -197,7 +201,7 @@ type Func struct {
 // Reset empties the function and keeps its storage.
 func (f *Func) Reset(id FuncID, name string, results []Type) {
 	f.ID, f.Name, f.Ordered = id, name, false
-	f.MinMemory, f.MinState = 0, 0
+	f.MinMemory, f.MinState, f.FrameBytes = 0, 0, 0
 	f.Results = append(f.Results[:0], results...)
 	f.Instrs = append(f.Instrs[:0], Instr{})
 	f.Blocks, f.Edges, f.Code, f.Lists = f.Blocks[:0], f.Edges[:0], f.Code[:0], f.Lists[:0]

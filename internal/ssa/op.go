@@ -64,10 +64,17 @@ const (
 	FloatConvert // Between F32 and F64.
 	Bitcast      // Between an integer and a float of the same size.
 
+	// Two integers. The result is 1 if Add, Sub or Mul of them, read as signed, wraps, and else 0.
+	// If that operation comes just before, and a Branch or a Check of the result just after, targets
+	// make one instruction of the two, and jump on its flags.
+	AddOverflows
+	SubOverflows
+	MulOverflows
+
 	Compare // The I32 1 if Args[0] Cond Args[1], else 0.
 	Select  // Args[1] if the I32 Args[0] is not zero, else Args[2].
 
-	// Accesses go to the unsigned I32 Args[0] plus Offset, a sum that does not wrap. They are not
+	// Accesses go to the unsigned Args[0] plus Offset, a sum that does not wrap. They are not
 	// checked: a CheckBounds or the front end's own rules keep them in range.
 	Load
 	Store      // Stores Args[1].
@@ -83,7 +90,10 @@ const (
 	Branch // Takes the first edge if Args[0] Cond Args[1], else the second.
 	Switch // Takes edge Table[Args[0]], or the table's last if the unsigned I32 is past its end.
 	Return // Returns CallArgs.
-	Trap   // Traps at Site.
+	// A tail call ends the function as Return does, and then calls one with the same results.
+	TailCall
+	TailCallIndirect
+	Trap // Traps at Site.
 
 	NumOps
 )
@@ -99,15 +109,32 @@ var opNames = [NumOps]string{
 	Floor: "floor", Ceil: "ceil", Trunc: "trunc", Nearest: "nearest",
 	Wrap: "wrap", ExtendS: "exts", ExtendU: "extu", IntToFloat: "itof", UintToFloat: "utof",
 	FloatToInt: "ftoi", FloatConvert: "fconv", Bitcast: "bitcast",
+	AddOverflows: "addo", SubOverflows: "subo", MulOverflows: "mulo",
 	Compare: "cmp", Select: "select", Load: "load", Store: "store", MemorySize: "memsize",
 	CheckBounds: "bounds", Check: "check", Call: "call", CallIndirect: "calli",
 	Jump: "jump", Branch: "branch", Switch: "switch", Return: "return", Trap: "trap",
+	TailCall: "tailcall", TailCallIndirect: "tailcalli",
 }
 
 func (op Op) String() string { return nameOf(opNames[:], op) }
 
 // IsBinary reports whether op is arithmetic on two operands, division included.
-func (op Op) IsBinary() bool { return op >= Add && op <= RemU }
+func (op Op) IsBinary() bool { return op >= Add && op <= RemU || op.TestsOverflow() }
+
+// TestsOverflow reports whether op is AddOverflows, SubOverflows or MulOverflows.
+func (op Op) TestsOverflow() bool { return op >= AddOverflows && op <= MulOverflows }
+
+// Tested returns the operation whose overflow op tests.
+func (op Op) Tested() Op { return op - AddOverflows + Add }
+
+// IsTailCall reports whether op is a tail call, direct or not.
+func (op Op) IsTailCall() bool { return op == TailCall || op == TailCallIndirect }
+
+// IsCall reports whether op is any of the four calls.
+func (op Op) IsCall() bool { return op == Call || op == CallIndirect || op.IsTailCall() }
+
+// IsIndirect reports whether op calls the function whose id is its operand.
+func (op Op) IsIndirect() bool { return op == CallIndirect || op == TailCallIndirect }
 
 // IsDivision reports whether op is an integer division or remainder.
 func (op Op) IsDivision() bool { return op >= DivS && op <= RemU }

@@ -10,6 +10,8 @@ package ssa
 //   - A call polls if more than MaxUnpolled may have been done since the last poll.
 //   - A return polls if more than QuietWork may have been. A call counts for more than that, so
 //     unwinding a recursion polls in every frame, and only small leaves return without a poll.
+//
+// A tail call always polls, since it may close a cycle.
 
 import "github.com/arborjit/arbor/internal/ssa/scratch"
 
@@ -34,6 +36,9 @@ func (in *Instr) MarkPolls() { in.Access = 1 }
 func (in *Instr) WorkLimit() Work {
 	if in.Op == Return {
 		return QuietWork
+	}
+	if in.Op.IsTailCall() {
+		return -1
 	}
 	return MaxUnpolled
 }
@@ -116,8 +121,7 @@ func (v *Verifier) checkPolls() {
 			}
 			if in.Polls() {
 				work = 0
-			}
-			if work > in.WorkLimit() {
+			} else if work > in.WorkLimit() {
 				v.fail("%s does not poll, after up to %d instructions", in.Op, work)
 			}
 			work += CallWork

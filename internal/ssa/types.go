@@ -106,8 +106,8 @@ func (c Cond) Mirror() Cond {
 	return [...]Cond{Eq, Ne, Gt, Le, Lt, Ge, GtU, LeU, LtU, GeU}[c]
 }
 
-// Access says how many bytes a load or store touches, how a load extends them, and in which of the
-// two address spaces. Data is little-endian. Guest memory may be accessed unaligned.
+// Access says how many bytes a load or store touches, how a load extends them, and in which
+// address space. Data is little-endian. Guest memory may be accessed unaligned.
 type Access uint8
 
 // The widths. Stores use Whole and the unsigned ones. U32 and S32 apply to I64 only.
@@ -123,12 +123,43 @@ const (
 	// State selects the instance's state in place of guest memory. A front end keeps globals and
 	// tables there, out of the guest's reach. Accesses to it are aligned.
 	State Access = 1 << 3
+	// Host selects the memory of the process, where the address is an I64. The front end vouches
+	// for it. What is said of guest memory's alignment and aliases holds here too, and the two may overlap.
+	Host Access = 1 << 4
+	// Frame selects the FrameBytes that belong to one call of the function. They hold anything at
+	// its start, and no callee reaches them. Accesses to them are aligned.
+	Frame Access = 1 << 5
+
+	// Guest is the space of an access that selects no other.
+	Guest Access = 0
+
+	spaces = State | Host | Frame
 )
+
+// MaxFrameBytes bounds Func.FrameBytes.
+const MaxFrameBytes = 1 << 20
 
 var widthNames = [...]string{"", "u8", "s8", "u16", "s16", "u32", "s32"}
 
 // Width returns the access without its address space.
-func (a Access) Width() Access { return a &^ State }
+func (a Access) Width() Access { return a &^ spaces }
+
+// Space returns the access without its width: Guest, State, Host or Frame.
+func (a Access) Space() Access { return a & spaces }
+
+// AddressType returns the type of an address in the access's space.
+func (a Access) AddressType() Type {
+	if a&Host != 0 {
+		return I64
+	}
+	return I32
+}
+
+// IsValid reports whether the access names one space and one width.
+func (a Access) IsValid() bool {
+	space := a.Space()
+	return a.Width() <= S32 && (space == Guest || space == State || space == Host || space == Frame)
+}
 
 // InState reports whether the access goes to the instance's state.
 func (a Access) InState() bool { return a&State != 0 }
@@ -147,8 +178,13 @@ func (a Access) Size(t Type) uint32 {
 // String returns the suffix that follows "load" or "store" in listings, such as ".state.u8".
 func (a Access) String() string {
 	suffix := ""
-	if a.InState() {
+	switch a.Space() {
+	case State:
 		suffix = ".state"
+	case Host:
+		suffix = ".host"
+	case Frame:
+		suffix = ".frame"
 	}
 	if a.Width() != Whole {
 		suffix += "." + nameOf(widthNames[:], a.Width())

@@ -98,7 +98,7 @@ func (v *Verifier) checkShape() {
 		}
 		v.value = NoValue
 		if len(body) == 0 || !f.Terminator(b).Op.IsTerminator() {
-			v.fail("the block does not end in a jump, branch, switch, return or trap")
+			v.fail("the block does not end in a jump, branch, switch, return, tail call or trap")
 			return
 		}
 		v.value = body[len(body)-1]

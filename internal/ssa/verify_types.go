@@ -1,9 +1,14 @@
 package ssa
 
+import "slices"
+
 func (v *Verifier) checkTypes() {
 	f := v.f
 	if n := max(len(f.Params(0)), len(f.Results)); n > MaxArity {
 		v.fail("%d parameters or results; at most %d are allowed", n, MaxArity)
+	}
+	if f.FrameBytes > MaxFrameBytes || f.FrameBytes%8 != 0 {
+		v.fail("the frame has %d bytes; a multiple of 8 up to %d is needed", f.FrameBytes, MaxFrameBytes)
 	}
 	for b := range BlockID(len(f.Blocks)) {
 		v.block = b
@@ -14,7 +19,7 @@ func (v *Verifier) checkTypes() {
 		for i, value := range body {
 			v.value = value
 			switch in := &f.Instrs[value]; in.Op {
-			case Call, CallIndirect:
+			case Call, CallIndirect, TailCall, TailCallIndirect:
 				v.checkCall(in, body[i+1:])
 			case Result:
 				if uint64(i) <= in.Imm || body[i-1-int(in.Imm)] != in.Args[0] || !f.Instrs[in.Args[0]].HasList() {
@@ -116,16 +121,16 @@ func (v *Verifier) checkInstr(in *Instr) {
 }
 
 func (v *Verifier) checkAccess(in *Instr, t Type) {
-	v.want(in.Args[0], I32)
+	v.want(in.Args[0], in.Access.AddressType())
 	width := in.Access.Width()
-	if width > S32 || width != Whole && t.IsFloat() || width >= U32 && t != I64 || in.Op == Store && width.Signed() {
+	if !in.Access.IsValid() || width != Whole && t.IsFloat() || width >= U32 && t != I64 || in.Op == Store && width.Signed() {
 		v.fail("there is no %s%s of %s", in.Op, in.Access, t)
 	}
 }
 
 func (v *Verifier) checkCall(in *Instr, rest []Value) {
 	n := 0
-	for ; v.f.Instrs[rest[n]].Op == Result; n++ {
+	for ; n < len(rest) && v.f.Instrs[rest[n]].Op == Result; n++ {
 		v.typeOf(rest[n])
 	}
 	args, results := v.f.CallArgs(in), rest[:n]
@@ -136,11 +141,16 @@ func (v *Verifier) checkCall(in *Instr, rest []Value) {
 		v.typeOf(arg)
 	}
 	switch callee := in.Callee(); {
-	case in.Op == CallIndirect:
+	case in.Op.IsIndirect():
 		v.want(in.Args[0], I32)
 	case v.Callees == nil:
 	case callee < 0 || int(callee) >= len(v.Callees):
 		v.fail("there is no function %d", callee)
+	case in.Op == TailCall:
+		v.wantAll("arguments", args, v.Callees[callee].Params)
+		if theirs := v.Callees[callee].Results; !slices.Equal(theirs, v.f.Results) {
+			v.fail("the callee returns %s, but %s is needed", typeList(theirs), typeList(v.f.Results))
+		}
 	default:
 		v.wantAll("arguments", args, v.Callees[callee].Params)
 		v.wantAll("results", results, v.Callees[callee].Results)

@@ -6,6 +6,7 @@ package ssafile
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
@@ -21,6 +22,7 @@ const (
 	faultTrap
 	faultCheck
 	faultState
+	faultFrame
 	faultCallee
 )
 
@@ -55,6 +57,9 @@ func CompileModule(name string, module *text.Module, config guest.Config) (guest
 	for _, f := range module.Funcs {
 		declared := bytecode.Func{Name: f.Name, File: name, Sig: p.sigID(f.Sig), Host: f.Body == nil}
 		if f.Body != nil {
+			if v := slices.IndexFunc(f.Body.Instrs, reachesHost); v >= 0 {
+				return nil, &guest.SourceError{File: name, Line: int(f.Lines[v]), Column: 1, Message: "a file may not access the host's memory"}
+			}
 			declared.Size = int32(len(f.Body.Code))
 		}
 		p.code.Funcs = append(p.code.Funcs, declared)
@@ -69,6 +74,8 @@ func CompileModule(name string, module *text.Module, config guest.Config) (guest
 	}
 	return p, nil
 }
+
+func reachesHost(in ssa.Instr) bool { return in.Access.Space() == ssa.Host }
 
 func (p *program) Engine() guest.Engine { return p.engine }
 
@@ -89,6 +96,8 @@ func describe(fault bytecode.Fault, a, b uint64) *trap.Error {
 		return &trap.Error{Kind: trap.BadArgument, Message: fmt.Sprintf("check failed on %#x and %#x", a, b)}
 	case faultState:
 		return &trap.Error{Kind: trap.MemoryBounds, Message: "out of bounds or misaligned access to the state"}
+	case faultFrame:
+		return &trap.Error{Kind: trap.MemoryBounds, Message: "out of bounds or misaligned access to the frame"}
 	case faultCallee:
 		return trap.New(trap.BadSignature)
 	}

@@ -41,6 +41,7 @@ func (p *program) translate(fn ssa.FuncID, body *bytecode.Body) (*bytecode.Body,
 	source := &p.module.Funcs[fn]
 	t := translator{program: p, Body: body, f: source.Body}
 	t.assignRegisters()
+	body.FrameBytes = t.f.FrameBytes
 	starts := make([]bytecode.PC, len(t.f.Blocks))
 	for b := range ssa.BlockID(len(t.f.Blocks)) {
 		starts[b] = t.NextPC()
@@ -105,10 +106,10 @@ func (t *translator) instr(b ssa.BlockID, v ssa.Value) {
 	case op == ssa.Select:
 		t.Select(dst, args[0], args[1], args[2])
 	case op == ssa.Load:
-		t.guardState(in, in.Type)
+		t.guard(in, in.Type)
 		t.Load(in.Access, ssa.AnyAlias, dst, args[0], in.Offset())
 	case op == ssa.Store:
-		t.guardState(in, t.TypeOf(args[1]))
+		t.guard(in, t.TypeOf(args[1]))
 		t.Store(in.Access, ssa.AnyAlias, args[0], in.Offset(), args[1])
 	case op == ssa.MemorySize:
 		t.Emit(bytecode.Instr{Op: bytecode.MemorySize, Dst: dst})
@@ -116,23 +117,27 @@ func (t *translator) instr(b ssa.BlockID, v ssa.Value) {
 		t.Load(ssa.U8, ssa.AnyAlias, t.NewReg(ssa.I32), args[0], in.Offset()-1)
 	case op == ssa.Check:
 		t.Check(in.Cond, args[0], args[1], faultCheck)
-	case op == ssa.Call || op == ssa.CallIndirect:
+	case op.IsCall():
 		t.call(v)
 	default:
 		t.terminator(in, args, t.f.Succs(b))
 	}
 }
 
-func (t *translator) guardState(in *ssa.Instr, accessed ssa.Type) {
-	if !in.Access.InState() {
+func (t *translator) guard(in *ssa.Instr, accessed ssa.Type) {
+	limit, fault := t.module.State, faultState
+	switch in.Access.Space() {
+	case ssa.Guest:
 		return
+	case ssa.Frame:
+		limit, fault = t.f.FrameBytes, faultFrame
 	}
 	address, size := t.regs[in.Args[0]], uint64(in.Access.Size(accessed))
-	room := max(int64(t.module.State)-int64(in.Offset())-int64(size)+1, 0)
-	t.Check(ssa.GeU, address, t.Const(ssa.I32, uint64(room)), faultState)
+	room := max(int64(limit)-int64(in.Offset())-int64(size)+1, 0)
+	t.Check(ssa.GeU, address, t.Const(ssa.I32, uint64(room)), fault)
 	remainder := t.NewReg(ssa.I32)
 	t.Binary(ssa.And, remainder, address, t.Const(ssa.I32, size-1))
-	t.Check(ssa.Ne, remainder, t.Const(ssa.I32, uint64(-in.Offset())&(size-1)), faultState)
+	t.Check(ssa.Ne, remainder, t.Const(ssa.I32, uint64(-in.Offset())&(size-1)), fault)
 }
 
 func (t *translator) call(v ssa.Value) {
@@ -146,9 +151,15 @@ func (t *translator) call(v ssa.Value) {
 	for r := int(v) + 1; r < len(t.f.Instrs) && t.f.Instrs[r].Op == ssa.Result; r++ {
 		results, sig.Results = append(results, t.regs[r]), append(sig.Results, t.f.Instrs[r].Type)
 	}
-	if in.Op == ssa.Call {
+	switch in.Op {
+	case ssa.Call:
 		t.Call(in.Callee(), args, results)
 		return
+	case ssa.TailCall:
+		t.TailCall(in.Callee(), args)
+		return
+	case ssa.TailCallIndirect:
+		sig.Results = t.f.Results
 	}
 	want, exists := t.sigIDs[sig.String()]
 	if !exists {
@@ -158,7 +169,11 @@ func (t *translator) call(v ssa.Value) {
 	callee, got := t.regs[in.Args[0]], t.NewReg(ssa.I32)
 	t.Call(t.signatureOf(), []bytecode.Operand{callee}, []bytecode.Operand{got})
 	t.Check(ssa.Ne, got, t.Const(ssa.I32, uint64(want)), faultCallee)
-	t.CallIndirect(want, callee, args, results)
+	if in.Op == ssa.TailCallIndirect {
+		t.TailCallIndirect(want, callee, args)
+	} else {
+		t.CallIndirect(want, callee, args, results)
+	}
 }
 
 func (t *translator) terminator(in *ssa.Instr, args []bytecode.Operand, succs []ssa.Edge) {

@@ -35,7 +35,9 @@ func (g *generator) expression(t ssa.Type, depth int) ssa.Value {
 	}
 	operand := func() ssa.Value { return g.expression(t, depth-1-g.rand.IntN(depth)/2) }
 	op := ssa.Add + ssa.Op(g.rand.IntN(int(ssa.Rotr-ssa.Add+1)))
-	switch g.rand.IntN(16) {
+	switch g.rand.IntN(17) {
+	case 16:
+		return g.Binary(pick(g.rand, ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows), operand(), operand())
 	case 0, 1, 2:
 		return g.Binary(op, operand(), operand())
 	case 3, 4:
@@ -98,7 +100,14 @@ func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
 		a += ssa.Access(g.rand.IntN(2))
 	}
 	addr := g.get(g.variable(ssa.I32))
-	switch g.rand.IntN(6) {
+	switch g.rand.IntN(8) {
+	case 6:
+		addr, offset = g.Binary(ssa.And, addr, g.Const(ssa.I32, pick[uint64](g.rand, 0, 8, 16))), offset&8
+		a |= ssa.Frame
+	case 7:
+		index := g.Binary(ssa.And, g.Unary(ssa.ExtendU, ssa.I64, addr), g.Const(ssa.I64, pick[uint64](g.rand, 0, 7)))
+		addr = g.Binary(ssa.Add, index, g.Const(ssa.I64, HostBase))
+		a |= ssa.Host
 	case 0:
 		addr = g.Const(ssa.I32, 4*g.rand.Uint64N(3))
 		a |= pick(g.rand, 0, ssa.State)

@@ -35,6 +35,7 @@ func Generate(b *ssa.Builder, seed uint64, inState bool) *ssa.Func {
 			g.set(i, g.Param(int(i)))
 		}
 	}
+	g.NewSlot(FrameBytes)
 	for range g.rand.IntN(3) * g.rand.IntN(4) {
 		g.labels = append(g.labels, g.NewBlock())
 	}
@@ -108,6 +109,10 @@ func (g *generator) set(v ssa.Var, value ssa.Value) {
 }
 
 func (g *generator) finishRun() {
+	if g.oneIn(8) {
+		g.TailCallIndirect(g.get(0), []ssa.Value{g.get(1), g.get(g.variable(ssa.I32))})
+		return
+	}
 	g.Return([]ssa.Value{g.Binary(ssa.Xor, g.get(0), g.get(g.variable(ssa.I32))), g.Binary(ssa.Add, g.get(1), g.get(5))})
 }
 

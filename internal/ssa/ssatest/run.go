@@ -2,6 +2,7 @@
 package ssatest
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 
@@ -12,7 +13,10 @@ import (
 const (
 	MemoryBytes = 256
 	StateBytes  = 256
-	growth      = 8
+	// FrameBytes is what a generated function has, and HostBase where the host's memory shows guest memory.
+	FrameBytes = 32
+	HostBase   = 1 << 40
+	growth     = 8
 )
 
 // Outcome is all that can be seen of a run.
@@ -28,12 +32,13 @@ type machine struct {
 	Outcome
 	f      *ssa.Func
 	values []uint64
+	frame  []byte
 }
 
 // Run interprets a function for at most fuel blocks. A call logs its arguments, scribbles on both
 // address spaces, and returns numbers that depend on how many came before.
 func Run(f *ssa.Func, args []uint64, fuel int) Outcome {
-	m := machine{f: f, values: make([]uint64, len(f.Instrs))}
+	m := machine{f: f, values: make([]uint64, len(f.Instrs)), frame: bytes.Repeat([]byte{0xA5}, int(f.FrameBytes))}
 	m.Memory, m.State = make([]byte, MemoryBytes), make([]byte, StateBytes)
 	for i := range m.Memory {
 		m.Memory[i] = byte(i * i * 37)
@@ -107,6 +112,9 @@ func (m *machine) step(v ssa.Value) (edge int32) {
 			m.Memory[i]++
 			m.State[i]++
 		}
+		if op.IsTailCall() {
+			m.End = "return"
+		}
 	case op == ssa.Result:
 		*result = uint64(len(m.Calls)) + in.Imm
 	case op == ssa.Branch && !ssa.EvalCond(in.Cond, t, x, y):
@@ -120,8 +128,13 @@ func (m *machine) step(v ssa.Value) (edge int32) {
 
 func (m *machine) access(in *ssa.Instr, addr, stored uint64) uint64 {
 	space, t := m.Memory, in.Type
-	if in.Access.InState() {
+	switch in.Access.Space() {
+	case ssa.State:
 		space = m.State
+	case ssa.Frame:
+		space = m.frame
+	case ssa.Host:
+		addr = min(addr-HostBase, MemoryBytes)
 	}
 	if in.Op == ssa.Store {
 		t = m.f.Instrs[in.Args[1]].Type

@@ -3,10 +3,15 @@
 // To compile a parsed function, give a pipeline its Body.Clone().
 package text
 
-import "github.com/arborjit/arbor/internal/ssa"
+import (
+	"slices"
 
-// Version is the version of the format that is printed. Every earlier one parses.
-const Version = 1
+	"github.com/arborjit/arbor/internal/ssa"
+)
+
+// Version is the latest version of the format. Every earlier one parses, and a module is printed
+// as the earliest that can say it.
+const Version = 2
 
 // MaxSourceBytes bounds a file. Parsing takes memory in proportion to it.
 const MaxSourceBytes = 64 << 20
@@ -45,4 +50,20 @@ func (m *Module) Signatures() []ssa.Signature {
 		sigs[i] = m.Funcs[i].Sig
 	}
 	return sigs
+}
+
+func (m *Module) version() int {
+	for _, fn := range m.Funcs {
+		types := slices.Concat(fn.Sig.Params, fn.Sig.Results)
+		if slices.ContainsFunc(types, isLaterType) || fn.Body != nil && (fn.Body.FrameBytes != 0 || slices.ContainsFunc(fn.Body.Instrs, isLaterInstr)) {
+			return Version
+		}
+	}
+	return 1
+}
+
+func isLaterType(t ssa.Type) bool { return t > ssa.F64 }
+
+func isLaterInstr(in ssa.Instr) bool {
+	return isLaterType(in.Type) || in.Op.TestsOverflow() || in.Op.IsTailCall() || in.Access.Space() > ssa.State
 }

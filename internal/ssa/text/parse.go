@@ -12,8 +12,14 @@ type parser struct {
 	scanner
 	module   Module
 	funcs    map[string]ssa.FuncID
-	bodies   []position // by function: where its first block starts
+	bodies   []body // by function
 	verifier ssa.Verifier
+}
+
+// body is what a heading says of the blocks that follow it.
+type body struct {
+	start      position // of the first, or zero if there are none
+	frameBytes uint32
 }
 
 // Parse reads a file and verifies its functions. They keep their blocks in the order written, and
@@ -31,9 +37,9 @@ func Parse(name string, src []byte) (*Module, error) {
 		p.parseHeading()
 	}
 	p.verifier.Callees = p.module.Signatures()
-	for id, start := range p.bodies {
-		if start.line != 0 && p.err == nil {
-			p.parseBody(ssa.FuncID(id), start)
+	for id, body := range p.bodies {
+		if body.start.line != 0 && p.err == nil {
+			p.parseBody(ssa.FuncID(id), body.start, body.frameBytes)
 		}
 	}
 	if p.err != nil {
@@ -74,10 +80,19 @@ func (p *parser) parseHeading() {
 	if fn.Sig.Params = p.typeList(); p.accept("->") {
 		fn.Sig.Results = p.typeList()
 	}
-	var body position
+	var body body
+	if p.accept("frame") {
+		at := p.at
+		if body.frameBytes = uint32(p.number(ssa.MaxFrameBytes)); body.frameBytes%8 != 0 {
+			p.failAt(at, "the size of a frame is a multiple of 8")
+		}
+		if p.token != "{" {
+			p.expected(`"{"`)
+		}
+	}
 	if p.accept("{") {
 		p.endLine()
-		for body = p.at; !p.accept("}"); p.skipLine() {
+		for body.start = p.at; !p.accept("}"); p.skipLine() {
 			if p.token == "" {
 				p.failAt(at, "function %s has no closing brace", brief(fn.Name))
 				break

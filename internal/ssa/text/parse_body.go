@@ -36,11 +36,11 @@ type statement struct {
 	numDefined       int32
 }
 
-func (p *parser) parseBody(id ssa.FuncID, start position) {
+func (p *parser) parseBody(id ssa.FuncID, start position, frameBytes uint32) {
 	fn := &p.module.Funcs[id]
 	b := bodyParser{parser: p, f: &ssa.Func{}, values: map[string]ssa.Value{}, blocks: map[string]ssa.BlockID{}}
 	b.f.Reset(id, fn.Name, fn.Sig.Results)
-	b.f.MinMemory, b.f.MinState = p.module.Memory, p.module.State
+	b.f.MinMemory, b.f.MinState, b.f.FrameBytes = p.module.Memory, p.module.State, frameBytes
 	b.valueNames = []definition{{}}
 	for p.seek(start); p.token != "}" && p.err == nil; p.skipLine() {
 		b.defineLine()

@@ -30,7 +30,7 @@ func (b *bodyParser) parseStatement(line *statement) {
 	} else if !givesValue && !isCall && line.numDefined != 0 {
 		b.failAt(line.start, "%s gives no value", in.Op)
 	}
-	if isCall {
+	if in.Op.IsCall() {
 		b.parseCall(&in)
 	} else {
 		b.parseOperands(&in)
@@ -58,8 +58,8 @@ func (b *bodyParser) operation() (ssa.Op, ssa.Access) {
 		if op.String() != name {
 			continue
 		}
-		for access := range ssa.State + ssa.S32 + 1 {
-			if access.Width() <= ssa.S32 && access.String() == suffix && (suffix == "" || op == ssa.Load || op == ssa.Store) {
+		for access := range ssa.Frame + ssa.S32 + 1 {
+			if access.IsValid() && access.String() == suffix && (suffix == "" || op == ssa.Load || op == ssa.Store) {
 				b.next()
 				return op, access
 			}
@@ -230,7 +230,7 @@ func (b *bodyParser) parseCases(in *ssa.Instr) {
 
 func (b *bodyParser) parseCall(in *ssa.Instr) {
 	var params []ssa.Type
-	if at := b.at; in.Op == ssa.CallIndirect {
+	if at := b.at; in.Op.IsIndirect() {
 		in.Args[0] = b.valueOf(b.scanOperand(), ssa.I32)
 	} else {
 		name := b.funcName()

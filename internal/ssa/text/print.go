@@ -15,7 +15,7 @@ type Namer func(ssa.FuncID) string
 // String returns the module as a file.
 func (m *Module) String() string {
 	var out strings.Builder
-	fmt.Fprintf(&out, "arbor ssa %d\n", Version)
+	fmt.Fprintf(&out, "arbor ssa %d\n", m.version())
 	if m.Memory != 0 {
 		fmt.Fprintf(&out, "memory %d\n", m.Memory)
 	}
@@ -55,7 +55,11 @@ func Format(f *ssa.Func, nameOf Namer) string {
 }
 
 func writeFunc(out *strings.Builder, name string, f *ssa.Func, nameOf Namer) {
-	fmt.Fprintf(out, "%s {\n", heading(name, f.Signature()))
+	out.WriteString(heading(name, f.Signature()))
+	if f.FrameBytes != 0 {
+		fmt.Fprintf(out, " frame %d", f.FrameBytes)
+	}
+	out.WriteString(" {\n")
 	for _, b := range Layout(f) {
 		fmt.Fprintln(out, FormatLabel(f, b))
 		for _, v := range f.Body(b) {
@@ -124,7 +128,7 @@ func FormatInstr(f *ssa.Func, b ssa.BlockID, v ssa.Value, nameOf Namer) string {
 	switch in.Op {
 	case ssa.Result:
 		return ""
-	case ssa.Call, ssa.CallIndirect:
+	case ssa.Call, ssa.CallIndirect, ssa.TailCall, ssa.TailCallIndirect:
 		return formatCall(f, v, nameOf) + attributes(in) + remark(in)
 	case ssa.Compare, ssa.Check, ssa.Branch:
 		line += " " + in.Cond.String()
@@ -179,6 +183,8 @@ func impliedType(f *ssa.Func, in *ssa.Instr, i int) ssa.Type {
 		if other := &f.Instrs[in.Args[i^1]]; other.Op != ssa.Const && other.Type != ssa.Void {
 			return other.Type
 		}
+	case i == 0 && (op == ssa.Load || op == ssa.Store):
+		return in.Access.AddressType()
 	}
 	return ssa.I32
 }
@@ -190,7 +196,7 @@ func formatCall(f *ssa.Func, call ssa.Value, nameOf Namer) string {
 		results = append(results, v)
 	}
 	callee, args := fmt.Sprintf("f%d", in.Callee()), plainOperands(f, f.CallArgs(in))
-	if in.Op == ssa.CallIndirect {
+	if in.Op.IsIndirect() {
 		callee = operand(f, in.Args[0], ssa.I32)
 		for i, arg := range f.CallArgs(in) {
 			args[i] = operand(f, arg, ssa.I32)

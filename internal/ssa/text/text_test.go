@@ -60,7 +60,7 @@ func TestErrors(t *testing.T) {
 	for src, want := range map[string]string{
 		"":                                          `1:1: expected "arbor ssa 1", found the end of the file`,
 		"\xff\xfea\x00":                             `1:1: the file is in UTF-16; save it as UTF-8`,
-		"arbor ssa 2":                               `1:11: the file has version 2 of the format, and this release reads up to version 1`,
+		"arbor ssa 3":                               `1:11: the file has version 3 of the format, and this release reads up to version 2`,
 		"arbor ssa 1\nmemory 4294967296":            `2:8: expected a number from 0 to 4294967295, found "4294967296"`,
 		"arbor ssa 1\nfunc f()\nfunc f()":           `3:6: function "f" is already declared on line 2`,
 		"arbor ssa 1\nfunc f() {\nb0:":              `2:6: function "f" has no closing brace`,
@@ -82,7 +82,7 @@ func TestErrors(t *testing.T) {
 		body("jump away"):                           `4:6: block "away" is not defined`,
 		body("jump entry(x)"):                       `4:1: no edge may go to the entry block`,
 		body("jump b\nb(y:i32):\ntrap"):             `4:1: b takes 1 arguments, not 0`,
-		body("y:i32 = neg x"):                       `3:1: the block does not end in a jump, branch, switch, return or trap`,
+		body("y:i32 = neg x"):                       `3:1: the block does not end in a jump, branch, switch, return, tail call or trap`,
 		body("y:i32 = neg y\ntrap"):                 `4:1: y is used before it is defined`,
 		body("y:i64 = add x, x\ntrap"):              `4:1: add cannot make i64 from i32`,
 		body("y:f32 = load.u8 x\ntrap"):             `4:1: there is no load.u8 of f32`,
@@ -114,4 +114,26 @@ func FuzzParse(f *testing.F) {
 		require.NoError(t, err)
 		require.Equal(t, m.String(), again.String())
 	})
+}
+
+func TestVersion2(t *testing.T) {
+	const src = `arbor ssa 2
+
+func f(i64) -> (i64) frame 16 {
+b0(v1:i64):
+	v2:i64 = load.host.u8 v1 offset 4
+	v3:i64 = mulo v2, 3
+	store.frame 8, v3
+	branch ne v3, 0, b1, b2
+b1:
+	tailcall f(v2)
+b2:
+	tailcalli 0(7:i64)
+}
+`
+	m, err := text.Parse("a.ssa", []byte(src))
+	require.NoError(t, err)
+	require.Equal(t, src, m.String())
+	_, err = text.Parse("a.ssa", []byte(src+"func g() {\nb0:\ntailcall f(1)\n}"))
+	require.EqualError(t, err, "a.ssa:16:1: the callee returns (i64), but () is needed")
 }

@@ -38,6 +38,8 @@ func (s *simplifier) rewriteBinary(in *ssa.Instr) ssa.Value {
 		return ssa.NoValue
 	case op.IsDivision():
 		return s.rewriteDivision(in)
+	case op.TestsOverflow():
+		return s.rewriteOverflow(op, t, x, y)
 	case op >= ssa.Shl && rightKnown:
 		return s.rewriteShift(op, t, x, c)
 	case op >= ssa.Shl:
@@ -49,6 +51,18 @@ func (s *simplifier) rewriteBinary(in *ssa.Instr) ssa.Value {
 		return s.rewriteWithConstant(op, t, x, c)
 	}
 	return s.rewritePair(op, t, x, y)
+}
+
+// rewriteOverflow drops a test that cannot hold, and keeps the others beside what they test.
+func (s *simplifier) rewriteOverflow(op ssa.Op, t ssa.Type, x, y ssa.Value) ssa.Value {
+	full := fullRange(t)
+	if r, ok := rangeOfBinary(op.Tested(), t, s.rangeOf(x, 2), s.rangeOf(y, 2)); ok && r.within(full.low, full.high) {
+		return s.newConstant(t, 0)
+	}
+	if c, ok := s.constant(y); ok && op == ssa.SubOverflows && c != t.SignBit() {
+		return s.binaryConstant(ssa.AddOverflows, x, -c)
+	}
+	return ssa.NoValue
 }
 
 // multiplyByInverse is exact for a power of two.

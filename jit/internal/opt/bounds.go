@@ -150,7 +150,7 @@ func (s *simplifier) learnRange(a address, start ssa.Value, extent int64, known 
 // foldOffset moves a constant from the address of an access into its offset, if the sum cannot wrap.
 func (s *simplifier) foldOffset(in *ssa.Instr) {
 	a := s.addressOf(in.Args[0])
-	if a.root == in.Args[0] {
+	if a.root == in.Args[0] || in.Access.Space() == ssa.Host {
 		return
 	}
 	known := s.checkedAround(a.root)

@@ -150,8 +150,13 @@ func (o *Optimiser) canMove(in *ssa.Instr, isGuarded, hasStored bool) bool {
 // alwaysExists reports whether a load reads a fixed place that every instance has.
 func alwaysExists(f *ssa.Func, load *ssa.Instr) bool {
 	addr, size := &f.Instrs[load.Args[0]], f.MinMemory
-	if load.Access.InState() {
+	switch load.Access.Space() {
+	case ssa.State:
 		size = f.MinState
+	case ssa.Frame:
+		size = f.FrameBytes
+	case ssa.Host:
+		return false
 	}
 	return addr.Op == ssa.Const && addr.Imm+uint64(load.Offset())+uint64(load.Access.Size(load.Type)) <= uint64(size)
 }

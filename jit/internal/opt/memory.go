@@ -19,11 +19,12 @@ const maxEffects = 24
 type classes uint64
 
 const (
-	numMemoryClasses = 46
+	numMemoryClasses = 45
 	numStateClasses  = 15
 
 	memoryClasses  classes = 1<<numMemoryClasses - 1
 	stateClasses   classes = (1<<numStateClasses - 1) << numMemoryClasses
+	frameClass     classes = 1 << 60
 	memoryReadOnly classes = 1 << 61
 	stateReadOnly  classes = 1 << 62
 	sizeClass      classes = 1 << 63 // the size of guest memory
@@ -39,7 +40,10 @@ func classesOf(in *ssa.Instr) classes {
 	}
 	alias := in.Alias()
 	all, readOnly, own := memoryClasses, memoryReadOnly, classes(1)<<(alias%numMemoryClasses)
-	if in.Access.InState() {
+	switch in.Access.Space() {
+	case ssa.Frame:
+		return frameClass
+	case ssa.State:
 		all, readOnly, own = stateClasses, stateReadOnly, 1<<(numMemoryClasses+alias%numStateClasses)
 	}
 	switch {
@@ -102,7 +106,7 @@ func writesOf(f *ssa.Func, b ssa.BlockID) (writes classes) {
 
 // roundUp gives up on a set that has nearly everything, so that a search can stop early.
 func roundUp(writes classes) classes {
-	if writes|stateReadOnly == allClasses {
+	if writes|stateReadOnly|frameClass == allClasses {
 		return allClasses
 	}
 	return writes
@@ -168,7 +172,7 @@ func (s *simplifier) areApart(load, store *ssa.Instr) bool {
 	if load.Args[0] != store.Args[0] {
 		a, aKnown := s.constant(load.Args[0])
 		b, bKnown := s.constant(store.Args[0])
-		if !aKnown || !bKnown {
+		if !aKnown || !bKnown || load.Access.Space() != store.Access.Space() {
 			return false
 		}
 		from, to = from+a, to+b
@@ -196,7 +200,7 @@ func (s *simplifier) visitStore(v ssa.Value) {
 // numberAccess places an access and notes what its place holds, unless it is a load that is known.
 func (s *simplifier) numberAccess(v ssa.Value) ssa.Value {
 	in := s.at(v)
-	hash := hashOf(uint64(in.Args[0])<<32 + uint64(in.Offset())<<8 + uint64(in.Access&ssa.State))
+	hash := hashOf(uint64(in.Args[0])<<32 + uint64(in.Offset())<<8 + uint64(in.Access.Space()))
 	var slot *numbered
 	for probe := range uint32(maxProbes) {
 		if slot = s.slot(hash, probe); slot.until <= s.now {
@@ -230,7 +234,7 @@ func (s *simplifier) supplies(earlier, load *ssa.Instr) bool {
 		return earlier.Op == load.Op && earlier.Type == load.Type && earlier.Access == load.Access
 	}
 	t := s.at(earlier.Args[1]).Type
-	return earlier.Access.InState() == load.Access.InState() && earlier.Access.Size(t) >= load.Access.Size(load.Type) &&
+	return earlier.Access.Space() == load.Access.Space() && earlier.Access.Size(t) >= load.Access.Size(load.Type) &&
 		(t == load.Type || !t.IsFloat() && !load.Type.IsFloat())
 }
 

@@ -52,7 +52,7 @@ func (s *simplifier) number(v ssa.Value) ssa.Value {
 		}
 	}
 	*slot = numbered{value: v, hash: hash, until: s.until}
-	if in.Op == ssa.Compare {
+	if in.Op == ssa.Compare || in.Op.TestsOverflow() {
 		// Targets fold a comparison into its users, but only nearby.
 		slot.until = s.now + 1
 	} else if in.Op.IsDivision() {
@@ -67,7 +67,9 @@ func sameArithmetic(a, b *ssa.Instr) bool {
 		(a.Args == b.Args || commutes(a.Op) && a.Args[0] == b.Args[1] && a.Args[1] == b.Args[0])
 }
 
-func commutes(op ssa.Op) bool {
-	const ops = 1<<ssa.Add | 1<<ssa.Mul | 1<<ssa.MulHighS | 1<<ssa.MulHighU | 1<<ssa.And | 1<<ssa.Or | 1<<ssa.Xor
-	return uint64(ops)>>op&1 != 0
+func commutes(op ssa.Op) bool { return commutative[op] }
+
+var commutative = [256]bool{
+	ssa.Add: true, ssa.Mul: true, ssa.MulHighS: true, ssa.MulHighU: true, ssa.And: true, ssa.Or: true, ssa.Xor: true,
+	ssa.AddOverflows: true, ssa.MulOverflows: true,
 }

@@ -116,7 +116,7 @@ var loadRanges = [...]interval{
 
 func (s *simplifier) rangeOfResult(in *ssa.Instr, full interval, depth int) interval {
 	switch in.Op {
-	case ssa.Compare:
+	case ssa.Compare, ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows:
 		return interval{0, 1}
 	case ssa.Clz, ssa.Ctz, ssa.Popcnt:
 		return interval{0, int64(in.Type.Bits())}

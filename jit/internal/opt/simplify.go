@@ -170,7 +170,7 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 	case ssa.Result:
 		s.settle(v, v)
 		s.keep(v)
-	case ssa.Return:
+	case ssa.Return, ssa.TailCall, ssa.TailCallIndirect:
 		s.update(s.f.CallArgs(in))
 	case ssa.Trap:
 		s.sawTrap = true

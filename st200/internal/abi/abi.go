@@ -13,10 +13,15 @@ import (
 // table of limits is just below zero, in reach of $r0.
 const (
 	MaxGuestSize = 0xC0000000
-	StateBase    = 0xC0000000
-	CodeBase     = 0xD0000000
-	StackEnd     = 0xF0000000
-	// RegionSize bounds each of the state, the code and the stack.
+	// ExtraBase is where the arguments and results go that find no register. No call keeps them in
+	// its frame, so any call can be a tail call.
+	ExtraBase = 0xC0000000
+	StateBase = ExtraBase + ExtraBytes
+	CodeBase  = 0xD0000000
+	StackEnd  = 0xF0000000
+	// ExtraBytes has room for the longest list, padding included.
+	ExtraBytes = 8 * ssa.MaxArity
+	// RegionSize bounds each of the extras with the state, the code and the stack.
 	RegionSize = 1 << 28
 )
 
@@ -101,11 +106,8 @@ func (c *Cursor) Next(t ssa.Type) int {
 	return int(first)
 }
 
-// StackOffset returns where a slot past the registers is, from the caller's stack pointer.
-func (c *Convention) StackOffset(slot int) int { return ScratchArea + 4*(slot-c.ArgRegs) }
-
-// CallArea returns the bytes at the stack pointer that a call with so many slots needs.
-func (c *Convention) CallArea(slots int) int { return c.StackOffset(max(slots, c.ArgRegs)) }
+// ExtraOffset returns where a slot past the registers is, from ExtraBase.
+func (c *Convention) ExtraOffset(slot int) uint32 { return uint32(4 * (slot - c.ArgRegs)) }
 
 // The negative callees of a backend.Link.
 const (

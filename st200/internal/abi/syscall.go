@@ -27,12 +27,26 @@ const (
 // CallOutCycles is what a CallOut costs beyond its bundle, whatever the host does in it.
 const CallOutCycles = 20
 
-// Helper is a floating-point operation. It takes its operands and gives its result where a
-// function would, and keeps every other register.
+// Helper is a floating-point operation, or an access to the space ssa.Host. It takes its operands
+// and gives its result where a function would, and keeps every other register.
 type Helper struct {
 	Op              ssa.Op
 	Cond            ssa.Cond // of ssa.Compare
 	Result, Operand ssa.Type
+}
+
+// HostAccess returns the helper for a Load or a Store of so many bytes, which it keeps in Cond. Its
+// operands and its result are pairs, and a load extends with zeros.
+func HostAccess(op ssa.Op, size uint32) Helper {
+	return Helper{Op: op, Cond: ssa.Cond(size), Result: ssa.I64, Operand: ssa.I64}
+}
+
+// AccessSize returns what HostAccess was given, or zero for another helper.
+func (h Helper) AccessSize() int {
+	if h.Op != ssa.Load && h.Op != ssa.Store {
+		return 0
+	}
+	return int(h.Cond)
 }
 
 // Syscall returns the number of the helper.
@@ -51,7 +65,7 @@ func (h Helper) Cycles() uint64 {
 	switch h.Op {
 	case ssa.FloatDiv, ssa.Sqrt:
 		return 24
-	case ssa.Compare:
+	case ssa.Compare, ssa.Load, ssa.Store:
 		return 2
 	}
 	return 6
@@ -79,6 +93,8 @@ func (s Syscall) String() string {
 		return "grow stack"
 	case !isHelper:
 		return "trap"
+	case h.AccessSize() != 0:
+		return fmt.Sprintf("%s.host.u%d", h.Op, 8*h.AccessSize())
 	case h.Op == ssa.Compare:
 		return fmt.Sprintf("%s.%s", h.Cond, h.Operand)
 	case h.Result != h.Operand:

@@ -125,6 +125,26 @@ func (s *selector) minus64(x, y pair) pair {
 	return pair{s.minus(x.low, y.low), s.minus(s.minus(x.high, y.high), borrow)}
 }
 
+// overflows gives 1 if signed arithmetic wraps, and else 0.
+func (s *selector) overflows(op ssa.Op, t ssa.Type, x, y pair) word {
+	xTop, yTop, top := x.high, y.high, zero
+	if t == ssa.I32 {
+		xTop, yTop, top = x.low, y.low, s.binary32(op, x.low, y.low)
+	} else {
+		top = s.binary64(op, x, y).high
+	}
+	switch {
+	case op == ssa.Add:
+		return s.shift(isa.Shru, s.and(s.xor(xTop, top), s.xor(yTop, top)), constant(31))
+	case op == ssa.Sub:
+		return s.shift(isa.Shru, s.and(s.xor(xTop, top), s.xor(xTop, yTop)), constant(31))
+	case t == ssa.I32:
+		return s.compare32(ssa.Ne, general, s.binary32(ssa.MulHighS, x.low, y.low), s.sign(top))
+	}
+	sign := s.sign(top)
+	return s.compare64(ssa.Ne, general, s.binary64(ssa.MulHighS, x, y), pair{sign, sign})
+}
+
 func constantPair(bits uint64) pair {
 	return pair{constant(uint32(bits)), constant(uint32(bits >> 32))}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/st200/internal/abi"
 	"github.com/arborjit/arbor/st200/internal/isa"
+	"github.com/arborjit/arbor/st200/internal/sched"
 )
 
 // pass makes a value the next argument, which must fit in registers.
@@ -62,22 +63,19 @@ func (s *selector) countInRegisters(values []ssa.Value) int {
 	return len(values)
 }
 
-func (s *selector) stackNode(kind nodeKind, slot int) node {
-	if kind == outgoingLoadNode || kind == outgoingStoreNode {
-		s.callArea = max(s.callArea, s.convention.CallArea(slot+1))
-	}
-	return node{kind: kind, hasImm: true, imm: int32(s.convention.StackOffset(slot))}
+func (s *selector) extra(slot int) location {
+	return location{offset: abi.ExtraBase + s.convention.ExtraOffset(slot), space: sched.State}
 }
 
-// passAll stores the values that go on the stack, with nodes of a kind, and gathers the rest.
-func (s *selector) passAll(values []ssa.Value, store nodeKind) {
+// passAll stores the values that find no register, and gathers the rest.
+func (s *selector) passAll(values []ssa.Value) {
 	var cursor abi.Cursor
 	inRegisters := s.countInRegisters(values)
 	for i, v := range values {
 		t, p := s.f.Instrs[v].Type, s.pairOf(v)
 		if slot := cursor.Next(t); i >= inRegisters {
-			if s.add(s.stackNode(store, slot), 0, s.inRegister(p.low)); t.Size() == 8 {
-				s.add(s.stackNode(store, slot+1), 0, s.inRegister(p.high))
+			if s.storeWord(isa.Stw, s.extra(slot), p.low); t.Size() == 8 {
+				s.storeWord(isa.Stw, s.extra(slot+1), p.high)
 			}
 		}
 	}
@@ -87,8 +85,8 @@ func (s *selector) passAll(values []ssa.Value, store nodeKind) {
 	}
 }
 
-// receiveAll adds a node that defines the values in registers, then loads of a kind for the rest.
-func (s *selector) receiveAll(n node, values []ssa.Value, load nodeKind) {
+// receiveAll adds a node that defines the values in registers, then loads for the rest.
+func (s *selector) receiveAll(n node, values []ssa.Value) {
 	var cursor abi.Cursor
 	numSources, inRegisters := len(s.fixed), s.countInRegisters(values)
 	for _, v := range values[:inRegisters] {
@@ -99,27 +97,41 @@ func (s *selector) receiveAll(n node, values []ssa.Value, load nodeKind) {
 	for _, v := range values[inRegisters:] {
 		s.value = v
 		t := s.f.Instrs[v].Type
-		slot, p := cursor.Next(t), pair{low: s.fresh(general)}
-		if s.add(s.stackNode(load, slot), 1, p.low); t.Size() == 8 {
-			p.high = s.fresh(general)
-			s.add(s.stackNode(load, slot+1), 1, p.high)
+		slot := cursor.Next(t)
+		if s.pairs[v] = (pair{low: s.loadWord(isa.Ldw, s.extra(slot))}); t.Size() == 8 {
+			s.pairs[v].high = s.loadWord(isa.Ldw, s.extra(slot+1))
 		}
-		s.pairs[v] = p
 	}
+}
+
+// loadCallee puts the address of a call's function in the link register, from the table.
+func (s *selector) loadCallee(in *ssa.Instr) {
+	entry, index := abi.CallTable+4*uint32(in.Callee()), zero
+	if in.Op.IsIndirect() {
+		entry, index = abi.CallTable, s.inRegister(s.shift(isa.Shl, s.pairOf(in.Args[0]).low, constant(2)))
+	}
+	s.add(node{kind: linkNode, imm: int32(entry)}, 0, index)
 }
 
 // call selects a call, given the instructions that follow it.
 func (s *selector) call(in *ssa.Instr, following []ssa.Value) {
-	s.callArea = max(s.callArea, abi.ScratchArea)
+	s.hasScratchArea = true
 	n := node{kind: callNode, op: isa.Call, imm: int32(in.Callee()), site: in.Site(), call: s.value}
 	if in.Op == ssa.CallIndirect {
 		n.op = isa.CallLink
-		s.add(node{kind: linkNode}, 0, s.inRegister(s.shift(isa.Shl, s.pairOf(in.Args[0]).low, constant(2))))
+		s.loadCallee(in)
 	}
-	s.passAll(s.f.CallArgs(in), outgoingStoreNode)
+	s.passAll(s.f.CallArgs(in))
 	results := 0
 	for s.f.Instrs[following[results]].Op == ssa.Result {
 		results++
 	}
-	s.receiveAll(n, following[:results], outgoingLoadNode)
+	s.receiveAll(n, following[:results])
+}
+
+func (s *selector) tailCall(in *ssa.Instr) {
+	s.hasScratchArea = true
+	s.loadCallee(in)
+	s.passAll(s.f.CallArgs(in))
+	s.addFixed(node{kind: tailCallNode}, len(s.fixed))
 }

@@ -56,14 +56,8 @@ func (e *emitter) Instruction(i regalloc.InstrID) {
 		e.plain(isa.Instr{Op: isa.Addcg, Src1: r[0], Src2: r[1], Cond: r[3], Dest: r[2], Carry: r[3]})
 	case storeNode:
 		e.access(n.space, storeOf(n.op, r[0], n.imm, r[1]))
-	case incomingLoadNode:
-		e.loadStack(r[0], int32(e.Frame.Size)+n.imm)
-	case incomingStoreNode:
-		e.storeStack(r[0], int32(e.Frame.Size)+n.imm)
-	case outgoingLoadNode:
-		e.loadStack(r[0], n.imm)
-	case outgoingStoreNode:
-		e.storeStack(r[0], n.imm)
+	case frameNode:
+		e.plain(registerOp(isa.Add, r[1], abi.SP, r[0]))
 	case unalignedLoadNode:
 		e.unalignedLoad(n, r[0], r[1], r[2:1+n.numDefs])
 	case unalignedStoreNode:
@@ -73,15 +67,17 @@ func (e *emitter) Instruction(i regalloc.InstrID) {
 	case boundsNode:
 		e.bounds(n, r[0], r[1])
 	case linkNode:
-		table := abi.CallTable
-		e.access(sched.Constant, immediateOp(isa.Ldw, isa.Link, r[0], int32(table)))
+		e.access(sched.Constant, immediateOp(isa.Ldw, isa.Link, r[0], n.imm))
 	case entryNode:
 		e.prologue()
 	case switchNode:
 		e.switchOn(r[0])
 	case returnNode:
-		e.epilogue()
+		e.epilogue(isa.Link)
 		e.body.Add(sched.Op{Kind: sched.Return, Instr: isa.Instr{Op: isa.GotoLink}, Args: argSet(e.sources(n))})
+	case tailCallNode:
+		e.epilogue(abi.Scratch2)
+		e.body.Add(sched.Op{Kind: sched.TailCall, Instr: isa.Instr{Op: isa.GotoLink}, Args: argSet(e.sources(n))})
 	case trapNode:
 		trap := sched.Op{Kind: sched.Trap, Instr: isa.Instr{Op: isa.Syscall, Imm: int32(abi.Trap)}}
 		e.calls = append(e.calls, placed{e.body.Add(trap), n})
@@ -93,7 +89,7 @@ func (e *emitter) Instruction(i regalloc.InstrID) {
 func (e *emitter) invocation(n *node) {
 	op := sched.Op{Kind: sched.Call, Instr: isa.Instr{Op: n.op}, Args: argSet(e.sources(n)), Results: argSet(e.defs(n))}
 	switch n.kind {
-	case helperNode:
+	case helperNode, hostStoreNode:
 		op.Kind, op.Instr = sched.Helper, isa.Instr{Op: isa.Syscall, Imm: n.imm}
 		e.body.Add(op)
 		return

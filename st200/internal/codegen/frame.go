@@ -1,6 +1,6 @@
 package codegen
 
-// A frame holds, from the stack pointer up: the scratch area and stack arguments of callees, the
+// A frame holds, from the stack pointer up: the scratch area of callees, the space ssa.Frame, the
 // spill slots, and the callee-saved registers. Above it is the caller's scratch area, which takes
 // the return address. A leaf with few enough words keeps them there instead, and has no frame.
 
@@ -13,10 +13,14 @@ import (
 	"github.com/arborjit/arbor/st200/internal/sched"
 )
 
-func (e *emitter) isLeaf() bool { return e.callArea == 0 }
+func (e *emitter) isLeaf() bool { return !e.hasScratchArea }
 
 func (e *emitter) planFrame() {
-	e.PlanFrame(e.registers.CalleeSaved[general], 4, uint32(e.callArea))
+	own := uint32(abi.ScratchArea)
+	if e.isLeaf() {
+		own = 0
+	}
+	e.PlanFrame(e.registers.CalleeSaved[general], 4, own)
 	// A switch jumps through the link register, so it needs the return address saved.
 	if e.isLeaf() && !e.hasSwitch && e.Frame.Size <= abi.ScratchArea {
 		e.Frame.Size = 0
@@ -90,7 +94,7 @@ func (e *emitter) findChanged() {
 			switch e.nodes[i].kind {
 			case callNode:
 				changed = all
-			case switchNode:
+			case switchNode, tailCallNode:
 				changed |= link
 			}
 			for k, operand := range e.Out.OperandsOf(i) {
@@ -113,10 +117,11 @@ func writtenBy(edits []regalloc.Edit) (written regalloc.RegSet) {
 }
 
 // epilogue restores only what may have changed on the way to a block, which keeps early returns short.
-func (e *emitter) epilogue() {
+// It leaves the return address in a register.
+func (e *emitter) epilogue(back isa.Reg) {
 	changed := e.changed[e.Block()]
 	if changed.Has(regalloc.Reg(isa.Link)) {
-		e.loadStack(isa.Link, int32(e.Frame.Size))
+		e.loadStack(back, int32(e.Frame.Size))
 	}
 	e.eachSaved(changed, e.loadStack)
 	if e.Frame.Size > 0 {

@@ -34,8 +34,11 @@ func (l location) node(kind nodeKind, op isa.Op) node {
 func (s *selector) locate(in *ssa.Instr, size uint32) location {
 	l := location{base: s.pairOf(in.Args[0]).low, offset: in.Offset(), space: sched.Guest}
 	mask := min(size, 4) - 1
-	if in.Access.InState() {
+	switch in.Access.Space() {
+	case ssa.State:
 		l.offset, l.space = l.offset+abi.StateBase, sched.State
+	case ssa.Frame:
+		return s.locateInFrame(l)
 	}
 	l.aligned = in.Access.InState() || in.Alias() != ssa.AnyAlias || l.offset&mask == 0 && 1<<s.zeros(l.base) > uint64(mask)
 	if l.base.isConstant() {
@@ -52,6 +55,27 @@ func (s *selector) locate(in *ssa.Instr, size uint32) location {
 	return l
 }
 
+func (s *selector) locateInFrame(l location) location {
+	if l.base.isConstant() {
+		l.base, l.offset = zero, l.offset+l.base.bits
+	}
+	address := s.fresh(general)
+	s.add(node{kind: frameNode}, 1, l.base, address)
+	return location{base: address, offset: l.offset + abi.ScratchArea, space: sched.Frame, aligned: true}
+}
+
+// accessHost leaves an access outside the machine's own memory to a helper.
+func (s *selector) accessHost(in *ssa.Instr, size uint32) pair {
+	var args, results abi.Cursor
+	n := node{kind: helperNode, imm: int32(abi.HostAccess(in.Op, size).Syscall())}
+	s.pass(&args, ssa.I64, s.plus64(s.pairOf(in.Args[0]), constantPair(uint64(in.Offset()))))
+	if in.Op == ssa.Store {
+		n.kind = hostStoreNode
+		s.pass(&args, ssa.I64, s.pairOf(in.Args[1]))
+	}
+	return s.invoke(n, &results, ssa.I64)
+}
+
 func (s *selector) loadWord(op isa.Op, l location) word {
 	dest := s.fresh(general)
 	s.add(l.node(opNode, op), 1, l.base, zero, zero, dest)
@@ -59,8 +83,32 @@ func (s *selector) loadWord(op isa.Op, l location) word {
 }
 
 func (s *selector) load(in *ssa.Instr) pair {
-	size := in.Access.Size(in.Type)
-	l := s.locate(in, size)
+	var v pair
+	if size := in.Access.Size(in.Type); in.Access.Space() == ssa.Host {
+		v = s.loadHost(in, size)
+	} else {
+		v = s.loadAt(in, s.locate(in, size), size)
+	}
+	if in.Type == ssa.I64 && in.Access.Signed() {
+		v.high = s.sign(v.low)
+	}
+	return v
+}
+
+func (s *selector) loadHost(in *ssa.Instr, size uint32) pair {
+	switch v := s.accessHost(in, size); {
+	case size == 8:
+		return v
+	case in.Access.Width() == ssa.S8:
+		return pair{low: s.unary(isa.Sxtb, v.low)}
+	case in.Access.Width() == ssa.S16:
+		return pair{low: s.unary(isa.Sxth, v.low)}
+	default:
+		return pair{low: v.low}
+	}
+}
+
+func (s *selector) loadAt(in *ssa.Instr, l location, size uint32) pair {
 	byteOp, halfOp := isa.Ldbu, isa.Ldhu
 	if in.Access.Signed() {
 		byteOp, halfOp = isa.Ldb, isa.Ldh
@@ -84,9 +132,6 @@ func (s *selector) load(in *ssa.Instr) pair {
 		v = pair{s.fresh(general), s.fresh(general)}
 		s.add(l.node(unalignedLoadNode, isa.Ldw), 3, l.base, s.fresh(branch), v.low, v.high)
 	}
-	if in.Type == ssa.I64 && in.Access.Signed() {
-		v.high = s.sign(v.low)
-	}
 	return v
 }
 
@@ -96,6 +141,10 @@ func (s *selector) storeWord(op isa.Op, l location, value word) {
 
 func (s *selector) store(in *ssa.Instr) {
 	size := in.Access.Size(s.f.Instrs[in.Args[1]].Type)
+	if in.Access.Space() == ssa.Host {
+		s.accessHost(in, size)
+		return
+	}
 	l, v := s.locate(in, size), s.pairOf(in.Args[1])
 	switch {
 	case size == 1:

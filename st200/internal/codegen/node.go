@@ -40,15 +40,13 @@ type nodeKind uint8
 const (
 	opNode            nodeKind = iota // src1, src2, cond -> dest, and maybe carry
 	lowAddNode                        // x, y -> sum, carry
-	incomingLoadNode                  // -> argument
-	outgoingLoadNode                  // -> result of a call
+	frameNode                         // offset -> address in the space ssa.Frame, but for the scratch area
 	unalignedLoadNode                 // address -> condition, low, and maybe high
 	helperNode                        // arguments -> results
 	routineNode                       // arguments -> results
 
 	storeNode          // address, value
-	incomingStoreNode  // result
-	outgoingStoreNode  // argument of a call
+	hostStoreNode      // arguments -> nothing of use
 	unalignedStoreNode // address, low, and maybe high -> condition
 	guardNode          // condition, and the words to report
 	boundsNode         // address -> condition
@@ -56,20 +54,20 @@ const (
 	entryNode          // -> arguments
 	callNode           // arguments -> results
 	jumpNode
-	branchNode // condition
-	switchNode // offset into the table
-	returnNode // results
+	branchNode   // condition
+	switchNode   // offset into the table
+	returnNode   // results
+	tailCallNode // arguments, after a linkNode
 	trapNode
 
 	numNodeKinds
 )
 
 var nodeNames = [...]string{
-	lowAddNode: "addcg", incomingLoadNode: "ldw.param", outgoingLoadNode: "ldw.result",
-	unalignedLoadNode: "ldw.unaligned", incomingStoreNode: "stw.result", outgoingStoreNode: "stw.argument",
+	lowAddNode: "addcg", frameNode: "add.frame", unalignedLoadNode: "ldw.unaligned",
 	unalignedStoreNode: "stw.unaligned", guardNode: "check", boundsNode: "bounds", linkNode: "ldw.callee",
 	routineNode: "call.divide", entryNode: "entry", jumpNode: "goto", switchNode: "switch",
-	returnNode: "return", trapNode: "trap",
+	returnNode: "return", tailCallNode: "tailcall", trapNode: "trap",
 }
 
 // node is a selected instruction.
@@ -88,7 +86,7 @@ type node struct {
 
 func (n *node) hasFixedOperands() bool {
 	switch n.kind {
-	case helperNode, routineNode, entryNode, callNode, returnNode:
+	case helperNode, hostStoreNode, routineNode, entryNode, callNode, returnNode, tailCallNode:
 		return true
 	}
 	return false
@@ -96,7 +94,7 @@ func (n *node) hasFixedOperands() bool {
 
 func (n *node) String() string {
 	name := nodeNames[n.kind]
-	if n.kind == helperNode {
+	if n.kind == helperNode || n.kind == hostStoreNode {
 		return abi.Syscall(n.imm).String()
 	}
 	if name == "" {

@@ -27,9 +27,9 @@ type selector struct {
 	value      ssa.Value // being selected
 	blockStart int32     // the first node of the block being selected
 	fixed      []word
-	// callArea is the bytes at the bottom of the frame that belong to callees, or zero in a leaf.
-	callArea  int
-	hasSwitch bool
+	// hasScratchArea is set by a call, and by a space ssa.Frame, which thus has a fixed place.
+	hasScratchArea bool
+	hasSwitch      bool
 }
 
 type selectedBlock struct {
@@ -38,14 +38,14 @@ type selectedBlock struct {
 }
 
 func (s *selector) run(f *ssa.Func) {
-	s.f, s.callArea, s.hasSwitch = f, 0, false
+	s.f, s.hasScratchArea, s.hasSwitch = f, f.FrameBytes != 0, false
 	s.vregs, s.nodes, s.words = append(s.vregs[:0], vreg{}), s.nodes[:0], s.words[:0]
 	s.pairs = scratch.Sized(s.pairs, len(f.Instrs))
 	s.blocks, s.firstArgs = scratch.Zeroed(s.blocks, len(f.Blocks)), scratch.Sized(s.firstArgs, len(f.Edges))
 	for b := range ssa.BlockID(len(f.Blocks)) {
 		s.blockStart = int32(len(s.nodes))
 		if b == 0 {
-			s.receiveAll(node{kind: entryNode}, f.Params(0), incomingLoadNode)
+			s.receiveAll(node{kind: entryNode}, f.Params(0))
 		} else {
 			s.params(b)
 		}
@@ -123,6 +123,8 @@ func (s *selector) arithmetic(in *ssa.Instr) pair {
 		return s.float(in, operand, x)
 	case in.Op.IsDivision():
 		return s.divide(in)
+	case in.Op.TestsOverflow():
+		return pair{low: s.overflows(in.Op.Tested(), in.Type, x, s.pairOf(in.Args[1]))}
 	case in.Op.IsUnary() && in.Type == ssa.I32:
 		return pair{low: s.unary32(in.Op, x.low)}
 	case in.Op.IsUnary():
@@ -170,8 +172,10 @@ func (s *selector) terminator(b ssa.BlockID) {
 		index := s.operation(isa.Minu, general, s.pairOf(in.Args[0]).low, last, zero)
 		s.add(node{kind: switchNode}, 0, s.shift(isa.Shl, index, constant(2)))
 	case ssa.Return:
-		s.passAll(s.f.CallArgs(in), incomingStoreNode)
+		s.passAll(s.f.CallArgs(in))
 		s.addFixed(node{kind: returnNode}, len(s.fixed))
+	case ssa.TailCall, ssa.TailCallIndirect:
+		s.tailCall(in)
 	default:
 		s.add(node{kind: trapNode, site: in.Site()}, 0)
 	}

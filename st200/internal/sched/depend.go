@@ -15,6 +15,7 @@ const (
 	effects resource = isa.NumRegs + iota
 	guestMemory
 	stateMemory
+	frameMemory
 	firstStackWord
 
 	stackWords   = 32 // offsets share these by hashing
@@ -75,6 +76,9 @@ func (p *footprint) set(op *Op) {
 		p.stub(op)
 	case Branch:
 		p.read(resource(op.Cond), isa.BranchLatency-1, 0)
+	case TailCall:
+		p.read(resource(abi.Scratch2), 0, 0)
+		fallthrough
 	default:
 		if op.Op == isa.CallLink || op.Op == isa.GotoLink {
 			p.read(resource(isa.Link), int8(isa.Ldw.JumpLatency()-isa.Ldw.Latency()), 0)
@@ -106,6 +110,8 @@ func (p *footprint) access(op *Op, stores bool, hold int8) {
 		memory = guestMemory
 	case State:
 		memory = stateMemory
+	case Frame:
+		memory = frameMemory
 	case Stack:
 		memory = firstStackWord + resource(op.Imm/4%stackWords)
 	default:

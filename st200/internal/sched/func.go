@@ -31,6 +31,8 @@ const (
 	// Table jumps to one of the labels of its block's table.
 	Table
 	Return
+	// TailCall jumps to the link register, which takes the value of abi.Scratch2 in the same bundle.
+	TailCall
 	// Trap is a syscall that does not come back.
 	Trap
 )
@@ -44,6 +46,8 @@ const (
 	Guest
 	State
 	Stack
+	// Frame is the space ssa.Frame, where offsets may vary.
+	Frame
 	// Constant is memory that compiled code only reads.
 	Constant
 )
@@ -77,7 +81,7 @@ type block struct {
 }
 
 // Func is the input of a Scheduler: blocks in their final order. One that does not end in a Jump,
-// Table, Return or Trap falls through.
+// Table, Return, TailCall or Trap falls through.
 type Func struct {
 	Ops    []Op
 	blocks []block

@@ -43,6 +43,8 @@ func (op *Op) effect() (read, written RegSet) {
 	}
 	if op.Kind == Return {
 		read = read.union(liveAtReturn)
+	} else if op.Kind == TailCall {
+		read = read.union(liveAtReturn).with(abi.Scratch2)
 	}
 	return read.union(op.Args.regs()), op.Results.regs()
 }

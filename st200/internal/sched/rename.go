@@ -66,7 +66,8 @@ func (r *renamer) survey(ops []Op, first int32, live RegSet) {
 				continue
 			}
 			life := lifetime{at, never}
-			if pinned.has(reg) || op.Kind == Helper {
+			// A stub finds the frame by the stack pointer.
+			if pinned.has(reg) || op.Kind == Helper || alwaysLive.has(reg) {
 				life.lastUse = never
 			} else if live.has(reg) {
 				life.lastUse = r.lastUse[reg]

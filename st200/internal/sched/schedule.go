@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa/scratch"
+	"github.com/arborjit/arbor/st200/internal/abi"
 	"github.com/arborjit/arbor/st200/internal/isa"
 )
 
@@ -173,6 +174,8 @@ func (r *row) take(op *Op, index int32) bool {
 	switch {
 	case op.Kind == Rotate:
 		syllables = r.syllables + op.Updates
+	case op.Kind == TailCall:
+		syllables, odd = syllables+1, odd+1
 	case op.IsLong():
 		syllables, odd = syllables+1, odd+1
 	case isBranch || op.Op.IsMultiply():
@@ -250,6 +253,9 @@ func (s *Scheduler) write(indices []int32) {
 	instrs, target := storage[:0], NoLabel
 	for _, index := range indices {
 		op := &s.f.Ops[index]
+		if op.Kind == TailCall {
+			instrs = append(instrs, isa.Instr{Op: isa.Add, Dest: isa.Link, Src2: abi.Scratch2})
+		}
 		if op.Kind != Rotate {
 			instrs, target = append(instrs, op.Instr), max(target, op.Target)
 			continue

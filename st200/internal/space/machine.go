@@ -1,11 +1,13 @@
 package space
 
 import (
+	"encoding/binary"
 	"fmt"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/machine/run"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/st200/internal/abi"
 	"github.com/arborjit/arbor/st200/internal/cpu"
@@ -28,6 +30,7 @@ type machine struct {
 
 	// guestSize and stateSize are how much is mapped.
 	guestSize, stateSize uint32
+	isMapped             bool
 	nextPoll             uint64
 }
 
@@ -54,24 +57,35 @@ func (m *machine) Cycles() uint64 { return m.cpu.Stats.Cycles }
 func (m *machine) remap() error {
 	guest, state := m.Memory.Size(), m.State.Size()
 	m.cpu.Regs[abi.MemoryLimit] = max(guest, abi.FastExtent-1) - (abi.FastExtent - 1)
-	if guest == m.guestSize && state == m.stateSize {
+	if guest == m.guestSize && state == m.stateSize && m.isMapped {
 		return nil
 	}
 	if guest > abi.MaxGuestSize {
 		return fmt.Errorf("%w: guest memory has %d bytes, and st200 addresses at most %d", memory.ErrLimit, guest, uint32(abi.MaxGuestSize))
 	}
-	if state > abi.RegionSize {
-		return fmt.Errorf("%w: globals and tables have %d bytes, and st200 addresses at most %d", memory.ErrLimit, state, abi.RegionSize)
+	if most := uint32(abi.RegionSize - abi.ExtraBytes); state > most {
+		return fmt.Errorf("%w: globals and tables have %d bytes, and st200 addresses at most %d", memory.ErrLimit, state, most)
 	}
-	m.guestSize, m.stateSize = guest, state
-	m.cpu.Map(0, wholeWords(m.Memory), true)
-	m.cpu.Map(abi.StateBase, wholeWords(m.State), true)
+	m.mapData()
 	return nil
 }
 
-// wholeWords returns a region up to the end of its last word, which is on the same page.
-func wholeWords(region *memory.Memory) []byte {
-	return unsafe.Slice((*byte)(region.Base()), (region.Size()+3)&^3)
+// mapData maps guest memory, and the state with the extras, which are the end of its header.
+func (m *machine) mapData() {
+	m.guestSize, m.stateSize, m.isMapped = m.Memory.Size(), m.State.Size(), true
+	m.cpu.Map(0, wholeWords(m.Memory, 0), true)
+	m.cpu.Map(abi.ExtraBase, wholeWords(m.State, abi.ExtraBytes), true)
+}
+
+// wholeWords returns so much of a region's header, and the region up to the end of its last word,
+// which is on the same page.
+func wholeWords(region *memory.Memory, header int) []byte {
+	return unsafe.Slice((*byte)(unsafe.Add(region.Base(), -header)), header+int((region.Size()+3)&^3))
+}
+
+// extra returns the word of a slot past the registers.
+func (m *machine) extra(slot int) []byte {
+	return m.State.Header()[memory.HeaderSize-abi.ExtraBytes+m.space.convention.ExtraOffset(slot):]
 }
 
 func (m *machine) pair(low isa.Reg) uint64 {
@@ -83,9 +97,24 @@ func (m *machine) help(h abi.Helper) {
 	if h.Operand.Size() == 4 {
 		x, y = x&h.Operand.Mask(), x>>32
 	}
-	result := h.Eval(x, y)
+	var result uint64
+	if size := h.AccessSize(); size != 0 {
+		result = accessHost(h.Op, unsafe.Slice((*byte)(unsafe.Add(nil, x)), size), y)
+	} else {
+		result = h.Eval(x, y)
+	}
 	if m.cpu.Regs[abi.FirstArg] = uint32(result); h.Result.Size() == 8 {
 		m.cpu.Regs[abi.FirstArg+1] = uint32(result >> 32)
 	}
 	m.cpu.Stats.Cycles += h.Cycles()
+}
+
+func accessHost(op ssa.Op, place []byte, value uint64) uint64 {
+	var word [8]byte
+	if op == ssa.Store {
+		copy(place, binary.LittleEndian.AppendUint64(word[:0], value))
+	} else {
+		copy(word[:], place)
+	}
+	return binary.LittleEndian.Uint64(word[:])
 }

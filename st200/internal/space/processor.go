@@ -66,8 +66,7 @@ func (p *processor) restore() {
 }
 
 func (p *processor) Call(r *codespace.Routine, slots []uint64) bool {
-	// Two words for each slot leave room for the padding before a pair.
-	depth := p.stack.Used + align(p.space.convention.CallArea(2*r.Sig.Slots()))
+	depth := p.stack.Used + abi.ScratchArea
 	var err error
 	if depth+abi.RedZone > len(p.stack.Bytes()) {
 		err = p.stack.Enlarge(depth + abi.RedZone)
@@ -207,7 +206,7 @@ func (p *processor) scatter(types []ssa.Type, slots []uint64) {
 			if slot < convention.ArgRegs {
 				p.cpu.Regs[int(abi.FirstArg)+slot] = uint32(bits)
 			} else {
-				binary.LittleEndian.PutUint32(p.frame()[convention.StackOffset(slot):], uint32(bits))
+				binary.LittleEndian.PutUint32(p.extra(slot), uint32(bits))
 			}
 		}
 	}
@@ -223,7 +222,7 @@ func (p *processor) gather(types []ssa.Type, slots []uint64) {
 			if slot < convention.ArgRegs {
 				bits = bits<<32 | uint64(p.cpu.Regs[int(abi.FirstArg)+slot])
 			} else {
-				bits = bits<<32 | uint64(binary.LittleEndian.Uint32(p.frame()[convention.StackOffset(slot):]))
+				bits = bits<<32 | uint64(binary.LittleEndian.Uint32(p.extra(slot)))
 			}
 		}
 		slots[i] = bits

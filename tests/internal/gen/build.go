@@ -51,6 +51,7 @@ func (b *builder) body() {
 	for v, t := range f.vars {
 		b.Set(b.NewVar(t), b.initial(v, calls))
 	}
+	b.NewSlot(f.frameBytes)
 	b.fuel = b.NewVar(ssa.I32)
 	b.Set(b.fuel, b.i32(f.fuel))
 
@@ -159,6 +160,9 @@ func (b *builder) statement(s statement) {
 }
 
 func (b *builder) address(s statement, v ssa.Value) ssa.Value {
+	if s.access.Space() == ssa.Frame {
+		return b.Binary(ssa.And, v, b.i32(b.f.frameBytes/2-8))
+	}
 	if s.risky {
 		return b.Binary(ssa.And, v, b.i32(memoryBytes-1))
 	}
@@ -177,6 +181,8 @@ func (b *builder) expression(s statement, t ssa.Type, args []ssa.Value) ssa.Valu
 		return b.Unary(s.op, t, b.withoutNaN(args[0]))
 	case s.op == ssa.CopySign:
 		return b.Binary(s.op, args[0], b.withoutNaN(args[1]))
+	case s.op.TestsOverflow():
+		return b.checkedArithmetic(s, args[0], args[1], args[2])
 	case s.op.IsUnary():
 		return b.Unary(s.op, t, args[0])
 	case s.op.IsDivision():
@@ -188,12 +194,42 @@ func (b *builder) expression(s statement, t ssa.Type, args []ssa.Value) ssa.Valu
 	return b.Binary(s.op, args[0], args[1])
 }
 
+// checkedArithmetic uses a test for overflow as a number, in a select, in a branch or in a check.
+func (b *builder) checkedArithmetic(s statement, x, y, otherwise ssa.Value) ssa.Value {
+	result, flag, zero := b.Binary(s.op.Tested(), x, y), b.Binary(s.op, x, y), b.Const(b.TypeOf(x), 0)
+	switch {
+	case s.risky:
+		b.Check(s.cond%2, flag, zero, 0)
+		return result
+	case s.cond == ssa.Eq:
+		return flag
+	case s.cond == ssa.Ne:
+		return b.Select(b.Compare(ssa.Ne, flag, zero), otherwise, result)
+	}
+	rare, join := b.NewBlock(), b.NewBlock()
+	b.Set(ssa.Var(s.dsts[0]), result)
+	b.Branch(s.cond%2, flag, zero, rare, join, ssa.Unlikely)
+	b.StartBlock(rare)
+	b.Set(ssa.Var(s.dsts[0]), otherwise)
+	b.Jump(join)
+	b.StartBlock(join)
+	return b.Get(ssa.Var(s.dsts[0]))
+}
+
 func (b *builder) exit(e exit) {
 	targets := make([]ssa.BlockID, len(e.targets))
 	for i, target := range e.targets {
 		targets[i] = b.blocks[target]
 	}
+	args := make([]ssa.Value, len(e.args))
+	for i, o := range e.args {
+		args[i] = b.read(o)
+	}
 	switch e.op {
+	case ssa.TailCall:
+		b.TailCall(e.callee, args)
+	case ssa.TailCallIndirect:
+		b.TailCallIndirect(b.i32(uint32(e.callee)), args)
 	case ssa.Jump:
 		b.Jump(targets[0])
 	case ssa.Branch:

@@ -27,12 +27,13 @@ type Program struct {
 }
 
 type function struct {
-	sig    ssa.Signature
-	vars   []ssa.Type // the parameters come first
-	seeds  []uint64   // what the other variables start from
-	fuel   uint32
-	blocks []block
-	output []variable // folded into the results, so they stay live to the end
+	sig        ssa.Signature
+	vars       []ssa.Type // the parameters come first
+	seeds      []uint64   // what the other variables start from
+	fuel       uint32
+	frameBytes uint32 // zero, or a power of two
+	blocks     []block
+	output     []variable // folded into the results, so they stay live to the end
 }
 
 type block struct {
@@ -62,12 +63,14 @@ type statement struct {
 	dsts   []variable
 }
 
-// exit is a Jump, Branch or Switch. The target after the last block returns.
+// exit is a Jump, Branch, Switch or tail call. The target after the last block returns.
 type exit struct {
 	op      ssa.Op
 	cond    ssa.Cond
 	x, y    operand
 	targets []int
+	callee  ssa.FuncID
+	args    []operand
 }
 
 func (p *Program) clone() *Program {

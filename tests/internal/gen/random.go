@@ -3,6 +3,7 @@ package gen
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 )
@@ -36,6 +37,9 @@ func New(seed uint64) *Program {
 		sig.Results = []ssa.Type{ssa.I64}
 		if i > 0 {
 			sig.Params, sig.Results = g.types(g.IntN(pick(g, 3, 6, 20))), g.types(g.IntN(pick(g, 2, 4, 12)))
+			if g.oneIn(3) {
+				sig.Results = g.program.funcs[i-1].sig.Results // so that one can end in a call of the other
+			}
 		}
 	}
 	for i := range g.program.funcs {
@@ -63,6 +67,7 @@ func (g *generator) function(f *function) {
 			f.output = append(f.output, variable(v))
 		}
 	}
+	f.frameBytes = pick[uint32](g, 0, 0, 0, 32, 1024)
 	f.fuel = 2 + g.Uint32N(30)
 	f.blocks = make([]block, 1+g.IntN(pick(g, 3, 8, 16)))
 	for i := range f.blocks {
@@ -118,6 +123,8 @@ func (g *generator) statement() statement {
 	switch n := g.IntN(100); {
 	case n < 25:
 		return g.assign(pick(g, ssa.Add, ssa.Sub, ssa.Mul), t, t, t)
+	case n < 28 && !t.IsFloat():
+		return g.assign(pick(g, ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows), t, t, t, t)
 	case n < 45:
 		return g.arithmetic(t, ssa.Add, ssa.RemU, 2)
 	case n < 55:
@@ -172,6 +179,9 @@ func (g *generator) access(s statement, t ssa.Type) statement {
 			s.access++
 		}
 	}
+	if g.f.frameBytes != 0 && g.oneIn(2) {
+		s.access, s.offset = s.access|ssa.Frame, pick[uint32](g, 0, 8)
+	}
 	return s
 }
 
@@ -194,6 +204,13 @@ func (g *generator) exit(from int) exit {
 		return g.IntN(len(g.f.blocks))
 	}
 	t := pick(g, g.palette...)
+	if callee := g.IntN(len(g.program.funcs)); g.oneIn(6) && slices.Equal(g.program.funcs[callee].sig.Results, g.f.sig.Results) {
+		e := exit{op: pick(g, ssa.TailCall, ssa.TailCallIndirect), callee: ssa.FuncID(callee)}
+		for _, t := range g.program.funcs[callee].sig.Params {
+			e.args = append(e.args, g.operand(t))
+		}
+		return e
+	}
 	switch n := g.IntN(10); {
 	case n < 2:
 		return exit{op: ssa.Jump, targets: []int{pick(g, from+1, target())}}

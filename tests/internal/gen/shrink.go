@@ -101,7 +101,7 @@ func (s *shrinker) exit(fn, i int) {
 func (p *Program) calls(callee ssa.FuncID) bool {
 	for _, f := range p.funcs {
 		for _, blk := range f.blocks {
-			if slices.ContainsFunc(blk.statements, func(s statement) bool { return s.callee == callee }) {
+			if blk.exit.callee == callee || slices.ContainsFunc(blk.statements, func(s statement) bool { return s.callee == callee }) {
 				return true
 			}
 		}

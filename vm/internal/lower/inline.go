@@ -48,6 +48,9 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	if body == nil || int32(len(body.Code)+len(body.Targets)) > 2*limit || int32(len(body.Regs)) > 4*limit {
 		return nil
 	}
+	if body.FrameBytes != 0 || slices.ContainsFunc(body.Code, func(in bytecode.Instr) bool { return in.IsTailCall() }) {
+		return nil
+	}
 	if l.Program.PreInlined && pc >= s.shortUntil && guardsCall(body) {
 		return nil
 	}

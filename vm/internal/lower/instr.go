@@ -72,6 +72,8 @@ func (l *Lowerer) control(s *scope, pc bytecode.PC) bool {
 		b.Switch(l.get(s, in.A), l.targets)
 	case bytecode.Return:
 		l.ret(s, pc, l.getAll(s, s.body.List(in)))
+	case bytecode.TailCall, bytecode.TailCallIndirect:
+		l.tailCall(s, pc)
 	case bytecode.Raise:
 		b.Trap(l.site(s, pc))
 	}
@@ -84,11 +86,11 @@ func (l *Lowerer) address(s *scope, pc bytecode.PC, t ssa.Type) (address ssa.Val
 	address, offset = l.get(s, in.A), uint32(in.C)
 	// No memory is as large as the greatest extent, so clamping keeps a check failing.
 	extent := uint32(min(uint64(offset)+uint64(in.Access().Size(t)), math.MaxUint32))
-	switch inState := in.Access().InState(); {
-	case p.CheckMemory && !inState:
+	switch space := in.Access().Space(); {
+	case p.CheckMemory && space == ssa.Guest:
 		b.CheckBounds(address, extent, l.boundsSite(s, pc))
 	case !p.Walled || in.A.IsConst():
-	case inState:
+	case space == ssa.State:
 		b.Check(ssa.GtU, address, b.Const(ssa.I32, uint64(p.MinState-extent)), l.site(s, pc))
 	case extent > memory.Slack:
 		return b.Binary(ssa.Add, address, b.Const(ssa.I32, uint64(offset))), 0
@@ -112,6 +114,14 @@ func (l *Lowerer) call(s *scope, pc bytecode.PC) bool {
 		l.set(s, register, first+ssa.Value(i))
 	}
 	return true
+}
+
+func (l *Lowerer) tailCall(s *scope, pc bytecode.PC) {
+	if in := &s.body.Code[pc]; in.IsIndirect() {
+		l.b.TailCallIndirect(l.get(s, in.B), l.getAll(s, s.body.List(in)))
+	} else {
+		l.b.TailCall(ssa.FuncID(in.C), l.getAll(s, s.body.List(in)))
+	}
 }
 
 func (l *Lowerer) floatConst(t ssa.Type, x float64) ssa.Value {

@@ -58,6 +58,7 @@ type layer struct {
 func (l *Lowerer) Function(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
 	sig := l.Program.Signature(fn)
 	s := l.begin(fn, body, sig)
+	l.b.NewSlot(body.FrameBytes)
 	for i := range sig.Params {
 		l.b.Set(s.vars+ssa.Var(i), l.b.Param(i))
 	}

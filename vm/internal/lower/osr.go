@@ -27,11 +27,11 @@ type LoopEntry struct {
 }
 
 // Loop lowers the rest of a function from the loop header at pc. It leaves Func nil if more
-// registers may be live than a call can pass.
+// registers may be live than a call can pass, or if the function has a space ssa.Frame.
 func (l *Lowerer) Loop(fn ssa.FuncID, body *bytecode.Body, pc bytecode.PC) LoopEntry {
 	entry := LoopEntry{Signature: ssa.Signature{Results: l.Program.Signature(fn).Results}}
 	entry.Registers = l.carriedRegisters(body)
-	if len(entry.Registers) > ssa.MaxArity {
+	if len(entry.Registers) > ssa.MaxArity || body.FrameBytes != 0 {
 		return entry
 	}
 	for _, register := range entry.Registers {

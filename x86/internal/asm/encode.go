@@ -310,6 +310,9 @@ func (a *Assembler) SpreadSign(size Size) { a.withReg(0x99, 1, size, RAX) }
 // Call encodes a direct call whose last four bytes a linker fills in.
 func (a *Assembler) Call() { a.bytes(0xE8, 5) }
 
+// TailCall jumps by a distance that a linker fills in.
+func (a *Assembler) TailCall() { a.bytes(0xE9, 5) }
+
 // Ret returns.
 func (a *Assembler) Ret() { a.bytes(0xC3, 1) }
 

@@ -33,10 +33,11 @@ func (g *Generator) Disassemble(code *backend.Code, nameOf func(ssa.FuncID) stri
 	var lines []backend.AsmLine
 	for at := 0; at < end; {
 		text, length := describe(code.Bytes[:end], at)
+		mnemonic, _, _ := strings.Cut(text, " ")
 		if callee, ok := callees[uint32(at)]; ok && nameOf != nil {
-			text = "call " + nameOf(callee)
+			text = mnemonic + " " + nameOf(callee)
 		} else if ok {
-			text = fmt.Sprintf("call function %d", callee)
+			text = fmt.Sprintf("%s function %d", mnemonic, callee)
 		}
 		lines = append(lines, backend.AsmLine{Offset: uint32(at), Text: text})
 		at += length

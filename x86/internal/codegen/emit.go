@@ -18,6 +18,8 @@ type emitter struct {
 	loop     openLoop
 	flags    zeroFlag
 	compared comparison
+	// holdsOverflow is set from a kindFlagged to the reader of its flags.
+	holdsOverflow bool
 }
 
 // openLoop is the loop being written, while it may still turn out to be an innermost one.
@@ -123,7 +125,7 @@ func (e *emitter) Constant(to regalloc.Loc, constant *ssa.Instr) {
 		e.clearFloat(reg(to))
 	case isFloatReg(to):
 		e.moveFloat(reg(to), e.pooled(bits, false))
-	case bits == 0:
+	case bits == 0 && !e.holdsOverflow:
 		e.Op(asm.Xor, asm.Long, reg(to), e.place(to))
 	default:
 		e.MovImm(reg(to), bits)

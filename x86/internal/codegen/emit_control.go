@@ -10,6 +10,8 @@ import (
 // compare sets the flags, and returns the locations of the operands that are left.
 func (e *emitter) compare(in *instr, rm asm.Operand, locs []regalloc.Loc) []regalloc.Loc {
 	switch {
+	case in.testsOverflow():
+		e.holdsOverflow = false
 	case in.comparesFloats():
 		e.floatOp(in.op, asm.Long, reg(locs[0]), rm)
 		return locs[1:]
@@ -161,6 +163,12 @@ func (e *emitter) checkBounds(in *instr, size asm.Operand, locs []regalloc.Loc) 
 // Stub pushes what a failed check compared, in the order of the SSA, and traps.
 func (e *emitter) Stub(i regalloc.InstrID, ref int32) {
 	in := &e.instrs[ref]
+	if in.testsOverflow() {
+		e.PushImm(in.imm)
+		e.PushImm(0)
+		e.Exit(native.Trap32, in.site)
+		return
+	}
 	rm, locs := e.operands(i, in)
 	// No register has to survive, but for the other operand.
 	temporary := asm.RAX

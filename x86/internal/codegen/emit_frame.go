@@ -64,6 +64,8 @@ func (e *emitter) LoadCallee(id regalloc.Loc) {
 
 func (e *emitter) CallIndirect() { e.Unary(asm.CallAt, asm.Long, asm.At(e.indirect, 0)) }
 
+func (e *emitter) TailCallIndirect() { e.Unary(asm.JumpAt, asm.Long, asm.At(e.indirect, 0)) }
+
 func (e *emitter) Exit(exit native.Exit, site ssa.Site) {
 	e.Unary(asm.CallAt, asm.Long, asm.At(abi.StateBase, exit.Offset()))
 	e.Stop(site)

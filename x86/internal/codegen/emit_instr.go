@@ -75,6 +75,8 @@ func (e *emitter) Instruction(i regalloc.InstrID, ref int32) {
 		e.Vex(in.op, in.size, reg(locs[1]), reg(locs[0]), rm)
 	case kindShiftCL, kindMulWide:
 		e.Unary(in.op, in.size, rm)
+	case kindFlagged:
+		e.flagged(in, rm, locs)
 	case kindUpdate:
 		e.Update(in.op, in.size, rm, reg(locs[0]))
 	case kindUpdateImm:
@@ -116,6 +118,18 @@ func (e *emitter) withImm(in *instr, d asm.Reg, x asm.Operand) {
 	e.move(in.size, d, x)
 	e.OpImm(in.op, in.size, asm.R(d), in.imm)
 	e.setsZeroFlag(d, in.size)
+}
+
+func (e *emitter) flagged(in *instr, rm asm.Operand, locs []regalloc.Loc) {
+	switch e.holdsOverflow = true; {
+	case !in.hasImm:
+		e.Op(in.op, in.size, reg(locs[1]), rm)
+	case in.op == asm.Imul:
+		e.MulImm(in.size, reg(locs[0]), rm, in.imm)
+	default:
+		e.move(in.size, reg(locs[0]), rm)
+		e.OpImm(in.op, in.size, inReg(locs[0]), in.imm)
+	}
 }
 
 func (e *emitter) shift(in *instr, d asm.Reg, x asm.Operand) {

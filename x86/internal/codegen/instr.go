@@ -25,12 +25,14 @@ const (
 	kindVex                    // x, d = x op rm
 	kindShiftCL                // count, d = rm op count; d reuses rm
 	kindMulWide                // x in RAX, d in RDX
+	kindFlagged                // as kindTwoAddress, or if hasImm as kindImm, and the next instruction reads its flags
 
 	kindUpdate     // x; rm = rm op x
 	kindUpdateImm  // rm = rm op imm
 	kindFloatStore // x
 
-	// These compare by op: x with rm, or if hasImm, rm with imm and there is no x.
+	// These compare by op: x with rm, or if hasImm, rm with imm and there is no x. After a
+	// kindFlagged they compare nothing.
 	kindSet         // x, d
 	kindSelect      // x, then, otherwise, d; a constant arm is no operand
 	kindFloatSelect // the same
@@ -88,6 +90,9 @@ func (in *instr) name() string {
 	}
 	return in.op.String() + ".load"
 }
+
+// testsOverflow reports whether a comparison reads the flags of a kindFlagged.
+func (in *instr) testsOverflow() bool { return in.cond <= asm.NoOverflow }
 
 // comparesFloats reports whether a comparison can come out unordered.
 func (in *instr) comparesFloats() bool { return in.op >= asm.Ucomiss }

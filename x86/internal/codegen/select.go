@@ -28,7 +28,10 @@ func (s *selector) Select(v ssa.Value, in *ssa.Instr) {
 	case ssa.CheckBounds:
 		s.checkBounds(in)
 	case ssa.Check:
-		s.compare(kindCheck, in.Cond, in.Args[0], in.Args[1]).site = in.Site()
+		s.check(in)
+	case ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows:
+		s.testOverflow(kindSet, ssa.Ne, v)
+		s.Def(s.Result(v))
 	case ssa.Compare:
 		s.condition(kindSet, s.Test(in.Cond, in.Args[0], in.Args[1]))
 		s.Def(s.Result(v))

@@ -61,11 +61,43 @@ func (s *selector) againstInt(k kind, op asm.Op, size asm.Size, x, y ssa.Value) 
 
 // condition is compare where only the outcome matters, so that more can be folded.
 func (s *selector) condition(k kind, test machine.Test) {
-	if test.Y == ssa.NoValue {
-		s.testZero(k, test.Cond, test.X)
-	} else {
+	switch {
+	case test.Y != ssa.NoValue:
 		s.compare(k, test.Cond, test.X, test.Y)
+	case k != kindSelect && k != kindFloatSelect && s.IsOverflowTest(test):
+		s.testOverflow(k, test.Cond, test.X)
+	default:
+		s.testZero(k, test.Cond, test.X)
 	}
+}
+
+func (s *selector) check(in *ssa.Instr) {
+	if test := s.Test(in.Cond, in.Args[0], in.Args[1]); s.IsOverflowTest(test) {
+		// It fails on a flag of 0 if it is Eq, and of 1 if it is Ne.
+		check := s.testOverflow(kindCheck, test.Cond, test.X)
+		check.site, check.imm = in.Site(), int32(in.Cond-ssa.Eq)
+		return
+	}
+	s.compare(kindCheck, in.Cond, in.Args[0], in.Args[1]).site = in.Site()
+}
+
+// testOverflow is testZero for a test of overflow, whose arithmetic it selects first.
+func (s *selector) testOverflow(k kind, c ssa.Cond, flag ssa.Value) *instr {
+	o, size := s.Overflow(flag), sizeOf(s.SSA.Instrs[flag].Type)
+	switch imm, isImm := s.immediate(o.Y, size); {
+	case isImm:
+		s.inPlace(kindFlagged, intOps[o.Op], size, anywhere(s.Reg(o.X)), imm, o.Result)
+		s.instrs[len(s.instrs)-1].hasImm = true
+	case o.LoadsY:
+		s.binary(kindFlagged, intOps[o.Op], size, s.Reg(o.X), s.address(&s.SSA.Instrs[o.Y]), o.Result)
+	default:
+		s.binary(kindFlagged, intOps[o.Op], size, s.Reg(o.X), anywhere(s.Reg(o.Y)), o.Result)
+	}
+	test := s.begin(k, asm.Cmp, size, none)
+	if test.cond = asm.Overflow; c == ssa.Eq {
+		test.cond = asm.NoOverflow
+	}
+	return test
 }
 
 // testZero begins an instruction whose condition is that the integer v is zero, for Eq, or is not.

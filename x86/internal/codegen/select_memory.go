@@ -151,8 +151,13 @@ func (s *selector) sourceOf(m sum, mode asm.Mode) source {
 // address returns the place that a Load or Store touches.
 func (s *selector) address(access *ssa.Instr) source {
 	v, offset, base := access.Args[0], uint64(access.Offset()), abi.MemoryBase
-	if access.Access.InState() {
+	switch access.Access.Space() {
+	case ssa.State:
 		base = abi.StateBase
+	case ssa.Frame:
+		base = asm.RSP
+	case ssa.Host:
+		return s.hostAddress(v, offset)
 	}
 	in := &s.SSA.Instrs[v]
 	if in.Op == ssa.Const && in.Imm+offset <= math.MaxInt32 {
@@ -177,6 +182,19 @@ func (s *selector) address(access *ssa.Instr) source {
 		s.unary(kindOp, asm.Lea, asm.Long, near, index)
 	}
 	return source{rm: asm.Indexed(base, pending, 0, int32(offset)), index: index}
+}
+
+func (s *selector) hostAddress(v ssa.Value, offset uint64) source {
+	m := sum{base: v}
+	if s.IsOnlyAddress(v) {
+		m = s.sumOf(v, asm.Quad)
+	}
+	if m.disp += int64(offset); m.disp <= math.MaxInt32 {
+		return s.sourceOf(m, asm.Memory)
+	}
+	far := s.Temporary(ssa.I64)
+	s.binary(kindTwoAddress, asm.Add, asm.Quad, s.Reg(v), s.pooled(offset), far)
+	return source{rm: asm.At(pending, 0), base: far}
 }
 
 func (s *selector) load(d regalloc.VReg, t ssa.Type, access ssa.Access, from source) {
@@ -215,7 +233,7 @@ func (s *selector) updates(store *ssa.Instr, v ssa.Value, size asm.Size) (op asm
 	for side := range 2 {
 		old := &s.SSA.Instrs[in.Args[side]]
 		if s.canFoldLoad(in.Args[side], size) && old.Args[0] == store.Args[0] && old.Offset() == store.Offset() &&
-			old.Access.InState() == store.Access.InState() && (side == 0 || in.Op != ssa.Sub) {
+			old.Access.Space() == store.Access.Space() && (side == 0 || in.Op != ssa.Sub) {
 			return intOps[in.Op], in.Args[1-side]
 		}
 	}
