@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
 	"reflect"
 	"strings"
 	"unsafe"
@@ -109,8 +110,11 @@ const (
 
 // The default limits of an instance, in bytes.
 const (
-	DefaultMaxMemory = 2 << 30
-	DefaultMaxStack  = 256 << 20
+	DefaultMaxMemory = 2 << 30 >> crampedBits
+	DefaultMaxStack  = 256 << 20 >> crampedBits
+
+	// crampedBits gives a 32-bit host an eighth, since an instance reserves its whole limit.
+	crampedBits = 3 * (64/bits.UintSize - 1)
 )
 
 // Program is a checked script or module. It is safe for concurrent use.

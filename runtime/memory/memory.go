@@ -6,7 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"runtime"
 	"unsafe"
+
+	"golang.org/x/sys/cpu"
 )
 
 const (
@@ -43,6 +46,14 @@ type Memory struct {
 	hasLimits bool
 }
 
+// CheckHost refuses a big-endian host. Guest memory is little-endian, and is read in whole words.
+func CheckHost() error {
+	if cpu.IsBigEndian {
+		return errors.New("big-endian hosts are not supported, and this is " + runtime.GOOS + "/" + runtime.GOARCH)
+	}
+	return nil
+}
+
 // HasWalls reports whether every 32-bit address of a guest memory, and Slack bytes more, can be read
 // and written. An unchecked access then neither faults nor leaves its own region.
 func HasWalls() bool { return thePolicy().overcommits }
@@ -62,6 +73,9 @@ func New(limit uint32) (*Memory, error) {
 // Its header ends in a table that makes a bounds check one comparison: the n bytes at an address
 // are in range exactly when the address is below the 32-bit word at LimitOffset(n) from the base.
 func NewGuest(limit uint32) (_ *Memory, err error) {
+	if err := CheckHost(); err != nil {
+		return nil, err
+	}
 	limit = min(limit, MaxSize)
 	s := takeSpare()
 	if s == nil {
