@@ -2,15 +2,20 @@ package arbor_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor"
 	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/runtime/memory"
 )
 
 const counter = `package p
@@ -85,17 +90,91 @@ func TestClosingProgramsLeavesNothing(t *testing.T) {
 	})
 }
 
-func TestAThousandInstancesLiveAtOnce(t *testing.T) {
-	// The emulator that runs other architectures' tests keeps a record for every reserved page.
-	testenv.NeedNative(t)
+func TestManyInstancesLiveAtOnce(t *testing.T) {
+	needRoom(t)
 	program := compile(t, counter, arbor.Config{Hot: 3})
 	instances := make([]*arbor.Instance, 1000)
+	if testenv.IsLong() {
+		instances = make([]*arbor.Instance, 20_000)
+	}
 	for i := range instances {
 		instances[i] = start(t, program, arbor.Env{})
-		requireResult(t, bind[int, int](t, instances[i], "Count"), i, i)
+		requireResult(t, bind[int, int](t, instances[i], "Count"), i%100, i%100)
 	}
 	for i, instance := range instances {
-		requireResult(t, bind[int, int](t, instance, "Count"), 1, i+1)
+		requireResult(t, bind[int, int](t, instance, "Count"), 1, i%100+1)
 	}
-	require.Less(t, measureFootprint(t).mappings, 20*len(instances))
+	require.Less(t, measureFootprint(t).mappings, 3*len(instances))
+}
+
+// needRoom skips where address space is short. The emulator that runs the tests of other processors
+// keeps a record for every reserved page.
+func needRoom(t *testing.T) {
+	if runtime.GOARCH != "amd64" || !memory.HasWalls() {
+		t.Skip("this takes terabytes of address space")
+	}
+}
+
+// owner is reachable from its own instance, as a service that takes the output often is.
+type owner struct {
+	bytes.Buffer
+	program  *arbor.Program
+	instance *arbor.Instance
+}
+
+func TestWhatIsForgottenIsFreed(t *testing.T) {
+	needRoom(t)
+	if !inOwnProcess(t) {
+		return
+	}
+	before := measureFootprint(t)
+	for range 30 {
+		o := new(owner)
+		var err error
+		o.program, err = arbor.Compile("counter.go", []byte(counter), arbor.Config{Hot: 3, Hosts: hostCall(
+			func(context.Context, *arbor.Instance, int) (int, error) { return o.Len(), nil })})
+		require.NoError(t, err)
+		o.instance, err = o.program.NewInstance(t.Context(), arbor.Env{Stdout: o})
+		require.NoError(t, err)
+		requireResult(t, bind[int, int](t, o.instance, "Count"), 20, 20)
+	}
+	// Cleanups run when they will. If they never do, the process's time limit ends the test.
+	for measureFootprint(t).mappedBytes-before.mappedBytes > 500<<20 {
+		time.Sleep(time.Millisecond)
+	}
+}
+
+func TestAutoRunsWhereTheInterpreterDoes(t *testing.T) {
+	needPlainBuild := func(t *testing.T) {
+		if info, _ := debug.ReadBuildInfo(); runtime.GOARCH != "amd64" || slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+			t.Skip("an emulator or the race detector needs more than these limits")
+		}
+	}
+	for _, limit := range []string{"-v 6800000", "-d 500000"} {
+		t.Run(limit, func(t *testing.T) {
+			if needPlainBuild(t); !inOwnProcess(t, "sh", "-c", "ulimit "+limit+` && exec "$@"`, "sh") {
+				return
+			}
+			program := compile(t, counter, arbor.Config{Hot: 3})
+			requireResult(t, bind[int, int](t, start(t, program, arbor.Env{}), "Count"), 100_000, 100_000)
+			require.Empty(t, program.Stats().Interpreted)
+		})
+	}
+	t.Run("no room for code", func(t *testing.T) {
+		if needPlainBuild(t); !inOwnProcess(t, "sh", "-c", `ulimit -v 6800000 && exec "$@"`, "sh") {
+			return
+		}
+		program := compile(t, counter, arbor.Config{Hot: 300})
+		count := bind[int, int](t, start(t, program, arbor.Env{}), "Count")
+		for {
+			instance, err := program.NewInstance(t.Context(), arbor.Env{MaxMemory: 64 << 20})
+			if err != nil {
+				require.ErrorContains(t, err, "ulimit -v")
+				break
+			}
+			t.Cleanup(func() { require.NoError(t, instance.Close()) })
+		}
+		requireResult(t, count, 100_000, 100_000)
+		require.Contains(t, program.Stats().Interpreted, "ulimit -v")
+	})
 }
