@@ -38,7 +38,7 @@ type Engine struct {
 	users       int // instances, and whoever has the turn
 	closed      bool
 
-	turn       chan struct{} // guards this group; see turn.go
+	turn       sync.Mutex    // guards this group; see turn.go
 	compiling  bytecode.Body // apart from scratch, which translates its callees
 	lowerer    lower.Lowerer
 	pipeline   backend.Pipeline
@@ -62,7 +62,7 @@ var _ guest.Engine = (*Engine)(nil)
 // New makes an engine. It translates and compiles nothing yet.
 func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
-	e.loops, e.turn = map[loopKey]*interp.LoopEntry{}, make(chan struct{}, 1)
+	e.loops = map[loopKey]*interp.LoopEntry{}
 	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
 	switch {
 	case config.Mode == guest.Interpret:
