@@ -7,7 +7,7 @@ import (
 )
 
 // SourceError refuses a program. It has the fields File, Line, Column and Message; for a binary
-// module Line is zero, and Offset gives the place.
+// module Line is zero, and Offset gives the place. A script may have up to ten, linked by the field Next.
 type SourceError = guest.SourceError
 
 // Error is a guest's panic or trap, with its backtrace. [errors.Is] finds its [trap.Kind], such as

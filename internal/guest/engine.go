@@ -63,6 +63,7 @@ type SourceError struct {
 	Line, Column int // zero in a binary file
 	Offset       int
 	Message      string
+	Next         *SourceError // another fault further on, which Error leaves out
 }
 
 func (e *SourceError) Error() string {

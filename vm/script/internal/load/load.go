@@ -31,27 +31,31 @@ type Config struct {
 	Natives map[string]bridge.Native
 }
 
-// Load returns the checked program, or the first fault in it as a *guest.SourceError.
+// Load returns the checked program, or the first faults in it as a *guest.SourceError.
 func Load(files []guest.File, config Config) (*Program, error) {
 	p := newProgram(config.Natives)
-	syntax, err := p.parse(files)
+	var found faults
+	syntax, err := p.parse(files, &found)
 	if err != nil {
 		return nil, err
 	}
-	var found faults
-	for _, file := range syntax {
-		found.checkSyntax(file)
+	if len(found) == 0 {
+		for _, file := range syntax {
+			found.checkSyntax(file)
+		}
 	}
 	if len(found) == 0 {
 		if excess := weigh.Check(syntax); excess != nil {
 			found.add(excess.Pos, excess.Message)
 		}
 	}
-	p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), syntax, config.Hosts)
-	if err != nil || len(found) > 0 {
-		return nil, p.earlier(err, found)
+	if p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), syntax, config.Hosts); err != nil {
+		return nil, err
 	}
-	if p.Script, err = p.check(syntax); err != nil {
+	if len(found) == 0 { // or the checker might take too long, or only repeat them
+		p.Script = p.check(syntax, &found)
+	}
+	if err := p.report(found); err != nil {
 		return nil, err
 	}
 	p.runtime = p.newRuntime()
@@ -59,7 +63,7 @@ func Load(files []guest.File, config Config) (*Program, error) {
 	return p, nil
 }
 
-func (p *Program) parse(files []guest.File) ([]*ast.File, error) {
+func (p *Program) parse(files []guest.File, found *faults) ([]*ast.File, error) {
 	if len(files) == 0 {
 		return nil, errors.New("a script needs at least one file")
 	}
@@ -76,9 +80,12 @@ func (p *Program) parse(files []guest.File) ([]*ast.File, error) {
 			return nil, err
 		}
 		parsed, err := parser.ParseFile(p.Fset, file.Name, text, parser.SkipObjectResolution)
-		if list, ok := errors.AsType[scanner.ErrorList](err); ok && len(list) > 0 {
-			at := list[0].Pos
-			return nil, &guest.SourceError{File: file.Name, Line: max(at.Line, 1), Column: max(at.Column, 1), Message: list[0].Msg}
+		if list, ok := errors.AsType[scanner.ErrorList](err); ok {
+			for _, e := range list {
+				found.add(p.Fset.File(parsed.FileStart).Pos(e.Pos.Offset), e.Msg)
+			}
+			// Only the imports are still looked at, and a tree that failed may be too deep to walk.
+			parsed = &ast.File{Name: parsed.Name, Imports: parsed.Imports}
 		} else if err != nil {
 			return nil, err
 		}
@@ -88,36 +95,10 @@ func (p *Program) parse(files []guest.File) ([]*ast.File, error) {
 	return syntax, nil
 }
 
-// fault is a reason to refuse a script.
-type fault struct {
-	pos     token.Pos
-	message string
-}
-
-type faults []fault
-
-func (f *faults) add(pos token.Pos, message string) { *f = append(*f, fault{pos, message}) }
-
-// earlier returns the fault that comes first in the source, be it an import's or one of a list.
-func (p *Program) earlier(importErr error, found faults) error {
-	if len(found) == 0 {
-		return importErr
-	}
-	first := slices.MinFunc(found, func(a, b fault) int { return cmp.Compare(a.pos, b.pos) })
-	err := p.ErrorAt(first.pos, first.message)
-	if other, ok := errors.AsType[*guest.SourceError](importErr); ok && other.File == err.File && other.Line < err.Line {
-		return other
-	}
-	return err
-}
-
-// maxFaults is how many type errors are looked at for the one that comes first.
-const maxFaults = 50
-
 // tooManyFaults is the panic that stops the checker.
 type tooManyFaults struct{}
 
-func (p *Program) check(files []*ast.File) (pkg *Package, err error) {
+func (p *Program) check(files []*ast.File, all *faults) *Package {
 	var found faults
 	defer func() {
 		switch stopped := recover(); stopped {
@@ -125,9 +106,7 @@ func (p *Program) check(files []*ast.File) (pkg *Package, err error) {
 		default:
 			found.add(files[0].Package, fmt.Sprintf("internal error of the type checker: %v", stopped))
 		}
-		if len(found) > 0 {
-			pkg, err = nil, p.earlier(nil, found)
-		}
+		*all = append(*all, found...)
 	}()
 	config := types.Config{Importer: p.library, Sizes: newSizes(), Error: func(err error) {
 		typeErr, _ := errors.AsType[types.Error](err)
@@ -142,5 +121,5 @@ func (p *Program) check(files []*ast.File) (pkg *Package, err error) {
 	}}
 	name := files[0].Name.Name
 	checked, _ := config.Check(name, p.Fset, files, p.Info)
-	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.InitOrder)}, nil
+	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.InitOrder)}
 }

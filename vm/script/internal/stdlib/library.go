@@ -31,6 +31,9 @@ type Package struct {
 
 // Library is the packages of one script. It is a types.Importer.
 type Library struct {
+	// Missing has the script's first import of each package that is not offered.
+	Missing []*ast.ImportSpec
+
 	fset  *token.FileSet
 	info  *types.Info
 	sizes types.Sizes
@@ -38,7 +41,8 @@ type Library struct {
 
 	units    map[string]*unit // by import path
 	checked  []*Package
-	imported []importSpec // by the script
+	imported []importSpec    // by the script
+	missed   map[string]bool // the paths of Missing
 	// mentioned holds every name in the script and in the declarations kept. A method that is not
 	// among them can neither be called nor help to satisfy an interface.
 	mentioned map[string]bool
@@ -59,30 +63,30 @@ func New(fset *token.FileSet, info *types.Info, sizes types.Sizes, users []*ast.
 	}
 	l := &Library{
 		fset: fset, info: info, sizes: sizes, hosts: offered,
-		units: map[string]*unit{}, mentioned: map[string]bool{},
+		units: map[string]*unit{}, mentioned: map[string]bool{}, missed: map[string]bool{},
 	}
 	for _, name := range rtype.HostMethods {
 		l.mentioned[name] = true
 	}
 	for _, file := range users {
-		if err := l.addUser(file); err != nil {
-			return nil, err
-		}
+		l.addUser(file)
 	}
 	l.keepMethods()
 	return l, nil
 }
 
 // addUser keeps every declaration that a file names.
-func (l *Library) addUser(file *ast.File) error {
+func (l *Library) addUser(file *ast.File) {
 	byName := map[string]*unit{}
 	var dotted []*unit
 	for _, spec := range file.Imports {
 		path, _ := strconv.Unquote(spec.Path.Value)
 		u := l.open(path)
 		if u == nil || isInternal(path) && !l.hosts.Offers(path) {
-			at := l.fset.Position(spec.Path.Pos())
-			return &guest.SourceError{File: at.Filename, Line: at.Line, Column: at.Column, Message: l.refusal(path)}
+			if !l.missed[path] {
+				l.missed[path], l.Missing = true, append(l.Missing, spec)
+			}
+			continue
 		}
 		as := u.name
 		if spec.Name != nil {
@@ -109,7 +113,6 @@ func (l *Library) addUser(file *ast.File) error {
 		}
 		return true
 	})
-	return nil
 }
 
 // Import returns a checked package.
@@ -119,7 +122,7 @@ func (l *Library) Import(path string) (*types.Package, error) {
 	}
 	u := l.open(path)
 	if u == nil {
-		return nil, errors.New(l.refusal(path))
+		return nil, errors.New("it is not offered")
 	}
 	if u.checked != nil {
 		return u.checked, nil

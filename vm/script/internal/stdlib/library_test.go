@@ -27,8 +27,9 @@ func check(t *testing.T, text string) (*Library, string) {
 	file, err := parser.ParseFile(fset, "main.go", text, 0)
 	require.NoError(t, err)
 	l, err := New(fset, new(types.Info), nil, []*ast.File{file}, nil)
-	if err != nil {
-		return nil, err.Error()
+	require.NoError(t, err)
+	if len(l.Missing) > 0 {
+		return nil, "missing " + l.Missing[0].Path.Value
 	}
 	if _, err := (&types.Config{Importer: l}).Check("main", fset, []*ast.File{file}, nil); err != nil {
 		var typeErr types.Error
@@ -181,10 +182,10 @@ func TestOnlyWhatIsUsedIsChecked(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	for text, want := range map[string]string{
-		`import "net/http"`:                                  `main.go:1:22: unsupported: package "net/http"; scripts can import bufio, bytes,`,
-		`import "internal/maps"`:                             `unsupported: package "internal/maps"`,
-		`import "unsafe"`:                                    `unsupported: package "unsafe"`,
-		`import "C"`:                                         "unsupported: cgo",
+		`import "net/http"`:                                  `missing "net/http"`,
+		`import "internal/maps"`:                             `missing "internal/maps"`,
+		`import "unsafe"`:                                    `missing "unsafe"`,
+		`import "C"`:                                         `missing "C"`,
 		`import "os"; var _ = os.Getuid`:                     "unsupported: os.Getuid is not available",
 		`import sys "os"; var _ sys.Process`:                 "unsupported: os.Process is not available",
 		`import . "time"; var _ = Tick`:                      "unsupported: time.Tick is not available",

@@ -2,7 +2,6 @@ package stdlib
 
 import (
 	_ "embed"
-	"fmt"
 	"go/types"
 	"slices"
 	"strings"
@@ -23,10 +22,8 @@ func isOmitted(importPath, member string) bool {
 	return false
 }
 
-func (l *Library) refusal(importPath string) string {
-	if importPath == "C" {
-		return "unsupported: cgo"
-	}
+// Offered lists the packages that a script can import.
+func (l *Library) Offered() string {
 	offered := l.hosts.Paths()
 	for _, b := range builtins {
 		if !isInternal(b.path) {
@@ -34,7 +31,7 @@ func (l *Library) refusal(importPath string) string {
 		}
 	}
 	slices.Sort(offered)
-	return fmt.Sprintf("unsupported: package %q; scripts can import %s", importPath, strings.Join(offered, ", "))
+	return strings.Join(offered, ", ")
 }
 
 // Explain returns the message for an error of the type checker. Where that says that something is
