@@ -11,10 +11,9 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/spf13/cobra"
-
 	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
-	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
+	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/regalloc/coalesce"
 )
@@ -38,8 +37,8 @@ type coalesceRow struct {
 	Colors     []int         `json:"colors"`
 }
 
-func newCoalesceCommand() *cobra.Command {
-	command := &cobra.Command{
+func newCoalesceCommand() *cli.Command {
+	command := &cli.Command{
 		Use:   "coalesce [flags] GRAPH",
 		Short: "Run the coalescers on an interference graph",
 		Long: `Coalesce and colour a graph with each method, and report the moves that are left.
@@ -52,16 +51,16 @@ are the registers, and % starts a comment.`,
   arbor coalesce --coalesce=chordal --bias --order=lexico --json main.graph`,
 		Args: needFile(false),
 	}
-	flags := addCoalescingFlags(command, "run only this coalescer")
+	flags := addCoalescingFlags(command, command.Flags(), "run only this coalescer")
 	asJSON := command.Flags().Bool("json", false, "print one JSON object, with the colour of each node")
-	command.RunE = func(command *cobra.Command, args []string) error {
-		g, err := readGraph(args[0], command.InOrStdin())
+	command.Run = func(command *cli.Command, args []string) error {
+		g, err := readGraph(args[0], command.Stdin)
 		if err != nil {
 			return err
 		}
 		report, options := describeGraph(g), *cmp.Or(flags.options(), &coalesce.Options{})
 		for _, coalescer := range allocators.Coalescers {
-			if options.Method = coalescer.Method; command.Flags().Changed("coalesce") && options.Method != flags.method.value() {
+			if options.Method = coalescer.Method; command.Has("coalesce") && options.Method != flags.method.value() {
 				continue
 			}
 			start := time.Now()
@@ -72,9 +71,9 @@ are the registers, and % starts a comment.`,
 			report.Coalescers = append(report.Coalescers, coalesceRow{coalescer.Name, c.Moves, c.Weight, c.Spilled, time.Since(start), c.Colors})
 		}
 		if *asJSON {
-			return json.NewEncoder(command.OutOrStdout()).Encode(report)
+			return json.NewEncoder(command.Stdout).Encode(report)
 		}
-		return report.print(command.OutOrStdout())
+		return report.print(command.Stdout)
 	}
 	return command
 }
@@ -88,15 +87,12 @@ func readGraph(path string, in io.Reader) (*coalesce.Graph, error) {
 		defer file.Close()
 		in = file
 	}
-	const maxBytes = 1 << 30
-	data, err := io.ReadAll(io.LimitReader(in, maxBytes+1))
+	file, err := load.ReadFrom(path, in, 0)
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > maxBytes {
-		return nil, fmt.Errorf("%s: larger than %d bytes", path, maxBytes)
-	}
-	if data, err = source.Decode(guest.File{Name: path, Data: data}); err != nil {
+	data, err := source.Decode(file)
+	if err != nil {
 		return nil, err
 	}
 	g, err := coalesce.Read(bytes.NewReader(data))

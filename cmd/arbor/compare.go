@@ -9,12 +9,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
-	"github.com/spf13/cobra"
-
 	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
+	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/regalloc"
@@ -32,11 +34,40 @@ type comparison struct {
 type comparisonRow struct {
 	Name string `json:"name"`
 	allocationReport
+	Script  *share        `json:"script,omitempty"`
+	Library *share        `json:"library,omitempty"`
 	Cycles  uint64        `json:"cycles,omitempty"`
 	RunTime time.Duration `json:"run_ns,omitempty"`
 	Matches *bool         `json:"matches,omitempty"`
 	Refused string        `json:"refused,omitempty"` // the program is past the allocator's limits
 	Error   string        `json:"error,omitempty"`
+
+	own share // a script's own functions, or all of another program
+}
+
+// share is the part of an allocationReport that some of the functions account for.
+type share struct {
+	Functions    int           `json:"functions"`
+	RegallocTime time.Duration `json:"regalloc_ns"`
+	CodeBytes    int           `json:"code_bytes"`
+	Spills       int           `json:"spills"`
+	Reloads      int           `json:"reloads"`
+	Moves        int           `json:"moves"`
+	SplitEdges   int           `json:"split_edges"`
+}
+
+func (s *share) add(f *guest.Listing) {
+	counts := f.Allocation.Count(f.Selected)
+	*s = share{
+		s.Functions + 1, s.RegallocTime + f.Times[backend.PhaseRegalloc], s.CodeBytes + len(f.Code.Bytes),
+		s.Spills + counts.Spills, s.Reloads + counts.Reloads, s.Moves + counts.Moves, s.SplitEdges + counts.SplitEdges,
+	}
+}
+
+const shareColumns = "functions\talloc time\tspills\treloads\tmoves\tsplit edges\tcode bytes"
+
+func (s *share) cells() string {
+	return fmt.Sprintf("%d\t%v\t%d\t%d\t%d\t%d\t%d", s.Functions, rounded(s.RegallocTime), s.Spills, s.Reloads, s.Moves, s.SplitEdges, s.CodeBytes)
 }
 
 type compareCommand struct {
@@ -44,15 +75,17 @@ type compareCommand struct {
 	guest    *guestFlags
 	asJSON   bool
 
-	files []guest.File
-	args  []string
-	input bytes.Buffer // what the interpreter read, for the others to read again
-	want  string
+	files     []guest.File
+	args      []string
+	input     bytes.Buffer // what the interpreter read, for the others to read again
+	want      string
+	inLibrary []bool
+	denied    func(guest.Denial)
 }
 
-func newCompareCommand() *cobra.Command {
+func newCompareCommand() *cli.Command {
 	var c compareCommand
-	command := &cobra.Command{
+	command := &cli.Command{
 		Use:   "compare [flags] FILE [ARG...]",
 		Short: "Run a program under each register allocator, and tabulate",
 		Long: `Compare runs a program in the interpreter, and then fully compiled under each
@@ -60,7 +93,7 @@ allocator, or under the one that --alloc or --spill names. A run matches if it
 prints the same and ends the same. The exit status is 1 if one does not.`,
 		Example: "  arbor compare examples/collatz.go\n  arbor compare --target=st200 --regs=8 --json codecs.wasm hash 1",
 		Args:    needFile(true),
-		RunE:    c.run,
+		Run:     c.run,
 	}
 	c.compiler, c.guest = addCompilerFlags(command), addGuestFlags(command)
 	command.Flags().BoolVar(&c.asJSON, "json", false, "print one JSON object")
@@ -75,21 +108,22 @@ func (c *compareCommand) variants() []allocators.Variant {
 	return []allocators.Variant{{Name: cmp.Or(string(chosen.Allocator), string(chosen.Spiller)), Choice: chosen}}
 }
 
-func (c *compareCommand) run(command *cobra.Command, args []string) error {
-	warnOfStrayFlags(command, args)
+func (c *compareCommand) run(command *cli.Command, args []string) error {
 	config, err := c.compiler.config()
 	if err != nil {
 		return err
 	}
-	if c.files, err = load.Read(args[0]); err != nil {
+	if c.files, err = readProgram(command, args[0]); err != nil {
 		return err
 	}
 	c.args = args
-	status := startProgress(command.ErrOrStderr())
+	warnOfStrayFlags(command, args, c.files)
+	c.denied = c.guest.grants.explainDenials(command.Stderr)
+	status := startProgress(command.Stderr)
 	defer status.stop()
 	status.set("running the interpreter")
 	result := comparison{File: args[0], Target: c.compiler.target.String()}
-	if result.NotRun, err = c.interpret(command.Context(), config, command.InOrStdin()); err != nil {
+	if result.NotRun, err = c.interpret(context.Background(), config, command.Stdin); err != nil {
 		return err
 	}
 	variants := c.variants()
@@ -99,7 +133,7 @@ func (c *compareCommand) run(command *cobra.Command, args []string) error {
 			return err
 		}
 		row := comparisonRow{Name: variant.Name}
-		if err := c.measure(command.Context(), config, result.NotRun == "", &row); errors.As(err, new(*regalloc.SizeError)) {
+		if err := c.measure(context.Background(), config, result.NotRun == "", &row); errors.As(err, new(*regalloc.SizeError)) {
 			row.Refused = err.Error()
 		} else if errors.Is(err, context.DeadlineExceeded) {
 			return err
@@ -109,9 +143,9 @@ func (c *compareCommand) run(command *cobra.Command, args []string) error {
 		result.Allocators = append(result.Allocators, row)
 	}
 	if c.asJSON {
-		err = json.NewEncoder(command.OutOrStdout()).Encode(result)
+		err = json.NewEncoder(command.Stdout).Encode(result)
 	} else {
-		err = result.print(command.OutOrStdout(), c.compiler.isEmulated())
+		err = result.print(command.Stdout, c.compiler.isEmulated())
 	}
 	return errors.Join(err, result.verdict())
 }
@@ -120,7 +154,7 @@ func (c *compareCommand) run(command *cobra.Command, args []string) error {
 // not get to run to an end of its own.
 func (c *compareCommand) observe(ctx context.Context, program guest.Program, stdin io.Reader) (string, guest.RunStats, error) {
 	env, stdout, stderr := c.guest.env(c.args), sha256.New(), sha256.New()
-	env.Stdin, env.Stdout, env.Stderr = stdin, stdout, stderr
+	env.Stdin, env.Stdout, env.Stderr, env.Denied = stdin, stdout, stderr, c.denied
 	stats, ended := c.guest.run(ctx, program, env)
 	ownEnd := ended == nil || errors.As(ended, new(*trap.Exit)) || errors.As(ended, new(*trap.Error))
 	if !ownEnd || errors.Is(ended, trap.Canceled) {
@@ -136,6 +170,9 @@ func (c *compareCommand) interpret(ctx context.Context, config guest.Config, std
 		return "", err
 	}
 	defer interpreted.Engine().Close()
+	if c.inLibrary, err = libraryFuncs(interpreted.Engine(), c.files); err != nil {
+		return "", err
+	}
 	c.want, _, err = c.observe(ctx, interpreted, io.TeeReader(stdin, &c.input))
 	if err != nil && !errors.Is(err, trap.Canceled) && c.guest.invoke == "" {
 		return err.Error(), nil
@@ -150,7 +187,18 @@ func (c *compareCommand) measure(ctx context.Context, config guest.Config, run b
 		return err
 	}
 	defer program.Engine().Close()
-	if err := program.Engine().CompileAll(nil); err != nil {
+	if c.inLibrary != nil {
+		row.Script, row.Library = &row.own, new(share)
+	}
+	err = program.Engine().CompileAll(func(f *guest.Listing) error {
+		if c.inLibrary != nil && c.inLibrary[f.SSA.ID] {
+			row.Library.add(f)
+		} else {
+			row.own.add(f)
+		}
+		return nil
+	})
+	if err != nil {
 		return err
 	}
 	if row.allocationReport = newAllocationReport(program.Engine().Stats()); !run {
@@ -184,10 +232,14 @@ func (c *comparison) print(out io.Writer, emulated bool) error {
 	if emulated {
 		cost = "cycles"
 	}
-	fmt.Fprintf(table, "allocator\talloc time\talloc bytes\tspills\treloads\tmoves\tsplit edges\tcode bytes\t%s\toutput\n", cost)
+	var library []string
+	if slices.ContainsFunc(c.Allocators, func(row comparisonRow) bool { return row.Script != nil }) {
+		fmt.Fprintln(table, "The script's own functions:")
+	}
+	fmt.Fprintf(table, "allocator\t%s\talloc bytes\t%s\toutput\n", shareColumns, cost)
 	for _, row := range c.Allocators {
 		if row.Refused != "" || row.Error != "" {
-			fmt.Fprintf(table, "%s\t-\t-\t-\t-\t-\t-\t-\t-\t%s\n", row.Name, cmp.Or(row.Refused, "FAILED"))
+			fmt.Fprintf(table, "%s\t-\t-\t-\t-\t-\t-\t-\t-\t-\t%s\n", row.Name, cmp.Or(row.Refused, "FAILED"))
 			continue
 		}
 		cost, output := "-", "not run"
@@ -197,8 +249,13 @@ func (c *comparison) print(out io.Writer, emulated bool) error {
 				cost = fmt.Sprint(row.Cycles)
 			}
 		}
-		fmt.Fprintf(table, "%s\t%v\t%d\t%d\t%d\t%d\t%d\t%d\t%s\t%s\n", row.Name, rounded(row.RegallocTime), row.RegallocBytes,
-			row.Spills, row.Reloads, row.Moves, row.SplitEdges, row.CodeBytes, cost, output)
+		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%s\n", row.Name, row.own.cells(), row.RegallocBytes, cost, output)
+		if row.Library != nil && row.Library.Functions > 0 {
+			library = append(library, row.Name+"\t"+row.Library.cells())
+		}
+	}
+	if library != nil {
+		fmt.Fprintf(table, "\nThe library's functions:\nallocator\t%s\n%s\n", shareColumns, strings.Join(library, "\n"))
 	}
 	if c.NotRun != "" {
 		fmt.Fprintf(table, "\nnot run: %s\n", c.NotRun)

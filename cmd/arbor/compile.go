@@ -9,8 +9,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/spf13/cobra"
-
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
@@ -48,8 +47,8 @@ type compileReport struct {
 	Interpreted string                   `json:"interpreted,omitempty"`
 }
 
-func newCompileCommand() *cobra.Command {
-	command := &cobra.Command{
+func newCompileCommand() *cli.Command {
+	command := &cli.Command{
 		Use:     "compile [flags] FILE",
 		Short:   "Compile every function without running, and report the latency",
 		Example: "  arbor compile gofmt.wasm\n  arbor compile --json --alloc=irc --target=st200 examples/collatz.go",
@@ -57,12 +56,12 @@ func newCompileCommand() *cobra.Command {
 	}
 	compiler := addCompilerFlags(command)
 	asJSON := command.Flags().Bool("json", false, "print one JSON object")
-	command.RunE = func(command *cobra.Command, args []string) error {
+	command.Run = func(command *cli.Command, args []string) error {
 		config, err := compiler.config()
 		if err != nil {
 			return err
 		}
-		files, err := load.Read(args[0])
+		files, err := readProgram(command, args[0])
 		if err != nil {
 			return err
 		}
@@ -71,9 +70,9 @@ func newCompileCommand() *cobra.Command {
 			return err
 		}
 		if *asJSON {
-			return json.NewEncoder(command.OutOrStdout()).Encode(report)
+			return json.NewEncoder(command.Stdout).Encode(report)
 		}
-		return report.print(command.OutOrStdout())
+		return report.print(command.Stdout)
 	}
 	return command
 }

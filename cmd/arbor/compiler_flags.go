@@ -3,14 +3,15 @@ package main
 import (
 	"errors"
 
-	"github.com/spf13/cobra"
-
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/x86"
 )
+
+const compilerGroup = "Flags of the compiler"
 
 // compilerFlags are those of every command that compiles.
 type compilerFlags struct {
@@ -22,14 +23,15 @@ type compilerFlags struct {
 	allocator *allocatorFlags
 }
 
-func addCompilerFlags(command *cobra.Command) *compilerFlags {
+func addCompilerFlags(command *cli.Command) *compilerFlags {
+	flags := command.Group(compilerGroup)
 	c := &compilerFlags{allocator: addAllocatorFlags(command)}
-	c.target = addChoice(command, "target", "machine to compile for; st200 is emulated",
+	c.target = addChoice(flags, "target", "machine to compile for; st200 is emulated",
 		[]string{"x86", "st200"}, []backend.Target{x86.Target(), st200.Target()})
-	c.edges = addChoice(command, "edges", "what becomes of copies on critical edges",
+	c.edges = addChoice(command.Group(allocatorGroup), "edges", "what becomes of copies on critical edges",
 		[]string{"motion", "split", "never"}, []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit})
-	command.Flags().IntVar(&c.regs, "regs", 0, "allocatable registers per class (default all)")
-	command.Flags().BoolVar(&c.check, "check", false, "verify the bytecode, the SSA and the allocation")
+	command.Group(allocatorGroup).IntVar(&c.regs, "regs", 0, "allocatable registers per class (default all)")
+	flags.BoolVar(&c.check, "check", false, "verify the bytecode, the SSA and the allocation")
 	return c
 }
 

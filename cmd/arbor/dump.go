@@ -10,9 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/spf13/cobra"
-
 	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/listing"
 	"github.com/arborjit/arbor/internal/load"
@@ -32,13 +31,14 @@ type dumper struct {
 	names     []string
 	chosen    []ssa.FuncID
 	all       bool
+	own       int // of a whole script, how many of the chosen are its own, which come first
 	allocator allocators.Choice
 }
 
 type stage func(*dumper, io.Writer) error
 
-func newDumpCommand() *cobra.Command {
-	command := &cobra.Command{
+func newDumpCommand() *cli.Command {
+	command := &cli.Command{
 		Use:   "dump [flags] FILE",
 		Short: "Print a program at one stage of compilation, or at all of them as a web page",
 		Example: `  arbor dump --stage=asm --func=main.main examples/collatz.go
@@ -47,17 +47,17 @@ func newDumpCommand() *cobra.Command {
 		Args: needFile(false),
 	}
 	compiler := addCompilerFlags(command)
-	chosenStage := addChoice(command, "stage", "what to print; graph is the interference graph, for coalesce",
+	chosenStage := addChoice(command.Flags(), "stage", "what to print; graph is the interference graph, for coalesce",
 		[]string{"ssa", "bytecode", "alloc", "asm", "graph"},
 		[]stage{(*dumper).ssa, (*dumper).bytecode, (*dumper).alloc, (*dumper).asm, (*dumper).graph})
 	function := command.Flags().String("func", "", "only the function `NAME`")
 	htmlPath := command.Flags().String("html", "", "write a self-contained page to `OUT`")
-	command.RunE = func(command *cobra.Command, args []string) error {
+	command.Run = func(command *cli.Command, args []string) error {
 		config, err := compiler.config()
 		if err != nil {
 			return err
 		}
-		files, err := load.Read(args[0])
+		files, err := readProgram(command, args[0])
 		if err != nil {
 			return err
 		}
@@ -70,11 +70,14 @@ func newDumpCommand() *cobra.Command {
 		if err != nil {
 			return fmt.Errorf("%s: %w", args[0], err)
 		}
+		if err := d.putOwnFirst(files); err != nil {
+			return err
+		}
 		d.allocator = compiler.allocator.choice()
 		if *htmlPath != "" {
 			return d.html(*htmlPath, args[0], files)
 		}
-		out := bufio.NewWriter(command.OutOrStdout())
+		out := bufio.NewWriter(command.Stdout)
 		return errors.Join(chosenStage.value()(d, out), out.Flush())
 	}
 	return command
@@ -99,6 +102,30 @@ func newDumper(engine guest.Engine, wanted string) (*dumper, error) {
 	return d, nil
 }
 
+func (d *dumper) putOwnFirst(files []guest.File) error {
+	if !d.all {
+		return nil
+	}
+	inLibrary, err := libraryFuncs(d.engine, files)
+	if inLibrary != nil {
+		own := slices.DeleteFunc(slices.Clone(d.chosen), func(fn ssa.FuncID) bool { return inLibrary[fn] })
+		d.own, d.chosen = len(own), append(own, slices.DeleteFunc(d.chosen, func(fn ssa.FuncID) bool { return !inLibrary[fn] })...)
+	}
+	return err
+}
+
+// heading returns the comment that comes before a function of a whole script, if any does.
+func (d *dumper) heading(fn ssa.FuncID) string {
+	switch {
+	case d.own == 0:
+	case fn == d.chosen[0]:
+		return fmt.Sprintf("; The script's own functions: %d\n\n", d.own)
+	case d.own < len(d.chosen) && fn == d.chosen[d.own]:
+		return fmt.Sprintf("; The library's functions: %d\n\n", len(d.chosen)-d.own)
+	}
+	return ""
+}
+
 func (d *dumper) namesLike(wanted string) []string {
 	const shown = 8
 	names := slices.DeleteFunc(slices.Clone(d.names), func(name string) bool {
@@ -113,8 +140,9 @@ func (d *dumper) namesLike(wanted string) []string {
 func (d *dumper) nameOf(fn ssa.FuncID) string { return d.names[fn] }
 
 // each compiles the chosen functions that have bytecode.
-func (d *dumper) each(visit func(*guest.Listing) error) error {
+func (d *dumper) each(headings io.Writer, visit func(*guest.Listing) error) error {
 	for _, fn := range d.chosen {
+		fmt.Fprint(headings, d.heading(fn))
 		function, err := d.engine.Inspect(fn)
 		if err == nil && function != nil {
 			err = visit(function)
@@ -135,6 +163,7 @@ func printFunction(out io.Writer, name string, lines []string) error {
 
 func (d *dumper) bytecode(out io.Writer) error {
 	for _, fn := range d.chosen {
+		fmt.Fprint(out, d.heading(fn))
 		code, err := d.engine.Bytecode(fn)
 		if err != nil {
 			return err
@@ -157,7 +186,7 @@ func (d *dumper) bytecode(out io.Writer) error {
 // ssa prints a whole program as a file that parses again.
 func (d *dumper) ssa(out io.Writer) error {
 	if !d.all {
-		return d.each(func(f *guest.Listing) error {
+		return d.each(out, func(f *guest.Listing) error {
 			_, err := io.WriteString(out, text.Format(f.SSA, d.nameOf))
 			return err
 		})
@@ -166,27 +195,27 @@ func (d *dumper) ssa(out io.Writer) error {
 	for fn, name := range d.names {
 		module.Funcs = append(module.Funcs, text.Func{Name: name, Sig: d.engine.Signature(ssa.FuncID(fn))})
 	}
-	err := d.each(func(f *guest.Listing) error {
+	err := d.each(io.Discard, func(f *guest.Listing) error {
 		module.Memory, module.State, module.Funcs[f.SSA.ID].Body = f.SSA.MinMemory, f.SSA.MinState, f.SSA.Clone()
 		return nil
 	})
 	if err == nil {
-		_, err = io.WriteString(out, module.String())
+		_, err = io.WriteString(out, module.InOrder(d.chosen, d.heading))
 	}
 	return err
 }
 
 func (d *dumper) alloc(out io.Writer) error {
-	return d.each(func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, listing.New(f).Lines()) })
+	return d.each(out, func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, listing.New(f).Lines()) })
 }
 
 func (d *dumper) asm(out io.Writer) error {
-	return d.each(func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, listing.Machine(f, d.nameOf)) })
+	return d.each(out, func(f *guest.Listing) error { return printFunction(out, f.SSA.Name, listing.Machine(f, d.nameOf)) })
 }
 
 func (d *dumper) graph(out io.Writer) error {
 	var g coalesce.Graph
-	err := d.each(func(f *guest.Listing) error { return d.allocator.AddGraph(&g, f.Selected, f.Generator.Registers()) })
+	err := d.each(io.Discard, func(f *guest.Listing) error { return d.allocator.AddGraph(&g, f.Selected, f.Generator.Registers()) })
 	if err != nil {
 		return err
 	}
@@ -205,7 +234,7 @@ func (d *dumper) html(path, title string, files []guest.File) error {
 		}
 	}
 	size := 0
-	err := d.each(func(f *guest.Listing) error {
+	err := d.each(io.Discard, func(f *guest.Listing) error {
 		if size += len(f.Selected.Instrs); size > maxPageInstructions {
 			return fmt.Errorf("a page holds at most %d instructions: choose a function with --func", maxPageInstructions)
 		}

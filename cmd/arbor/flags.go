@@ -1,19 +1,17 @@
 package main
 
 import (
+	"bytes"
 	"errors"
+	"flag"
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
-	"github.com/arborjit/arbor/runtime/files"
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
+	"github.com/arborjit/arbor/internal/guest"
 )
 
 // choice is a flag whose value is one of a few names.
@@ -21,21 +19,25 @@ type choice[T any] struct {
 	names  []string
 	values []T
 	chosen int
+	alone  string // if set, the name that the flag means without a value
 }
 
-// addChoice registers a flag that defaults to the first name, and completes in shells.
-func addChoice[T any](command *cobra.Command, name, usage string, names []string, values []T) *choice[T] {
+// addChoice registers a flag that defaults to the first name.
+func addChoice[T any](flags *flag.FlagSet, name, usage string, names []string, values []T) *choice[T] {
 	c := &choice[T]{names: names, values: values}
-	command.Flags().Var(c, name, usage)
-	cobra.CheckErr(command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(names, cobra.ShellCompDirectiveNoFileComp)))
+	flags.Var(c, name, usage)
 	return c
 }
 
-func (c *choice[T]) value() T       { return c.values[c.chosen] }
-func (c *choice[T]) String() string { return c.names[c.chosen] }
-func (c *choice[T]) Type() string   { return strings.Join(c.names, "|") }
+func (c *choice[T]) value() T          { return c.values[c.chosen] }
+func (c *choice[T]) String() string    { return c.names[c.chosen] }
+func (c *choice[T]) Choices() []string { return c.names }
+func (c *choice[T]) IsBoolFlag() bool  { return c.alone != "" }
 
 func (c *choice[T]) Set(name string) error {
+	if name == "true" && c.alone != "" {
+		name = c.alone
+	}
 	i := slices.Index(c.names, name)
 	if i < 0 {
 		return fmt.Errorf("choose one of %s", strings.Join(c.names, ", "))
@@ -52,7 +54,6 @@ var sizeUnits = map[string]float64{
 	"k": 1 << 10, "m": 1 << 20, "g": 1 << 30, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30,
 }
 
-func (s *byteSize) Type() string   { return "size" }
 func (s *byteSize) String() string { return fmt.Sprintf("%gMiB", float64(*s)/(1<<20)) }
 
 func (s *byteSize) Set(text string) error {
@@ -67,70 +68,29 @@ func (s *byteSize) Set(text string) error {
 	return errors.New("give a positive size such as 65536, 512KiB, 64MiB or 1GiB")
 }
 
-// grantList is a flag that may be repeated, of the form HOST[::GUEST][:ro].
-type grantList []files.Grant
-
-func (l *grantList) Type() string   { return "folder" }
-func (l *grantList) String() string { return "" }
-
-func (l *grantList) Set(text string) error {
-	host, seenAs, _ := strings.Cut(text, "::")
-	grant, err := files.ParseGrant(host, seenAs)
-	if err != nil {
-		return err
-	}
-	if _, err := os.Stat(grant.Host); err != nil && strings.Contains(grant.Host[len(filepath.VolumeName(grant.Host)):], ":") {
-		return fmt.Errorf("there is no folder %q; the form is HOST[::GUEST][:ro]", grant.Host)
-	}
-	*l = append(*l, grant)
-	return nil
-}
-
 // warnOfStrayFlags points out a flag of ours that follows FILE, and so goes to the guest.
-func warnOfStrayFlags(command *cobra.Command, args []string) {
-	if command.ArgsLenAtDash() >= 0 {
+func warnOfStrayFlags(command *cli.Command, args []string, program []guest.File) {
+	// The user of an executable script has no way to give us a flag.
+	if command.SawDashes || command.Implied && bytes.HasPrefix(program[0].Data, []byte("#!")) {
 		return
 	}
 	for _, arg := range args[1:] {
 		if arg == "--" {
 			return
 		}
-		name, _, _ := strings.Cut(arg, "=")
-		var flag *pflag.Flag
-		if long, ok := strings.CutPrefix(name, "--"); ok {
-			flag = command.Flags().Lookup(long)
-		} else if len(name) == 2 && name[0] == '-' {
-			flag = command.Flags().ShorthandLookup(name[1:])
-		}
-		if flag != nil && flag.Name != "help" {
-			command.PrintErrf("arbor: warning: %s follows %s, so it goes to the guest. "+
+		if command.Lookup(arg) != nil {
+			fmt.Fprintf(command.Stderr, "arbor: warning: %s follows %s, so it goes to the guest. "+
 				"If it is for arbor, move it before the file; if not, put -- before the file.\n", arg, args[0])
 		}
 	}
 }
 
-// explainNumber words a flag's bad number without the names of strconv's functions.
-func explainNumber(err error) error {
-	invalid, isFlag := errors.AsType[*pflag.InvalidValueError](err)
-	number, isNumber := errors.AsType[*strconv.NumError](err)
-	if !isFlag || !isNumber {
-		return err
-	}
-	wanted := "give a whole number"
-	if errors.Is(number, strconv.ErrRange) {
-		wanted = "the number is too large"
-	} else if number.Func == "ParseUint" {
-		wanted += " that is not negative"
-	}
-	return fmt.Errorf("invalid argument %q for \"--%s\" flag: %s", invalid.GetValue(), invalid.GetFlag().Name, wanted)
-}
-
 // needFile accepts FILE, followed by arguments for the guest if it takes any.
-func needFile(takesArgs bool) cobra.PositionalArgs {
-	return func(command *cobra.Command, args []string) error {
+func needFile(takesArgs bool) func(*cli.Command, []string) error {
+	return func(command *cli.Command, args []string) error {
 		switch {
 		case len(args) == 0:
-			return fmt.Errorf("%s needs a FILE (see '%s --help')", command.Name(), command.CommandPath())
+			return fmt.Errorf("%s needs a FILE %s", command.Name(), command.SeeHelp())
 		case len(args) > 1 && !takesArgs:
 			return fmt.Errorf("%s takes one FILE, but %q follows it", command.Name(), args[1])
 		}

@@ -1,20 +1,20 @@
 package main
 
 import (
+	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"slices"
 	"strings"
 
-	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/tests/fuzz"
 )
 
-func newFuzzCommand() *cobra.Command {
-	command := &cobra.Command{
+func newFuzzCommand() *cli.Command {
+	command := &cli.Command{
 		Use:   "fuzz [flags]",
 		Short: "Run generated programs on every engine, and shrink one that differs",
 		Long: `Fuzz generates programs with high register pressure, swaps, calls and irreducible
@@ -22,7 +22,6 @@ loops. Each runs in the interpreter, compiled, and tiering up, and must give the
 same results, traps and memory. The first that does not is shrunk and written
 as .ssa text, which run replays. The checker is always on.`,
 		Example: "  arbor fuzz --count=10000\n  arbor fuzz --alloc=irc --target=st200 --regs=8 --seed=7",
-		Args:    cobra.NoArgs,
 	}
 	compiler := addCompilerFlags(command)
 	var options fuzz.Options
@@ -30,7 +29,7 @@ as .ssa text, which run replays. The checker is always on.`,
 	flags.Uint64Var(&options.Seed, "seed", 1, "seed of the first program; each next one adds 1")
 	flags.IntVar(&options.Count, "count", 1000, "number of programs")
 	out := flags.String("out", "", "write a failure to `FILE` (default fuzz-SEED.ssa)")
-	command.RunE = func(command *cobra.Command, _ []string) error {
+	command.Run = func(command *cli.Command, _ []string) error {
 		if options.Count < 1 {
 			return errors.New("--count must be at least 1")
 		}
@@ -40,13 +39,13 @@ as .ssa text, which run replays. The checker is always on.`,
 		}
 		chosen := config.Backend
 		options.Target, options.NewAllocator, options.Regs, options.Edges = chosen.Target, chosen.NewAllocator, chosen.Regs, chosen.Edges
-		status := startProgress(command.ErrOrStderr())
+		status := startProgress(command.Stderr)
 		defer status.stop()
 		options.Progress = func(done int) { status.set("%d of %d programs", done, options.Count) }
-		err = fuzz.Run(command.Context(), options)
+		err = fuzz.Run(context.Background(), options)
 		failure, failed := errors.AsType[*fuzz.Failure](err)
 		if err == nil {
-			_, err = fmt.Fprintf(command.OutOrStdout(), "%d programs, no difference\n", options.Count)
+			_, err = fmt.Fprintf(command.Stdout, "%d programs, no difference\n", options.Count)
 		}
 		if !failed {
 			return err
@@ -57,20 +56,20 @@ as .ssa text, which run replays. The checker is always on.`,
 		if err := os.WriteFile(*out, failure.Program, 0o644); err != nil {
 			return errors.Join(failure, err)
 		}
-		return fmt.Errorf("%w\nreplay it with: arbor run %s %s", failure, replayFlags(flags, failure), *out)
+		return fmt.Errorf("%w\nreplay it with: arbor run %s %s", failure, replayFlags(command.Given(), failure), *out)
 	}
 	return command
 }
 
-func replayFlags(given *pflag.FlagSet, failure *fuzz.Failure) string {
+func replayFlags(given []*flag.Flag, failure *fuzz.Failure) string {
 	flags := []string{"--engine=jit", "--check"}
 	if failure.Hot > 0 {
 		flags[0] = fmt.Sprint("--hot=", failure.Hot)
 	}
-	given.Visit(func(flag *pflag.Flag) {
+	for _, flag := range given {
 		if !slices.Contains([]string{"seed", "count", "out", "check"}, flag.Name) {
 			flags = append(flags, fmt.Sprintf("--%s=%s", flag.Name, flag.Value))
 		}
-	})
+	}
 	return strings.Join(flags, " ")
 }

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,10 +10,10 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 
-	"github.com/spf13/cobra"
-
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/trap"
 )
@@ -27,33 +28,26 @@ const (
 func main() { os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
 
 func execute(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := &cobra.Command{
-		Use:   "arbor",
-		Short: "Run Go scripts and WebAssembly modules on a JIT",
+	program := cli.Program{
+		Name: "arbor",
 		Long: `Arbor runs programs in an interpreter and compiles what is hot.
 
-FILE is a Go script (or a folder of them), a .wasm module or .ssa text.
-Flags come before it.
+FILE is a Go script (or a folder of them), a .wasm module or .ssa text, or - for
+standard input. Flags come before it.
 
 Exit status: the guest's own; 2 for a panic or trap; 1 for anything refused;
 124 for a timeout.`,
-		Example:       "  arbor run examples/collatz.go\n  arbor dump --stage=asm --func=main.main examples/collatz.go",
-		Version:       version(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
+		Example: "  arbor examples/collatz.go\n  arbor dump --stage=asm --func=main.main examples/collatz.go",
+		Commands: []*cli.Command{
+			newRunCommand(), newCompileCommand(), newDumpCommand(), newCompareCommand(),
+			newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
+		},
+		IsFile: func(arg string) bool {
+			_, err := os.Stat(arg)
+			return err == nil || arg == "-" || strings.ContainsAny(arg, `./\`)
+		},
 	}
-	root.AddCommand(
-		newRunCommand(), newCompileCommand(), newDumpCommand(), newCompareCommand(),
-		newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
-	)
-	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
-		return fmt.Errorf("%w (see '%s --help')", explainNumber(err), command.CommandPath())
-	})
-	root.SetArgs(args)
-	root.SetIn(stdin)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
-	status, message := outcome(root.ExecuteContext(context.Background()))
+	status, message := outcome(program.Execute(args, cli.Streams{Stdin: stdin, Stdout: stdout, Stderr: stderr}))
 	fmt.Fprint(stderr, message)
 	return status
 }
@@ -64,6 +58,7 @@ func outcome(err error) (status int, message string) {
 		return exit.Code, ""
 	}
 	failure, trapped := errors.AsType[*trap.Error](err)
+	refusal, refused := errors.AsType[*guest.SourceError](err)
 	switch {
 	case err == nil:
 		return 0, ""
@@ -71,9 +66,12 @@ func outcome(err error) (status int, message string) {
 		return exitTimeout, "arbor: timed out\n" + backtrace(failure)
 	case trapped:
 		return exitTrapped, "panic: " + failure.Message + "\n" + backtrace(failure)
-	case errors.As(err, new(*guest.SourceError)):
-		// It starts with the position, where editors look for it.
-		return exitRefused, err.Error() + "\n"
+	case refused:
+		// Each starts with the position, where editors look for it.
+		for message = err.Error() + "\n"; refusal.Next != nil; refusal = refusal.Next {
+			message += refusal.Next.Error() + "\n"
+		}
+		return exitRefused, message
 	}
 	return exitRefused, "arbor: " + strings.TrimSpace(err.Error()) + "\n"
 }
@@ -85,21 +83,31 @@ func backtrace(failure *trap.Error) string {
 	return "\n" + failure.Backtrace()
 }
 
-func version() string {
-	release := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		release = info.Main.Version
+// version describes a build. One from a checkout knows its commit, and so does one from a module
+// version that has no tag, since that ends in it.
+func version(info *debug.BuildInfo) string {
+	release, commit := cmp.Or(info.Main.Version, "(devel)"), "unknown"
+	if parts := strings.Split(release, "-"); len(parts) >= 3 {
+		commit = parts[len(parts)-1]
 	}
-	return fmt.Sprintf("%s %s %s/%s", release, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	for _, setting := range info.Settings {
+		if setting.Key == "vcs.revision" {
+			commit = setting.Value[:min(len(setting.Value), 12)]
+		}
+	}
+	if slices.Contains(info.Settings, debug.BuildSetting{Key: "vcs.modified", Value: "true"}) {
+		commit += ", modified"
+	}
+	return fmt.Sprintf("%s %s %s/%s (commit %s)", release, runtime.Version(), runtime.GOOS, runtime.GOARCH, commit)
 }
 
-func newVersionCommand() *cobra.Command {
-	return &cobra.Command{
+func newVersionCommand() *cli.Command {
+	return &cli.Command{
 		Use:   "version",
-		Short: "Print the version",
-		Args:  cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error {
-			_, err := fmt.Fprintln(command.OutOrStdout(), "arbor version", version())
+		Short: "Print the version and the commit",
+		Run: func(command *cli.Command, _ []string) error {
+			info, _ := debug.ReadBuildInfo()
+			_, err := fmt.Fprintln(command.Stdout, "arbor version", version(cmp.Or(info, new(debug.BuildInfo))))
 			return err
 		},
 	}

@@ -7,11 +7,9 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"time"
 
-	"github.com/spf13/cobra"
-
+	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
 )
@@ -21,34 +19,25 @@ type guestFlags struct {
 	timeout             time.Duration
 	maxMemory, maxStack byteSize
 	invoke              string
-	dirs                grantList
-	environ             []string
+	grants              *grantFlags
 	stressGC            bool
 }
 
-func addGuestFlags(command *cobra.Command) *guestFlags {
-	g := &guestFlags{maxMemory: guest.DefaultMaxMemory, maxStack: guest.DefaultMaxStack}
+func addGuestFlags(command *cli.Command) *guestFlags {
+	g := &guestFlags{maxMemory: guest.DefaultMaxMemory, maxStack: guest.DefaultMaxStack, grants: addGrantFlags(command)}
 	flags := command.Flags()
-	flags.SetInterspersed(false)
-	flags.DurationVar(&g.timeout, "timeout", 0, "stop the guest after this long, such as 2s")
-	flags.Var(&g.maxMemory, "max-memory", "limit on guest memory")
-	flags.Var(&g.maxStack, "max-stack", "limit on the guest's call stack")
+	command.PassesOn = true
+	flags.DurationVar(&g.timeout, "timeout", 0, "stop the guest after this `TIME`, such as 2s")
+	flags.Var(&g.maxMemory, "max-memory", "limit guest memory to `SIZE`")
+	flags.Var(&g.maxStack, "max-stack", "limit the guest's call stack to `SIZE`")
 	flags.StringVar(&g.invoke, "invoke", "", "call the function `NAME` on the ARGs and print its results")
-	flags.Var(&g.dirs, "dir", "grant the folder `HOST[::GUEST][:ro]`; with :ro, only to read")
-	flags.StringArrayVar(&g.environ, "env", nil, "give the guest the variable `NAME[=VALUE]`")
-	flags.BoolVar(&g.stressGC, "stress-gc", false, "collect a script's heap at every allocation")
+	command.Group(compilerGroup).BoolVar(&g.stressGC, "stress-gc", false, "collect a script's heap at every allocation")
 	return g
 }
 
 func (g *guestFlags) env(args []string) guest.Env {
-	env := guest.Env{Args: args, Dirs: g.dirs, MaxMemory: uint64(g.maxMemory), MaxStack: uint64(g.maxStack), StressGC: g.stressGC}
-	for _, variable := range g.environ {
-		if strings.Contains(variable, "=") {
-			env.Environ = append(env.Environ, variable)
-		} else if value, ok := os.LookupEnv(variable); ok {
-			env.Environ = append(env.Environ, variable+"="+value)
-		}
-	}
+	env := guest.Env{Args: args, MaxMemory: uint64(g.maxMemory), MaxStack: uint64(g.maxStack), StressGC: g.stressGC}
+	g.grants.apply(&env)
 	return env
 }
 
@@ -96,32 +85,34 @@ type runCommand struct {
 	perfMap  bool
 }
 
-func newRunCommand() *cobra.Command {
+func newRunCommand() *cli.Command {
 	var r runCommand
-	command := &cobra.Command{
+	command := &cli.Command{
 		Use:   "run [flags] FILE [ARG...]",
 		Short: "Run a program",
+		Long: `Run runs a program. The word run may be left out, and FILE may be - for standard
+input. The guest gets no files and no variables unless flags grant them.`,
 		Example: `  arbor run examples/collatz.go
+  arbor -A script.go input.txt
   arbor run --target=st200 --regs=18 --stats examples/collatz.go
   arbor run --dir=. --timeout=2s gofmt.wasm -l .
   arbor run --invoke=add lib.wasm 2 3`,
 		Args: needFile(true),
-		RunE: r.run,
+		Run:  r.run,
 	}
 	r.compiler, r.guest = addCompilerFlags(command), addGuestFlags(command)
-	r.mode = addChoice(command, "engine", "auto compiles what is hot, jit everything",
+	r.mode = addChoice(command.Group(compilerGroup), "engine", "auto compiles what is hot, jit everything",
 		[]string{"auto", "interp", "jit"}, []guest.Mode{guest.Auto, guest.Interpret, guest.Compile})
-	r.stats = addChoice(command, "stats", "report on standard error",
+	r.stats = addChoice(command.Flags(), "stats", "report on standard error",
 		[]string{"none", "text", "json"}, []statsFormat{noStats, textStats, jsonStats})
-	flags := command.Flags()
-	flags.Lookup("stats").NoOptDefVal = "text"
+	r.stats.alone = "text"
+	flags := command.Group(compilerGroup)
 	flags.UintVar(&r.hot, "hot", guest.DefaultHot, "calls or back edges before a function is compiled")
 	flags.BoolVar(&r.perfMap, "perf-map", false, "name compiled code for Linux perf, in /tmp/perf-PID.map")
 	return command
 }
 
-func (r *runCommand) run(command *cobra.Command, args []string) error {
-	warnOfStrayFlags(command, args)
+func (r *runCommand) run(command *cli.Command, args []string) error {
 	config, err := r.compiler.config()
 	if err != nil {
 		return err
@@ -137,18 +128,20 @@ func (r *runCommand) run(command *cobra.Command, args []string) error {
 		defer file.Close()
 		config.PerfMap = file
 	}
-	files, err := load.Read(args[0])
+	files, err := readProgram(command, args[0])
 	if err != nil {
 		return err
 	}
+	warnOfStrayFlags(command, args, files)
 	program, err := load.Compile(files, config)
 	if err != nil {
 		return err
 	}
 	defer program.Engine().Close()
 	env := r.guest.env(args)
-	env.Stdin, env.Stdout, env.Stderr = command.InOrStdin(), command.OutOrStdout(), command.ErrOrStderr()
-	ran, err := r.guest.run(command.Context(), program, env)
+	env.Stdin, env.Stdout, env.Stderr = command.Stdin, command.Stdout, command.Stderr
+	env.Denied = r.guest.grants.explainDenials(command.Stderr)
+	ran, err := r.guest.run(context.Background(), program, env)
 	if r.stats.value() == noStats {
 		return err
 	}

@@ -60,6 +60,11 @@ func readFile(path string, sizeHint int64) (guest.File, error) {
 		return guest.File{}, err
 	}
 	defer file.Close()
+	return ReadFrom(path, file, sizeHint)
+}
+
+// ReadFrom reads a file that is open already.
+func ReadFrom(path string, file io.Reader, sizeHint int64) (guest.File, error) {
 	var data bytes.Buffer
 	if sizeHint <= maxFileBytes {
 		data.Grow(int(sizeHint) + bytes.MinRead)
@@ -79,6 +84,9 @@ func extensionOf(file guest.File) string { return strings.ToLower(filepath.Ext(f
 func IsModule(file guest.File) bool {
 	return extensionOf(file) == ".wasm" || bytes.HasPrefix(file.Data, []byte("\x00asm"))
 }
+
+// IsScript reports whether a file is Go.
+func IsScript(file guest.File) bool { return !IsModule(file) && extensionOf(file) != ".ssa" }
 
 // Compile checks a program, and keeps the files' data. The target is x86-64 unless config names one.
 func Compile(files []guest.File, config guest.Config) (guest.Program, error) {

@@ -96,7 +96,7 @@ func New(c Config) (*System, error) {
 		if err != nil {
 			return nil, errors.Join(fmt.Errorf("granting a folder: %w", err), s.Close())
 		}
-		written := path.Clean(guestName(cmp.Or(g.Guest, g.Host)))
+		written := path.Clean(GuestName(cmp.Or(g.Guest, g.Host)))
 		s.grants = append(s.grants, opened)
 		s.Mounts = append(s.Mounts, Mount{path.Join("/", written), written, opened.topFile()})
 	}

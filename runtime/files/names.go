@@ -11,8 +11,8 @@ import (
 	"strings"
 )
 
-// guestName makes a path of Windows one of the guest's, where drive C is the folder "/C:".
-func guestName(name string) string {
+// GuestName makes a path of Windows one of the guest's, where drive C is the folder "/C:".
+func GuestName(name string) string {
 	name = filepath.ToSlash(name)
 	if volume := filepath.VolumeName(name); len(volume) == len("C:") {
 		return "/" + strings.ToUpper(volume) + name[len(volume):]
@@ -25,7 +25,7 @@ func (s *System) WorkDir() string { return s.workDir }
 
 // Abs returns a clean, absolute path, which shares no memory with name.
 func (s *System) Abs(name string) string {
-	if name = guestName(name); path.IsAbs(name) {
+	if name = GuestName(name); path.IsAbs(name) {
 		return strings.Clone(path.Clean(name))
 	}
 	return path.Join(s.workDir, name)
@@ -62,7 +62,7 @@ func (s *System) Stat(ctx context.Context, name string, follow bool) (Info, erro
 
 // fromRoot returns a relative path from the guest's root.
 func (s *System) fromRoot(name string) string {
-	if name = guestName(name); !path.IsAbs(name) {
+	if name = GuestName(name); !path.IsAbs(name) {
 		name = s.workDir + "/" + name
 	}
 	return strings.TrimLeft(name, "/")

@@ -14,6 +14,15 @@ type Namer func(ssa.FuncID) string
 
 // String returns the module as a file.
 func (m *Module) String() string {
+	order := make([]ssa.FuncID, len(m.Funcs))
+	for i := range order {
+		order[i] = ssa.FuncID(i)
+	}
+	return m.InOrder(order, func(ssa.FuncID) string { return "" })
+}
+
+// InOrder is String with the functions in another order, which renumbers them, and each after a comment.
+func (m *Module) InOrder(order []ssa.FuncID, comment Namer) string {
 	var out strings.Builder
 	fmt.Fprintf(&out, "arbor ssa %d\n", m.version())
 	if m.Memory != 0 {
@@ -23,12 +32,13 @@ func (m *Module) String() string {
 		fmt.Fprintf(&out, "state %d\n", m.State)
 	}
 	names := m.uniqueNames()
-	for i, fn := range m.Funcs {
+	for _, i := range order {
+		fn := m.Funcs[i]
+		out.WriteString("\n" + comment(i))
 		if fn.Body == nil {
-			fmt.Fprintf(&out, "\n%s\n", heading(names[i], fn.Sig))
+			fmt.Fprintln(&out, heading(names[i], fn.Sig))
 			continue
 		}
-		out.WriteByte('\n')
 		writeFunc(&out, names[i], fn.Body, func(id ssa.FuncID) string { return names[id] })
 	}
 	return out.String()
