@@ -2,6 +2,7 @@ package arbor_test
 
 import (
 	"context"
+	"errors"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -29,4 +30,29 @@ func Repeat(n int) { for n > 0 { n = host.Call(n) } }`, arbor.Config{Hosts: host
 		_, err := bind[int, none](b, instance, "Repeat")(ctx, b.N)
 		require.NoError(b, err)
 	})
+}
+
+// BenchmarkInstance makes an instance, calls it and closes it.
+func BenchmarkInstance(b *testing.B) {
+	for name, source := range map[string]string{
+		"plain": "package p\nfunc Next(n int) int { return n + 1 }",
+		"library": `package p
+import ("bufio"; "fmt"; "math/rand"; "os"; "sort"; "strings")
+var out = bufio.NewWriter(os.Stdout)
+func Next(n int) int {
+	words := strings.Fields(fmt.Sprint("b a ", rand.Intn(n)))
+	sort.Strings(words)
+	return len(words)
+}`,
+	} {
+		b.Run(name, func(b *testing.B) {
+			program, ctx := compile(b, source, arbor.Config{}), context.Background()
+			for b.Loop() {
+				instance, err := program.NewInstance(ctx, arbor.Env{})
+				require.NoError(b, err)
+				_, err = bind[int, int](b, instance, "Next")(ctx, 1)
+				require.NoError(b, errors.Join(err, instance.Close()))
+			}
+		})
+	}
 }

@@ -41,7 +41,8 @@ type Memory struct {
 	header    []byte
 	region    []byte // all that bytes can become, and for a guest what lies between it and the wall
 	bytes     []byte
-	span      *span // nil in Go's heap
+	span      *span
+	buffer    *[]byte // in place of a span, in Go's heap
 	limit     uint32
 	hasLimits bool
 }
@@ -64,8 +65,9 @@ func New(limit uint32) (*Memory, error) {
 		s, err := newSpan(roundUp(int(limit)))
 		return over(s, limit), err
 	}
-	buffer := make([]byte, HeaderSize+limit+8) // so that the base and the last word are within it
-	return &Memory{header: buffer[:HeaderSize], region: buffer[HeaderSize:], bytes: buffer[HeaderSize:HeaderSize], limit: limit}, nil
+	buffer := takeBuffer(HeaderSize + int(limit) + 8) // so that the base and the last word are within it
+	region := (*buffer)[HeaderSize:]
+	return &Memory{header: (*buffer)[:HeaderSize], region: region, bytes: region[:0], buffer: buffer, limit: limit}, nil
 }
 
 // NewGuest reserves an empty guest memory that can grow to limit bytes.
@@ -123,7 +125,7 @@ func (m *Memory) Header() []byte { return m.header }
 // Pin is for a region whose bytes are handed to a user. Only Close then frees it, and its addresses
 // are not passed on to another guest.
 func (m *Memory) Pin() {
-	if m.span != nil {
+	if m.buffer = nil; m.span != nil {
 		m.span.lease.Pin()
 	}
 }
@@ -153,10 +155,18 @@ func (m *Memory) grow(size uint64, sparse bool) error {
 	return nil
 }
 
+// writeLimits fills the table two entries at a time, since every new instance waits for it.
 func (m *Memory) writeLimits() {
-	size, table := m.Size(), (*[HeaderSize]byte)(m.header)
-	for extent := uint32(1); extent <= min(MaxExtent, size); extent++ {
-		binary.LittleEndian.PutUint32(table[HeaderSize+LimitOffset(extent):], size-extent+1)
+	size := m.Size()
+	count := min(MaxExtent, size)
+	table := m.header[HeaderSize+LimitOffset(count):]
+	limit := uint64(size - count + 1)
+	for pair := limit | (limit+1)<<32; len(table) >= 8; table = table[8:] {
+		binary.LittleEndian.PutUint64(table, pair)
+		pair += 2 | 2<<32
+	}
+	if len(table) > 0 {
+		binary.LittleEndian.PutUint32(table, size)
 	}
 }
 
@@ -175,6 +185,9 @@ func (m *Memory) Discard(start, end uint32) {
 func (m *Memory) Close() error {
 	old := *m
 	*m = Memory{}
+	if old.buffer != nil {
+		spareBuffers.Put(old.buffer)
+	}
 	if old.span == nil || old.hasLimits && keepSpare(old.span, len(old.bytes)) {
 		return nil
 	}

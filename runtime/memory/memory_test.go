@@ -50,6 +50,18 @@ func TestNothingPassesFromOneGuestToTheNext(t *testing.T) {
 	}
 }
 
+func TestASmallRegionStartsEmpty(t *testing.T) {
+	for _, limit := range []uint32{100, 50, 200, 0, 200} {
+		m, err := New(limit)
+		require.NoError(t, err)
+		require.NoError(t, m.Grow(uint64(limit)))
+		require.True(t, isZero(m.Header()) && isZero(m.Bytes()))
+		fill(m.Header())
+		fill(m.Bytes())
+		require.NoError(t, m.Close())
+	}
+}
+
 func TestLimitsFollowTheSize(t *testing.T) {
 	m := newGuest(t, 10)
 	defer m.Close()
@@ -58,7 +70,9 @@ func TestLimitsFollowTheSize(t *testing.T) {
 	}
 	require.Equal(t, []uint32{10, 1, 0}, []uint32{limit(1), limit(10), limit(11)})
 	require.NoError(t, m.Grow(5000))
-	require.EqualValues(t, 5000-MaxExtent+1, limit(MaxExtent))
+	for extent := uint32(1); extent <= MaxExtent; extent++ {
+		require.Equal(t, 5001-extent, limit(extent))
+	}
 	require.ErrorIs(t, m.Grow(64<<20+1), ErrLimit)
 }
 

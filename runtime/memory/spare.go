@@ -17,6 +17,19 @@ var spares struct {
 	spans []*span
 }
 
+// spareBuffers holds the *[]byte of small regions.
+var spareBuffers sync.Pool
+
+func takeBuffer(size int) *[]byte {
+	buffer, _ := spareBuffers.Get().(*[]byte)
+	if buffer == nil || cap(*buffer) < size {
+		return new(make([]byte, size))
+	}
+	*buffer = (*buffer)[:size]
+	clear(*buffer)
+	return buffer
+}
+
 func takeSpare() *span {
 	spares.Lock()
 	defer spares.Unlock()

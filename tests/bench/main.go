@@ -40,6 +40,7 @@ var suites = []struct {
 	{"startup", (*session).startup},
 	{"interpreter", (*session).interpreter},
 	{"calls", (*session).calls},
+	{"instances", (*session).instances},
 	{"cancellation", (*session).cancellation},
 }
 
