@@ -54,7 +54,7 @@ type Config struct {
 	// Hosts are the Go functions that the program may import.
 	Hosts []HostFunc
 
-	Target       jit.Target                // nil for x86-64
+	Target       jit.Target                // nil for that of this processor
 	NewAllocator func() regalloc.Allocator // nil for tree scan
 	Regs         int                       // allocatable registers per class; zero for all
 	Edges        regalloc.EdgePolicy

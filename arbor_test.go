@@ -24,7 +24,7 @@ func forEachEngine(t *testing.T, run func(t *testing.T, config arbor.Config)) {
 	t.Run("interp", func(t *testing.T) { run(t, arbor.Config{Engine: arbor.Interpreter, Check: true}) })
 	t.Run("auto", func(t *testing.T) { run(t, arbor.Config{Hot: 3, Check: true}) })
 	t.Run("st200", func(t *testing.T) { run(t, arbor.Config{Engine: arbor.JIT, Target: st200.Target(), Check: true}) })
-	t.Run("x86", func(t *testing.T) {
+	t.Run("native", func(t *testing.T) {
 		testenv.NeedNative(t)
 		run(t, arbor.Config{Engine: arbor.JIT, Check: true})
 	})

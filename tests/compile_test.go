@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/arm64"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/load"
@@ -20,7 +21,7 @@ import (
 	"github.com/arborjit/arbor/x86"
 )
 
-var targets = []backend.Target{x86.Target(), st200.Target()}
+var targets = []backend.Target{x86.Target(), arm64.Target(), st200.Target()}
 
 func engineFor(t testing.TB, files []guest.File, options backend.Options) guest.Engine {
 	program, err := load.Compile(files, guest.Config{Backend: options})

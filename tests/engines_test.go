@@ -11,12 +11,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor"
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
 var policies = []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit}
@@ -79,7 +79,7 @@ func forEachScript(t *testing.T, paths []string, run func(t *testing.T, path str
 func TestSmallScriptsOnEveryEngine(t *testing.T) {
 	all := append(configs(st200.Target(), 0, 18, 8), arbor.Config{Engine: arbor.Interpreter})
 	if testenv.HasNative {
-		all = append(all, configs(x86.Target(), 0, 6, 7, 8, 9, 10, 11, 12, 13)...)
+		all = append(all, configs(host.Native(), 0, 6, 7, 8, 9, 10, 11, 12, 13)...)
 		all = append(all, arbor.Config{Hot: -1}, arbor.Config{Hot: 1}, arbor.Config{Hot: 17})
 	}
 	forEachScript(t, smallScripts(t), func(t *testing.T, path string) {
@@ -93,7 +93,7 @@ func TestBenchmarkScripts(t *testing.T) {
 	testenv.NeedLong(t)
 	testenv.NeedNative(t)
 	forEachScript(t, scripts(t, "*.go"), func(t *testing.T, path string) {
-		for _, config := range configs(x86.Target(), 0, 6, 9) {
+		for _, config := range configs(host.Native(), 0, 6, 9) {
 			requireOutput(t, path, config, arbor.Env{})
 		}
 	})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
@@ -20,7 +21,6 @@ import (
 	"github.com/arborjit/arbor/tests/internal/scriptgen"
 	"github.com/arborjit/arbor/vm/script"
 	"github.com/arborjit/arbor/vm/script/stoptest"
-	"github.com/arborjit/arbor/x86"
 )
 
 var (
@@ -41,10 +41,10 @@ func scriptEngines() []scriptEngine {
 		{"st200", guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target()}}, false},
 	}
 	if testenv.HasNative {
-		crowded := backend.Options{Target: x86.Target(), Regs: 6, Edges: regalloc.NeverSplit}
+		crowded := backend.Options{Target: host.Native(), Regs: 6, Edges: regalloc.NeverSplit}
 		engines = append(engines,
 			scriptEngine{"auto", guest.Config{Hot: 1, Backend: crowded}, false},
-			scriptEngine{"x86 under collections", guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target()}}, true},
+			scriptEngine{"native under collections", guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: host.Native()}}, true},
 		)
 	}
 	return engines

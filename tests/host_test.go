@@ -10,13 +10,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
 type noCallsOut struct{}
@@ -54,7 +54,7 @@ func TestAccessesToTheHost(t *testing.T) {
 		ssa.Whole: pattern, ssa.U8: 0x81, ssa.S8: 1<<64 - 0x7F, ssa.U16: 0x8281, ssa.S16: 1<<64 - 0x7D7F,
 		ssa.U32: 0x84838281, ssa.S32: 1<<64 - 0x7B7C7D7F,
 	}
-	for _, target := range []backend.Target{st200.Target(), x86.Target()} {
+	for _, target := range []backend.Target{st200.Target(), host.Native()} {
 		t.Run(target.Name(), func(t *testing.T) {
 			testenv.NeedTarget(t, target)
 			for width, want := range loaded {

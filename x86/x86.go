@@ -1,7 +1,9 @@
-// Package x86 is the x86-64 target. It generates code on any host, and runs it on linux/amd64.
+// Package x86 is the x86-64 target. It generates code on any host, and runs it on an amd64 one.
 package x86
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/codegen"
@@ -14,6 +16,28 @@ func Target() backend.Target { return target{abi.HostFeatures()} }
 type target struct{ features abi.Features }
 
 func (target) Name() string { return "x86" }
+
+// featureNames is in the order of the bits of abi.Features.
+var featureNames = [...]string{"sse4", "avx", "bmi", "segment"}
+
+func (t target) Features() (names []string) {
+	for bit, name := range featureNames {
+		if t.features>>bit&1 != 0 {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (target) With(names ...string) backend.Target {
+	var t target
+	for bit, name := range featureNames {
+		if slices.Contains(names, name) {
+			t.features |= 1 << bit
+		}
+	}
+	return t
+}
 
 func (t target) NewGenerator(regs int) (backend.Generator, error) {
 	convention, err := abi.New(regs)

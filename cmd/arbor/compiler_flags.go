@@ -2,7 +2,10 @@ package main
 
 import (
 	"errors"
+	"runtime"
+	"slices"
 
+	"github.com/arborjit/arbor/arm64"
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -26,8 +29,13 @@ type compilerFlags struct {
 func addCompilerFlags(command *cli.Command) *compilerFlags {
 	flags := command.Group(compilerGroup)
 	c := &compilerFlags{allocator: addAllocatorFlags(command)}
+	// The first is the default.
+	targets := []backend.Target{x86.Target(), arm64.Target(), st200.Target()}
+	if runtime.GOARCH == "arm64" {
+		slices.Reverse(targets[:2])
+	}
 	c.target = addChoice(flags, "target", "machine to compile for; st200 is emulated",
-		[]string{"x86", "st200"}, []backend.Target{x86.Target(), st200.Target()})
+		[]string{targets[0].Name(), targets[1].Name(), targets[2].Name()}, targets)
 	c.edges = addChoice(command.Group(allocatorGroup), "edges", "what becomes of copies on critical edges",
 		[]string{"motion", "split", "never"}, []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit})
 	command.Group(allocatorGroup).IntVar(&c.regs, "regs", 0, "allocatable registers per class (default all)")

@@ -18,6 +18,15 @@ type Target interface {
 	NewCodeSpace(config SpaceConfig) (CodeSpace, error)
 }
 
+// Optional is a Target whose processors differ in the instructions that they have. Tests use it to
+// reach the code for older ones.
+type Optional interface {
+	// Features names the optional abilities that the target uses.
+	Features() []string
+	// With returns the target that uses those named, and no others.
+	With(features ...string) Target
+}
+
 // Generator turns SSA into machine code, one function at a time, in buffers that it reuses.
 type Generator interface {
 	Registers() *regalloc.Machine

@@ -5,24 +5,28 @@ import (
 	"os"
 	"runtime"
 	"testing"
+
+	"github.com/arborjit/arbor/runtime/native"
 )
 
-// HasNative reports whether this host runs x86-64 code.
-const HasNative = runtime.GOOS == "linux" && runtime.GOARCH == "amd64"
+// HasNative reports whether this host runs the code of host.Native.
+const HasNative = native.IsSupported
 
-// NeedNative skips a test that runs x86-64 code where none can run.
+// NeedNative skips a test that runs such code where none can run.
 func NeedNative(t testing.TB) {
 	t.Helper()
 	if !HasNative {
-		t.Skip("native code runs only on linux/amd64")
+		t.Skip(native.ErrUnsupported)
 	}
 }
 
 // NeedTarget skips a test if this host cannot run the target's code.
 func NeedTarget(t testing.TB, target interface{ Name() string }) {
 	t.Helper()
-	if target.Name() != "st200" {
-		NeedNative(t)
+	if arch, isNative := map[string]string{"x86": "amd64", "arm64": "arm64"}[target.Name()]; isNative {
+		if NeedNative(t); arch != runtime.GOARCH {
+			t.Skip("this processor is not " + arch)
+		}
 	}
 }
 

@@ -1,3 +1,5 @@
+//go:build !arm64
+
 package native
 
 // syncCode makes the bytes just written through one view the instructions that the other runs. The

@@ -2,9 +2,9 @@
 // ways in and out, and the ticker that makes it poll. It knows nothing of how the code was made.
 //
 // Code that runs here keeps one register at guest memory and one at the state, which is just past a
-// [Context]: on x86-64, R12 and R13. It never faults, and keeps no address in its own stack, which
-// may move at any exit. It compares the stack pointer with Context.Limit often, and calls the [Poll]
-// exit when that is not above it.
+// [Context]: R12 and R13 on x86-64, X25 and X26 on arm64. It never faults, and keeps no address in its
+// own stack, which may move at any exit. It compares the stack pointer with Context.Limit often, and
+// calls the [Poll] exit when that is not above it.
 package native
 
 import (
@@ -57,7 +57,7 @@ type Context struct {
 	Exits  [NumExits]uintptr
 	Table  uintptr // for the code's own use
 	Floor  uintptr // the stack is used up when its pointer is not above this
-	Limit  uintptr // Floor, or above every address when a poll is due
+	Limit  uintptr // Floor, or all ones when a poll is due
 }
 
 // ContextSize is the number of bytes below the state that a Context takes.
@@ -75,6 +75,13 @@ const (
 // Offset returns the displacement from the state of the address of the exit's routine.
 func (e Exit) Offset() int32 {
 	return int32(unsafe.Offsetof(Context{}.Exits)) - ContextSize + 8*int32(e)
+}
+
+// WordNames says what the words of a Context are for, by displacement, in listings.
+var WordNames = map[int32]string{
+	LimitOffset: "stack limit", FloorOffset: "stack floor", TableOffset: "function table",
+	Poll.Offset(): "poll", Overflow.Offset(): "stack overflow", Trap.Offset(): "trap",
+	Trap32.Offset(): "failed check", Trap64.Offset(): "failed check",
 }
 
 // SavedBytes returns how much the exit's routine puts on the stack, under its return address.

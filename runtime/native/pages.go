@@ -29,6 +29,9 @@ func NewPages(size int) (p *Pages, err error) {
 	if !IsSupported {
 		return nil, ErrUnsupported
 	}
+	if err := prepareToPublish(); err != nil {
+		return nil, fmt.Errorf("executable memory is not available: %w", err)
+	}
 	p = new(Pages)
 	p.lease, err = memory.NewLease(2, func() (func() error, error) {
 		writable, executable, err := mapCode(size)
@@ -75,6 +78,10 @@ func (p *Pages) Patch(offset, word uint32) {
 	atomic.StoreUint32((*uint32)(unsafe.Pointer(&p.writable[offset])), word)
 	syncCode(p.writable[offset:offset+4], p.executable[offset:offset+4])
 }
+
+// Publish makes every thread see what has been written and patched. It must come between a Write and
+// anything that leads other threads there, and between a Patch and the reuse of what it led to before.
+func (p *Pages) Publish() { publish() }
 
 // Close frees the pages. Closing twice is harmless.
 func (p *Pages) Close() error {

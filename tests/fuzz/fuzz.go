@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa/text"
@@ -22,12 +23,11 @@ import (
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/tests/internal/gen"
 	"github.com/arborjit/arbor/vm/ssafile"
-	"github.com/arborjit/arbor/x86"
 )
 
 // Options say what to test, and on which programs.
 type Options struct {
-	Target       jit.Target                // nil for x86-64
+	Target       jit.Target                // nil for the host's
 	NewAllocator func() regalloc.Allocator // nil for tree scan
 	Regs         int                       // allocatable registers per class; zero for all
 	Edges        regalloc.EdgePolicy
@@ -72,7 +72,7 @@ func Run(ctx context.Context, options Options) error {
 		Target: options.Target, NewAllocator: options.NewAllocator, Regs: options.Regs, Edges: options.Edges, Check: true,
 	}
 	if settings.Target == nil {
-		settings.Target = x86.Target()
+		settings.Target = host.Native()
 	}
 	if err := probe(settings); err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor"
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"
@@ -16,7 +17,6 @@ import (
 	"github.com/arborjit/arbor/regalloc/treescan"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/tests/internal/gen"
-	"github.com/arborjit/arbor/x86"
 )
 
 func TestEnginesAgree(t *testing.T) {
@@ -28,7 +28,7 @@ func TestEnginesAgree(t *testing.T) {
 	for _, machine := range []struct {
 		target backend.Target
 		regs   []int
-	}{{x86.Target(), []int{0, 6, 9}}, {st200.Target(), []int{0, 18, 8}}} {
+	}{{host.Native(), []int{0, 6, 9}}, {st200.Target(), []int{0, 18, 8}}} {
 		for _, regs := range machine.regs {
 			for _, edges := range []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit} {
 				options := Options{Target: machine.target, Regs: regs, Edges: edges, Seed: seed, Count: count}

@@ -6,10 +6,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
-	"github.com/arborjit/arbor/x86"
 )
 
 // TestDeadWordsKeepNoGarbage has programs in which one stale pointer keeps much of what came after it.
@@ -45,7 +45,7 @@ func TestDeadWordsKeepNoGarbage(t *testing.T) {
 			}`, "1999000"},
 	} {
 		for _, mode := range []guest.Config{{}, {Mode: guest.Compile}} {
-			mode.Backend = backend.Options{Target: x86.Target()}
+			mode.Backend = backend.Options{Target: host.Native()}
 			output, err := run(t, compile(t, inline(c.text), mode), guest.Env{MaxMemory: 12 << 20})
 			require.NoError(t, err, name)
 			assert.Equal(t, c.output, output, name)
@@ -61,7 +61,7 @@ func TestAQueueStaysSmallWhereverTheHeapStarts(t *testing.T) {
 		var head = new(node)
 		var tail = head`,
 		`for range 300_000 { tail.next = new(node); tail, head = tail.next, head.next }`)),
-		guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target()}})
+		guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: host.Native()}})
 	for limit := uint64(16); limit <= 64; limit += 8 {
 		_, err := run(t, queue, guest.Env{MaxMemory: limit << 20})
 		assert.NoError(t, err, limit)

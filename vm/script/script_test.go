@@ -12,12 +12,12 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/script"
-	"github.com/arborjit/arbor/x86"
 )
 
 type engine struct {
@@ -30,8 +30,8 @@ var (
 
 	engines = []engine{
 		{"interp", interpreter},
-		{"mixed", guest.Config{Hot: 2, Backend: backend.Options{Target: x86.Target(), Check: true, Regs: 6}}},
-		{"x86", guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target(), Check: true}}},
+		{"mixed", guest.Config{Hot: 2, Backend: backend.Options{Target: host.Native(), Check: true, Regs: 6}}},
+		{"native", guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: host.Native(), Check: true}}},
 		{"st200", guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target()}}},
 	}
 )

@@ -6,11 +6,11 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
 const prelude = `arbor ssa 2
@@ -29,7 +29,7 @@ b0:
 func everyEngine() []guest.Config {
 	configs := []guest.Config{{Mode: guest.Interpret}, {Mode: guest.Compile, Backend: backend.Options{Target: st200.Target(), Check: true}}}
 	if testenv.HasNative {
-		configs = append(configs, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target(), Check: true}})
+		configs = append(configs, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: host.Native(), Check: true}})
 	}
 	return configs
 }

@@ -9,11 +9,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
 var interpreter = guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}}
@@ -24,9 +24,9 @@ func compiling(target backend.Target) guest.Config {
 
 func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
 	t.Run("interp", func(t *testing.T) { run(t, interpreter) })
-	t.Run("x86", func(t *testing.T) {
+	t.Run("native", func(t *testing.T) {
 		testenv.NeedNative(t)
-		run(t, compiling(x86.Target()))
+		run(t, compiling(host.Native()))
 	})
 	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })
 }

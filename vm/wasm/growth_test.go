@@ -10,11 +10,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
-	"github.com/arborjit/arbor/x86"
 )
 
 func times(n int, code ...asm.Code) asm.Code { return bytes.Repeat(asm.Join(code...), n) }
@@ -74,7 +74,7 @@ func shapedModule(n int, body func(int) asm.Code) []byte {
 }
 
 func compileAll(t testing.TB, file []byte) {
-	p, err := Compile(guest.File{Data: file}, guest.Config{Backend: backend.Options{Target: x86.Target()}})
+	p, err := Compile(guest.File{Data: file}, guest.Config{Backend: backend.Options{Target: host.Native()}})
 	require.NoError(t, err)
 	require.NoError(t, p.Engine().CompileAll(nil))
 	require.NoError(t, p.Engine().Close())

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
@@ -20,7 +21,6 @@ import (
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/translate"
-	"github.com/arborjit/arbor/x86"
 )
 
 var realModules = []string{"codecs", "sql-wasm", "gofmt"}
@@ -61,7 +61,7 @@ func readFile(t testing.TB, path string) []byte {
 func forEachTiering(t *testing.T, run func(t *testing.T, config guest.Config)) {
 	forEachEngine(t, run)
 	for name, hot := range map[string]int{"auto": 0, "eager": 2} {
-		t.Run(name, func(t *testing.T) { run(t, guest.Config{Hot: hot, Backend: compiling(x86.Target()).Backend}) })
+		t.Run(name, func(t *testing.T) { run(t, guest.Config{Hot: hot, Backend: compiling(host.Native()).Backend}) })
 	}
 }
 
@@ -139,7 +139,7 @@ func checkEveryFunction(t *testing.T, file []byte, options backend.Options) gues
 
 func TestEveryFunctionPassesTheChecker(t *testing.T) {
 	for _, name := range realModules {
-		for _, target := range []backend.Target{x86.Target(), st200.Target()} {
+		for _, target := range []backend.Target{host.Native(), st200.Target()} {
 			t.Run(name+"/"+target.Name(), func(t *testing.T) {
 				file := readFile(t, outside(t, name+".wasm"))
 				splitEdges := func(policy regalloc.EdgePolicy) int {

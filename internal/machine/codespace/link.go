@@ -146,9 +146,14 @@ func (s *Space) unlink(r *Routine) {
 // redirect sends every call of fn to the code at an offset, or for zero to Go.
 func (s *Space) redirect(fn ssa.FuncID, code uint32) {
 	c := s.callee(fn)
+	replaces := c.code != 0
 	c.code = code
 	s.store.SetTable(fn, s.indirectTarget(c))
 	for id := c.lastCall; id != 0; id = s.calls[id].previous {
 		s.store.Patch(s.calls[id].at, s.aim(&s.calls[id], c.target()))
+	}
+	// No thread may go on running an old call, since the code that it leads to will be freed.
+	if replaces && c.lastCall != 0 {
+		s.store.Publish()
 	}
 }

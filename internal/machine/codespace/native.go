@@ -2,6 +2,8 @@ package codespace
 
 import (
 	"errors"
+	"fmt"
+	"runtime"
 	"sync/atomic"
 	"unsafe"
 
@@ -26,6 +28,7 @@ type NativeEncoder interface {
 
 // NativeLayout is the part of Layout that such a target chooses.
 type NativeLayout struct {
+	Arch      string // the GOARCH that runs the code
 	Alignment uint32 // of routines
 	MaxBytes  int    // how far a call reaches
 }
@@ -38,6 +41,9 @@ type nativeStore struct {
 
 // NewNative returns a space in executable memory, or says why the process cannot have any.
 func NewNative(config backend.SpaceConfig, layout NativeLayout, encoder NativeEncoder) (*Space, error) {
+	if native.IsSupported && layout.Arch != runtime.GOARCH {
+		return nil, fmt.Errorf("code for %s cannot run on this %s processor", layout.Arch, runtime.GOARCH)
+	}
 	stub := encoder.AppendIndirectStub(nil)
 	layout.Alignment = max(layout.Alignment, native.Alignment())
 	start, size := int(alignUp(uint64(len(stub)), uint64(layout.Alignment))), config.MaxCodeBytes
@@ -51,6 +57,7 @@ func NewNative(config backend.SpaceConfig, layout NativeLayout, encoder NativeEn
 	}
 	store := &nativeStore{Pages: pages}
 	if err = pages.Write(0, stub); err == nil {
+		pages.Publish()
 		store.table, err = memory.New(uint32(TableEntryBytes * config.FuncLimit()))
 	}
 	if err != nil {

@@ -43,6 +43,8 @@ type Store interface {
 	CanPatch(offset uint32) bool
 	// Patch replaces a word of code that may be running.
 	Patch(offset, word uint32)
+	// Publish makes all threads see what Write and Patch have done.
+	Publish()
 	// GrowTable makes room for so many functions.
 	GrowTable(funcs int) error
 	// SetTable sends the indirect calls of fn to an offset.
@@ -180,6 +182,7 @@ func (s *Space) place(code *backend.Code, sig *ssa.Signature) (*Routine, error) 
 		s.release(r)
 		return nil, err
 	}
+	s.store.Publish()
 	r.Func, r.Size, r.Sig, r.Liveness = code.Func, uint32(len(code.Bytes)), sig, code.Liveness
 	s.keepStops(r, code.Stops)
 	return r, nil

@@ -40,6 +40,7 @@ func (t *toy) Aim(_, at, to uint32) (uint32, bool) {
 	return toyCall | to, max(at, to)-min(at, to) < t.reach
 }
 func (*toy) Relocate([]byte, backend.Link, uint64) error { return nil }
+func (*toy) Publish()                                    {}
 func (*toy) CanPatch(offset uint32) bool                 { return offset%16 != 8 }
 func (t *toy) Patch(offset, word uint32)                 { binary.LittleEndian.PutUint32(t.bytes[offset:], word) }
 func (t *toy) SetTable(fn ssa.FuncID, offset uint32)     { t.table[fn] = offset }

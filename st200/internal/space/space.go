@@ -93,6 +93,8 @@ func (st *store) Write(offset uint32, code []byte) error {
 
 func (*store) CanPatch(uint32) bool { return true }
 
+func (*store) Publish() {}
+
 func (st *store) Patch(offset, word uint32) { st.code.Retarget(abi.CodeBase+offset, word) }
 
 func (*store) GrowTable(int) error { return nil }

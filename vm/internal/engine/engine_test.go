@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
@@ -17,7 +18,6 @@ import (
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
 // testProgram collects functions.
@@ -56,7 +56,7 @@ func call(t *testing.T, in *Instance, fn ssa.FuncID, args ...uint64) uint64 {
 
 func forEachEngine(t *testing.T, run func(*testing.T, guest.Config)) {
 	t.Run("interp", func(t *testing.T) { run(t, guest.Config{Mode: guest.Interpret, Backend: backend.Options{Check: true}}) })
-	for _, target := range []backend.Target{x86.Target(), st200.Target()} {
+	for _, target := range []backend.Target{host.Native(), st200.Target()} {
 		t.Run(target.Name(), func(t *testing.T) {
 			testenv.NeedTarget(t, target)
 			run(t, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: target, Check: true}})
@@ -146,7 +146,7 @@ func TestInterpreterMatchesTheDefinitions(t *testing.T) {
 func TestLongCopiesAndFills(t *testing.T) {
 	const memoryBytes, middle = 20_000, 10_000
 	forEachEngine(t, func(t *testing.T, config guest.Config) {
-		if config.Mode == guest.Compile && config.Backend.Target.Name() == "x86" {
+		if config.Mode == guest.Compile && config.Backend.Target.Name() != "st200" {
 			config.Backend.Regs = 4 // too few for the three operands
 		}
 		var p testProgram
@@ -328,7 +328,7 @@ func (denied) NewCodeSpace(backend.SpaceConfig) (backend.CodeSpace, error) {
 func TestWithoutNativeCodeAutoInterpretsAndSaysWhy(t *testing.T) {
 	var p testProgram
 	fn, want := p.nest(3)
-	config := guest.Config{Hot: 1, Backend: backend.Options{Target: denied{x86.Target()}, Check: true}}
+	config := guest.Config{Hot: 1, Backend: backend.Options{Target: denied{host.Native()}, Check: true}}
 	in := p.start(t, config, 0)
 	require.Equal(t, want, call(t, in, fn))
 	require.Equal(t, want, call(t, in, fn))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
@@ -15,7 +16,6 @@ import (
 	"github.com/arborjit/arbor/runtime/stack"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
 type hostFunc func(slots []uint64) error
@@ -24,7 +24,7 @@ func (h hostFunc) CallHost(_ ssa.FuncID, slots []uint64) error { return h(slots)
 
 func forEachMix(t *testing.T, run func(*testing.T, guest.Config)) {
 	forEachEngine(t, run)
-	for _, target := range []backend.Target{x86.Target(), st200.Target()} {
+	for _, target := range []backend.Target{host.Native(), st200.Target()} {
 		t.Run("tiered "+target.Name(), func(t *testing.T) {
 			testenv.NeedTarget(t, target)
 			run(t, guest.Config{Hot: 5, Backend: backend.Options{Target: target, Check: true}})

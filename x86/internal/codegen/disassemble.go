@@ -14,12 +14,6 @@ import (
 	"github.com/arborjit/arbor/x86/internal/abi"
 )
 
-var contextWords = map[int32]string{
-	native.LimitOffset: "stack limit", native.FloorOffset: "stack floor", native.TableOffset: "function table",
-	native.Poll.Offset(): "poll", native.Overflow.Offset(): "stack overflow", native.Trap.Offset(): "trap",
-	native.Trap32.Offset(): "failed check", native.Trap64.Offset(): "failed check",
-}
-
 // Disassemble implements backend.Generator, in Intel syntax.
 func (g *Generator) Disassemble(code *backend.Code, nameOf func(ssa.FuncID) string) []backend.AsmLine {
 	end, callees := len(code.Bytes), map[uint32]ssa.FuncID{}
@@ -73,7 +67,7 @@ func describe(code []byte, at int) (text string, length int) {
 			if arg.Base == x86asm.RIP || arg.Base == 0 && arg.Index == 0 {
 				text = strings.Replace(text, "[0x", "[rip+0x", 1)
 				text += fmt.Sprintf(" ; at %#x", at+inst.Len+int(int32(arg.Disp)))
-			} else if name, ok := contextWords[int32(arg.Disp)]; ok && arg.Base == x86asm.R13 {
+			} else if name, ok := native.WordNames[int32(arg.Disp)]; ok && arg.Base == x86asm.R13 {
 				text += " ; " + name
 			}
 		}

@@ -29,7 +29,7 @@ func New(config backend.SpaceConfig, features abi.Features) (*Space, error) {
 	if err != nil {
 		return nil, err
 	}
-	layout := codespace.NativeLayout{Alignment: asm.CodeAlignment, MaxBytes: maxCodeBytes}
+	layout := codespace.NativeLayout{Arch: "amd64", Alignment: asm.CodeAlignment, MaxBytes: maxCodeBytes}
 	common, err := codespace.NewNative(config, layout, &encoder{entry: convention.Indirect})
 	if err != nil {
 		return nil, err

@@ -13,13 +13,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/script"
-	"github.com/arborjit/arbor/x86"
 )
 
 type host struct {
@@ -48,17 +48,17 @@ type setup struct {
 	env    guest.Env
 }
 
-var tiered = setup{config: guest.Config{Hot: 2, Backend: backend.Options{Target: x86.Target()}}}
+var tiered = setup{config: guest.Config{Hot: 2, Backend: backend.Options{Target: host.Native()}}}
 
 func onEachEngine(t *testing.T, test func(*testing.T, setup)) {
 	stress := guest.Env{StressGC: true}
 	for name, s := range map[string]setup{
 		"interp": {guest.Config{Mode: guest.Interpret}, stress},
-		"x86":    {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: x86.Target(), Check: true}}, stress},
+		"native": {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: host.Native(), Check: true}}, stress},
 		"st200":  {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target(), Check: true}}, stress},
 	} {
 		t.Run(name, func(t *testing.T) {
-			if name == "x86" {
+			if name == "native" {
 				testenv.NeedNative(t)
 			}
 			test(t, s)

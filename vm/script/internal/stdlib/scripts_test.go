@@ -10,12 +10,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/script"
-	"github.com/arborjit/arbor/x86"
 )
 
 // engine is one way to run a script.
@@ -26,11 +26,11 @@ type engine struct {
 }
 
 func engines() []engine {
-	native := backend.Options{Target: x86.Target(), Check: true}
+	native := backend.Options{Target: host.Native(), Check: true}
 	emulated := backend.Options{Target: st200.Target(), Check: true}
 	return []engine{
 		{"interp", guest.Config{Mode: guest.Interpret}, false},
-		{"x86", guest.Config{Mode: guest.Compile, Backend: native}, false},
+		{"native", guest.Config{Mode: guest.Compile, Backend: native}, false},
 		{"st200", guest.Config{Mode: guest.Compile, Backend: emulated}, false},
 		{"stress", guest.Config{Mode: guest.Auto, Hot: 20, Backend: native}, true},
 	}
@@ -38,7 +38,7 @@ func engines() []engine {
 
 func (e engine) start(t *testing.T, text string, env guest.Env) guest.Instance {
 	t.Helper()
-	if e.name == "x86" {
+	if e.name == "native" {
 		testenv.NeedNative(t)
 	}
 	program, err := script.Compile([]guest.File{{Name: "main.go", Data: []byte(text)}}, e.config)

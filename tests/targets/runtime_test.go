@@ -1,4 +1,4 @@
-package x86
+package targets
 
 import (
 	"bytes"
@@ -93,15 +93,16 @@ func TestPollsKeepEveryRegister(t *testing.T) {
 	r.start(sig(nil, ssa.I64))
 	// Counters that fill the registers run at different rates, until a poll sets a flag in memory.
 	var counters []ssa.Var
-	for i := range 28 {
-		counters = append(counters, r.NewVar(types(ssa.I64, ssa.F64)[min(i/13, 1)]))
+	const ints, floats = 21, 31
+	for i := range ints + floats {
+		counters = append(counters, r.NewVar(types(ssa.I64, ssa.F64)[min(i/ints, 1)]))
 	}
 	loop, done := r.NewBlock(), r.NewBlock()
 	r.Jump(loop)
 	r.StartBlock(loop)
 	for i, counter := range counters {
 		step := r.int(int64(i + 1))
-		if i >= 13 {
+		if i >= ints {
 			step = r.Const(ssa.F64, math.Float64bits(float64(i+1)))
 		}
 		r.Set(counter, r.Binary(ssa.Add, r.Get(counter), step))
@@ -110,7 +111,7 @@ func TestPollsKeepEveryRegister(t *testing.T) {
 	r.StartBlock(done)
 	for i, counter := range counters {
 		value := r.Get(counter)
-		if i >= 13 {
+		if i >= ints {
 			value = r.Unary(ssa.FloatToInt, ssa.I64, value)
 		}
 		r.Check(ssa.Ne, value, r.Binary(ssa.Mul, r.Get(counters[0]), r.int(int64(i+1))), ssa.Site(i))
@@ -187,7 +188,7 @@ func TestMachinesAndSpacesLeaveNothingBehind(t *testing.T) {
 	before := countMappings(t)
 	var closers []io.Closer
 	for round := range rounds + 1000 {
-		space, err := Target().NewCodeSpace(backend.SpaceConfig{})
+		space, err := fullVariant.target.NewCodeSpace(backend.SpaceConfig{MaxCodeBytes: 1 << 16})
 		require.NoError(t, err)
 		entry, err := space.InstallVariant(&r.code, intToInt)
 		require.NoError(t, err)

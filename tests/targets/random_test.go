@@ -1,4 +1,4 @@
-package x86
+package targets
 
 import (
 	"encoding/binary"
@@ -190,7 +190,7 @@ func TestRandomExpressions(t *testing.T) {
 	eachVariant(t, func(t *testing.T, v variant) {
 		r := newRig(t, v)
 		for seed := range count {
-			w := weaver{rig: r, random: rand.New(rand.NewPCG(seed, uint64(v.features)))}
+			w := weaver{rig: r, random: rand.New(rand.NewPCG(seed, uint64(v.regs)))}
 			for i, actual := range [][]byte{r.memory.Bytes(), r.state.Bytes()} {
 				w.spaces[i] = slices.Clone(actual[:wovenBytes])
 			}
@@ -217,7 +217,7 @@ func TestRandomExpressions(t *testing.T) {
 				require.Failf(t, "wrong result or memory", "seed %d: %v, got %#x, want %#x in\n%s", seed, err, slots, want, r.listing())
 			}
 			if seed < 50 {
-				require.NotContains(t, r.listing(), ".byte")
+				require.NotRegexp(t, `\.(byte|word) `, r.listing())
 			}
 		}
 	})

@@ -1,38 +1,53 @@
-package x86
+// Package targets tests the native targets on functions that no optimiser has seen. Code runs on the
+// target of the host; the listings of both are checked anywhere.
+package targets
 
 import (
 	"fmt"
+	"maps"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/treescan"
 	"github.com/arborjit/arbor/runtime/memory"
-	"github.com/arborjit/arbor/x86/internal/abi"
 )
 
 const testMemory = 1 << 16
 
-// variant is a processor and a register count to generate code for.
+// minRegs is the fewest registers that the native targets can do with.
+const minRegs = 4
+
+// variant is a target and a register count to generate code for.
 type variant struct {
-	features abi.Features
-	regs     int
+	target backend.Target
+	regs   int
 }
 
-var fullVariant = variant{features: abi.HostFeatures()}
+var fullVariant = variant{target: host.Native()}
 
-// eachVariant runs a test with all of this processor's features, each one off, and none.
+// eachVariant runs a test with all registers and with few. If the processor has optional features,
+// it also runs it with each one off, and with none.
 func eachVariant(t *testing.T, test func(t *testing.T, v variant)) {
-	all := abi.HostFeatures()
-	for _, v := range []variant{
-		{all, 0}, {all &^ abi.SSE4, 6}, {all &^ abi.AVX, 9}, {all &^ abi.BMI, 5}, {all &^ abi.Segment, 0}, {all, abi.MinRegs}, {0, abi.MinRegs},
-	} {
-		t.Run(fmt.Sprintf("features=%04b,regs=%d", v.features, v.regs), func(t *testing.T) { test(t, v) })
+	variants := map[string]variant{"full": fullVariant, "fewest": {fullVariant.target, minRegs}}
+	if target, ok := fullVariant.target.(backend.Optional); ok {
+		all := target.Features()
+		for i, feature := range all {
+			variants["no "+feature] = variant{target.With(slices.Delete(slices.Clone(all), i, i+1)...), []int{6, 9, 5, 0}[i%4]}
+		}
+		variants["plain"] = variant{target.With(), minRegs}
+	} else {
+		variants["some"] = variant{fullVariant.target, 9}
+	}
+	for _, name := range slices.Sorted(maps.Keys(variants)) {
+		t.Run(name, func(t *testing.T) { test(t, variants[name]) })
 	}
 }
 
@@ -55,7 +70,7 @@ type rig struct {
 }
 
 func newCompiler(t testing.TB, v variant) *rig {
-	generator, err := target{v.features}.NewGenerator(v.regs)
+	generator, err := v.target.NewGenerator(v.regs)
 	require.NoError(t, err)
 	return &rig{t: t, generator: generator, allocator: treescan.New()}
 }
@@ -64,7 +79,7 @@ func newCompiler(t testing.TB, v variant) *rig {
 func newRig(t testing.TB, v variant, signatures ...ssa.Signature) *rig {
 	r := newCompiler(t, v)
 	var err error
-	if r.space, err = (target{v.features}).NewCodeSpace(backend.SpaceConfig{Regs: v.regs, Funcs: signatures}); err != nil {
+	if r.space, err = v.target.NewCodeSpace(backend.SpaceConfig{Regs: v.regs, Funcs: signatures}); err != nil {
 		t.Skip(err)
 	}
 	r.signatures = signatures

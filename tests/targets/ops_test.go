@@ -1,4 +1,4 @@
-package x86
+package targets
 
 import (
 	"encoding/binary"
@@ -116,7 +116,7 @@ func TestUnaryOps(t *testing.T) {
 }
 
 func TestConditions(t *testing.T) {
-	for _, v := range []variant{fullVariant, {regs: 4}} {
+	for _, v := range []variant{fullVariant, {fullVariant.target, minRegs}} {
 		r := newRig(t, v)
 		for c := range ssa.NumConds {
 			for _, typ := range valueTypes {

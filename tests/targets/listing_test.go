@@ -1,66 +1,19 @@
-package x86
+package targets
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/x86/internal/abi"
 )
 
-var everyFeature = variant{features: abi.SSE4 | abi.AVX | abi.BMI | abi.Segment}
-
-// anyRegister hides the allocator's choices, and keeps the pinned registers.
-var anyRegister = regexp.MustCompile(`\b([re]([a-d]x|[sd]i|bp)|r(8|9|10|11|14|15)[bd]?|[a-d]l|xmm\d+)\b`)
-
-var anyTarget = regexp.MustCompile(`(j\w+) 0x\w+`)
-
-func TestSelection(t *testing.T) {
-	r := newCompiler(t, everyFeature)
-	i32 := func(x uint64) ssa.Value { return r.Const(ssa.I32, x) }
-	element := func(base, index ssa.Value) ssa.Value {
-		return r.Binary(ssa.Add, base, r.Binary(ssa.Shl, r.Unary(ssa.Wrap, ssa.I32, index), i32(3)))
-	}
-	load := func(t ssa.Type, address ssa.Value) ssa.Value { return r.Load(t, ssa.Whole, ssa.AnyAlias, address, 0) }
-	// The parameters are p I32, x I64, y I64 and f F64.
-	for want, build := range map[string]func(p, x, y, f ssa.Value) ssa.Value{
-		"mov _, qword ptr gs:[_+8*_]": func(p, x, _, _ ssa.Value) ssa.Value { return load(ssa.I64, element(p, x)) },
-		"vmulsd _, _, qword ptr gs:[_+8*_]": func(p, x, _, f ssa.Value) ssa.Value {
-			return r.Binary(ssa.Mul, load(ssa.F64, element(p, x)), f)
-		},
-		"add qword ptr gs:[_+8*_], _": func(p, x, y, _ ssa.Value) ssa.Value {
-			address := element(p, x)
-			r.Store(ssa.Whole, ssa.AnyAlias, address, 0, r.Binary(ssa.Add, load(ssa.I64, address), y))
-			return p
-		},
-		"cmp _, dword ptr [r12-0x20]; jnb _; mov _, qword ptr [r12+_]": func(p, _, _, _ ssa.Value) ssa.Value {
-			r.CheckBounds(p, 8, 0)
-			return load(ssa.I64, p)
-		},
-		"lea _, ptr [_+2*_+0x1]": func(_, x, _, _ ssa.Value) ssa.Value {
-			return r.Binary(ssa.Add, r.Binary(ssa.Mul, x, r.int(3)), r.int(1))
-		},
-		"blsr _, _": func(p, _, _, _ ssa.Value) ssa.Value { return r.Binary(ssa.And, p, r.Binary(ssa.Sub, p, i32(1))) },
-		"test _, 0x1; cmovz _, _": func(p, x, _, _ ssa.Value) ssa.Value {
-			return r.Select(r.Binary(ssa.And, p, i32(1)), r.Unary(ssa.ExtendU, ssa.I64, p), x)
-		},
-		"sub _, _; setz _; movzx _, _": func(_, x, y, _ ssa.Value) ssa.Value {
-			return r.Compare(ssa.Eq, r.Binary(ssa.Sub, x, y), r.int(0))
-		},
-	} {
-		r.start(sig(types(ssa.I32, ssa.I64, ssa.I64, ssa.F64)))
-		r.ret(build(r.Param(0), r.Param(1), r.Param(2), r.Param(3)))
-		r.compile()
-		body, _, _ := strings.Cut(anyRegister.ReplaceAllString(anyTarget.ReplaceAllString(r.listing(), "$1 _"), "_"), "\nret")
-		lines := slices.DeleteFunc(strings.Split(body, "\n"), func(line string) bool { return line == "mov _, _" })
-		assert.Equal(t, want, strings.Join(lines, "; "))
-	}
+// spelling returns how the listings of the host's target say something.
+func spelling(x86, arm64 string) string {
+	return map[string]string{"x86": x86, "arm64": arm64}[fullVariant.target.Name()]
 }
 
 func TestEarlyReturnsComeBeforeThePrologue(t *testing.T) {
@@ -77,7 +30,7 @@ func TestEarlyReturnsComeBeforeThePrologue(t *testing.T) {
 	r.CheckBounds(r.Unary(ssa.Wrap, ssa.I32, less), 100, 5)
 	r.ret(r.Binary(ssa.Add, r.callInt(0, less, 0), r.callInt(0, less, 0)))
 	r.install()
-	require.Less(t, strings.Index(r.listing(), "test"), strings.Index(r.listing(), "stack limit"), r.listing())
+	require.Less(t, strings.Index(r.listing(), spelling("test", "cbz")), strings.Index(r.listing(), "stack limit"), r.listing())
 	require.EqualValues(t, 1<<10+10, r.call(outer, 10))
 	// One site traps without the frame and with it.
 	for _, n := range []uint64{testMemory, testMemory - 1} {
@@ -108,7 +61,7 @@ func TestAShortLatchIsCopiedIntoTheArmsOfItsLoop(t *testing.T) {
 	r.StartBlock(done)
 	r.ret(r.Get(total))
 	entry := r.finish()
-	require.Equal(t, 2, strings.Count(r.listing(), "jnle"), r.listing())
+	require.Equal(t, 2, strings.Count(r.listing(), spelling("jnle", "b.gt")), r.listing())
 	require.EqualValues(t, 120/1+240/2+120/3+240/4+120/5, r.call(entry, 5))
 }
 
@@ -142,7 +95,7 @@ func TestUnrolledLoopsLeaveFromEveryCopy(t *testing.T) {
 	r.ret(r.Binary(ssa.Add, r.Get(found), r.Param(0)))
 	entry := r.finish()
 	require.Equal(t, 1, strings.Count(r.listing(), "stack limit"))
-	require.Equal(t, 4, strings.Count(r.listing(), "[r12-0x10]"), r.listing())
+	require.Equal(t, 4, strings.Count(r.listing(), spelling("[r12-0x10]", "[x25,#-16]")), r.listing())
 
 	copy(r.memory.Bytes(), slices.Repeat([]byte{1}, testMemory))
 	clear(r.memory.Bytes()[20:24])

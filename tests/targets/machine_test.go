@@ -1,4 +1,4 @@
-package x86
+package targets
 
 import (
 	"errors"
@@ -272,7 +272,7 @@ func TestRootsShowWhatLivesAcrossACall(t *testing.T) {
 }
 
 func TestMisuseIsAnError(t *testing.T) {
-	_, err := Target().NewGenerator(3)
+	_, err := fullVariant.target.NewGenerator(3)
 	require.ErrorContains(t, err, "at least 4 registers")
 	r := newRig(t, fullVariant, intToInt)
 	r.define(0)
@@ -296,7 +296,7 @@ func TestMisuseIsAnError(t *testing.T) {
 
 func TestCodeLimitIsExact(t *testing.T) {
 	for size, fits := range map[int]bool{999: true, 1000: true, 1001: false} {
-		space, err := Target().NewCodeSpace(backend.SpaceConfig{MaxCodeBytes: 1000})
+		space, err := fullVariant.target.NewCodeSpace(backend.SpaceConfig{MaxCodeBytes: 1000})
 		if err != nil {
 			t.Skip(err)
 		}

@@ -1,0 +1,5 @@
+package host
+
+import "github.com/arborjit/arbor/arm64"
+
+var nativeTarget = arm64.Target
