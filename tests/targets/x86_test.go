@@ -8,12 +8,12 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/x86"
 )
 
-var everyFeature = variant{target: host.Native().(backend.Optional).With("sse4", "avx", "bmi", "segment")}
+var everyFeature = variant{target: x86.Target().(backend.Optional).With("sse4", "avx", "bmi", "segment")}
 
 // anyRegister hides the allocator's choices, and keeps the pinned registers.
 var anyRegister = regexp.MustCompile(`\b([re]([a-d]x|[sd]i|bp)|r(8|9|10|11|14|15)[bd]?|[a-d]l|xmm\d+)\b`)

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/host"
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
@@ -26,7 +26,7 @@ func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
 	t.Run("interp", func(t *testing.T) { run(t, interpreter) })
 	t.Run("native", func(t *testing.T) {
 		testenv.NeedNative(t)
-		run(t, compiling(host.Native()))
+		run(t, compiling(processor.Native()))
 	})
 	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })
 }

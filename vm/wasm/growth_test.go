@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/host"
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
@@ -74,7 +74,7 @@ func shapedModule(n int, body func(int) asm.Code) []byte {
 }
 
 func compileAll(t testing.TB, file []byte) {
-	p, err := Compile(guest.File{Data: file}, guest.Config{Backend: backend.Options{Target: host.Native()}})
+	p, err := Compile(guest.File{Data: file}, guest.Config{Backend: backend.Options{Target: processor.Native()}})
 	require.NoError(t, err)
 	require.NoError(t, p.Engine().CompileAll(nil))
 	require.NoError(t, p.Engine().Close())

@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/host"
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -32,7 +32,7 @@ func TestCallsAreInlinedInLoopsAndGuardedOnesInShortLoops(t *testing.T) {
 	define("short", loop(call(guard)))
 	define("long", loop(call(guard), times(60, change(0))))
 
-	p, err := Compile(guest.File{Data: m.Bytes()}, guest.Config{Backend: backend.Options{Target: host.Native(), Check: true}})
+	p, err := Compile(guest.File{Data: m.Bytes()}, guest.Config{Backend: backend.Options{Target: processor.Native(), Check: true}})
 	require.NoError(t, err)
 	defer p.Engine().Close()
 	callees := map[string]ssa.FuncID{}

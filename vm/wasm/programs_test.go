@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/host"
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/guest"
@@ -61,7 +61,7 @@ func readFile(t testing.TB, path string) []byte {
 func forEachTiering(t *testing.T, run func(t *testing.T, config guest.Config)) {
 	forEachEngine(t, run)
 	for name, hot := range map[string]int{"auto": 0, "eager": 2} {
-		t.Run(name, func(t *testing.T) { run(t, guest.Config{Hot: hot, Backend: compiling(host.Native()).Backend}) })
+		t.Run(name, func(t *testing.T) { run(t, guest.Config{Hot: hot, Backend: compiling(processor.Native()).Backend}) })
 	}
 }
 
@@ -139,7 +139,7 @@ func checkEveryFunction(t *testing.T, file []byte, options backend.Options) gues
 
 func TestEveryFunctionPassesTheChecker(t *testing.T) {
 	for _, name := range realModules {
-		for _, target := range []backend.Target{host.Native(), st200.Target()} {
+		for _, target := range []backend.Target{processor.Native(), st200.Target()} {
 			t.Run(name+"/"+target.Name(), func(t *testing.T) {
 				file := readFile(t, outside(t, name+".wasm"))
 				splitEdges := func(policy regalloc.EdgePolicy) int {

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/host"
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -301,7 +301,7 @@ func TestInstancesShareOnlyCode(t *testing.T) {
 	m.Add(asm.Globals, asm.U(int(module.I32), 1), asm.I32(0), asm.End)
 	total := asm.Op(module.OpGlobalGet, 0)
 	m.Func("add", asm.Type("i", "i"), "", total, asm.Get(0), asm.Add, asm.Op(module.OpGlobalSet, 0), total)
-	p := compile(t, m.Bytes(), guest.Config{Hot: 50, Backend: compiling(host.Native()).Backend})
+	p := compile(t, m.Bytes(), guest.Config{Hot: 50, Backend: compiling(processor.Native()).Backend})
 	var group sync.WaitGroup
 	for step := range int32(8) {
 		in, err := p.NewInstance(guest.Env{})
@@ -326,7 +326,7 @@ func BenchmarkCall(b *testing.B) {
 	imported := m.Import("env", "f", typ)
 	m.Func("guest", typ, "", asm.Get(0))
 	m.Func("host", typ, "", asm.Block(module.OpLoop, asm.Get(0), asm.Call(imported), asm.Op(module.OpLocalTee, 0), asm.Op(module.OpBrIf, 0)), asm.Get(0))
-	config, env := compiling(host.Native()), guest.Env{}
+	config, env := compiling(processor.Native()), guest.Env{}
 	offer(&config, &env, "f", func(_ context.Context, n int32) (int32, error) { return n - 1, nil })
 	in := start(b, m.Bytes(), config, env)
 	b.Run("guest", func(b *testing.B) {

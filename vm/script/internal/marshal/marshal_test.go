@@ -13,7 +13,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/arborjit/arbor/host"
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
@@ -48,13 +48,13 @@ type setup struct {
 	env    guest.Env
 }
 
-var tiered = setup{config: guest.Config{Hot: 2, Backend: backend.Options{Target: host.Native()}}}
+var tiered = setup{config: guest.Config{Hot: 2, Backend: backend.Options{Target: processor.Native()}}}
 
 func onEachEngine(t *testing.T, test func(*testing.T, setup)) {
 	stress := guest.Env{StressGC: true}
 	for name, s := range map[string]setup{
 		"interp": {guest.Config{Mode: guest.Interpret}, stress},
-		"native": {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: host.Native(), Check: true}}, stress},
+		"native": {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: processor.Native(), Check: true}}, stress},
 		"st200":  {guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target(), Check: true}}, stress},
 	} {
 		t.Run(name, func(t *testing.T) {
