@@ -44,8 +44,17 @@ func Func[In, Out any](instance *Instance, name string) (func(context.Context, I
 
 // HostFunc is a Go function that a guest can import. [Host] makes one.
 type HostFunc struct {
-	declared guest.HostFunc
-	attach   func(*Instance) guest.HostCall
+	declared   guest.HostFunc
+	attach     func(caller *Instance, mayOverlap bool) guest.HostCall
+	mayOverlap bool
+}
+
+// Concurrent returns the function as one that is safe for concurrent use, and may block for long.
+// A script's goroutines can then be in it together, and in other host functions meanwhile. Without
+// this, an instance runs one host function at a time. A concurrent function must not call back.
+func (h HostFunc) Concurrent() HostFunc {
+	h.mayOverlap = true
+	return h
 }
 
 // Host offers fn to guests. A script imports the package path and calls name, which must be
@@ -58,13 +67,15 @@ func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In
 		return HostFunc{}
 	}
 	declared := guest.HostFunc{Package: path, Name: name, In: reflect.TypeFor[In](), Out: reflect.TypeFor[Out]()}
-	return HostFunc{declared, func(caller *Instance) guest.HostCall {
+	return HostFunc{declared: declared, attach: func(caller *Instance, mayOverlap bool) guest.HostCall {
 		args, results := new(In), new(Out)
 		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) error {
 			in := *args
 			var out Out
 			var err error
-			caller.asHost(func() { out, err = fn(ctx, caller, in) })
+			if stopped := caller.asHost(mayOverlap, func() { out, err = fn(ctx, caller, in) }); stopped != nil {
+				return stopped
+			}
 			*results = out
 			return err
 		}}

@@ -54,10 +54,13 @@ func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
 		return nil, err
 	}
 	for _, host := range p.hosts {
-		given.Hosts = append(given.Hosts, host.attach(instance))
+		given.Hosts = append(given.Hosts, host.attach(instance, host.mayOverlap))
 	}
 	if instance.guest, err = p.guest.NewInstance(given); err != nil {
 		return nil, err
+	}
+	if concurrent, ok := instance.guest.(guest.Concurrent); ok {
+		instance.guard.Lender = concurrent.Lender()
 	}
 	if err := instance.use(func() error { return instance.guest.Init(ctx) }); err != nil {
 		return nil, errors.Join(err, instance.Close())
@@ -75,9 +78,23 @@ func (in *Instance) use(do func() error) error {
 }
 
 // asHost runs a host function, which may call back.
-func (in *Instance) asHost(do func()) {
+func (in *Instance) asHost(mayOverlap bool, do func()) error {
+	if in.guard.Lender != nil {
+		return in.asOuting(mayOverlap, do)
+	}
 	defer in.guard.EndHost(in.guard.BeginHost())
 	do()
+	return nil
+}
+
+func (in *Instance) asOuting(mayOverlap bool, do func()) (err error) {
+	outing, err := in.guard.Lender.Leave(mayOverlap)
+	if err != nil {
+		return err
+	}
+	defer func() { err = outing.Arrive() }()
+	do()
+	return nil
 }
 
 // Main runs a script's main function or a module's _start. An exit with status zero is no error.

@@ -64,6 +64,8 @@ func outcome(err error) (status int, message string) {
 		return 0, ""
 	case errors.Is(err, context.DeadlineExceeded):
 		return exitTimeout, "arbor: timed out\n" + backtrace(failure)
+	case trapped && (failure.Kind == trap.Deadlock || failure.Kind == trap.Fatal):
+		return exitTrapped, "fatal error: " + failure.Message + "\n" + backtrace(failure)
 	case trapped:
 		return exitTrapped, "panic: " + failure.Message + "\n" + backtrace(failure)
 	case refused:
@@ -77,7 +79,7 @@ func outcome(err error) (status int, message string) {
 }
 
 func backtrace(failure *trap.Error) string {
-	if failure == nil || len(failure.Frames) == 0 {
+	if failure == nil || len(failure.Frames)+len(failure.Goroutines) == 0 {
 		return ""
 	}
 	return "\n" + failure.Backtrace()

@@ -18,6 +18,8 @@ type Guard struct {
 	state   int32 // a State, accessed atomically
 	closing atomic.Bool
 	Release func() error // called once, after Close, when no call is in progress
+	// Lender, if set, decides who may call back. BeginHost is then not used.
+	Lender guest.Lender
 }
 
 // State counts the calls and the host functions in progress, which alternate. So the guest runs when
@@ -27,6 +29,7 @@ type State = int32
 const (
 	idle     State = 0
 	released State = -1
+	borrowed State = -2 // only returned by Enter
 )
 
 func mayEnter(s State) bool { return s&1 == 0 }
@@ -43,6 +46,11 @@ func (g *Guard) reenter() (State, error) {
 	outer := atomic.LoadInt32(&g.state)
 	if g.closing.Load() {
 		return idle, guest.ErrClosed
+	}
+	if g.Lender != nil && outer != idle {
+		if lent, err := g.Lender.Borrow(); lent {
+			return borrowed, err
+		}
 	}
 	if !mayEnter(outer) || !atomic.CompareAndSwapInt32(&g.state, outer, outer+1) {
 		return idle, ErrBusy
@@ -67,6 +75,10 @@ func (g *Guard) EndHost(running State) {
 
 // Leave ends a call.
 func (g *Guard) Leave(outer State) {
+	if outer == borrowed {
+		g.Lender.Return()
+		return
+	}
 	storeRelease(&g.state, outer)
 	if g.closing.Load() {
 		// Close has returned, so there is nobody to tell of a failure.

@@ -38,6 +38,7 @@ func (h *Heap) Collect() error {
 		h.config.Marked(h.isMarked)
 	}
 	h.staleMarks, h.unswept, h.survived, h.taken = false, h.end, rootBytes+h.outside, 0
+	h.outsideThen = h.outside + rootBytes
 	h.free, h.crowded, h.roomy = h.free[:0], 0, 0
 	for c := range h.partial {
 		h.partial[c] = h.partial[c][:0]

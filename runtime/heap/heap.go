@@ -67,6 +67,7 @@ type Heap struct {
 	// A collection is due once as many bytes have been taken as survived the last one, roots included.
 	taken, survived int64
 	outside         int64 // see Charge
+	outsideThen     int64 // what is not in the heap of survived
 
 	pins   []uint32
 	marker marker

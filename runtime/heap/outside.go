@@ -29,6 +29,18 @@ func (h *Heap) Charge(size uint64) error {
 	return nil
 }
 
+// ChargeNow is Charge at a moment when the roots cannot be found. It does not collect.
+func (h *Heap) ChargeNow(size uint64) error {
+	if h.outside+h.survived-h.outsideThen+int64(size) > int64(h.room()) {
+		return h.outOfMemory(size)
+	}
+	h.outside, h.taken = h.outside+int64(size), h.taken+int64(size)
+	return nil
+}
+
+// SwapPins exchanges the pins for others, which their owner has been showing as roots.
+func (h *Heap) SwapPins(pins *[]uint32) { h.pins, *pins = *pins, h.pins }
+
 // Refund undoes Charge.
 func (h *Heap) Refund(size uint64) { h.outside -= int64(size) }
 

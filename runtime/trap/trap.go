@@ -25,6 +25,8 @@ const (
 	OutOfMemory
 	HostFailure // a host function returned an error or panicked
 	Canceled    // the call's context ended
+	Deadlock    // all of a script's goroutines wait for each other
+	Fatal       // what Go calls a fatal error, such as unlocking an unlocked mutex
 )
 
 var kindNames = [...]string{
@@ -33,7 +35,7 @@ var kindNames = [...]string{
 	DivideByZero: "integer divide by zero", Overflow: "integer overflow",
 	BadConversion: "invalid conversion", BadSignature: "indirect call type mismatch",
 	BadArgument: "invalid argument", StackOverflow: "stack overflow", OutOfMemory: "out of memory",
-	HostFailure: "host function failed", Canceled: "canceled",
+	HostFailure: "host function failed", Canceled: "canceled", Deadlock: "deadlock", Fatal: "fatal error",
 }
 
 func (k Kind) Error() string {
@@ -58,6 +60,15 @@ type Error struct {
 	Frames  []Frame // innermost first; very deep stacks are cut short
 	// Recovered is the value that a host function has panicked with, if that is the cause.
 	Recovered any
+	// Goroutines lists those that wait in a Deadlock.
+	Goroutines []Goroutine
+}
+
+// Goroutine is one of a script's goroutines, which waits.
+type Goroutine struct {
+	ID     int
+	Reason string // in Go's words, such as "chan receive"
+	Frames []Frame
 }
 
 // New returns an error of a kind, with that kind's standard message.
@@ -75,8 +86,19 @@ func (e *Error) Unwrap() []error {
 
 // Backtrace formats the frames as Go does.
 func (e *Error) Backtrace() string {
+	if len(e.Goroutines) == 0 {
+		return formatFrames(e.Frames)
+	}
+	texts := make([]string, len(e.Goroutines))
+	for i, g := range e.Goroutines {
+		texts[i] = fmt.Sprintf("goroutine %d [%s]:\n%s", g.ID, g.Reason, formatFrames(g.Frames))
+	}
+	return strings.Join(texts, "\n")
+}
+
+func formatFrames(frames []Frame) string {
 	var text strings.Builder
-	for _, frame := range e.Frames {
+	for _, frame := range frames {
 		fmt.Fprintf(&text, "%s(...)\n", frame.Func)
 		if frame.File != "" {
 			fmt.Fprintf(&text, "\t%s:%d\n", frame.File, frame.Line)

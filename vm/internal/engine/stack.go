@@ -18,7 +18,9 @@ type Stack struct {
 	in        *Instance
 	native    backend.Stack // nil until it is needed, like thread
 	layers    []layer
+	asleep    int // how many of them Resume has yet to reach
 	crossings int // those that have frames on Go's stack
+	calls     int // of Instance.Call
 	thread    *interp.Thread
 	tries     [][]uint64 // the slots of each layer that is trying
 	budget    stack.Budget
@@ -46,19 +48,35 @@ func (in *Instance) addStack(s *Stack, budget stack.Budget) *Stack {
 // FirstStack returns the stack that is current between calls.
 func (in *Instance) FirstStack() *Stack { return &in.first }
 
-// Switch makes s the stack of the calls that follow, and ctx their context. Only the first stack
-// may be current without a context, or between calls.
+// Switch makes s the stack of the calls that follow, and ctx their context. Instance.Rest ends that.
 func (s *Stack) Switch(ctx context.Context) { s.in.current, s.in.ctx = s, ctx }
 
 // Start is Instance.Call on the current stack, which must be empty, for a call that can be suspended.
-// If runtime.Goexit passes through it or Resume, the stack is only fit to be closed.
-func (s *Stack) Start(fn ssa.FuncID, slots []uint64) error { return s.cross(fn, slots) }
+func (s *Stack) Start(fn ssa.FuncID, slots []uint64) error {
+	s.asleep = 0
+	return s.cross(fn, slots)
+}
+
+// Empty ends with err what is left on the current stack after runtime.Goexit has passed through Start
+// or Resume.
+func (s *Stack) Empty(err error) {
+	s.layers, s.crossings = s.layers[:s.asleep], 0
+	tries := 0
+	for _, layer := range s.layers {
+		if layer == trying {
+			tries++
+		}
+	}
+	s.tries = s.tries[:tries]
+	_ = s.Resume(err)
+}
 
 // Resume goes on with the call that is suspended on the current stack, as if its host function had
 // returned err. It returns as Start does.
 func (s *Stack) Resume(err error) error {
 	for len(s.layers) > 0 {
-		switch s.layers[len(s.layers)-1] {
+		s.asleep = len(s.layers) - 1
+		switch s.layers[s.asleep] {
 		case interpreting:
 			err = s.ended(s.thread.Resume(err))
 		case compiled:
@@ -73,21 +91,34 @@ func (s *Stack) Resume(err error) error {
 	return err
 }
 
+// CanSuspend reports whether a host function on this stack may return stack.ErrSuspended.
+func (s *Stack) CanSuspend() bool { return s.calls == 0 && !s.in.gated }
+
+// GoBytes estimates what the calls in progress take of Go's own stack.
+func (s *Stack) GoBytes() int { return s.crossings * crossingBytes }
+
+// Rest makes the first stack current again, after a call that was made with Start.
+func (in *Instance) Rest() {
+	in.current = &in.first
+	in.first.leave(mark{})
+}
+
 // mark is where a stack stood before a call from the host.
 type mark struct {
-	ctx                      context.Context
-	crossings, layers, tries int
+	ctx                             context.Context
+	crossings, calls, layers, tries int
 }
 
 func (s *Stack) enter(ctx context.Context) mark {
-	outer := mark{s.in.ctx, s.crossings, len(s.layers), len(s.tries)}
+	outer := mark{s.in.ctx, s.crossings, s.calls, len(s.layers), len(s.tries)}
 	s.in.ctx = ctx
+	s.calls++
 	return outer
 }
 
 // leave is deferred, since runtime.Goexit in a host function passes through.
 func (s *Stack) leave(to mark) {
-	s.crossings, s.layers, s.tries = to.crossings, s.layers[:to.layers], s.tries[:to.tries]
+	s.crossings, s.calls, s.layers, s.tries = to.crossings, to.calls, s.layers[:to.layers], s.tries[:to.tries]
 	if s.in.ctx = to.ctx; s.in.untidy && to.ctx == nil {
 		s.in.tidy()
 	}

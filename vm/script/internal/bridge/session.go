@@ -8,6 +8,7 @@ package bridge
 import (
 	"context"
 	"runtime"
+	"time"
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -28,6 +29,12 @@ type Runtime interface {
 	Panic(message string) error
 	// Recover ends a panic that Call returned, if the script could have, and returns its value.
 	Recover(err error) (Value, bool)
+	// Sleep lets other goroutines run for a while. The Native must return its result at once, and must
+	// not be under Session.Run.
+	Sleep(d time.Duration) error
+	// AwaitInput lets other goroutines run if read blocks. Until it returns, read must not touch the
+	// session or guest memory. Reads do not overlap.
+	AwaitInput(read func(ctx context.Context)) error
 }
 
 // Value is an interface value of the script.
@@ -49,12 +56,39 @@ type Session struct {
 	Files   *files.System
 	Runtime Runtime
 
-	locals []any // see Local
-	work   int   // since the last look at the context
-	active int   // natives, each of which has called the script back but for the last
-	held   uint64
+	locals []any     // see Local
+	work   int       // since the last look at the context
+	origin time.Time // see Reading
+	nesting
 	// outer is the context of RunIn, for the time that no call is in progress.
 	outer context.Context
+}
+
+// nesting is what belongs to the natives on one of Go's stacks.
+type nesting struct {
+	active int // natives, each of which has called the script back but for the last
+	held   uint64
+	nested []any // see Nested
+}
+
+// Shelf keeps what natives in progress need, while they wait for other goroutines.
+type Shelf struct {
+	nesting
+	Pins []uint32 // the owner shows them to the collector
+}
+
+// Swap exchanges the natives in progress for those on a shelf.
+func (s *Session) Swap(shelf *Shelf) {
+	s.nesting, shelf.nesting = shelf.nesting, s.nesting
+	s.Heap.SwapPins(&shelf.Pins)
+}
+
+// Reading returns a time as nanoseconds on the session's monotonic clock. It is never zero.
+func (s *Session) Reading(t time.Time) int64 {
+	if s.origin.IsZero() {
+		s.origin = t
+	}
+	return int64(t.Sub(s.origin)) + 1
 }
 
 // failure is the panic of Fail.
@@ -171,13 +205,18 @@ func (s *Session) Hold(size int) {
 func (s *Session) Release(size int) { s.held -= uint64(size) }
 
 // Local returns the session's one value of type T, which starts as zero.
-func Local[T any](s *Session) *T {
-	for _, local := range s.locals {
+func Local[T any](s *Session) *T { return valueIn[T](&s.locals) }
+
+// Nested is Local for state that natives use last in, first out. Each of Go's stacks has its own.
+func Nested[T any](s *Session) *T { return valueIn[T](&s.nested) }
+
+func valueIn[T any](values *[]any) *T {
+	for _, local := range *values {
 		if found, ok := local.(*T); ok {
 			return found
 		}
 	}
 	made := new(T)
-	s.locals = append(s.locals, made)
+	*values = append(*values, made)
 	return made
 }

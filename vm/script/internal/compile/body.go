@@ -34,6 +34,7 @@ func (b *builder) functionBody(body *ast.BlockStmt, params, captured []value) {
 	if b.scope.Defers {
 		b.deferMark = b.LoadState(ir.DeferAlias, image.DeferHead)
 	}
+	b.yieldPoint(ir.OnEntry)
 	b.statements(body.List)
 	if b.at(body.Rbrace); len(b.scope.Results) == 0 {
 		b.leave()

@@ -157,6 +157,7 @@ func (c *compiler) drain() {
 // link decides where objects live and completes the image.
 func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 	im := c.image
+	linkage.Goroutines = c.linkGoroutines()
 	code := make([]*ir.Func, len(c.funcs))
 	for id, fn := range c.funcs {
 		if fn.state == unwanted && !fn.host { // only copies of it are called
@@ -165,6 +166,7 @@ func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 		}
 		code[id] = fn.code
 	}
+	ir.PlaceYields(code, im.Concurrent)
 	escape.Analyze(code)
 	for id, f := range code {
 		if f != nil {

@@ -28,11 +28,12 @@ func (b *builder) forStmt(s *ast.ForStmt, target jumpTarget) {
 		b.at(s.Cond.Pos())
 		b.branch(s.Cond, false, target.done)
 	}
-	if bound, ok := b.countedBound(s); ok {
+	bound, isCounted := b.countedBound(s)
+	if isCounted {
 		b.inBounds[bound] = true
 		defer delete(b.inBounds, bound)
 	}
-	b.statements(s.Body.List)
+	b.loopStatements(s.Body, isCounted && b.countsToLength(s))
 	b.mark(target.next)
 	b.statement(s.Post, nil)
 	if !atBottom {
@@ -141,7 +142,7 @@ func (b *builder) forWithFreshVars(s *ast.ForStmt, vars []*types.Var, target jum
 	if s.Cond != nil {
 		b.branch(s.Cond, false, target.done)
 	}
-	b.statements(s.Body.List)
+	b.loopStatements(s.Body, false)
 	b.mark(target.next)
 	for i, v := range vars {
 		b.store(carried[i], b.load(b.vars[v]))
@@ -180,7 +181,7 @@ func (b *builder) iteration(s *ast.RangeStmt, target jumpTarget, values ...value
 	}
 	b.hoist(left...)
 	b.assignTo(left, right)
-	b.statements(s.Body.List)
+	b.loopStatements(s.Body, b.rangesOverMemory(s))
 	b.mark(target.next)
 	b.at(s.Pos())
 }

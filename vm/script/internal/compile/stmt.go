@@ -116,6 +116,9 @@ func (b *builder) branchStmt(s *ast.BranchStmt) {
 	case token.FALLTHROUGH:
 		return
 	case token.GOTO:
+		if label.Pos() < s.Pos() {
+			b.yieldPoint(ir.InLoop)
+		}
 		if b.loopBody == nil || b.loopBody.contains(label.Pos()) {
 			b.Jump(b.labelOf(label))
 			return

@@ -14,10 +14,9 @@ import (
 
 // printers is the state of one session. A method that is called for printing may print in turn.
 type printers struct {
-	stack     []*printer
-	active    int
-	depth     int      // of composite values, over all active printers
-	stateType rtype.ID // of the script's implementation of fmt.State
+	stack  []*printer
+	active int
+	depth  int // of composite values, over all active printers
 }
 
 // printer builds one text.
@@ -45,7 +44,7 @@ const (
 
 // begin returns an empty printer. The caller defers its end.
 func begin(s *bridge.Session) *printer {
-	all := bridge.Local[printers](s)
+	all := bridge.Nested[printers](s)
 	if all.active == len(all.stack) {
 		all.stack = append(all.stack, &printer{s: s, all: all, level: all.active})
 	}
@@ -133,16 +132,19 @@ func (p *printer) reserveMuch(size int) {
 	p.out = p.s.NewBuffer(bridge.View(p.out), size+size/2+headroom)
 }
 
+// stateType is the script's implementation of fmt.State.
+type stateType rtype.ID
+
 // OfferState names the script's implementation of fmt.State: a struct of one int, which its methods
 // pass to the State functions.
 func OfferState(s *bridge.Session, state bridge.Value) bool {
-	bridge.Local[printers](s).stateType = state.Type
+	*bridge.Local[stateType](s) = stateType(state.Type)
 	return true
 }
 
 // printerAt returns the printer that a fmt.State stands for. One that was kept too long writes nowhere.
 func printerAt(s *bridge.Session, level int) *printer {
-	if all := bridge.Local[printers](s); level < all.active {
+	if all := bridge.Nested[printers](s); level < all.active {
 		return all.stack[level]
 	}
 	return &printer{s: s}

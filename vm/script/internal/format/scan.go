@@ -163,7 +163,7 @@ func (in *byteInput) targetFor(index int, operand bridge.Value) any {
 		return refuse("can't scan type: <nil>")
 	case isScanner(t):
 		return scanFunc(func(state fmt.ScanState, verb rune) error {
-			current := bridge.Local[scanning](in.s)
+			current := bridge.Nested[scanning](in.s)
 			defer func(outer fmt.ScanState) { current.state = outer }(current.state)
 			current.state = state
 			kept := int(in.taken)
@@ -227,7 +227,7 @@ func outcomeOf(err error) (outcome int, parts []string) {
 type scanning struct{ state fmt.ScanState }
 
 func scanState(s *bridge.Session) fmt.ScanState {
-	state := bridge.Local[scanning](s).state
+	state := bridge.Nested[scanning](s).state
 	if state == nil {
 		panic("fmt: ScanState used after its Scan method returned")
 	}

@@ -18,10 +18,14 @@ const (
 	StackLimit = 4  // its end
 	DeferHead  = 8  // the latest deferred call that has not run
 	Recoverer  = 12 // the function that is about to be called on behalf of a panic
-	Cursors    = 16 // the heap's table
+	Preempt    = 16 // not zero if the goroutine should yield
+	Cursors    = 24 // the heap's table
 	// Signatures is where Image.Signatures starts. The state ends with it.
 	Signatures = Cursors + heap.StateSize
 )
+
+// SchedulerPackage is the part of the library that starts, parks and wakes goroutines.
+const SchedulerPackage = "internal/sched"
 
 // DeferLink is the offset of the next deferred call in one, which is a closure without parameters.
 const DeferLink = rtype.CapturesOffset
@@ -60,6 +64,12 @@ type Image struct {
 	Roots      []Range                    // the static data that may come to point into the heap
 	Variables  []Variable
 	Signatures []byte // of the functions, for checking indirect calls
+
+	// Scheduler is the address of the variable run of SchedulerPackage, or zero if nothing uses it.
+	Scheduler uint32
+	// Concurrent says that goroutines may be started. Only then does the code yield when it is told to,
+	// and ask for more shadow stack.
+	Concurrent bool
 
 	Init    ssa.FuncID
 	Main    ssa.FuncID // rtype.NoFunc if there is none

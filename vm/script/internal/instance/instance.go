@@ -36,10 +36,11 @@ type Instance struct {
 	deepest   uint32          // the highest top of the shadow stack that a poll has seen
 	ctx       context.Context // of the call in progress, unless that took the engine's shortcut
 	closed    bool
+	isBroken  bool       // its goroutines were found damaged, so none runs again
+	scheduler *scheduler // nil if the script never waits
 
-	panics []*panicking // those whose deferred calls are running, the innermost last
-	latest *panicking   // the one that may be unwinding
-	slot   [1]uint64    // the argument of a closure that the host calls
+	unwinding
+	slot [1]uint64 // the argument of a closure that the host calls
 }
 
 // New makes an instance and runs none of its code.
@@ -62,6 +63,9 @@ func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err 
 	})
 	if err != nil {
 		return nil, err
+	}
+	if im.Scheduler != 0 {
+		in.scheduler = newScheduler(in)
 	}
 	return in, nil
 }
@@ -109,9 +113,13 @@ func (in *Instance) roots(visit func(words []byte)) {
 	for _, r := range in.image.Roots {
 		visit(guestMemory[r.Start:r.End])
 	}
-	visit(guestMemory[in.stackBase:in.stateAt(image.StackTop)])
-	visit(in.state.Bytes()[image.DeferHead:][:rtype.PointerSize])
-	visit(in.panicRoots())
+	if in.scheduler != nil {
+		in.scheduler.roots(visit)
+	} else {
+		visit(guestMemory[in.stackBase:in.stateAt(image.StackTop)])
+		visit(in.state.Bytes()[image.DeferHead:][:rtype.PointerSize])
+	}
+	visit(in.unwinding.roots())
 	in.engine.Roots(visit)
 }
 
@@ -136,6 +144,9 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 	start := mark{in.ctx, in.stateAt(image.DeferHead), in.stateAt(image.StackTop), len(in.panics)}
 	defer in.leave(start)
 	in.ctx = ctx
+	if in.image.Concurrent && start.ctx == nil {
+		return in.scheduler.outermost(ctx, start, fn, slots)
+	}
 	err := in.engine.Call(ctx, fn, slots)
 	if err != nil {
 		err = in.endFailedCall(ctx, start, err)
@@ -144,13 +155,16 @@ func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) err
 }
 
 func (in *Instance) endFailedCall(ctx context.Context, start mark, err error) error {
-	in.poll()
+	in.noteDepth()
 	err = in.unwind(ctx, start.deferred, err)
 	_ = in.engine.Caught() // the call may have stopped between a try and its catch
 	in.setState(image.DeferHead, start.deferred)
-	in.setState(image.StackTop, start.top)
-	if start.ctx == nil {
-		in.idle()
+	in.setTop(start.top)
+	if start.ctx != nil || err == nil {
+		return err
+	}
+	if in.idle(); in.scheduler != nil {
+		return in.scheduler.firstFailed(err)
 	}
 	return err
 }
@@ -166,10 +180,20 @@ type mark struct {
 func (in *Instance) leave(to mark) {
 	in.ctx, in.panics = to.ctx, in.panics[:to.panics]
 	in.setState(image.DeferHead, to.deferred)
-	in.setState(image.StackTop, to.top)
+	in.setTop(to.top)
 }
 
-func (in *Instance) poll() { in.deepest = max(in.deepest, in.stateAt(image.StackTop)) }
+func (in *Instance) poll() {
+	if in.noteDepth(); in.image.Concurrent {
+		in.scheduler.poll()
+	}
+}
+
+func (in *Instance) noteDepth() {
+	if s := in.scheduler; s == nil || s.current == &s.first {
+		in.deepest = max(in.deepest, in.stateAt(image.StackTop))
+	}
+}
 
 // idle gives back the shadow stack of a deep call. One that no poll has seen was not deep for long.
 func (in *Instance) idle() {
@@ -246,7 +270,7 @@ func (in *Instance) Bind(name string, params, results reflect.Value) (func(conte
 		return in.report(ctx, call(ctx))
 	}
 	args, outs, ok := marshal.Scalars(export.Type, params.Type().Elem(), results.Type().Elem())
-	if !ok {
+	if !ok || in.image.Concurrent {
 		return general, nil
 	}
 	return in.engine.Shortcut(engine.Binding{
@@ -263,8 +287,16 @@ func (in *Instance) Stats() guest.RunStats { return in.engine.Stats() }
 
 // Close frees the instance. No call may be in progress.
 func (in *Instance) Close() error {
-	in.closed = true
-	var err error
+	if in.closed {
+		return nil
+	}
+	if in.closed = true; in.scheduler != nil {
+		return in.scheduler.close(in.release)
+	}
+	return in.release()
+}
+
+func (in *Instance) release() (err error) {
 	if in.engine != nil {
 		err = in.engine.Close()
 	}

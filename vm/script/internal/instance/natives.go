@@ -15,7 +15,8 @@ func Natives() map[string]bridge.Native {
 	adapt := func(native func(*Instance, []uint64) error) bridge.Native {
 		return func(s *bridge.Session, slots []uint64) error { return native(s.Runtime.(*Instance), slots) }
 	}
-	return map[string]bridge.Native{
+	natives := map[string]bridge.Native{
+		"park":           park,
 		"allocateInHost": allocate,
 		"growInHost":     growSlice,
 		"copyInHost":     adapt(copyValues),
@@ -26,6 +27,10 @@ func Natives() map[string]bridge.Native {
 		"catch":          adapt(catch),
 		"printValues":    adapt(printValues),
 	}
+	for name, native := range schedulerNatives() {
+		natives[name] = adapt(native)
+	}
+	return natives
 }
 
 func allocate(s *bridge.Session, slots []uint64) error {

@@ -27,6 +27,12 @@ type panicking struct {
 	earlier   *panicking // the panic that this one interrupted, and so ended
 }
 
+// unwinding is the panics that have frames on one of Go's stacks.
+type unwinding struct {
+	panics []*panicking // those whose deferred calls are running, the innermost last
+	latest *panicking   // the one that may be unwinding
+}
+
 // Panic implements bridge.Runtime.
 func (in *Instance) Panic(message string) error {
 	return &trap.Error{Kind: trap.Panic, Message: message}
@@ -113,9 +119,9 @@ func (in *Instance) complete(p *panicking) error {
 	return nil
 }
 
-func (in *Instance) panicRoots() []byte {
+func (u *unwinding) roots() []byte {
 	var words []byte
-	for _, p := range append(slices.Clip(in.panics), in.latest) {
+	for _, p := range append(slices.Clip(u.panics), u.latest) {
 		for ; p != nil; p = p.earlier {
 			words = binary.LittleEndian.AppendUint32(words, p.value.Data)
 		}
@@ -128,7 +134,7 @@ func catch(in *Instance, slots []uint64) error {
 	deferred, top := uint32(slots[0]), uint32(slots[1])
 	err := in.unwind(in.Context(), deferred, in.engine.Caught())
 	if err == nil {
-		in.setState(image.StackTop, top)
+		in.setTop(top)
 	}
 	return err
 }
@@ -153,6 +159,9 @@ func (in *Instance) popDeferred(mark uint32) uint32 {
 func (in *Instance) unwind(ctx context.Context, mark uint32, err error) error {
 	for {
 		p := in.panicOf(err)
+		if isGoexit(err) {
+			return in.goexit(ctx, mark, err)
+		}
 		if err != nil && p == nil {
 			return in.abandon(ctx, mark, err)
 		}

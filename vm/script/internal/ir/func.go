@@ -20,6 +20,7 @@ const (
 	Hide   // Dst = A, unseen by escape analysis
 	Leak   // what is C dereferences away from A outlives the function
 	Hold   // what A points to lives until the function returns
+	Yield  // other goroutines may run here; C is one of the kinds of YieldPoint
 	Bind   // A is a closure that function C will be called with
 )
 

@@ -21,6 +21,8 @@ type Linkage struct {
 	Alloc  ssa.FuncID // the host's allocator, which takes an I64 size and a heap.Kind
 	Tables []uint32   // the address of each dispatch table
 	Wall   Wall
+	// Goroutines is nil in a program that starts none.
+	Goroutines *Goroutines
 }
 
 const notInFrame = ^uint32(0)
@@ -31,6 +33,7 @@ type lowering struct {
 	link    *Linkage
 	frame   operand  // the address of the shadow frame, if it has a size
 	size    uint32   // of the frame
+	outer   operand  // with goroutines, the top and the limit of the shadow stack on entry
 	offsets []uint32 // in the frame, by object
 	aliases []uint32 // the offset in the frame, by register that never points anywhere else
 }
@@ -89,6 +92,10 @@ func (l *lowering) layOutFrame() {
 }
 
 func (l *lowering) enterFrame() {
+	if l.link.Goroutines != nil {
+		l.enterSegment()
+		return
+	}
 	l.frame = l.LoadState(StackAlias, image.StackTop)
 	top := l.With(ssa.Add, l.frame, uint64(l.size))
 	l.Check(ssa.GtU, top, l.LoadState(StackAlias, image.StackLimit), image.StackOverflow.Fault())
@@ -98,6 +105,9 @@ func (l *lowering) enterFrame() {
 func (l *lowering) expand(in bytecode.Instr) {
 	switch in.Op {
 	case Nop:
+		return
+	case Yield:
+		l.yield()
 		return
 	case Alloc:
 		l.allocate(in.Dst, l.from.Objects[in.C], l.offsets[in.C])
@@ -112,7 +122,9 @@ func (l *lowering) expand(in bytecode.Instr) {
 	case bytecode.CallIndirect:
 		l.checkCallee(in.B, bytecode.SigID(in.C))
 	case bytecode.Return:
-		if l.size > 0 {
+		if l.size > 0 && l.link.Goroutines != nil {
+			l.StoreState(StackAlias, image.StackTop, l.outer)
+		} else if l.size > 0 {
 			l.StoreState(StackAlias, image.StackTop, l.frame)
 		}
 	}

@@ -33,6 +33,8 @@ func (f *Func) Size() int32 {
 		case Nop, Mark:
 		case Alloc:
 			size += 7
+		case Yield:
+			size += 3
 		default:
 			size++
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 )
@@ -109,7 +110,7 @@ func (p *Program) UsesRecover() bool { return len(p.recovering) > 0 }
 
 // Native returns the host's implementation of a function that has no body.
 func (p *Program) Native(fn *types.Func, sig *rtype.Type) (bridge.Native, error) {
-	if fn.Pkg() == p.runtime.types {
+	if fn.Pkg() == p.runtime.types || fn.Pkg().Path() == image.SchedulerPackage {
 		return p.natives[fn.Name()], nil
 	}
 	return p.library.Native(fn.Pkg().Path(), fn.Name(), sig)

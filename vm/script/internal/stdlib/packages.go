@@ -67,6 +67,7 @@ var builtins = []builtin{
 	{path: "unicode/utf8", natives: utf8Natives},
 	{path: mapsPath},
 	{path: "internal/order"},
+	{path: "internal/sched"},
 	{path: "internal/ziggurat"},
 }
 

@@ -3,10 +3,10 @@ package stdlib
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 	"time"
 
-	"github.com/arborjit/arbor/internal/stream"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 )
 
@@ -14,7 +14,7 @@ import (
 func timeNatives() natives {
 	return natives{
 		"now":           bridge.F1R3(now),
-		"sleep":         bridge.F2R0(sleep),
+		"sleep":         {Native: sleep, Type: reflect.TypeFor[func(int64)]()},
 		"durationText":  bridge.F1(func(d int64) string { return time.Duration(d).String() }),
 		"roundDuration": bridge.F2(func(d, unit int64) int64 { return int64(time.Duration(d).Round(time.Duration(unit))) }),
 		"parseDuration": bridge.F1R2(func(text string) (int64, string) {
@@ -58,23 +58,13 @@ func fixedZone(name string, offset int) *time.Location {
 	return time.FixedZone(strings.Clone(name), offset)
 }
 
-// clock is the origin of a session's monotonic clock.
-type clock struct{ origin time.Time }
-
-// now returns the time and a reading of the monotonic clock, which is never zero.
+// now returns the time and a reading of the monotonic clock.
 func now(s *bridge.Session) (seconds int64, nanos int, reading int64) {
-	t, c := time.Now(), bridge.Local[clock](s)
-	if c.origin.IsZero() {
-		c.origin = t
-	}
-	return t.Unix(), t.Nanosecond(), int64(t.Sub(c.origin)) + 1
+	t := time.Now()
+	return t.Unix(), t.Nanosecond(), s.Reading(t)
 }
 
-func sleep(s *bridge.Session, d int64) {
-	if stream.Sleep(s.Context(), time.Duration(d)) != nil {
-		s.Poll()
-	}
-}
+func sleep(s *bridge.Session, slots []uint64) error { return s.Runtime.Sleep(time.Duration(slots[0])) }
 
 func readingText(reading int64) string {
 	if reading == 0 {

@@ -15,6 +15,8 @@ func loadCursor(offset uint32) uint32
 func storeCursor(offset, cursor uint32)
 
 func allocateInHost(size uint64, kind uint32) unsafe.Pointer
+func growShadowStack(size uint32) (topAndLimit uint64)
+func yield()
 func startPanic(value any)
 func endPanic() any
 

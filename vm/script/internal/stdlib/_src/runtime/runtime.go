@@ -1,5 +1,7 @@
-// Package runtime is the little of Go's that a sequential program has use for.
+// Package runtime is the little of Go's that a script has use for.
 package runtime
+
+import "internal/sched"
 
 type Error interface {
 	error
@@ -9,10 +11,10 @@ type Error interface {
 // KeepAlive has nothing to do, since there are no finalizers.
 func KeepAlive(x any) {}
 
-// Gosched has nothing to yield to.
-func Gosched() {}
+func Gosched()          { sched.Yield() }
+func Goexit()           { sched.Goexit() }
+func NumGoroutine() int { return sched.Count() }
 
-// A script has one goroutine, and learns nothing of the host's processors.
-func NumGoroutine() int    { return 1 }
+// A script runs on one thread at a time, and learns nothing of the host's processors.
 func NumCPU() int          { return 1 }
 func GOMAXPROCS(n int) int { return 1 }

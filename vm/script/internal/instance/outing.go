@@ -1,0 +1,244 @@
+package instance
+
+// An outing is a goroutine's call of Go code that may block, during which it does not need the
+// instance. Most are short, so the goroutine only publishes a number, and takes it back afterwards. A
+// watch looks at the number now and then. If it finds the same one twice, it takes it, and with it the
+// instance, and becomes a carrier. The goroutine is then away, and queues up when it arrives.
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/arborjit/arbor/internal/guest"
+)
+
+const watchInterval = 500 * time.Microsecond
+
+type outings struct {
+	count     uint64
+	published atomic.Uint64 // zero while a carrier has the instance
+	watching  atomic.Bool
+	away      map[*goroutine]*carrier
+
+	mu       sync.Mutex
+	arrivals []*goroutine
+	arrived  atomic.Bool
+	doorbell chan struct{} // rings after an arrival
+
+	hostTurn, inputTurn turn
+	// lent is the outing that has hostTurn, unless its host function has called back.
+	lent atomic.Pointer[outing]
+}
+
+// turn keeps outings of one kind from overlapping.
+type turn struct {
+	taken   bool
+	waiting []waiter
+}
+
+type waiter struct {
+	g    *goroutine
+	turn uint32
+}
+
+func (t *turn) take(s *scheduler) error {
+	for t.taken {
+		t.waiting = append(t.waiting, waiter{s.current, s.word(s.current.record + recordTurn)})
+		if err := s.block(hostCall); err != nil {
+			return err
+		}
+	}
+	t.taken = true
+	return nil
+}
+
+// passOn wakes the next that waits, if the turn is free.
+func (t *turn) passOn(s *scheduler) {
+	for !t.taken && len(t.waiting) > 0 {
+		w := t.waiting[0]
+		if t.waiting = t.waiting[1:]; w.g.reason == hostCall && s.word(w.g.record+recordTurn) == w.turn {
+			s.wake(w.g, retry)
+			return
+		}
+	}
+}
+
+// outing implements guest.Outing.
+type outing struct {
+	s       *scheduler
+	g       *goroutine
+	carrier *carrier
+	turn    *turn  // nil if it may overlap any other
+	number  uint64 // zero if the goroutine keeps the instance
+	failure error  // why it could not go out again after a call back
+	failed  atomic.Bool
+}
+
+func (o *outing) leave() error {
+	s := o.s
+	if o.number = 0; o.turn != nil {
+		if err := o.turn.take(s); err != nil {
+			return err
+		}
+	}
+	if o.g == &s.first && !s.hasQueued() && len(s.timers) == 0 && len(s.away) == 0 {
+		return nil
+	}
+	s.count++
+	o.number, o.carrier = s.count, s.carrier
+	if o.turn == nil { // it has said that it blocks
+		s.takeOver()
+		go func() { s.serve(s.next()) }()
+		return nil
+	}
+	if s.published.Store(o.number); !s.watching.Load() && !s.watching.Swap(true) {
+		s.watch(o.number)
+	}
+	return nil
+}
+
+func (o *outing) arrive() (err error) {
+	s := o.s
+	if o.number != 0 && !s.published.CompareAndSwap(o.number, 0) {
+		s.mu.Lock() // which takeOver holds until the goroutine is away
+		s.arrivals = append(s.arrivals, o.g)
+		s.arrived.Store(true)
+		select {
+		case s.doorbell <- struct{}{}:
+		default:
+		}
+		s.mu.Unlock()
+		err = s.unpin(o.g, s.await(o.carrier))
+	}
+	if o.turn != nil {
+		o.turn.taken = false
+		o.turn.passOn(s)
+	}
+	return err
+}
+
+func (s *scheduler) watch(seen uint64) {
+	time.AfterFunc(watchInterval, func() {
+		s.mu.Lock()
+		taken := s.published.CompareAndSwap(seen, 0)
+		if taken {
+			s.takeOver()
+		}
+		s.mu.Unlock()
+		if s.watching.Store(false); taken {
+			s.serve(s.next())
+		} else if now := s.published.Load(); now != 0 && !s.watching.Swap(true) {
+			s.watch(now)
+		}
+	})
+}
+
+// takeOver makes the current goroutine one that is away.
+func (s *scheduler) takeOver() {
+	if s.away == nil {
+		s.away, s.doorbell = map[*goroutine]*carrier{}, make(chan struct{}, 1)
+	}
+	s.current.reason = hostCall
+	s.away[s.current] = s.pin(s.current)
+}
+
+func (s *scheduler) hasArrivals() bool { return s.arrived.Load() }
+
+func (s *scheduler) admitArrivals() {
+	if !s.hasArrivals() {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, g := range s.arrivals {
+		delete(s.away, g)
+		s.enqueue(g.record)
+	}
+	s.arrivals = nil
+	s.arrived.Store(false)
+}
+
+// AwaitInput implements bridge.Runtime.
+func (in *Instance) AwaitInput(read func(ctx context.Context)) (err error) {
+	ctx := in.session.Context()
+	if !in.image.Concurrent {
+		read(ctx)
+		return nil
+	}
+	s := in.scheduler
+	o := outing{s: s, g: s.current, turn: &s.inputTurn}
+	if err := o.leave(); err != nil {
+		return err
+	}
+	defer func() { err = o.arrive() }()
+	read(ctx)
+	return nil
+}
+
+// Lender implements guest.Concurrent.
+func (in *Instance) Lender() guest.Lender {
+	if !in.image.Concurrent {
+		return nil
+	}
+	return in.scheduler
+}
+
+// Leave implements guest.Lender.
+func (s *scheduler) Leave(mayOverlap bool) (guest.Outing, error) {
+	o := &outing{s: s, g: s.current}
+	if mayOverlap {
+		return o, o.leave()
+	}
+	o.turn = &s.hostTurn
+	if err := o.leave(); err != nil {
+		return nil, err
+	}
+	s.lent.Store(o)
+	return o, nil
+}
+
+// Arrive implements guest.Outing.
+func (o *outing) Arrive() error {
+	for o.turn != nil && !o.s.lent.CompareAndSwap(o, nil) {
+		if o.failed.Load() {
+			return o.failure
+		}
+		time.Sleep(50 * time.Microsecond) // for a call back that another Go goroutine has not ended
+	}
+	return o.arrive()
+}
+
+// Borrow implements guest.Lender.
+func (s *scheduler) Borrow() (bool, error) {
+	o := s.lent.Swap(nil)
+	if o == nil {
+		return false, nil
+	}
+	if err := o.arrive(); err != nil {
+		o.fail(err)
+		return true, err
+	}
+	o.g.borrowers = append(o.g.borrowers, o)
+	return true, nil
+}
+
+// Return implements guest.Lender.
+func (s *scheduler) Return() {
+	g := s.current
+	last := len(g.borrowers) - 1
+	o := g.borrowers[last]
+	g.borrowers = g.borrowers[:last]
+	if err := o.leave(); err != nil {
+		o.fail(err)
+		return
+	}
+	s.lent.Store(o)
+}
+
+// fail leaves the instance with the host function, which cannot call back again.
+func (o *outing) fail(err error) {
+	o.failure = err
+	o.failed.Store(true)
+}
