@@ -27,7 +27,9 @@ func (h *Heap) Collect() error {
 		if err := h.poll(id); err != nil {
 			return err
 		}
-		h.pages.at(id).marked = slotSet{}
+		if p := h.pages.at(id); p.use != unused {
+			p.marked = slotSet{}
+		}
 	}
 	h.staleMarks = true
 	rootBytes, err := h.marker.markAll()
@@ -37,13 +39,17 @@ func (h *Heap) Collect() error {
 	if h.config.Marked != nil {
 		h.config.Marked(h.isMarked)
 	}
+	h.noteDemand()
 	h.staleMarks, h.unswept, h.survived, h.taken = false, h.end, rootBytes+h.outside, 0
 	h.outsideThen = h.outside + rootBytes
 	h.free, h.crowded, h.roomy = h.free[:0], 0, 0
 	for c := range h.partial {
 		h.partial[c] = h.partial[c][:0]
 	}
-	return h.sweep()
+	if err := h.sweep(); err != nil {
+		return err
+	}
+	return h.releaseSurplus()
 }
 
 // giveBack frees what is left of a run.
@@ -171,15 +177,18 @@ func (m *marker) mark(words []uint32) {
 // sweep frees what is not marked and lists the pages that have room.
 func (h *Heap) sweep() error {
 	for h.unswept > 0 {
-		id := h.end - h.unswept
+		id, count := h.end-h.unswept, pageID(1)
+		if h.pages[id/chunkPages] == &blankChunk {
+			count = min(chunkPages, h.unswept)
+		}
 		if h.sweepPage(id) {
 			if n := len(h.free); n > 0 && h.free[n-1].first+pageID(h.free[n-1].count) == id {
-				h.free[n-1].count++
+				h.free[n-1].count += uint32(count)
 			} else {
-				h.free = append(h.free, extent{id, 1})
+				h.free = append(h.free, extent{id, uint32(count)})
 			}
 		}
-		h.unswept--
+		h.unswept -= count
 		if err := h.poll(id); err != nil {
 			return err
 		}

@@ -16,6 +16,7 @@
 package heap
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"unsafe"
@@ -31,6 +32,8 @@ type Config struct {
 	// Start is where the heap begins; the rest of Memory is the heap's. An integer below Start is
 	// never mistaken for a pointer, so the higher it is, the less garbage is kept.
 	Start uint32
+	// Limit, if set, bounds the bytes of the pages that are in use, wherever in Memory they lie.
+	Limit uint32
 	// Cursors is the table that guest code allocates from: StateSize zero bytes, aligned to 4.
 	Cursors []byte
 	// Roots shows the collector every place outside the heap that may hold a pointer.
@@ -43,6 +46,8 @@ type Config struct {
 	// Reclaim, if set, is the last resort before running out of memory. It reports whether it may have
 	// dropped roots.
 	Reclaim func() bool
+	// Borrow, if set, is the very last resort. It reports whether it has raised the limit.
+	Borrow func() bool
 	// Interrupted, if set, is polled during long work. Its error fails the allocation.
 	Interrupted func() error
 	// Stress collects at every allocation and overwrites what is freed.
@@ -59,6 +64,9 @@ type Heap struct {
 	// crowded is the least number of pages that no extent before free[roomy] has.
 	crowded uint32
 	roomy   int
+
+	resident uint32 // pages that are dirty
+	demand   uint32 // the most pages that were in use lately
 
 	inline  *[inlineClasses]run
 	wider   [numClasses - inlineClasses]run
@@ -128,6 +136,9 @@ func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
 		}
 		object, err = h.take(uint32(size), kind)
 	}
+	if errors.Is(err, errFull) && h.config.Borrow != nil && h.config.Borrow() {
+		object, err = h.take(uint32(size), kind)
+	}
 	if errors.Is(err, errFull) {
 		err = h.outOfMemory(size)
 	}
@@ -151,8 +162,11 @@ func (h *Heap) Pins() int { return len(h.pins) }
 // Unpin drops all but the first n pins.
 func (h *Heap) Unpin(n int) { h.pins = h.pins[:n] }
 
-// room returns the most bytes that the heap can span.
-func (h *Heap) room() uint32 {
+// room returns the most bytes that the heap can hold.
+func (h *Heap) room() uint32 { return min(h.span(), cmp.Or(h.config.Limit, h.span())&^(pageSize-1)) }
+
+// span returns the most bytes that the heap can spread over.
+func (h *Heap) span() uint32 {
 	return (max(h.config.Memory.Limit(), h.start) - h.start) &^ (pageSize - 1)
 }
 
@@ -215,7 +229,7 @@ func (h *Heap) nextRun(c class, size uint32, kind Kind) (run, error) {
 			if err != nil {
 				return run{}, err
 			}
-			h.pages.at(id).format(c, size, kind)
+			h.pages.own(id).format(c, size, kind)
 			list = append(list, id)
 			h.partial[c] = list
 		}
@@ -233,10 +247,9 @@ func (h *Heap) nextRun(c class, size uint32, kind Kind) (run, error) {
 		p.used.fill(first, end, true)
 		p.searched = uint16(end)
 		r := run{h.addressOf(id) + first*size, h.addressOf(id) + end*size}
-		if p.dirty {
+		if h.touch(p) {
 			clear(h.config.Memory.Bytes()[r.cursor:r.limit])
 		}
-		p.dirty = true
 		return r, nil
 	}
 }
@@ -253,11 +266,11 @@ func (h *Heap) takeLarge(size uint32, kind Kind) (uint32, error) {
 		if err := h.poll(i); err != nil {
 			return 0, err
 		}
-		p := h.pages.at(first + i)
-		if p.dirty {
+		p := h.pages.own(first + i)
+		if h.touch(p) {
 			clear(h.bytesOf(first + i))
 		}
-		p.use, p.head, p.dirty = largeRest, first, true
+		p.use, p.head = largeRest, first
 	}
 	p := h.pages.at(first)
 	p.use, p.kind, p.size, p.reciprocal, p.slots = largeHead, kind, Round(size), 0, 1

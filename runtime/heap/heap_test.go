@@ -204,6 +204,38 @@ func TestLimit(t *testing.T) {
 	require.NotZero(t, m.alloc(1, Plain))
 }
 
+func TestTheLimitCountsPagesAndNotAddresses(t *testing.T) {
+	const limit = 8 << 20
+	m, random := newMutator(t, 4*limit, false), rand.New(rand.NewPCG(3, 4))
+	require.True(t, m.SetLimit(limit))
+	for range 300 {
+		size := 1 + random.Uint32N(limit*45/100)
+		object := m.alloc(size, Plain)
+		require.Equal(t, int(size), bytes.Count(m.at(object, size), []byte{0}))
+		for at := uint32(0); at < size; at += pageSize {
+			m.at(object+at, 1)[0] = 1
+		}
+		m.setRoot(0, object)
+		require.LessOrEqual(t, m.Resident(), uint64(limit))
+		require.Equal(t, uint32(m.end)-m.cleanPages(0, uint32(m.end)), m.resident)
+	}
+	require.Greater(t, m.mem.Size(), uint32(testStart+limit))
+	require.Equal(t, [chunkPages]page{}, blankChunk)
+}
+
+func TestAPeakIsGivenBackOnceItIsOver(t *testing.T) {
+	m := newMutator(t, 64<<20, false)
+	m.alloc(32<<20, Plain)
+	for range 32 {
+		m.alloc(1<<20, Plain)
+	}
+	require.GreaterOrEqual(t, m.Resident(), uint64(32<<20), "it may come again")
+	for range 200 {
+		m.alloc(1<<20, Plain)
+	}
+	require.Less(t, m.Resident(), uint64(16<<20))
+}
+
 func (m *mutator) buildList(length int) {
 	var head uint32
 	for range length {

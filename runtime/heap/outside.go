@@ -25,6 +25,11 @@ func (h *Heap) Charge(size uint64) error {
 			return h.outOfMemory(size)
 		}
 	}
+	if left := h.allowed() - int64(size>>pageBits); int64(h.resident) > left {
+		if err := h.release(uint32(max(left, 0))); err != nil {
+			return err
+		}
+	}
 	h.outside, h.taken = h.outside+int64(size), h.taken+int64(size)
 	return nil
 }

@@ -37,6 +37,17 @@ const chunkPages = 32
 
 func (t pageTable) at(id pageID) *page { return &t[id/chunkPages][id%chunkPages] }
 
+// blankChunk stands for every chunk whose pages are all unused and clean. It is never written.
+var blankChunk [chunkPages]page
+
+// own is at for a page that is about to be used.
+func (t pageTable) own(id pageID) *page {
+	if t[id/chunkPages] == &blankChunk {
+		t[id/chunkPages] = new([chunkPages]page)
+	}
+	return t.at(id)
+}
+
 func (p *page) format(c class, size uint32, kind Kind) {
 	p.use, p.kind, p.class = small, kind, c
 	p.size, p.reciprocal = size, ^uint32(0)/size+1
@@ -120,6 +131,12 @@ func (h *Heap) takePages(count uint32) (pageID, error) {
 	if count > 1 {
 		h.crowded, h.roomy = count, i
 	}
+	if !h.affords(h.free[i], count) {
+		var err error
+		if i, err = h.affordableExtent(count); err != nil {
+			return 0, err
+		}
+	}
 	e := &h.free[i]
 	first := e.first
 	e.first, e.count = first+pageID(count), e.count-count
@@ -136,20 +153,17 @@ func (h *Heap) grow(count uint32) error {
 		h.free = append(h.free, extent{first: pageID(have)})
 	}
 	last := &h.free[len(h.free)-1]
-	needed, left := count-last.count, h.room()>>pageBits-have
-	if left -= min(left, uint32(h.outside>>pageBits)); needed > left {
+	needed, left := count-last.count, h.span()>>pageBits-have
+	if needed > left {
 		return errFull
 	}
 	added := min(max(needed, minGrowth, have/4), left)
 	end := pageID(have + added)
-	for next := pageID(len(h.pages)) * chunkPages; next < end; next += chunkPages {
-		if err := h.poll(next + chunkPages - 1); err != nil {
-			return err
-		}
-		h.pages = append(h.pages, new([chunkPages]page))
-	}
 	if h.config.Memory.Grow(uint64(h.addressOf(end))) != nil {
 		return errFull
+	}
+	for pageID(len(h.pages))*chunkPages < end {
+		h.pages = append(h.pages, &blankChunk)
 	}
 	h.end, last.count = end, last.count+added
 	return nil

@@ -1,6 +1,9 @@
 package script_test
 
 import (
+	"reflect"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -10,6 +13,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/runtime/trap"
 )
 
 // TestDeadWordsKeepNoGarbage has programs in which one stale pointer keeps much of what came after it.
@@ -65,5 +69,62 @@ func TestAQueueStaysSmallWhereverTheHeapStarts(t *testing.T) {
 	for limit := uint64(16); limit <= 64; limit += 8 {
 		_, err := run(t, queue, guest.Env{MaxMemory: limit << 20})
 		assert.NoError(t, err, limit)
+	}
+}
+
+func TestASliceGrowsToHalfOfTheLimit(t *testing.T) {
+	for _, limit := range []int{3 << 20, 16 << 20, 44 << 20} {
+		for _, slice := range []string{"local", "global", "holder.field"} {
+			text := program("type chunk [1000]byte; var global []chunk; var holder = new(struct{ field []chunk })", strings.NewReplacer(
+				"S", slice, "N", strconv.Itoa(limit*47/100/1000),
+			).Replace("var local []chunk; for range N { S = append(S, chunk{1}) }; print(len(S) == N, len(local) < 0)"))
+			output, err := run(t, compile(t, inline(text), interpreter), guest.Env{MaxMemory: uint64(limit)})
+			require.NoError(t, err, "%s under %d", slice, limit)
+			assert.Equal(t, "truefalse", output)
+		}
+	}
+}
+
+// countMarked estimates how many bytes have a value. What is given back reads as zero.
+func countMarked(memory []byte, mark byte) (bytes int) {
+	const step = 64 << 10
+	for at := 0; at < len(memory); at += step {
+		if memory[at] == mark {
+			bytes += step
+		}
+	}
+	return bytes
+}
+
+func TestMemoryIsGivenBackBetweenCalls(t *testing.T) {
+	instance := start(t, compile(t, inline(program(`
+		var kept [][]byte
+		func Fill() {
+			for range 64 {
+				part := make([]byte, 1<<20)
+				part[0] = 0xa5
+				for n := 1; n < len(part); n *= 2 { copy(part[n:], part[:n]) }
+				kept = append(kept, part)
+			}
+		}
+		func Drop() { kept = nil }
+		func Both() { Fill(); Drop() }
+		func Exhaust() { Fill(); parts := kept; Drop(); for { parts = append(parts, make([]byte, 8<<20)) } }
+		func Deep() { deep(3000) }
+		func deep(n int) byte { var local [4096]byte; if n > 0 { local[n] = deep(n - 1) }; return local[n/2] }`, "")),
+		interpreter), guest.Env{MaxMemory: 128 << 20})
+	call := func(name string) error {
+		bound, err := instance.Bind(name, reflect.ValueOf(&struct{}{}), reflect.ValueOf(&struct{}{}))
+		require.NoError(t, err)
+		return bound(t.Context())
+	}
+	for _, step := range []struct {
+		name        string
+		err         error
+		least, most int
+	}{{"Both", nil, 0, 16}, {"Fill", nil, 64, 64}, {"Drop", nil, 0, 16}, {"Exhaust", trap.OutOfMemory, 0, 16}, {"Deep", nil, 0, 16}} {
+		require.ErrorIs(t, call(step.name), step.err, step.name)
+		held := countMarked(instance.Memory(), 0xa5) >> 20
+		require.True(t, held >= step.least && held <= step.most, "%d MiB after %s", held, step.name)
 	}
 }

@@ -48,3 +48,13 @@ func TestStopsInTheSamples(t *testing.T) {
 		})
 	}
 }
+
+func TestStopsAtRealPolls(t *testing.T) {
+	times := 25
+	if testenv.IsLong() {
+		times = 1500
+	}
+	onEachEngine(t, func(t *testing.T, config guest.Config) {
+		stoptest.StartPlain(t, string(read(t, "testdata/spin.go")[0].Data), config).Interrupt(times)
+	})
+}

@@ -4,13 +4,21 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/bytecode"
+	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 )
 
+func look(s *bridge.Session, _ []uint64) error {
+	if s.Context().Err() != nil {
+		return guest.Canceled(s.Context())
+	}
+	return nil
+}
+
 // addLooks makes a program call a native wherever a call can stop.
-func addLooks(im *image.Image, look bridge.Native) {
+func addLooks(im *image.Image) {
 	p := &im.Program
 	id, translate := ssa.FuncID(len(p.Funcs)), p.Translate
 	p.Funcs = append(p.Funcs, bytecode.Func{Name: "look", Sig: bytecode.SigID(len(p.Sigs)), Host: true, Hidden: true})
@@ -33,7 +41,7 @@ func stopsOf(body *bytecode.Body) []bool {
 		case bytecode.Jump, bytecode.Branch:
 			stops[in.C], stops[pc+1] = true, true
 		case bytecode.Call, bytecode.CallIndirect:
-			stops[pc+1] = true
+			stops[pc], stops[pc+1] = true, true
 		case bytecode.Copy, bytecode.Fill:
 			if size := bytecode.Operand(in.C); !size.IsConst() || body.Consts[^size].Bits > bytecode.MaxPlainBulk {
 				stops[pc], stops[pc+1] = true, true

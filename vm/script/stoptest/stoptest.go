@@ -1,8 +1,8 @@
 // Package stoptest stops a script at every place where a call can end, without a clock.
 //
 // Its context ends the n-th time that it is looked at. The script's bytecode is given a look at each
-// place where some engine may poll or overflow its stack: on entry, at the start of each block, after
-// each call, and around each long Copy and Fill. The heap collects, and so looks, at each allocation.
+// place where some engine may poll or overflow its stack: on entry, at the start of each block, and
+// around each call and each long Copy and Fill. The heap collects, and so looks, at each allocation.
 // The natives look as they always do.
 package stoptest
 
@@ -22,7 +22,6 @@ import (
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/internal/engine"
-	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/compile"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/instance"
@@ -34,11 +33,23 @@ type Script struct {
 	tb       testing.TB
 	image    *image.Image
 	instance *instance.Instance
-	session  *bridge.Session
 }
 
 // Start compiles a script and initialises an instance, which the end of the test closes.
 func Start(tb testing.TB, source string, config guest.Config, env guest.Env) *Script {
+	tb.Helper()
+	env.StressGC = true
+	return start(tb, source, config, env, addLooks)
+}
+
+// StartPlain is Start for code as it really runs. It stops only where an engine polls, which the interpreter
+// and ST200 do by counting instructions. Each look then takes about a millisecond.
+func StartPlain(tb testing.TB, source string, config guest.Config) *Script {
+	tb.Helper()
+	return start(tb, source, config, guest.Env{}, func(*image.Image) {})
+}
+
+func start(tb testing.TB, source string, config guest.Config, env guest.Env, prepare func(*image.Image)) *Script {
 	tb.Helper()
 	files := []guest.File{{Name: "main.go", Data: []byte(source + describeGlobals(tb, source))}}
 	loaded, err := load.Load(files, load.Config{Natives: instance.Natives()})
@@ -46,15 +57,9 @@ func Start(tb testing.TB, source string, config guest.Config, env guest.Env) *Sc
 	s := &Script{tb: tb}
 	s.image, err = compile.Compile(loaded)
 	require.NoError(tb, err)
-	addLooks(s.image, func(session *bridge.Session, _ []uint64) error {
-		if s.session = session; session.Context().Err() != nil {
-			return guest.Canceled(session.Context())
-		}
-		return nil
-	})
+	prepare(s.image)
 	code, err := engine.New(&s.image.Program, config)
 	require.NoError(tb, err)
-	env.StressGC = true
 	s.instance, err = instance.New(s.image, code, env)
 	require.NoError(tb, err)
 	tb.Cleanup(func() { require.NoError(tb, errors.Join(s.instance.Close(), code.Close())) })
@@ -101,7 +106,7 @@ func (s *Script) stopAt(n int, call func(context.Context) error) (stopped bool, 
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	err = call(&countdown{ctx, cancel, n})
-	if problem := checkHeap(s.image, s.session); problem != nil {
+	if problem := checkHeap(s.image, s.instance.Session()); problem != nil {
 		s.tb.Fatalf("after a stop at look %d: %v\n%+v", n, problem, backtrace(err))
 	}
 	return ctx.Err() != nil, err
@@ -136,6 +141,20 @@ func (s *Script) Sweep() int {
 		}
 		if !stopped {
 			return n
+		}
+	}
+}
+
+// Interrupt calls the script's Spin, which never returns, so many times. It stops each call at an early
+// look, and then calls Check.
+func (s *Script) Interrupt(times int) {
+	var problem string
+	spin, check := s.bind("Spin", &struct{}{}), s.bind("Check", &problem)
+	for n := range times {
+		_, err := s.stopAt(2+n%2, spin)
+		require.ErrorIs(s.tb, err, trap.Canceled)
+		if checkErr := check(context.Background()); checkErr != nil || problem != "" {
+			s.tb.Fatalf("after stop %d: Check gives %q, %v\n%+v", n, problem, checkErr, backtrace(err))
 		}
 	}
 }

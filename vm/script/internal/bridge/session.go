@@ -25,6 +25,8 @@ type Runtime interface {
 	Context() context.Context
 	// Call runs a function of the script, from outside or from a Native.
 	Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error
+	// Backtrace returns the calls that lead to the Native in progress, innermost first.
+	Backtrace() []trap.Frame
 	// Panic returns the error with which a Native makes the script panic with a string.
 	Panic(message string) error
 	// Recover ends a panic that Call returned, if the script could have, and returns its value.

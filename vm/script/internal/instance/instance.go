@@ -3,7 +3,6 @@
 package instance
 
 import (
-	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -23,9 +22,6 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// The shadow stack is as large as the engines' stacks, but gets at most this share of the memory limit.
-const memoryShare = 8
-
 // Instance is a guest.Instance.
 type Instance struct {
 	image     *image.Image
@@ -33,6 +29,7 @@ type Instance struct {
 	state     *memory.Memory
 	session   bridge.Session
 	stackBase uint32
+	budget    budget
 	deepest   uint32          // the highest top of the shadow stack that a poll has seen
 	ctx       context.Context // of the call in progress, unless that took the engine's shortcut
 	closed    bool
@@ -70,36 +67,6 @@ func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err 
 	return in, nil
 }
 
-func (in *Instance) mapMemory(env guest.Env) (err error) {
-	limit := min(cmp.Or(env.MaxMemory, guest.DefaultMaxMemory), memory.MaxSize)
-	heapStart := uint64(in.stackBase) + min(cmp.Or(env.MaxStack, guest.DefaultMaxStack), limit/memoryShare)
-	if heapStart > limit {
-		return &trap.Error{Kind: trap.OutOfMemory, Message: fmt.Sprintf(
-			"out of memory: globals, constants and the stack need %d bytes, and the limit is %d", heapStart, limit)}
-	}
-	if in.state, err = memory.New(in.image.Program.MinState); err != nil {
-		return err
-	}
-	s := &in.session
-	if s.Memory, err = memory.NewGuest(uint32(limit)); err != nil {
-		return err
-	}
-	if err := errors.Join(in.state.Grow(uint64(in.state.Limit())), s.Memory.GrowSparse(heapStart)); err != nil {
-		return err
-	}
-	for address, page := range in.image.Pages {
-		copy(s.Memory.Bytes()[address:], page[:])
-	}
-	copy(in.state.Bytes()[image.Signatures:], in.image.Signatures)
-	in.setState(image.StackTop, in.stackBase)
-	in.setState(image.StackLimit, uint32(heapStart))
-	s.Heap = heap.New(heap.Config{
-		Memory: s.Memory, Start: uint32(heapStart), Cursors: in.state.Bytes()[image.Cursors:],
-		Roots: in.roots, Scrub: func() { in.engine.Scrub() }, Interrupted: s.Interrupted, Stress: env.StressGC,
-	})
-	return nil
-}
-
 func (in *Instance) stateAt(offset int) uint32 {
 	return binary.LittleEndian.Uint32(in.state.Bytes()[offset:])
 }
@@ -135,6 +102,9 @@ func (in *Instance) Context() context.Context {
 	}
 	return in.ctx
 }
+
+// Backtrace implements bridge.Runtime.
+func (in *Instance) Backtrace() []trap.Frame { return in.engine.Backtrace() }
 
 // Call implements bridge.Runtime. If the function fails, its deferred calls have been run or dropped.
 func (in *Instance) Call(ctx context.Context, fn ssa.FuncID, slots []uint64) error {
@@ -223,6 +193,7 @@ func (in *Instance) outermostFailed(ctx context.Context, err error) (reported er
 // Init runs the initialisers of all packages.
 func (in *Instance) Init(ctx context.Context) (err error) {
 	defer contain(&err)
+	defer in.rest(ctx)
 	return in.report(ctx, in.Call(ctx, in.image.Init, nil))
 }
 
@@ -271,13 +242,16 @@ func (in *Instance) Bind(name string, params, results reflect.Value) (func(conte
 	}
 	args, outs, ok := marshal.Scalars(export.Type, params.Type().Elem(), results.Type().Elem())
 	if !ok || in.image.Concurrent {
-		return general, nil
+		return in.resting(general), nil
 	}
-	return in.engine.Shortcut(engine.Binding{
+	return in.resting(in.engine.Shortcut(engine.Binding{
 		Func: export.Func, Params: args, Results: outs, In: params.UnsafePointer(), Out: results.UnsafePointer(),
 		General: general, Failed: in.outermostFailed, Abandoned: func() { in.leave(mark{top: in.stackBase}) },
-	}), nil
+	})), nil
 }
+
+// Session returns the host's view of the instance's values.
+func (in *Instance) Session() *bridge.Session { return &in.session }
 
 // Memory returns guest memory at its current size.
 func (in *Instance) Memory() []byte { return in.session.Memory.Bytes() }

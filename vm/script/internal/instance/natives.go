@@ -1,6 +1,7 @@
 package instance
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -55,6 +56,12 @@ func growSlice(s *bridge.Session, slots []uint64) error {
 	pins := s.Heap.Pins()
 	s.Heap.Pin(old)
 	address, err := s.Heap.Alloc(capacity*size, kind)
+	if errors.Is(err, trap.OutOfMemory) && s.Heap.Available()/size > needed {
+		// The language promises no capacity. Some memory is left for whatever else the script does.
+		spare := min(s.Heap.Available()/size, capacity) - needed
+		capacity = needed + spare - spare/8
+		address, err = s.Heap.Alloc(capacity*size, kind)
+	}
 	s.Heap.Unpin(pins)
 	if err != nil {
 		return err

@@ -137,7 +137,7 @@ func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
 		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
 		`func() error { _, err := strconv.ParseFloat(s, 64); return err }()`, `time.Now().Format(s)`,
 	} {
-		ctx := &fuse{Context: context.Background()}
+		ctx := &fuse{Context: t.Context()}
 		err := runStatements(ctx, t, `s := strings.Repeat("ab", 1<<17); os.Stdout.WriteString(s[:1]); _ = `+expression, guest.Env{Stdout: ctx})
 		require.Equal(t, expression != control, errors.Is(err, trap.Canceled), expression)
 	}

@@ -10,12 +10,22 @@ import (
 func runtimeNatives() natives {
 	return natives{
 		"Version": bridge.Any(runtime.Version),
+		"caller":  bridge.Any(caller),
 		"GC": bridge.Any(func(s *bridge.Session) {
 			if err := s.Heap.Collect(); err != nil {
 				bridge.Fail(err)
 			}
 		}),
 	}
+}
+
+// caller describes the call that is skip frames above its own caller.
+func caller(s *bridge.Session, skip int) (function, file string, line int, ok bool) {
+	frames := s.Runtime.Backtrace()
+	if skip < 0 || skip >= len(frames) {
+		return "", "", 0, false
+	}
+	return frames[skip].Func, frames[skip].File, frames[skip].Line, true
 }
 
 func platformConstant(name string) string {

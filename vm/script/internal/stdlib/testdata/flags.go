@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"runtime"
 	"strings"
 	"time"
 )
@@ -101,7 +102,37 @@ func logs() {
 	}
 }
 
+// withoutName drops the name of the file, which differs between the ways to run this one.
+type withoutName struct{}
+
+func (withoutName) Write(line []byte) (int, error) {
+	_, rest, _ := strings.Cut(string(line), ":")
+	return fmt.Print(strings.Contains(string(line), "/"), " ", rest)
+}
+
+func whoCalls() {
+	pc, _, line, ok := runtime.Caller(1)
+	fmt.Println(runtime.FuncForPC(pc).Name(), line, ok)
+	counters := make([]uintptr, 3)
+	for frames, more := runtime.CallersFrames(counters[:runtime.Callers(1, counters)]), true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		fmt.Println(frame.Function, frame.Line)
+	}
+	log.Output(2, "from the caller")
+}
+
+func places() {
+	log.SetFlags(log.Lshortfile)
+	log.SetOutput(withoutName{})
+	log.Println("here")
+	log.Default().Output(50, "nowhere")
+	whoCalls()
+}
+
 func main() {
+	defer func() { _, _, _, ok := runtime.Caller(99); fmt.Println(ok) }()
 	flags()
 	logs()
+	places()
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"strconv"
 	"time"
 )
@@ -75,7 +76,10 @@ func appendTime(line []byte, flags int) []byte {
 }
 
 func appendPlace(line []byte, depth int, isShort bool) []byte {
-	file, number := "???", 0
+	_, file, number, ok := runtime.Caller(depth + 1)
+	if !ok {
+		file = "???"
+	}
 	start := 0
 	for i := range len(file) {
 		if isShort && file[i] == '/' {
