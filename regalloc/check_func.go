@@ -99,7 +99,7 @@ func (v *validator) edges() *CheckError {
 			if edge.From != b || !listed[e] {
 				return malformed("edge %d does not leave it, or is not among its destination's predecessors", e).inBlock(b)
 			}
-			if edge.FirstArg < 0 || int(edge.FirstArg)+f.Blocks[edge.To].Params.Len() > len(f.Lists) {
+			if edge.FirstArg < 0 || int(edge.FirstArg) > len(f.Lists)-f.Blocks[edge.To].Params.Len() {
 				return malformed("its arguments are out of range").onEdge(f, e)
 			}
 			if edge.Inline && inline {
@@ -120,7 +120,7 @@ func (v *validator) instrs() *CheckError {
 	}
 	owned := make([]bool, len(f.Operands))
 	for i, in := range f.Instrs {
-		if in.FirstOperand < 0 || int(in.FirstOperand)+int(in.NumOperands) > len(f.Operands) {
+		if in.FirstOperand < 0 || int(in.FirstOperand) > len(f.Operands)-int(in.NumOperands) {
 			return malformed("its operands are out of range").atInstr(f, InstrID(i))
 		}
 		for k := range int32(in.NumOperands) {
