@@ -7,18 +7,21 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/jit/internal/opt"
+	"github.com/arborjit/arbor/jit/internal/scalarise"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/treescan"
 )
 
 // pipeline takes functions from SSA to machine code.
 type pipeline struct {
-	options   backend.Options
-	generator backend.Generator
-	allocator regalloc.Allocator
-	optimiser opt.Optimiser
-	verifier  ssa.Verifier
-	compiled  backend.Compiled
+	options    backend.Options
+	generator  backend.Generator
+	allocator  regalloc.Allocator
+	optimiser  opt.Optimiser
+	scalariser scalarise.Pass
+	hasVectors bool
+	verifier   ssa.Verifier
+	compiled   backend.Compiled
 
 	step  string // what is running, for errors
 	watch backend.Stopwatch
@@ -50,6 +53,8 @@ func (p *pipeline) reset() error {
 		return err
 	}
 	p.generator, p.allocator, p.optimiser = generator, p.options.NewAllocator(), opt.Optimiser{}
+	vectors, ok := generator.(backend.Vectors)
+	p.hasVectors = ok && vectors.HasVectors()
 	p.optimiser.Registers = generator.Registers().Allocatable[0].Len()
 	return nil
 }
@@ -73,6 +78,10 @@ func (p *pipeline) Compile(f *ssa.Func) (compiled *backend.Compiled, err error) 
 
 	if err := p.check("checking the input", func() error { return p.verifier.Verify(f) }); err != nil {
 		return nil, err
+	}
+	if !p.hasVectors {
+		p.step = "scalarise"
+		p.scalariser.Run(f)
 	}
 	p.optimiser.Run(f, &p.step)
 	p.lap(backend.PhaseOptimise)

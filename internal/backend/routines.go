@@ -24,6 +24,22 @@ type Catcher interface {
 	Caught() error
 }
 
+// Vectors is a Generator that may select instructions for ssa.V128. Any other gets scalars in its place.
+// Neither ever gets a Select of vectors.
+type Vectors interface {
+	HasVectors() bool
+}
+
+// CatchingSite marks the site of a call that MachineConfig.Catch may return from.
+const CatchingSite ssa.Site = 1 << 30
+
+// Saves says where a function keeps the callee-saved registers that it writes: in the order of their
+// numbers, from so many bytes above the stack pointer.
+type Saves struct {
+	Regs regalloc.RegSet
+	At   uint32
+}
+
 // Surveyor is a Generator that can tell what is live at calls, for a conservative collector. A machine
 // zeroes the rest before it shows its Roots.
 type Surveyor interface {
@@ -49,10 +65,9 @@ func (p Places) Without(q Places) Places { return Places{p.Regs &^ q.Regs, p.Slo
 
 // Liveness describes the frames of one function. Offsets are bytes above the stack pointer.
 type Liveness struct {
-	Saved            regalloc.RegSet // kept for its caller, in the order of their numbers
-	SavedAt, SlotsAt uint32
-	Slots            int        // in words
-	Calls            []LiveCall // sorted by Site
+	SlotsAt uint32
+	Slots   int        // in words
+	Calls   []LiveCall // sorted by Site
 }
 
 // LiveCall has the places that a call, or what follows it, may read.

@@ -54,6 +54,7 @@ type Code struct {
 	Bytes []byte
 	Links []Link
 	Stops []Stop // sorted by Offset
+	Saves Saves
 	// Liveness is for the client to set or clear before it installs the code. The space keeps it.
 	Liveness *Liveness
 }
@@ -116,6 +117,9 @@ type MachineConfig struct {
 	StackBytes int
 	Budget     stack.Budget // of the first stack; may be nil
 	Handler    Handler
+	// Catch, unless nil, is asked about the error of a call out that has a call with a CatchingSite among
+	// its callers. If it agrees, the innermost such call returns, and its results are undefined.
+	Catch func(err error) bool
 }
 
 // Handler is the Go side of a machine. An error from it unwinds the innermost Machine.Call, which

@@ -4,6 +4,10 @@ import "github.com/arborjit/arbor/internal/ssa"
 
 // NewReg adds a register.
 func (b *Body) NewReg(t ssa.Type) Operand {
+	if t == ssa.V128 {
+		b.Regs = append(b.Regs, t, ssa.I64)
+		return Operand(len(b.Regs) - 2)
+	}
 	b.Regs = append(b.Regs, t)
 	return Operand(len(b.Regs) - 1)
 }
@@ -107,6 +111,9 @@ func (b *Body) TailCall(fn ssa.FuncID, args []Operand) {
 func (b *Body) TailCallIndirect(sig SigID, fn Operand, args []Operand) {
 	b.emit(TailCallIndirect, 0, 0, 0, b.addList(args, nil), fn, int32(sig))
 }
+
+// MarkCatching makes the call just emitted one that Catches.
+func (b *Body) MarkCatching() { b.Code[len(b.Code)-1].Mode = 1 }
 
 // Jump emits a jump. SetTarget can change where it goes.
 func (b *Body) Jump(target PC) PC { return b.emit(Jump, 0, 0, 0, 0, 0, int32(target)) }

@@ -11,7 +11,8 @@ import (
 
 var opNames = [NumOps]string{
 	Move: "move", Unary: "unary", Binary: "binary", Compare: "cmp", Select: "select",
-	SaturateS: "sats", SaturateU: "satu", Load: "load", Store: "store", MemorySize: "memsize",
+	SaturateS: "sats", SaturateU: "satu", Vector: "vector", Shuffle: "shuffle",
+	Load: "load", Store: "store", MemorySize: "memsize",
 	Copy: "copy", Fill: "fill", Check: "check", Call: "call", CallIndirect: "calli",
 	Jump: "jump", Branch: "branch", Switch: "switch", Return: "return", Raise: "raise",
 	TailCall: "tailcall", TailCallIndirect: "tailcalli",
@@ -41,6 +42,8 @@ func (p *Program) Format(b *Body, pc PC) string {
 		return assign("select " + b.format(Operand(in.C), in.A, in.B))
 	case SaturateS, SaturateU:
 		return assign(fmt.Sprintf("%s %s", in.Op, b.format(in.A)))
+	case Vector, Shuffle:
+		return assign(b.formatVector(in))
 	case Load:
 		return assign(fmt.Sprintf("load%s [%s+%d]", in.Access(), b.format(in.A), uint32(in.C)))
 	case Store:
@@ -71,6 +74,9 @@ func (p *Program) Format(b *Body, pc PC) string {
 func (p *Program) formatCall(b *Body, in *Instr, callee string) string {
 	args, results := p.CallOperands(b, in)
 	call := fmt.Sprintf("%s(%s)", callee, b.format(args...))
+	if in.Catches() {
+		call += " catching"
+	}
 	if len(results) == 0 {
 		return call
 	}

@@ -27,6 +27,8 @@ const (
 	Select              // Dst = A if the I32 operand C is not zero, else B
 	SaturateS           // Dst = the float A truncated and clamped to a signed integer; NaN gives 0
 	SaturateU           // the same, unsigned
+	Vector              // Dst = Vec(A, B)
+	Shuffle             // Dst = the bytes of A and B that the constants at C in Body.Consts pick
 
 	// Addresses are I32, but for ssa.Host. Where Program.CheckMemory is set, an access outside guest memory raises
 	// trap.MemoryBounds before it writes. Elsewhere, and in other spaces, the front end rules it out.
@@ -56,7 +58,7 @@ const (
 // Instr is one instruction, in 20 bytes.
 type Instr struct {
 	Op   Op
-	Mode uint8 // read through Arith, Cond or Access
+	Mode uint8 // read through Arith, Cond, Access, Vec or Catches
 	Hint uint8 // read through Alias or Odds
 	Dst  Operand
 	A, B Operand
@@ -65,6 +67,10 @@ type Instr struct {
 
 // IsCall reports whether the instruction is any of the four calls.
 func (in *Instr) IsCall() bool { return in.Op == Call || in.Op == CallIndirect || in.IsTailCall() }
+
+// Catches reports whether a Call or a CallIndirect also returns if an error that the instance agrees to
+// catch comes out of a host function under it. Its results are then undefined.
+func (in *Instr) Catches() bool { return in.Mode != 0 }
 
 // IsTailCall reports whether the instruction is a tail call, direct or not.
 func (in *Instr) IsTailCall() bool { return in.Op == TailCall || in.Op == TailCallIndirect }

@@ -16,12 +16,18 @@ func (p *Program) CallOperands(b *Body, in *Instr) (args, results []Operand) {
 	return list[:params], list[params:]
 }
 
-// Operands appends what an instruction reads to reads, and what it writes to writes.
+// Operands appends what an instruction reads to reads, and what it writes to writes. A vector's
+// upper half follows it.
 func (p *Program) Operands(b *Body, in *Instr, reads, writes []Operand) (_, _ []Operand) {
+	allReads, allWrites := p.named(b, in, reads, writes)
+	return b.withUpperHalves(allReads, len(reads)), b.withUpperHalves(allWrites, len(writes))
+}
+
+func (p *Program) named(b *Body, in *Instr, reads, writes []Operand) (_, _ []Operand) {
 	switch in.Op {
 	case Move, Unary, SaturateS, SaturateU, Load:
 		return append(reads, in.A), append(writes, in.Dst)
-	case Binary, Compare:
+	case Binary, Compare, Vector, Shuffle:
 		return append(reads, in.A, in.B), append(writes, in.Dst)
 	case Select:
 		return append(reads, in.A, in.B, Operand(in.C)), append(writes, in.Dst)

@@ -43,7 +43,7 @@ func (v *verifier) frame() error {
 		return fmt.Errorf("a frame cannot have %d bytes", body.FrameBytes)
 	}
 	for r, t := range body.Regs {
-		if !isValueType(t) || r < len(v.sig.Params) && t != v.sig.Params[r] {
+		if !isValueType(t) && !v.isVectorAt(r) || r < len(v.sig.Params) && t != v.sig.Params[r] {
 			return fmt.Errorf("register r%d cannot have type %s", r, t)
 		}
 	}
@@ -71,6 +71,8 @@ func (v *verifier) instr(in *Instr) error {
 		ok = dst != ssa.Void && a == dst && b == dst && v.typeOf(Operand(in.C)) == ssa.I32
 	case SaturateS, SaturateU:
 		ok = ssa.FloatToInt.Accepts(dst, a)
+	case Vector, Shuffle:
+		ok = v.vector(in, dst, a, b)
 	case Load:
 		ok = v.reaches(in.Access(), a) && accessFits(in.Access(), dst)
 	case Store:
@@ -112,7 +114,7 @@ func (v *verifier) regType(o Operand) ssa.Type {
 }
 
 func (v *verifier) compares(in *Instr) bool {
-	return in.Cond() < ssa.NumConds && v.typeOf(in.A) != ssa.Void && v.typeOf(in.A) == v.typeOf(in.B)
+	return in.Cond() < ssa.NumConds && isValueType(v.typeOf(in.A)) && v.typeOf(in.A) == v.typeOf(in.B)
 }
 
 func (v *verifier) reaches(access ssa.Access, address ssa.Type) bool {

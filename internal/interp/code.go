@@ -134,7 +134,7 @@ const (
 	opNotLeF64
 	opSwitch // runs entry min([a], b) of the jumps that follow
 
-	opCall         // calls function b with first argument [a]; its first result goes to [c]
+	opCall         // calls function b with first argument [a]; its first result goes to [c]; a mode makes it catch
 	opCallIndirect // the same for function [b]
 	// A tail call is followed by a return of its results, for a callee that is not interpreted.
 	opTailCall
@@ -142,10 +142,13 @@ const (
 	opReturn // returns [a], after any further results were put in the frame's slots from 1 on
 
 	// The dispatch loop leaves these to Thread.step, so that it need not call anything.
-	opUnary      // mode is the ssa.Op, and b is the result's type
-	opBinary     // mode is the ssa.Op
-	opSaturateS  // b is the result's type
-	opSaturateU  // b is the result's type
+	opUnary     // mode is the ssa.Op, and b is the result's type
+	opBinary    // mode is the ssa.Op
+	opSaturateS // b is the result's type
+	opSaturateU // b is the result's type
+	opVector    // mode, operand and lane are the ssa.Vec
+	opVectorToScalar
+	opShuffle    // its picks are in the first scratch slots
 	opMemorySize // [c] = size
 	opCopy       // to [a] from [b], [c] bytes
 	opFill       // to [a] the byte [b], [c] times
@@ -157,6 +160,7 @@ type instr struct {
 	op      opcode
 	mode    uint8
 	operand ssa.Type // for the operations that Thread.step evaluates
+	lane    uint8
 	a, b, c int32
 }
 

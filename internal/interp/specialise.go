@@ -43,7 +43,11 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 	for pc := range body.Code {
 		s.pc = bytecode.PC(pc)
 		s.starts = append(s.starts, int32(len(s.instrs)))
-		s.instr(&body.Code[pc])
+		if in := &body.Code[pc]; s.isVector(in) {
+			s.vectorInstr(in)
+		} else {
+			s.instr(in)
+		}
 	}
 	for _, at := range s.jumps {
 		s.instrs[at].c = (s.starts[s.instrs[at].c] - at) * instrSize
@@ -70,9 +74,7 @@ func (s *Specialiser) instr(in *bytecode.Instr) {
 	case bytecode.Compare:
 		s.compare(dst, in)
 	case bytecode.Select:
-		a, b, cond := s.read(in.A, 0), s.read(in.B, 1), s.read(bytecode.Operand(in.C), 2)
-		s.emit(instr{op: opSelect, a: a, b: b, c: dst})
-		s.emit(instr{a: cond})
+		s.choose(dst, s.read(in.A, 0), s.read(in.B, 1), bytecode.Operand(in.C))
 	case bytecode.SaturateS:
 		s.convert(opSaturateS, in)
 	case bytecode.SaturateU:
@@ -140,6 +142,12 @@ func (s *Specialiser) move(to int32, from bytecode.Operand) {
 	}
 }
 
+func (s *Specialiser) choose(dst, a, b int32, cond bytecode.Operand) {
+	flag := s.read(cond, 2)
+	s.emit(instr{op: opSelect, a: a, b: b, c: dst})
+	s.emit(instr{a: flag})
+}
+
 func (s *Specialiser) jump(in instr, target bytecode.PC) {
 	in.c = int32(target)
 	s.jumps = append(s.jumps, s.emit(in))
@@ -178,7 +186,7 @@ func (s *Specialiser) access(op opcode, in *bytecode.Instr, value int32) {
 func (s *Specialiser) call(in *bytecode.Instr) {
 	args, results := s.program.CallOperands(s.body, in)
 	s.outgoingSlots = max(s.outgoingSlots, len(args), len(results))
-	call := instr{op: opCall, a: s.zero, b: in.C, c: s.outgoing}
+	call := instr{op: opCall, mode: in.Mode, a: s.zero, b: in.C, c: s.outgoing}
 	for i, arg := range args {
 		if i == 0 {
 			call.a = s.read(arg, 0)

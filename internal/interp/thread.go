@@ -48,6 +48,8 @@ type Shared struct {
 	Memory, State *memory.Memory
 	Funcs         []Func // by id; Tiers may add to it
 	MaxStack      int    // in bytes, for each thread
+	// Catch, unless nil, says whether a catching call takes an error.
+	Catch func(err error) bool
 }
 
 // fuelPerPoll is a few tenths of a millisecond of interpreting.
@@ -126,12 +128,38 @@ func (t *Thread) proceed(err error) error {
 	if err == nil {
 		err = t.interpret()
 	}
+	for err != nil && t.catch(err) {
+		err = t.interpret()
+	}
 	if err == nil {
 		copy(t.runs[len(t.runs)-1].slots, t.frame.slots(int(t.code.results)))
 	} else if !stack.IsSuspension(err) {
 		t.trace(t.position, len(t.callers), func(fn ssa.FuncID, pc bytecode.PC) { t.Tiers.Unwind(err, fn, pc) })
 	}
 	return err
+}
+
+// catch offers an error to the innermost catching call of the run. If that takes it, the call has returned.
+func (t *Thread) catch(err error) bool {
+	if t.Catch == nil || stack.IsSuspension(err) {
+		return false
+	}
+	at, depth := t.position, len(t.callers)
+	for at.in.mode == 0 || at.in.op != opCall && at.in.op != opCallIndirect {
+		if depth == t.bottom {
+			return false
+		}
+		depth--
+		at.code = t.Funcs[t.callers[depth].fn].Code
+		at.in, at.frame = at.code.instrs[0].at(t.callers[depth].call), at.frame.plus(-at.code.outgoing)
+	}
+	if !t.Catch(err) {
+		return false
+	}
+	at.in = at.in.at(instrSize)
+	t.position, t.callers = at, t.callers[:depth]
+	t.outs.Cut(len(t.runs) - 1)
+	return true
 }
 
 func (t *Thread) endRun() {

@@ -44,6 +44,7 @@ func (e *Emitter) Run(f *Func, allocation *regalloc.Result, encoder Encoder, cod
 	e.placePrologue()
 	e.encoder, e.code, e.Repeats = encoder, code, true
 	code.Func, code.Links, code.Stops = f.SSA.ID, code.Links[:0], code.Stops[:0]
+	code.Saves = e.Frame.Saves()
 	e.resetCold()
 
 	e.WriteBlocks((*blockWriter)(e))

@@ -14,11 +14,14 @@ import (
 // maxLivenessRounds gives up on a nest of loops so deep that the pass would be slow.
 const maxLivenessRounds = 12
 
+// Saves tells an unwinder where the saved registers are.
+func (f *Frame) Saves() backend.Saves { return backend.Saves{Regs: f.Saved, At: uint32(f.SavedAt())} }
+
 // Liveness tells a collector what each call leaves live. It may be nil.
 func (l *Layout) Liveness() *backend.Liveness {
 	f := &l.Frame
 	first, end := uint32(f.offsets[0]), uint32(f.offsets[len(f.sizes)])
-	result := &backend.Liveness{Saved: f.Saved, SavedAt: uint32(f.SavedAt()), SlotsAt: first, Slots: int((end - first) / f.wordBytes)}
+	result := &backend.Liveness{SlotsAt: first, Slots: int((end - first) / f.wordBytes)}
 	liveIn := make([]backend.Places, len(l.Out.Blocks))
 	for range maxLivenessRounds {
 		result.Calls = result.Calls[:0]

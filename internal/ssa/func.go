@@ -110,9 +110,9 @@ var operandCounts = func() (counts [256]uint8) {
 		switch {
 		case op == Select:
 			counts[op] = 3
-		case op.IsBinary(), op == Compare, op == Store, op == Check, op == Branch:
+		case op.IsBinary(), op == VecBinary, op == Shuffle, op == Compare, op == Store, op == Check, op == Branch:
 			counts[op] = 2
-		case op.IsUnary(), op == Result, op == Load, op == CheckBounds, op.IsIndirect(), op == Switch:
+		case op.IsUnary(), op == VecUnary, op == Result, op == Load, op == CheckBounds, op.IsIndirect(), op == Switch:
 			counts[op] = 1
 		}
 	}

@@ -74,6 +74,11 @@ const (
 	Compare // The I32 1 if Args[0] Cond Args[1], else 0.
 	Select  // Args[1] if the I32 Args[0] is not zero, else Args[2].
 
+	// On vectors; see vector.go.
+	VecUnary  // Vec of Args[0].
+	VecBinary // Vec of Args[0] and Args[1].
+	Shuffle   // The bytes of Args[0] and Args[1] that Picks names.
+
 	// Accesses go to the unsigned Args[0] plus Offset, a sum that does not wrap. They are not
 	// checked: a CheckBounds or the front end's own rules keep them in range.
 	Load
@@ -110,6 +115,7 @@ var opNames = [NumOps]string{
 	Wrap: "wrap", ExtendS: "exts", ExtendU: "extu", IntToFloat: "itof", UintToFloat: "utof",
 	FloatToInt: "ftoi", FloatConvert: "fconv", Bitcast: "bitcast",
 	AddOverflows: "addo", SubOverflows: "subo", MulOverflows: "mulo",
+	VecUnary: "vector", VecBinary: "vector", Shuffle: "shuffle",
 	Compare: "cmp", Select: "select", Load: "load", Store: "store", MemorySize: "memsize",
 	CheckBounds: "bounds", Check: "check", Call: "call", CallIndirect: "calli",
 	Jump: "jump", Branch: "branch", Switch: "switch", Return: "return", Trap: "trap",

@@ -15,24 +15,22 @@ const (
 	I64
 	F32
 	F64
+	V128 // a vector
 )
 
-var typeNames = [...]string{"void", "i32", "i64", "f32", "f64"}
+var typeNames = [...]string{"void", "i32", "i64", "f32", "f64", "v128"}
 
 func (t Type) String() string { return nameOf(typeNames[:], t) }
 
-// IsFloat reports whether t is F32 or F64.
+// IsFloat reports whether t is F32 or F64, or V128, which shares their registers and is no integer either.
 func (t Type) IsFloat() bool { return t >= F32 }
 
 // Size returns the width of t in bytes.
-func (t Type) Size() uint32 {
-	if t == I64 || t == F64 {
-		return 8
-	}
-	return 4
-}
+func (t Type) Size() uint32 { return uint32(typeSizes[t]) }
 
-// Bits returns the width of t in bits.
+var typeSizes = [256]uint8{Void: 4, I32: 4, I64: 8, F32: 4, F64: 8, V128: 16}
+
+// Bits returns the width of a scalar type in bits.
 func (t Type) Bits() uint64 { return 32 << (^t & 1) }
 
 // Mask returns the bits that a value of type t can have set.

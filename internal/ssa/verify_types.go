@@ -10,10 +10,15 @@ func (v *Verifier) checkTypes() {
 	if f.FrameBytes > MaxFrameBytes || f.FrameBytes%8 != 0 {
 		v.fail("the frame has %d bytes; a multiple of 8 up to %d is needed", f.FrameBytes, MaxFrameBytes)
 	}
+	if slices.Contains(f.Results, V128) {
+		v.fail("a vector cannot be returned")
+	}
 	for b := range BlockID(len(f.Blocks)) {
 		v.block = b
 		for _, v.value = range f.Params(b) {
-			v.typeOf(v.value)
+			if v.typeOf(v.value); b == 0 {
+				v.scalarType(v.value)
+			}
 		}
 		body := f.Body(b)
 		for i, value := range body {
@@ -49,7 +54,7 @@ func (v *Verifier) typeOf(value Value) Type {
 		return Void
 	}
 	t := v.f.Instrs[value].Type
-	if t == Void || t > F64 {
+	if t == Void || t > V128 {
 		v.fail("v%d has no value", value)
 	}
 	return t
@@ -88,7 +93,7 @@ func (v *Verifier) checkInstr(in *Instr) {
 			v.fail("%s cannot make %s from %s", op, in.Type, operand)
 		}
 	case Compare, Check, Branch:
-		if v.want(in.Args[1], v.typeOf(in.Args[0])); in.Cond >= NumConds {
+		if v.want(in.Args[1], v.scalarType(in.Args[0])); in.Cond >= NumConds {
 			v.fail("there is no comparison number %d", in.Cond)
 		}
 		if op == Compare {
@@ -98,6 +103,8 @@ func (v *Verifier) checkInstr(in *Instr) {
 		result = v.typeOf(in.Args[1])
 		v.want(in.Args[0], I32)
 		v.want(in.Args[2], result)
+	case VecUnary, VecBinary, Shuffle:
+		result = v.checkVector(in)
 	case Load:
 		result = v.typeOf(v.value)
 		v.checkAccess(in, result)
@@ -131,14 +138,14 @@ func (v *Verifier) checkAccess(in *Instr, t Type) {
 func (v *Verifier) checkCall(in *Instr, rest []Value) {
 	n := 0
 	for ; n < len(rest) && v.f.Instrs[rest[n]].Op == Result; n++ {
-		v.typeOf(rest[n])
+		v.scalarType(rest[n])
 	}
 	args, results := v.f.CallArgs(in), rest[:n]
 	if max(len(args), n) > MaxArity {
 		v.fail("%d arguments or results; at most %d are allowed", max(len(args), n), MaxArity)
 	}
 	for _, arg := range args {
-		v.typeOf(arg)
+		v.scalarType(arg)
 	}
 	switch callee := in.Callee(); {
 	case in.Op.IsIndirect():

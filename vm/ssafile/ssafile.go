@@ -75,7 +75,9 @@ func CompileModule(name string, module *text.Module, config guest.Config) (guest
 	return p, nil
 }
 
-func reachesHost(in ssa.Instr) bool { return in.Access.Space() == ssa.Host }
+func reachesHost(in ssa.Instr) bool {
+	return (in.Op == ssa.Load || in.Op == ssa.Store) && in.Access.Space() == ssa.Host
+}
 
 func (p *program) Engine() guest.Engine { return p.engine }
 

@@ -79,7 +79,9 @@ func (t *translator) assignRegisters() {
 		}
 	}
 	for v, in := range t.f.Instrs {
-		if in.Op == ssa.Const {
+		if in.Op == ssa.Const && in.Type == ssa.V128 {
+			t.regs[v] = t.NewReg(in.Type) // which stays zero
+		} else if in.Op == ssa.Const {
 			t.regs[v] = t.Const(in.Type, in.Imm)
 		}
 	}
@@ -105,6 +107,10 @@ func (t *translator) instr(b ssa.BlockID, v ssa.Value) {
 		t.Compare(in.Cond, dst, args[0], args[1])
 	case op == ssa.Select:
 		t.Select(dst, args[0], args[1], args[2])
+	case op == ssa.Shuffle:
+		t.Shuffle(dst, args[0], args[1], in.Picks())
+	case op.IsVector():
+		t.Vector(in.Vec(), dst, args[0], args[len(args)-1])
 	case op == ssa.Load:
 		t.guard(in, in.Type)
 		t.Load(in.Access, ssa.AnyAlias, dst, args[0], in.Offset())

@@ -25,7 +25,8 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	entry, err := s.Install(&backend.Code{
 		Func: fn, Bytes: a.Finish(nil),
 		Stops:    []backend.Stop{{Offset: a.Offset(after), Site: ssa.NoSite, FrameSize: frame.Size}},
-		Liveness: &backend.Liveness{Saved: saved, Calls: []backend.LiveCall{{Site: ssa.NoSite}}},
+		Saves:    backend.Saves{Regs: saved},
+		Liveness: &backend.Liveness{Calls: []backend.LiveCall{{Site: ssa.NoSite}}},
 	})
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ type Routine struct {
 	Size     uint32
 	Sig      *ssa.Signature // nil while the room is free
 	Stops    []backend.Stop
+	Saves    backend.Saves
 	Liveness *backend.Liveness
 
 	offset, room uint32

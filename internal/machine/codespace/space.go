@@ -183,7 +183,7 @@ func (s *Space) place(code *backend.Code, sig *ssa.Signature) (*Routine, error) 
 		return nil, err
 	}
 	s.store.Publish()
-	r.Func, r.Size, r.Sig, r.Liveness = code.Func, uint32(len(code.Bytes)), sig, code.Liveness
+	r.Func, r.Size, r.Sig, r.Saves, r.Liveness = code.Func, uint32(len(code.Bytes)), sig, code.Saves, code.Liveness
 	s.keepStops(r, code.Stops)
 	return r, nil
 }

@@ -48,8 +48,8 @@ func (m *Machine) forget(saved []byte) (above []byte, reached bool) {
 		if r.Liveness == nil {
 			return nil, false
 		}
-		live, saves := liveAt(r.Liveness.Calls, stop.Site), w.Frame[r.Liveness.SavedAt:]
-		for set := r.Liveness.Saved; set != 0; set = set.Without(set.First(0)) {
+		live, saves := liveAt(r.Liveness.Calls, stop.Site), w.Frame[r.Saves.At:]
+		for set := r.Saves.Regs; set != 0; set = set.Without(set.First(0)) {
 			kept := set.First(0)
 			if !live.Regs.Has(kept) {
 				clear(holder[kept])

@@ -68,6 +68,44 @@ func (m *Machine) list(frames []backend.Frame, w Waiter, until uint64) ([]backen
 	return frames, w
 }
 
+// Catch offers the error of the call out that has just ended to the innermost catching call among its
+// callers. If that takes it, the stack is left as if that call had been the call out.
+func (s *Stack) Catch(err error) bool {
+	m, shape := s.machine, s.machine.target.Shape
+	if m.catch == nil {
+		return false
+	}
+	word, image := shape.WordBytes, s.InUse()[:shape.OutBytes]
+	var holder [64][]byte // by register: where the outermost frame so far has saved it
+	w := shape.CallerOf(s.InUse())
+	for {
+		r, stop := m.target.Space.StopAt(w.Back)
+		if r == nil {
+			return false
+		}
+		if stop.Site&backend.CatchingSite != 0 {
+			break
+		}
+		saves := w.Frame[r.Saves.At:]
+		for set := r.Saves.Regs; set != 0; set = set.Without(set.First(0)) {
+			holder[set.First(0)], saves = saves[:word], saves[word:]
+		}
+		w = shape.outer(w, stop.FrameSize)
+	}
+	if !m.catch(err) {
+		return false
+	}
+	for i, r := range shape.Kept {
+		copy(image[i*word:], holder[r])
+	}
+	var back [8]byte
+	binary.LittleEndian.PutUint64(back[:], w.Back)
+	copy(image[shape.BackAt:], back[:word])
+	s.Used = len(w.Frame) + shape.OutBytes
+	copy(s.InUse(), image)
+	return true
+}
+
 // Waiting implements backend.Stack.
 func (s *Stack) Waiting(call int) []backend.Frame {
 	saved := s.savedBy(&s.outs[len(s.outs)-1-call])

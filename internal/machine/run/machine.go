@@ -49,6 +49,7 @@ type Machine struct {
 
 	target   Target
 	handler  backend.Handler
+	catch    func(error) bool
 	maxBytes int
 	stacks   []*Stack // nil once the machine is closed
 	failure  error    // why the innermost call is being left
@@ -66,7 +67,7 @@ func NewMachine(config backend.MachineConfig, target Target) (*Machine, error) {
 	if err := target.Space.Attach(); err != nil {
 		return nil, err
 	}
-	m := &Machine{target: target, handler: config.Handler, maxBytes: max(target.First, (config.StackBytes+target.Reserve)&^15)}
+	m := &Machine{target: target, handler: config.Handler, catch: config.Catch, maxBytes: max(target.First, (config.StackBytes+target.Reserve)&^15)}
 	m.Stack = m.newStack(config.Budget)
 	return m, nil
 }

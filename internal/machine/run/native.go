@@ -181,6 +181,9 @@ func (p *nativeProcessor) interrupted(exit native.Exit) bool {
 // the innermost call from Go ends.
 func (p *nativeProcessor) fail(err error, exit native.Exit, catchable bool) bool {
 	s, try := p.stack, p.machine.target.Try
+	if catchable && exit == native.CallOut && s.Catch(err) {
+		return true
+	}
 	back := s.InUse()[exit.SavedBytes():]
 	w := Waiter{binary.LittleEndian.Uint64(back), back[native.ReturnBytes:]}
 	if exit == native.Trap32 || exit == native.Trap64 {

@@ -22,7 +22,9 @@ func (b *bodyParser) parseStatement(line *statement) {
 		line.value, _ = f.NewInstr(ssa.Invalid, ssa.Void)
 	}
 	in := ssa.Instr{Type: f.Instrs[line.value].Type}
-	in.Op, in.Access = b.operation()
+	if !b.acceptVec(&in) {
+		in.Op, in.Access = b.operation()
+	}
 	isCall := in.Op == ssa.Call || in.Op == ssa.CallIndirect
 	givesValue := in.Op <= ssa.MemorySize && in.Op != ssa.Store
 	if givesValue && line.numDefined != 1 {
@@ -55,7 +57,7 @@ func (b *bodyParser) operation() (ssa.Op, ssa.Access) {
 	name, _, _ := strings.Cut(b.token, ".")
 	suffix := b.token[len(name):]
 	for op := ssa.Add; op < ssa.NumOps; op++ {
-		if op.String() != name {
+		if op.String() != name || op == ssa.VecUnary || op == ssa.VecBinary {
 			continue
 		}
 		for access := range ssa.Frame + ssa.S32 + 1 {
@@ -108,6 +110,9 @@ func (b *bodyParser) valueOf(o operandText, implied ssa.Type) ssa.Value {
 }
 
 func parseLiteral(token string, t ssa.Type) (bits uint64, ok bool) {
+	if t == ssa.V128 {
+		return 0, token == "0"
+	}
 	size := int(t.Bits())
 	if hex, isRaw := strings.CutPrefix(token, "#"); isRaw {
 		bits, err := strconv.ParseUint(hex, 16, size)
@@ -157,6 +162,8 @@ func (b *bodyParser) parseRest(in *ssa.Instr) {
 	case ssa.CheckBounds:
 		b.expect(",")
 		in.Imm = b.number(math.MaxUint32)
+	case ssa.Shuffle:
+		b.parsePicks(in)
 	case ssa.Return:
 		in.Args[1] = ssa.Value(len(f.Lists))
 		for i := 0; !b.atLineEnd(); i++ {

@@ -142,6 +142,8 @@ func FormatInstr(f *ssa.Func, b ssa.BlockID, v ssa.Value, nameOf Namer) string {
 		return formatCall(f, v, nameOf) + attributes(in) + remark(in)
 	case ssa.Compare, ssa.Check, ssa.Branch:
 		line += " " + in.Cond.String()
+	case ssa.VecUnary, ssa.VecBinary:
+		line = in.Vec().String()
 	case ssa.Load, ssa.Store:
 		line += in.Access.String()
 	}
@@ -169,6 +171,8 @@ func formatOperands(f *ssa.Func, b ssa.BlockID, in *ssa.Instr) []string {
 	switch in.Op {
 	case ssa.CheckBounds:
 		parts = append(parts, strconv.FormatUint(uint64(in.Offset()), 10))
+	case ssa.Shuffle:
+		parts = append(parts, formatPicks(in.Picks()))
 	case ssa.Return:
 		parts = plainOperands(f, f.CallArgs(in))
 	case ssa.Jump, ssa.Branch:
@@ -189,6 +193,8 @@ func impliedType(f *ssa.Func, in *ssa.Instr, i int) ssa.Type {
 	switch op := in.Op; {
 	case op.IsBinary(), op.IsUnary() && op < ssa.Wrap, op == ssa.Select && i > 0:
 		return in.Type
+	case op.IsVector():
+		return vectorOperandType(in, i)
 	case op == ssa.Compare || op == ssa.Check || op == ssa.Branch:
 		if other := &f.Instrs[in.Args[i^1]]; other.Op != ssa.Const && other.Type != ssa.Void {
 			return other.Type

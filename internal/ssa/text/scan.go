@@ -185,11 +185,11 @@ func (s *scanner) number(limit uint64) uint64 {
 }
 
 func (s *scanner) valueType() ssa.Type {
-	for t := ssa.I32; t <= ssa.F64; t++ {
+	for t := ssa.I32; t <= ssa.V128; t++ {
 		if s.accept(t.String()) {
 			return t
 		}
 	}
-	s.expected("i32, i64, f32 or f64")
+	s.expected("i32, i64, f32, f64 or v128")
 	return ssa.I32
 }

@@ -69,7 +69,7 @@ func TestErrors(t *testing.T) {
 		"arbor ssa 1\nfunc f(i32) {\nb0:\n}":        `3:1: the first block must take the function's parameters`,
 		arity(ssa.MaxArity + 1):                     `2:4008: a function has at most 1000 parameters and as many results`,
 		body("y = add x, x"):                        `4:1: "y" needs a type, as in "v1:i32 ="`,
-		body("y:i8 = add x, x"):                     `4:3: expected i32, i64, f32 or f64, found "i8"`,
+		body("y:i8 = add x, x"):                     `4:3: expected i32, i64, f32, f64 or v128, found "i8"`,
 		body("y:i32 = plus x, x"):                   `4:9: expected an operation, found "plus"`,
 		body("y:i32 = add x"):                       `4:14: expected ",", found the end of the line`,
 		body("x:i32 = add 1, 2"):                    `4:1: "x" is already defined on line 3`,

@@ -144,6 +144,8 @@ func (s *simplifier) rewriteSelect(in *ssa.Instr) ssa.Value {
 		return x
 	case test.Op == ssa.Const:
 		return y
+	case in.Type == ssa.V128:
+		return s.blend(in.Args[0], x, y)
 	case test.Op != ssa.Compare || in.Type.IsFloat():
 		return ssa.NoValue
 	}

@@ -63,7 +63,7 @@ func (s *simplifier) number(v ssa.Value) ssa.Value {
 }
 
 func sameArithmetic(a, b *ssa.Instr) bool {
-	return a.Op == b.Op && a.Type == b.Type && a.Cond == b.Cond &&
+	return a.Op == b.Op && a.Type == b.Type && a.Cond == b.Cond && (!a.Op.IsVector() || a.Imm == b.Imm && a.Access == b.Access) &&
 		(a.Args == b.Args || commutes(a.Op) && a.Args[0] == b.Args[1] && a.Args[1] == b.Args[0])
 }
 

@@ -191,6 +191,8 @@ func (s *simplifier) visitArithmetic(v ssa.Value, in *ssa.Instr) ssa.Value {
 		better = s.rewriteUnary(in)
 	case op == ssa.Compare:
 		better = s.rewriteCompare(v)
+	case op.IsVector():
+		better = s.rewriteVector(in)
 	default:
 		better = s.rewriteSelect(in)
 	}

@@ -70,7 +70,9 @@ func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 
 // Emit schedules and encodes the function last selected.
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
-	return g.emitter.run(allocation, code)
+	err := g.emitter.run(allocation, code)
+	code.Saves = g.emitter.Frame.Saves()
+	return err
 }
 
 // Liveness implements backend.Surveyor.

@@ -168,6 +168,9 @@ func (p *processor) callOut(fn ssa.FuncID) bool {
 }
 
 func (p *processor) endCallOut(sig *ssa.Signature, results []uint64, err error) bool {
+	if err != nil && p.stack.Catch(err) {
+		err = nil
+	}
 	if err = cmp.Or(err, p.activate()); err != nil {
 		p.stack.Fail(err)
 		p.stack.Unwind(shape.CallerOf(p.stack.InUse()), 0)

@@ -24,6 +24,8 @@ type InstanceConfig struct {
 	Memory, State *memory.Memory
 	MaxStack      uint64 // bytes for each tier; zero is guest.DefaultMaxStack
 	Host          Host
+	// Catch is asked whether a catching call takes an error. It must be set if the program has any.
+	Catch func(err error) bool
 	// Poll, if set, is called about once a millisecond while code runs.
 	Poll func()
 	// Idle, if set, is called after an outermost call that was long or deep.
@@ -72,7 +74,7 @@ func (e *Engine) NewInstance(config InstanceConfig) (*Instance, error) {
 	config.MaxStack = min(config.MaxStack, memory.MaxSize)
 	in := &Instance{engine: e, config: config}
 	in.shared = interp.Shared{
-		Program: e.program, Tiers: (*tiers)(in), Memory: config.Memory, State: config.State,
+		Program: e.program, Tiers: (*tiers)(in), Memory: config.Memory, State: config.State, Catch: config.Catch,
 		Funcs: make([]interp.Func, len(e.funcs)), MaxStack: int(min(config.MaxStack, math.MaxInt)),
 	}
 	in.current = in.addStack(&in.first, func(int) error {

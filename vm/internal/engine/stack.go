@@ -161,7 +161,7 @@ func (s *Stack) openNative() error {
 	if in.machine == nil {
 		machine, err := in.engine.space.NewMachine(backend.MachineConfig{
 			Memory: in.config.Memory, State: in.config.State, StackBytes: in.shared.MaxStack,
-			Budget: in.first.budget, Handler: (*tiers)(in),
+			Budget: in.first.budget, Handler: (*tiers)(in), Catch: in.config.Catch,
 		})
 		if err != nil {
 			return err

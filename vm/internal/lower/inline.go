@@ -31,7 +31,7 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	case inLoop:
 		limit = smallInLoop
 	}
-	if callee.Host || callee.Size > min(limit, l.budget) || s.depth == maxInlineDepth {
+	if callee.Host || s.body.Code[pc].Catches() || callee.Size > min(limit, l.budget) || s.depth == maxInlineDepth {
 		return nil
 	}
 	copies := 0

@@ -30,6 +30,8 @@ func (l *Lowerer) instr(s *scope, pc bytecode.PC) bool {
 		l.set(s, in.Dst, l.saturateSigned(s.body.Regs[in.Dst], l.get(s, in.A)))
 	case bytecode.SaturateU:
 		l.set(s, in.Dst, l.saturateUnsigned(s.body.Regs[in.Dst], l.get(s, in.A)))
+	case bytecode.Vector, bytecode.Shuffle:
+		l.set(s, in.Dst, l.vector(s, in))
 	case bytecode.Load:
 		t := s.body.Regs[in.Dst]
 		address, offset := l.address(s, pc, t)
@@ -104,11 +106,11 @@ func (l *Lowerer) call(s *scope, pc bytecode.PC) bool {
 	types := l.Program.CalleeSignature(in).Results
 	var first ssa.Value
 	if in.Op == bytecode.CallIndirect {
-		first = l.b.CallIndirect(l.get(s, in.B), l.getAll(s, args), types, l.site(s, pc))
+		first = l.b.CallIndirect(l.get(s, in.B), l.getAll(s, args), types, l.callSite(s, pc))
 	} else if body := l.bodyToInline(s, pc); body != nil {
 		return l.inline(s, pc, body)
 	} else {
-		first = l.b.Call(ssa.FuncID(in.C), l.getAll(s, args), types, l.site(s, pc))
+		first = l.b.Call(ssa.FuncID(in.C), l.getAll(s, args), types, l.callSite(s, pc))
 	}
 	for i, register := range results {
 		l.set(s, register, first+ssa.Value(i))

@@ -35,11 +35,19 @@ func (l *Lowerer) Loop(fn ssa.FuncID, body *bytecode.Body, pc bytecode.PC) LoopE
 		return entry
 	}
 	for _, register := range entry.Registers {
-		entry.Signature.Params = append(entry.Signature.Params, body.Regs[register])
+		t := body.Regs[register]
+		if t == ssa.V128 {
+			t = ssa.I64 // the upper half is the next
+		}
+		entry.Signature.Params = append(entry.Signature.Params, t)
 	}
 	s := l.begin(fn, body, entry.Signature)
 	for i, register := range entry.Registers {
-		l.set(s, register, l.b.Param(i))
+		v := l.b.Param(i)
+		if body.Regs[register] == ssa.V128 {
+			v = l.b.Vector(ssa.VecJoin.On(ssa.I64x2), v, l.b.Param(i+1))
+		}
+		l.set(s, register, v)
 	}
 	s.addLoopLayers(pc)
 	l.b.Jump(l.blockAt(s, pc))

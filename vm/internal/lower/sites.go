@@ -3,6 +3,7 @@ package lower
 import (
 	"iter"
 
+	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 )
@@ -29,7 +30,7 @@ func (table Sites) Frames(fn ssa.FuncID, site ssa.Site) iter.Seq2[ssa.FuncID, by
 			yield(fn, NoPC)
 			return
 		}
-		for ; site >= inlinedSite; site = table[site-inlinedSite].call {
+		for site &^= backend.CatchingSite; site >= inlinedSite; site = table[site-inlinedSite].call {
 			if entry := table[site-inlinedSite]; !yield(entry.fn, entry.pc) {
 				return
 			}
@@ -44,6 +45,13 @@ func (l *Lowerer) site(s *scope, pc bytecode.PC) ssa.Site {
 	}
 	l.Sites = append(l.Sites, inlined{s.fn, pc, s.call})
 	return inlinedSite + ssa.Site(len(l.Sites)-1)
+}
+
+func (l *Lowerer) callSite(s *scope, pc bytecode.PC) ssa.Site {
+	if s.body.Code[pc].Catches() {
+		return l.site(s, pc) | backend.CatchingSite
+	}
+	return l.site(s, pc)
 }
 
 // boundsSite gives all the accesses of a body without lines one site, and so one trap stub.

@@ -98,7 +98,12 @@ const (
 	NumOps
 )
 
-func (op Op) String() string { return names[op] }
+func (op Op) String() string {
+	if op >= NumOps {
+		return packedOps[op].name
+	}
+	return names[op]
+}
 
 var names = [NumOps]string{
 	"add", "or", "and", "sub", "xor", "cmp", "mov", "test",

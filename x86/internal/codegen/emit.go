@@ -117,6 +117,9 @@ func (e *emitter) copyMemory(to, from asm.Operand) {
 
 func (e *emitter) Constant(to regalloc.Loc, constant *ssa.Instr) {
 	switch bits := constant.Imm; {
+	case to.IsSlot() && constant.Type == ssa.V128:
+		e.clearFloat(abi.ScratchXmm)
+		e.moveWide(e.place(to), asm.R(abi.ScratchXmm))
 	case to.IsSlot() && uint64(int32(bits)) == bits:
 		e.OpImm(asm.Mov, asm.Quad, e.place(to), int32(bits))
 	case to.IsSlot():

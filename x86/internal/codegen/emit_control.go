@@ -12,7 +12,7 @@ func (e *emitter) compare(in *instr, rm asm.Operand, locs []regalloc.Loc) []rega
 	switch {
 	case in.testsOverflow():
 		e.holdsOverflow = false
-	case in.comparesFloats():
+	case in.comparesFloats() || in.op == asm.Ptest:
 		e.floatOp(in.op, asm.Long, reg(locs[0]), rm)
 		return locs[1:]
 	case !in.hasImm:

@@ -24,6 +24,10 @@ func (e *emitter) operands(i regalloc.InstrID, in *instr) (asm.Operand, []regall
 	case asm.Direct:
 		return e.place(locs[0]), locs[1:]
 	case asm.Relative:
+		if rm.Disp < 0 {
+			bits := e.vectors[^rm.Disp]
+			return asm.AtLabel(e.Pooled(bits[0], bits[1], true)), locs
+		}
 		return e.pooled(e.constants[rm.Disp], in.op >= asm.Andps), locs
 	}
 	if rm.Base == pending {
@@ -90,6 +94,8 @@ func (e *emitter) Instruction(i regalloc.InstrID, ref int32) {
 	case kindCheck:
 		e.compare(in, rm, locs)
 		e.jumpIf(in, in.cond, e.StubOf(i))
+	case kindPackedOne, kindPackedTwo, kindPackedSelf, kindPackedOut:
+		e.packedInstruction(in, rm, locs)
 	case kindBoundsConst, kindBoundsWide:
 		e.checkBounds(in, rm, locs)
 	default:

@@ -16,8 +16,9 @@ import (
 // selected is what selection hands to emission, besides the machine.Func.
 type selected struct {
 	features  abi.Features
-	instrs    []instr  // by Ref
-	constants []uint64 // those that instructions read from memory
+	instrs    []instr      // by Ref
+	constants []uint64     // those that instructions read from memory
+	vectors   []ssa.Vector // the same
 }
 
 func (s *selected) has(feature abi.Features) bool { return s.features&feature != 0 }
@@ -79,6 +80,7 @@ func (g *Generator) Registers() *regalloc.Machine { return &g.registers }
 func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 	s := &g.selector
 	s.instrs, s.constants = scratch.Room(s.instrs[:0], len(f.Code)), s.constants[:0]
+	s.vectors, s.steps = s.vectors[:0], s.steps[:0]
 	s.Run(f, s)
 	return &s.Out
 }
@@ -91,6 +93,9 @@ func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error 
 	e.Expect(len(g.selector.Instrs))
 	return e.Run(&g.selector.Func, allocation, e, code)
 }
+
+// HasVectors implements backend.Vectors.
+func (g *Generator) HasVectors() bool { return g.selector.has(abi.SSE4) }
 
 // Liveness implements backend.Surveyor.
 func (g *Generator) Liveness() *backend.Liveness { return g.emitter.Liveness() }

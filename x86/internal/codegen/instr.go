@@ -50,6 +50,11 @@ const (
 	kindSoftPopcnt  // d, temporary
 	kindSoftRound   // d, temporary
 
+	kindPackedOne  // d = op rm
+	kindPackedTwo  // x, d = x op rm
+	kindPackedSelf // d = d op d, whatever was in d
+	kindPackedOut  // the general d = a lane of rm
+
 	numKinds
 )
 
@@ -64,7 +69,7 @@ const pending = asm.NoReg + 1
 // instr is a selected instruction, in 24 bytes.
 type instr struct {
 	// rm lacks what only emission knows. A Direct one is wherever the first operand is, and the
-	// Disp of a Relative one indexes selected.constants.
+	// Disp of a Relative one indexes selected.constants, or if complemented selected.vectors.
 	rm      asm.Operand
 	kind    kind
 	op      asm.Op
@@ -85,7 +90,7 @@ func (in *instr) name() string {
 	switch {
 	case in.kind == kindUpdate || in.kind == kindUpdateImm || in.kind == kindFloatStore:
 		return in.op.String() + ".store"
-	case in.rm.IsReg() || in.op == asm.Lea || in.kind == kindDivide:
+	case in.rm.IsReg() || in.kind == kindPackedSelf || in.op == asm.Lea || in.kind == kindDivide:
 		return in.op.String()
 	}
 	return in.op.String() + ".load"
@@ -95,7 +100,7 @@ func (in *instr) name() string {
 func (in *instr) testsOverflow() bool { return in.cond <= asm.NoOverflow }
 
 // comparesFloats reports whether a comparison can come out unordered.
-func (in *instr) comparesFloats() bool { return in.op >= asm.Ucomiss }
+func (in *instr) comparesFloats() bool { return in.op == asm.Ucomiss || in.op == asm.Ucomisd }
 
 func sizeOf(t ssa.Type) asm.Size {
 	if t.Size() == 4 {

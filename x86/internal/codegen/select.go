@@ -15,6 +15,7 @@ import (
 type selector struct {
 	machine.Selector
 	selected
+	recipe
 }
 
 func (s *selector) Select(v ssa.Value, in *ssa.Instr) {
@@ -37,6 +38,8 @@ func (s *selector) Select(v ssa.Value, in *ssa.Instr) {
 		s.Def(s.Result(v))
 	case ssa.Select:
 		s.choose(s.Result(v), in)
+	case ssa.VecUnary, ssa.VecBinary, ssa.Shuffle:
+		s.vector(s.Result(v), v, in)
 	case ssa.Branch:
 		s.condition(kindBranch, s.Test(in.Cond, in.Args[0], in.Args[1]))
 	default:

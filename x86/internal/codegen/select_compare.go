@@ -103,6 +103,10 @@ func (s *selector) testOverflow(k kind, c ssa.Cond, flag ssa.Value) *instr {
 // testZero begins an instruction whose condition is that the integer v is zero, for Eq, or is not.
 func (s *selector) testZero(k kind, c ssa.Cond, v ssa.Value) {
 	in := &s.SSA.Instrs[v]
+	if testsLanes(in) && s.IsSole(v) {
+		s.testLanes(k, c, in)
+		return
+	}
 	size := sizeOf(in.Type)
 	var test *instr
 	if s.Foldable(v, ssa.And) == nil {

@@ -198,6 +198,10 @@ func (s *selector) hostAddress(v ssa.Value, offset uint64) source {
 }
 
 func (s *selector) load(d regalloc.VReg, t ssa.Type, access ssa.Access, from source) {
+	if t == ssa.V128 {
+		s.unary(s.floatKind(), asm.Movups, asm.Long, from, d)
+		return
+	}
 	if t.IsFloat() {
 		s.unary(s.floatKind(), inPrecision(asm.Movss, t), asm.Long, from, d)
 		return
@@ -218,6 +222,10 @@ var sizeOfBytes = [...]asm.Size{1: asm.Byte, 2: asm.Word, 4: asm.Long, 8: asm.Qu
 
 func (s *selector) store(in *ssa.Instr) {
 	v := in.Args[1]
+	if s.SSA.Instrs[v].Type == ssa.V128 {
+		s.storeVector(s.address(in), v)
+		return
+	}
 	size := sizeOfBytes[in.Access.Size(s.SSA.Instrs[v].Type)]
 	op, v := s.updates(in, v, size)
 	s.write(op, size, s.address(in), v)

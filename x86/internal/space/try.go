@@ -37,7 +37,8 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 
 	code := backend.Code{Func: fn, Bytes: a.Finish(nil)}
 	code.Stops = []backend.Stop{{Offset: a.Offset(after), Site: ssa.NoSite, FrameSize: uint32(8 * len(saved))}}
-	code.Liveness = &backend.Liveness{Saved: s.convention.CalleeSaved[abi.Int], Calls: []backend.LiveCall{{Site: ssa.NoSite}}}
+	code.Saves.Regs = s.convention.CalleeSaved[abi.Int]
+	code.Liveness = &backend.Liveness{Calls: []backend.LiveCall{{Site: ssa.NoSite}}}
 	entry, err := s.Install(&code)
 	if err != nil {
 		return err
