@@ -102,13 +102,14 @@ const (
 // Encode encodes a section with these contents.
 func (s Section) Encode(contents ...Code) Code { return Join(Code{byte(s)}, Sized(contents...)) }
 
-// Type encodes a function type, spelled with i, I, f and F for the numbers and r for externref.
+// Type encodes a function type, spelled with i, I, f and F for the numbers, v for a vector, r for externref
+// and x for exnref.
 func Type(params, results string) Code {
 	return Join(Code{0x60}, Vector(valTypes(params)...), Vector(valTypes(results)...))
 }
 
 func valTypes(letters string) []Code {
-	types := map[rune]module.ValType{'i': module.I32, 'I': module.I64, 'f': module.F32, 'F': module.F64, 'r': module.ExternRef}
+	types := map[rune]module.ValType{'i': module.I32, 'I': module.I64, 'f': module.F32, 'F': module.F64, 'v': module.V128, 'r': module.ExternRef, 'x': module.ExnRef}
 	var list []Code
 	for _, letter := range letters {
 		list = append(list, Code{byte(types[letter])})

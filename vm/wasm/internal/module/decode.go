@@ -11,11 +11,7 @@ const Magic = "\x00asm"
 
 type sectionID uint8
 
-const (
-	customSection sectionID = 0
-	tagSection    sectionID = 13
-	tagKind       Kind      = 4
-)
+const customSection sectionID = 0
 
 // sections is indexed by id. Rank is the order in which they must come.
 var sections = [...]struct {
@@ -29,13 +25,14 @@ var sections = [...]struct {
 	{"function", 3, (*decoder).functions},
 	{"table", 4, (*decoder).tables},
 	{"memory", 5, (*decoder).memories},
-	{"global", 6, (*decoder).globals},
-	{"export", 7, (*decoder).exports},
-	{"start", 8, (*decoder).start},
-	{"element", 9, (*decoder).elements},
-	{"code", 11, (*decoder).code},
-	{"data", 12, (*decoder).data},
-	{"data count", 10, (*decoder).dataCount},
+	{"global", 7, (*decoder).globals},
+	{"export", 8, (*decoder).exports},
+	{"start", 9, (*decoder).start},
+	{"element", 10, (*decoder).elements},
+	{"code", 12, (*decoder).code},
+	{"data", 13, (*decoder).data},
+	{"data count", 11, (*decoder).dataCount},
+	{"tag", 6, (*decoder).tags},
 }
 
 type decoder struct {
@@ -45,6 +42,7 @@ type decoder struct {
 	inBody        bool
 	dataSegments  int // as the data count section has it, or -1
 	tableElements uint64
+	constStack    []ValType
 }
 
 // Decode reads and validates a module. The module keeps file, which must not change afterwards.
@@ -66,7 +64,7 @@ func (d *decoder) module() {
 		at := file.Pos
 		id := sectionID(file.Byte())
 		if int(id) >= len(sections) {
-			refuse(at, exceptions.when(id == tagSection), "malformed section id %d", id)
+			fail(at, "malformed section id %d", id)
 		}
 		section := &sections[id]
 		if id != customSection {
@@ -140,21 +138,25 @@ func (t *FuncType) appendKey(key []byte) []byte {
 
 func (d *decoder) valTypes(what string) []ValType {
 	types := make([]ValType, d.count(what, 0, MaxArity))
+	at, words := d.Pos, len(types)
 	for i := range types {
-		types[i] = d.valType()
+		if types[i] = d.valType(); types[i] == V128 {
+			words++
+		}
 	}
+	checkLimit(at, what, uint64(words), MaxArity)
 	return types
 }
 
 // size returns how many items of a kind have been declared so far.
 func (m *Module) size(k Kind) int {
-	return [...]int{len(m.Funcs), len(m.Tables), len(m.Memories), len(m.Globals)}[k]
+	return [...]int{len(m.Funcs), len(m.Tables), len(m.Memories), len(m.Globals), len(m.Tags)}[k]
 }
 
 func (d *decoder) kind(of string) Kind {
 	k := Kind(d.Byte())
-	if k > KindGlobal {
-		refuse(d.Pos-1, exceptions.when(k == tagKind), "malformed %s kind %d", of, k)
+	if k >= numKinds {
+		fail(d.Pos-1, "malformed %s kind %d", of, k)
 	}
 	return k
 }
@@ -173,6 +175,8 @@ func (d *decoder) imports() {
 			d.memory()
 		case KindGlobal:
 			d.global().Visible = true
+		case KindTag:
+			d.tag()
 		}
 		d.m.Imported[imp.Kind]++
 		d.m.Imports = append(d.m.Imports, imp)

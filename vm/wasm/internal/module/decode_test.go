@@ -33,21 +33,15 @@ func many(s asm.Section, n int, entry asm.Code) asm.Code { return s.Encode(asm.U
 
 func TestNewerFeaturesAreRefusedByName(t *testing.T) {
 	for feature, files := range map[string][][]byte{
-		"SIMD":    {withBody(asm.Code{0xfd, 0x0c}), one(asm.Types, 0x60, 1, 0x7b, 0), one(asm.Globals, 0x7b, 0), withBody(asm.Code{0x02, 0x7b})},
-		"threads": {withBody(asm.Code{0xfe, 3, 0}), one(asm.Memories, 3, 1, 1)},
-		"exceptions": {
-			withBody(asm.Code{0x06, 0x40}), withBody(asm.Code{0x1f, 0x40}), withSections(asm.Section(13).Encode(asm.U(0))),
-			one(asm.Imports, 0, 0, 4, 0, 0),
-		},
-		"GC":                            {withBody(asm.Code{0xfb, 0}), one(asm.Types, 0x5f, 0), one(asm.Types, 0x4e, 0), one(asm.Globals, 0x6e, 0)},
-		"tail calls":                    {withBody(asm.Code{0x12, 0})},
-		"typed function references":     {withBody(asm.Code{0x14, 0}), one(asm.Types, 0x60, 1, 0x63, 0x70, 0)},
-		"memory64":                      {one(asm.Memories, 4, 1)},
-		"multiple memories":             {withSections(many(asm.Memories, 2, asm.U(0, 1))), withBody(asm.Code{0x3f, 1}), withBody(asm.Code{0x28, 0x42, 1, 0})},
-		"extended constant expressions": {one(asm.Globals, 0x7f, 0, 0x41, 1, 0x41, 1, 0x6a, 0x0b)},
-		"custom page sizes":             {one(asm.Memories, 8, 1, 0)},
-		"wide arithmetic":               {withBody(asm.Code{0xfc, 19})},
-		"the component model":           {[]byte("\x00asm\x0d\x00\x01\x00")},
+		"relaxed SIMD":              {withBody(asm.Code{0xfd, 0x80, 2}), withBody(asm.Code{0xfd, 0x93, 2})},
+		"threads":                   {withBody(asm.Code{0xfe, 3, 0}), one(asm.Memories, 3, 1, 1)},
+		"GC":                        {withBody(asm.Code{0xfb, 0}), one(asm.Types, 0x5f, 0), one(asm.Types, 0x4e, 0), one(asm.Globals, 0x6e, 0)},
+		"typed function references": {withBody(asm.Code{0x14, 0}), one(asm.Types, 0x60, 1, 0x63, 0x70, 0)},
+		"memory64":                  {one(asm.Memories, 4, 1)},
+		"multiple memories":         {withSections(many(asm.Memories, 2, asm.U(0, 1))), withBody(asm.Code{0x3f, 1}), withBody(asm.Code{0x28, 0x42, 1, 0})},
+		"custom page sizes":         {one(asm.Memories, 8, 1, 0)},
+		"wide arithmetic":           {withBody(asm.Code{0xfc, 19})},
+		"the component model":       {[]byte("\x00asm\x0d\x00\x01\x00")},
 	} {
 		for _, file := range files {
 			_, err := module.Decode(file)

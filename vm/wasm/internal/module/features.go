@@ -2,26 +2,23 @@ package module
 
 import "fmt"
 
-// feature is an extension of WebAssembly 2.0 that is recognised only to be refused by name.
+// feature is an extension of WebAssembly that is recognised only to be refused by name.
 type feature string
 
 const (
 	noFeature      feature = ""
-	simd           feature = "SIMD"
+	relaxedSIMD    feature = "relaxed SIMD"
 	threads        feature = "threads"
-	exceptions     feature = "exceptions"
 	gc             feature = "GC"
-	tailCalls      feature = "tail calls"
 	typedRefs      feature = "typed function references, part of GC"
 	memory64       feature = "memory64"
 	multiMemory    feature = "multiple memories"
-	extendedConsts feature = "extended constant expressions"
 	customPages    feature = "custom page sizes"
 	wideArithmetic feature = "wide arithmetic"
 	components     feature = "the component model"
 )
 
-// refuse fails on something that version 2.0 does not allow, and names the feature that would.
+// refuse fails on something that is not allowed, and names the feature that would.
 func refuse(offset int, f feature, format string, args ...any) {
 	if f == noFeature {
 		fail(offset, format, args...)
@@ -31,13 +28,9 @@ func refuse(offset int, f feature, format string, args ...any) {
 
 func typeFeature(code byte) feature {
 	switch code {
-	case 0x7b:
-		return simd
-	case 0x69, 0x74:
-		return exceptions
 	case 0x63, 0x64, 0x40:
 		return typedRefs
-	case 0x4e, 0x4f, 0x50, 0x5e, 0x5f, 0x6a, 0x6b, 0x6c, 0x6d, 0x6e, 0x71, 0x72, 0x73:
+	case 0x4e, 0x4f, 0x50, 0x5e, 0x5f, 0x6a, 0x6b, 0x6c, 0x6d, 0x6e, 0x71, 0x72, 0x73, 0x74:
 		return gc
 	}
 	return noFeature
@@ -45,28 +38,14 @@ func typeFeature(code byte) feature {
 
 func opcodeFeature(op Opcode) feature {
 	switch op {
-	case 0xfd:
-		return simd
 	case 0xfe:
 		return threads
-	case 0x06, 0x07, 0x08, 0x09, 0x0a, 0x18, 0x19, 0x1f:
-		return exceptions
 	case 0xfb, 0xd3:
 		return gc
-	case 0x12, 0x13:
-		return tailCalls
 	case 0x14, 0x15, 0xd4, 0xd5, 0xd6:
 		return typedRefs
 	}
 	return noFeature
-}
-
-func constFeature(op Opcode) feature {
-	switch op {
-	case 0x6a, 0x6b, 0x6c, 0x7c, 0x7d, 0x7e: // add, sub and mul
-		return extendedConsts
-	}
-	return opcodeFeature(op)
 }
 
 func limitsFeature(flags byte) feature {

@@ -1,4 +1,4 @@
-// Package module decodes and validates WebAssembly 2.0 binaries, without SIMD, in one pass.
+// Package module decodes and validates WebAssembly binaries in one pass.
 //
 // Code and data stay in the file's bytes. Messages open with the words of the specification's tests.
 package module
@@ -13,10 +13,10 @@ import (
 // except for the module's size.
 const (
 	MaxModuleSize    = 256 << 20
-	MaxItems         = 1_000_000 // of each kind: types, imports, functions, globals, exports, segments
+	MaxItems         = 1_000_000 // of each kind: types, imports, functions, globals, tags, exports, segments
 	MaxTables        = 100_000
 	MaxTableElements = 10_000_000 // in all tables together, and in all element segments together
-	MaxArity         = 1000       // parameters, and results, of a type
+	MaxArity         = 1000       // parameters, and results, of a type; a vector counts twice
 	MaxLocals        = 50_000     // of a function, with its parameters
 	MaxNesting       = 100_000    // blocks inside each other
 	MaxFuncSize      = 8 << 20
@@ -41,23 +41,27 @@ const (
 	I64       ValType = 0x7e
 	F32       ValType = 0x7d
 	F64       ValType = 0x7c
+	V128      ValType = 0x7b
 	FuncRef   ValType = 0x70
 	ExternRef ValType = 0x6f
+	ExnRef    ValType = 0x69
 )
 
 // IsRef reports whether t is a reference type.
-func (t ValType) IsRef() bool { return t == FuncRef || t == ExternRef }
+func (t ValType) IsRef() bool { return t == FuncRef || t == ExternRef || t == ExnRef }
 
-func (t ValType) isValid() bool { return t >= F64 && t <= I32 || t.IsRef() }
+func (t ValType) isValid() bool { return t >= V128 && t <= I32 || t.IsRef() }
 
 func (t ValType) String() string {
 	switch t {
-	case I32, I64, F32, F64:
-		return [...]string{"i32", "i64", "f32", "f64"}[I32-t]
+	case I32, I64, F32, F64, V128:
+		return [...]string{"i32", "i64", "f32", "f64", "v128"}[I32-t]
 	case FuncRef:
 		return "funcref"
 	case ExternRef:
 		return "externref"
+	case ExnRef:
+		return "exnref"
 	}
 	return "nothing"
 }
@@ -116,23 +120,6 @@ type Global struct {
 	Visible bool // imported or exported
 }
 
-// ConstKind is the form of a constant expression.
-type ConstKind uint8
-
-// The forms. An imported global has NoConst.
-const (
-	NoConst     ConstKind = iota
-	ConstBits             // a number, or the null reference, which is zero
-	ConstGlobal           // the value of the global with that index
-	ConstFunc             // a reference to the function with that index
-)
-
-// ConstExpr is a constant expression.
-type ConstExpr struct {
-	Value uint64
-	Kind  ConstKind
-}
-
 // Kind is what an import or an export is.
 type Kind uint8
 
@@ -142,11 +129,13 @@ const (
 	KindTable
 	KindMemory
 	KindGlobal
+	KindTag
+	numKinds
 )
 
-func (k Kind) String() string { return [...]string{"function", "table", "memory", "global"}[k] }
+func (k Kind) String() string { return [...]string{"function", "table", "memory", "global", "tag"}[k] }
 
-// Item is a function, a table, a memory or a global.
+// Item is a function, a table, a memory, a global or a tag.
 type Item struct {
 	Kind  Kind
 	Index uint32
@@ -198,13 +187,16 @@ type Module struct {
 	Tables    []Table
 	Memories  []Limits // at most one
 	Globals   []Global
+	Tags      []TypeID // canonical
 	Exports   map[string]Item
 	Elements  []Element
 	Data      []Data
 
-	Imported [KindGlobal + 1]int // how many of each kind
+	Imported [numKinds]int // how many of each kind
 	Start    uint32
 	HasStart bool
+	// UsesExceptions says that some function throws or catches.
+	UsesExceptions bool
 
 	names Span // of the name section's payload
 }

@@ -13,6 +13,11 @@ const (
 	OpLoop         Opcode = 0x03
 	OpIf           Opcode = 0x04
 	OpElse         Opcode = 0x05
+	OpTry          Opcode = 0x06
+	OpCatch        Opcode = 0x07
+	OpThrow        Opcode = 0x08
+	OpRethrow      Opcode = 0x09
+	OpThrowRef     Opcode = 0x0a
 	OpEnd          Opcode = 0x0b
 	OpBr           Opcode = 0x0c
 	OpBrIf         Opcode = 0x0d
@@ -20,9 +25,14 @@ const (
 	OpReturn       Opcode = 0x0f
 	OpCall         Opcode = 0x10
 	OpCallIndirect Opcode = 0x11
+	OpTailCall     Opcode = 0x12
+	OpTailIndirect Opcode = 0x13
+	OpDelegate     Opcode = 0x18
+	OpCatchAll     Opcode = 0x19
 	OpDrop         Opcode = 0x1a
 	OpSelect       Opcode = 0x1b
 	OpSelectTyped  Opcode = 0x1c
+	OpTryTable     Opcode = 0x1f
 	OpLocalGet     Opcode = 0x20
 	OpLocalSet     Opcode = 0x21
 	OpLocalTee     Opcode = 0x22
@@ -46,7 +56,16 @@ const (
 	OpRefIsNull    Opcode = 0xd1
 	OpRefFunc      Opcode = 0xd2
 	OpPrefix       Opcode = 0xfc
+	OpVector       Opcode = 0xfd
 )
+
+// IsException reports whether op throws, catches, or opens a try.
+func (op Opcode) IsException() bool {
+	return op >= OpTry && op <= OpThrowRef || op == OpDelegate || op == OpCatchAll || op == OpTryTable
+}
+
+// Opens reports whether op opens a block.
+func (op Opcode) Opens() bool { return op >= OpBlock && op <= OpIf || op == OpTry || op == OpTryTable }
 
 // ConstType returns the type that one of the four constant instructions gives.
 func (op Opcode) ConstType() ValType { return I32 - ValType(op-OpI32Const) }
@@ -184,11 +203,18 @@ func (r *Reader) SkipImmediates(op Opcode) {
 		r.Const(op.ConstType())
 	case op == OpBrTable:
 		numbers = int(r.U32()) + 1
-	case op == OpCallIndirect, op == OpSelectTyped, op >= OpFirstLoad && op <= OpLastStore:
+	case op == OpCallIndirect, op == OpTailIndirect, op == OpSelectTyped, op >= OpFirstLoad && op <= OpLastStore:
 		numbers = 2
-	case op >= OpBlock && op <= OpIf, op == OpBr, op == OpBrIf, op == OpCall,
+	case op >= OpBlock && op <= OpIf, op >= OpTry && op <= OpRethrow, op == OpBr, op == OpBrIf, op == OpCall, op == OpTailCall, op == OpDelegate,
 		op >= OpLocalGet && op <= OpMemoryGrow, op == OpRefNull, op == OpRefFunc:
 		numbers = 1
+	case op == OpTryTable:
+		r.U32()
+		for range r.U32() {
+			r.Catch()
+		}
+	case op == OpVector:
+		r.skipVectorImmediates(VectorOps[r.U32()])
 	case op == OpPrefix:
 		switch sub := Prefixed(r.U32()); {
 		case sub == OpMemoryInit, sub == OpMemoryCopy, sub == OpTableInit, sub == OpTableCopy:

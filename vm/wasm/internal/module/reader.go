@@ -193,13 +193,13 @@ const emptyBlock = 0x40
 
 // shortBlockTypes are those written as one byte from emptyBlock on.
 var shortBlockTypes = func() (types [0x40]FuncType) {
-	for _, t := range []ValType{I32, I64, F32, F64, FuncRef, ExternRef} {
+	for _, t := range []ValType{I32, I64, F32, F64, V128, FuncRef, ExternRef, ExnRef} {
 		types[t-emptyBlock].Results = []ValType{t}
 	}
 	return types
 }()
 
-// BlockType reads the type of a block, a loop or an if.
+// BlockType reads the type of a block, a loop, an if or a try.
 func (r *Reader) BlockType(m *Module) *FuncType {
 	b := r.Byte()
 	if b == emptyBlock {

@@ -5,6 +5,8 @@ package module
 // Each open block starts its part of the type stack with a floor, which matches no type. An operand
 // is therefore checked by one comparison with the top, and only a mismatch looks further.
 
+import "slices"
+
 // What the type stack holds besides value types.
 const (
 	floor   ValType = 0
@@ -115,7 +117,7 @@ func (v *validator) instructions() (ops int32) {
 				v.push(n.Result)
 			} else if op >= OpFirstLoad && op <= OpLastStore {
 				v.access(op)
-			} else if op <= OpCallIndirect {
+			} else if op <= OpTailIndirect {
 				v.control(op)
 			} else {
 				v.other(op)
@@ -224,9 +226,11 @@ func (v *validator) markUnreachable() {
 	v.stack, b.unreachable = v.stack[:b.height], true
 }
 
-func (v *validator) label() []ValType {
-	return v.blocks[len(v.blocks)-1-int(v.index("label", len(v.blocks)))].labelTypes()
+func (v *validator) target() *block {
+	return &v.blocks[len(v.blocks)-1-int(v.index("label", len(v.blocks)))]
 }
+
+func (v *validator) label() []ValType { return v.target().labelTypes() }
 
 func (v *validator) control(op Opcode) {
 	switch op {
@@ -255,21 +259,27 @@ func (v *validator) control(op Opcode) {
 	case OpReturn:
 		v.popAll(v.blocks[0].typ.Results...)
 		v.markUnreachable()
-	case OpCall:
-		v.call(v.m.FuncType(v.index("function", len(v.m.Funcs))))
-	case OpCallIndirect:
+	case OpCall, OpTailCall:
+		v.call(v.m.FuncType(v.index("function", len(v.m.Funcs))), op == OpTailCall)
+	case OpCallIndirect, OpTailIndirect:
 		typ := &v.m.Types[v.index("type", len(v.m.Types))]
 		v.match(FuncRef, v.table().Elem)
 		v.pop(I32)
-		v.call(typ)
+		v.call(typ, op == OpTailIndirect)
 	default:
-		v.illegal(op)
+		v.exception(op)
 	}
 }
 
-func (v *validator) call(typ *FuncType) {
+func (v *validator) call(typ *FuncType, tail bool) {
 	v.popAll(typ.Params...)
-	v.pushAll(typ.Results)
+	if v.pushAll(typ.Results); !tail {
+		return
+	}
+	if own := v.blocks[0].typ.Results; !slices.Equal(typ.Results, own) {
+		fail(v.at, "type mismatch: a tail call gives %s, and the function returns %s", typeList(typ.Results), typeList(own))
+	}
+	v.markUnreachable()
 }
 
 func (v *validator) branchTable() {

@@ -4,12 +4,7 @@ package module
 
 func (v *validator) access(op Opcode) {
 	a := Accesses[op-OpFirstLoad]
-	if align := v.U32(); align > uint32(a.maxAlign) {
-		const namesMemory = 1 << 6
-		refuse(v.at, multiMemory.when(align&^7 == namesMemory), "alignment must not be larger than natural")
-	}
-	v.U32()
-	v.needMemory()
+	v.memoryOperand(a.maxAlign)
 	if op >= OpFirstStore {
 		v.pop(a.Type)
 		v.pop(I32)
@@ -17,6 +12,16 @@ func (v *validator) access(op Opcode) {
 		v.pop(I32)
 		v.push(a.Type)
 	}
+}
+
+// memoryOperand reads the alignment of an access, as a power of two, and its offset.
+func (v *validator) memoryOperand(maxAlign uint8) {
+	if align := v.U32(); align > uint32(maxAlign) {
+		const namesMemory = 1 << 6
+		refuse(v.at, multiMemory.when(align&^7 == namesMemory), "alignment must not be larger than natural")
+	}
+	v.U32()
+	v.needMemory()
 }
 
 func (v *validator) needMemory() {
@@ -99,6 +104,10 @@ func (v *validator) other(op Opcode) {
 		v.push(FuncRef)
 	case OpPrefix:
 		v.prefixed(Prefixed(v.U32()))
+	case OpVector:
+		v.vector(v.U32())
+	case OpDelegate, OpCatchAll, OpTryTable:
+		v.exception(op)
 	default:
 		v.illegal(op)
 	}

@@ -28,12 +28,17 @@ type Instance struct {
 	memory  *Memory
 	tables  []*Table
 	globals []*Global // nil for those neither imported nor exported
+	tags    []*Tag
 
 	droppedElements, droppedData []bool
 }
 
 func (in *Instance) cell(offset uint32) *uint64 {
 	return (*uint64)(unsafe.Pointer(&in.state.Bytes()[offset]))
+}
+
+func (in *Instance) globalCell(index uint32) *ssa.Vector {
+	return (*ssa.Vector)(unsafe.Pointer(in.cell(translate.GlobalOffset(index))))
 }
 
 // Init applies the active segments and runs the start function. What a failed Init wrote stays.
@@ -44,7 +49,7 @@ func (in *Instance) Init(ctx context.Context) error {
 	m := in.code.Module
 	for i, e := range m.Elements {
 		if e.Mode == module.Active {
-			if err := in.initTable(ctx, uint32(i), e.Table, uint32(in.eval(e.Offset)), 0, uint32(len(e.Items))); err != nil {
+			if err := in.initTable(ctx, uint32(i), e.Table, uint32(in.eval(e.Offset)[0]), 0, uint32(len(e.Items))); err != nil {
 				return inSegment(err, "element", i)
 			}
 		}
@@ -55,7 +60,7 @@ func (in *Instance) Init(ctx context.Context) error {
 			continue
 		}
 		bytes := m.Slice(d.Bytes)
-		if err := in.memory.write(ctx, uint32(in.eval(d.Offset)), bytes, 0, uint32(len(bytes))); err != nil {
+		if err := in.memory.write(ctx, uint32(in.eval(d.Offset)[0]), bytes, 0, uint32(len(bytes))); err != nil {
 			return inSegment(err, "data", i)
 		}
 		in.droppedData[i] = true
@@ -97,6 +102,8 @@ func (in *Instance) Export(name string) Extern {
 		return in.tables[item.Index]
 	case module.KindGlobal:
 		return in.globals[item.Index]
+	case module.KindTag:
+		return in.tags[item.Index]
 	}
 	return in.memory
 }
@@ -155,10 +162,14 @@ func (in *Instance) help(ctx context.Context, h translate.Helper, slots []uint64
 	case translate.ElemDrop:
 		in.droppedElements[arg(0)] = true
 	case translate.GlobalPublish:
-		value := *in.cell(translate.GlobalOffset(arg(0)))
+		value := *in.globalCell(arg(0))
 		for _, cell := range in.globals[arg(0)].copies {
 			*cell = value
 		}
+	case translate.Throw:
+		return in.throw(arg(0))
+	case translate.ThrowRef:
+		return in.throwRef(Ref(slots[0]))
 	}
 	return nil
 }
@@ -172,5 +183,5 @@ func (in *Instance) initTable(ctx context.Context, segment, table, to, from, n u
 		return tableBounds()
 	}
 	t := in.tables[table]
-	return t.each(ctx, to, n, func(i uint32) { t.set(to+i, Ref(in.eval(items[from+i]))) })
+	return t.each(ctx, to, n, func(i uint32) { t.set(to+i, Ref(in.eval(items[from+i])[0])) })
 }

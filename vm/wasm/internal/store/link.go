@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
@@ -35,15 +36,17 @@ func (s *Store) Instantiate(code *Code, resolve Resolver) (*Instance, error) {
 	if err := in.allocate(); err != nil {
 		return nil, err
 	}
+	config := engine.InstanceConfig{Memory: in.memory.region, State: in.state, MaxStack: s.maxStack, Host: in}
+	if m.UsesExceptions {
+		config.Catch = in.catch
+	}
 	var err error
-	in.engine, err = code.Engine.NewInstance(engine.InstanceConfig{
-		Memory: in.memory.region, State: in.state, MaxStack: s.maxStack, Host: in,
-	})
-	if err != nil {
+	if in.engine, err = code.Engine.NewInstance(config); err != nil {
 		return nil, err
 	}
 	s.instances = append(s.instances, in)
 	in.fillGlobals()
+	in.defineTags()
 	for i, t := range in.tables {
 		if err := t.attach(in, code.Tables[i]); err != nil {
 			return nil, err
@@ -83,6 +86,13 @@ func (in *Instance) link(imp module.Import, given Extern) error {
 			return nil
 		}
 		wanted = &Global{typ: want.Type, mutable: want.Mutable}
+	case module.KindTag:
+		want := m.TagType(imp.Index)
+		if t, ok := given.(*Tag); ok && t.typ.Equal(want) {
+			in.tags = append(in.tags, t)
+			return nil
+		}
+		wanted = &Tag{typ: want}
 	}
 	if given == nil {
 		return fmt.Errorf("%w %q: the module needs a %s", ErrUnknownImport, imp.FullName(), wanted)
@@ -129,7 +139,7 @@ const maxStateSize = 256 << 20
 func (in *Instance) fillGlobals() {
 	*in.cell(translate.TagOffset) = uint64(in.tag)
 	for i, def := range in.code.Module.Globals {
-		cell := in.cell(translate.GlobalOffset(uint32(i)))
+		cell := in.globalCell(uint32(i))
 		if def.Init.Kind == module.NoConst {
 			*cell = in.globals[i].Get()
 		} else {
@@ -145,12 +155,12 @@ func (in *Instance) fillGlobals() {
 	}
 }
 
-func (in *Instance) eval(expr module.ConstExpr) uint64 {
+func (in *Instance) eval(expr module.ConstExpr) ssa.Vector {
 	switch expr.Kind {
-	case module.ConstGlobal:
-		return in.globals[expr.Value].Get()
+	case module.ConstCode:
+		return in.code.Module.Eval(expr, func(index uint32) ssa.Vector { return in.globals[index].Get() })
 	case module.ConstFunc:
-		return uint64(in.tag) + expr.Value
+		return ssa.Vector{uint64(in.tag) + expr.Value}
 	}
-	return expr.Value
+	return ssa.Vector{expr.Value}
 }

@@ -11,6 +11,7 @@ import (
 	"fmt"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
@@ -39,6 +40,8 @@ type Store struct {
 	tableRoom           uint32 // how many more elements its tables may take
 	instances           []*Instance
 	regions             []*memory.Memory
+	tags                uint32 // how many
+	caught              exceptions
 }
 
 // elementCost is what a table element counts for: a reference and an entry of a mirror.
@@ -58,7 +61,7 @@ func (s *Store) Close() error {
 	for _, region := range s.regions {
 		err = errors.Join(err, region.Close())
 	}
-	s.instances, s.regions = nil, nil
+	s.instances, s.regions, s.caught = nil, nil, exceptions{}
 	return err
 }
 
@@ -78,7 +81,7 @@ func (s *Store) resolve(r Ref) (*Instance, uint32) {
 	return nil, 0
 }
 
-// Extern is what can be imported: a *Func, a *Table, a *Memory or a *Global. It prints as its type.
+// Extern is what can be imported: a *Func, a *Table, a *Memory, a *Global or a *Tag. It prints as its type.
 type Extern interface{ fmt.Stringer }
 
 // Func is a function of an instance or of the host.
@@ -94,11 +97,11 @@ func (f *Func) String() string { return "function " + f.Type.String() }
 type Global struct {
 	typ     module.ValType
 	mutable bool
-	copies  []*uint64 // in the states of the instances that share it
+	copies  []*ssa.Vector // in the states of the instances that share it
 }
 
-// Get returns the bits of the value.
-func (g *Global) Get() uint64 { return *g.copies[0] }
+// Get returns the bits of the value. Only a vector has any in the second word.
+func (g *Global) Get() ssa.Vector { return *g.copies[0] }
 
 func (g *Global) String() string {
 	if g.mutable {

@@ -5,6 +5,7 @@ package translate
 import (
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
 
@@ -19,13 +20,15 @@ type labelInfo struct {
 	stub label // the code that passes the values of the current br_table here, if it is new enough
 }
 
-// block is an open block, loop or if. The function is the first.
+// block is an open block, loop, if or try. The function is the first.
 type block struct {
 	typ       *module.FuncType
 	height    int   // of the stack below the parameters
 	label     label // where a branch goes
 	otherwise label // the else arm of an if, until it starts
+	handler   label // takes the exceptions of the calls in it, if anything in the function does
 	loop      bool
+	try
 }
 
 // arity returns how many values a branch to the block passes.
@@ -104,10 +107,10 @@ func (t *translator) control(op module.Opcode) {
 		t.startElse()
 	case module.OpEnd:
 		t.end(true)
-	case module.OpCall:
-		t.call(ssa.FuncID(t.U32()))
-	case module.OpCallIndirect:
-		t.callIndirect()
+	case module.OpCall, module.OpTailCall:
+		t.call(ssa.FuncID(t.U32()), op == module.OpTailCall)
+	case module.OpCallIndirect, module.OpTailIndirect:
+		t.callIndirect(op == module.OpTailIndirect)
 	case module.OpBrIf:
 		t.branchIf(ssa.Ne, t.pop(), t.const32(0))
 	case module.OpBr:
@@ -122,13 +125,22 @@ func (t *translator) control(op module.Opcode) {
 	case module.OpUnreachable:
 		t.Raise(faultUnreachable)
 		t.skipUnreachable()
+	case module.OpNop:
+	default:
+		t.exception(op)
 	}
 }
 
 func (t *translator) open(typ *module.FuncType) *block {
 	t.settle()
-	t.blocks = append(t.blocks, block{typ: typ, height: len(t.stack) - len(typ.Params), label: t.newLabel(), otherwise: noLabel})
-	return &t.blocks[len(t.blocks)-1]
+	return t.addBlock(typ, len(t.stack)-len(typ.Params), t.innermost().handler)
+}
+
+func (t *translator) addBlock(typ *module.FuncType, height int, handler label) *block {
+	b := scratch.Extend(&t.blocks)
+	b.typ, b.height, b.label, b.otherwise, b.handler, b.loop = typ, height, t.newLabel(), noLabel, handler, false
+	b.unmatched, b.clauses = noLabel, 0
+	return b
 }
 
 // openAtHome opens a block whose parameters are used on more than one path.
@@ -165,6 +177,9 @@ func (t *translator) startElse() {
 // end closes a block, and reports whether the code after it can be reached.
 func (t *translator) end(reachable bool) bool {
 	b := &t.blocks[len(t.blocks)-1]
+	if b.unmatched != noLabel {
+		reachable = t.finishTry(reachable, t.blocks[len(t.blocks)-2].handler)
+	}
 	results := b.typ.Results
 	isFunction := len(t.blocks) == 1
 	if isFunction && reachable {
@@ -196,8 +211,9 @@ func (t *translator) skipUnreachable() {
 	for nested := 0; len(t.blocks) > 0; {
 		op := t.next()
 		switch {
-		case op == module.OpEnd && nested > 0:
+		case (op == module.OpEnd || op == module.OpDelegate) && nested > 0:
 			nested--
+			t.SkipImmediates(op)
 		case op == module.OpEnd:
 			if t.end(false) {
 				return
@@ -205,7 +221,15 @@ func (t *translator) skipUnreachable() {
 		case op == module.OpElse && nested == 0:
 			t.startElse()
 			return
-		case op >= module.OpBlock && op <= module.OpIf:
+		case op == module.OpDelegate:
+			if t.delegate(false) {
+				return
+			}
+		case (op == module.OpCatch || op == module.OpCatchAll) && nested == 0:
+			if t.startCatch(op) {
+				return
+			}
+		case op.Opens():
 			nested++
 			fallthrough
 		default:
@@ -217,7 +241,8 @@ func (t *translator) skipUnreachable() {
 // jumpTo passes a block its values and goes there. It leaves the stack as it is.
 func (t *translator) jumpTo(b *block) {
 	if b == &t.blocks[0] {
-		t.Return(t.stack[len(t.stack)-b.arity():]...)
+		t.list = t.appendSplit(t.list[:0], t.stack[len(t.stack)-b.arity():])
+		t.Return(t.list...)
 		return
 	}
 	t.pass(b.arity(), b.height)

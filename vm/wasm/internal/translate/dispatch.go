@@ -32,14 +32,13 @@ func (t *translator) openDispatch() {
 	d := &t.dispatch
 	d.allowed = false
 	loop := t.blocks[len(t.blocks)-1]
-	local := switchAfterBlocks(t.m, t.Reader, module.OpBlock)
-	if loop.arity() > 0 || local == noLocal {
+	if loop.arity() > 0 || switchAfterBlocks(t.m, t.Reader, module.OpBlock) == noLocal {
 		return
 	}
 	for t.next() == module.OpBlock {
 		t.open(t.BlockType(t.m))
 	}
-	d.local, d.loop = operand(t.U32()), loop.label
+	d.local, d.loop = t.local(), loop.label
 	t.Pos++
 	table := t.Pos
 	for range t.U32() + 1 {
@@ -49,7 +48,7 @@ func (t *translator) openDispatch() {
 		t.use(b.label) // a later jump may lead back there
 	}
 	t.Pos = table
-	t.branchTable(local)
+	t.branchTable(d.local)
 	t.skipUnreachable()
 }
 
@@ -74,7 +73,7 @@ func switchAfterBlocks(m *module.Module, r module.Reader, last module.Opcode) op
 // threadJump translates the constant just read and what follows it, if they jump through the loop.
 func (t *translator) threadJump(value uint32) bool {
 	d, start := &t.dispatch, t.Pos
-	if t.next() != module.OpLocalSet || operand(t.U32()) != d.local || t.next() != module.OpBr || t.target().label != d.loop {
+	if t.next() != module.OpLocalSet || t.local() != d.local || t.next() != module.OpBr || t.target().label != d.loop {
 		t.Pos = start
 		return false
 	}

@@ -15,10 +15,12 @@ type translator struct {
 	p *Program
 	m *module.Module
 
-	locals     uint32 // they are the first registers
+	locals     uint32    // they are among this many first registers
+	localRegs  []operand // by local
+	halves     []operand
 	stack      []operand
 	settled    int // no entry below this height names a local
-	homes      [][4]operand
+	homes      [][v128]operand
 	constCache [1 << constCacheBits]int32
 	list       []operand
 
@@ -26,6 +28,9 @@ type translator struct {
 	labels   []labelInfo
 	joinedAt bytecode.PC // the latest place that a jump may enter
 	dispatch dispatch
+
+	unhandled label     // throws again what no try has caught
+	caught    []operand // by depth of blocks, for the exception of a catch arm
 
 	resumable  bool          // the function is a twin or has one
 	twin       ssa.FuncID    // that it has
@@ -52,24 +57,45 @@ func (t *translator) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode
 func (t *translator) function(f *module.Func, thread bool) {
 	t.Reader = t.m.Reader(f.Body)
 	t.Code = slices.Grow(t.Code, int(f.Ops+f.Ops/4))
-	t.Regs = append(t.Regs, t.p.Sigs[f.Type].Params...)
-	for range t.U32() {
-		n, typ := t.U32(), lowered[t.Byte()]
-		for range n {
-			t.NewReg(typ)
-		}
-	}
-	t.locals = uint32(len(t.Regs))
+	t.declareLocals(f.Type)
 	t.truncate(0)
 	t.homes, t.labels, t.joinedAt = t.homes[:0], t.labels[:0], 0
 	t.dispatch = dispatch{allowed: thread, local: noLocal, loop: noLabel, targets: t.dispatch.targets[:0]}
-	t.blocks = append(t.blocks[:0], block{typ: &t.m.Types[f.Type], label: t.newLabel(), otherwise: noLabel})
+	t.blocks, t.halves, t.caught, t.unhandled = t.blocks[:0], t.halves[:0], t.caught[:0], noLabel
+	t.addBlock(&t.m.Types[f.Type], 0, noLabel)
 	t.resume, t.rareStarts = noLabel, t.rareStarts[:0]
 	t.instructions()
+	if t.unhandled != noLabel {
+		t.throwUnhandled()
+	}
 	if t.twin != noTwin {
-		t.resumeInTwin(t.m.Types[f.Type].Results)
+		t.resumeInTwin(f.Type)
 	}
 }
+
+func (t *translator) declareLocals(typ module.TypeID) {
+	t.Regs, t.localRegs = append(t.Regs, t.p.Sigs[typ].Params...), t.localRegs[:0]
+	next := operand(0)
+	for _, param := range t.m.Types[typ].Params {
+		local := next
+		if next++; param == module.V128 {
+			local = t.NewReg(v128)
+			t.Body.Vector(joinHalves, local, next-1, next)
+			next++
+		}
+		t.localRegs = append(t.localRegs, local)
+	}
+	for range t.U32() {
+		n, typ := t.U32(), lowered[t.Byte()]
+		for range n {
+			t.localRegs = append(t.localRegs, t.NewReg(typ))
+		}
+	}
+	t.locals = uint32(len(t.Regs))
+}
+
+// local reads the index of a local, and returns its register.
+func (t *translator) local() operand { return t.localRegs[t.U32()] }
 
 func (t *translator) peek() module.Opcode { return module.Opcode(t.Bytes[t.Pos]) }
 
@@ -94,15 +120,15 @@ func (t *translator) instructions() {
 	for len(t.blocks) > 0 {
 		switch op := t.next(); op {
 		case module.OpLocalGet:
-			local := operand(t.U32())
+			local := t.local()
 			if local == t.dispatch.local {
 				t.dispatch.broken = true
 			}
 			t.push(local)
 		case module.OpLocalSet:
-			t.setLocal(operand(t.U32()))
+			t.setLocal(t.local())
 		case module.OpLocalTee:
-			local := operand(t.U32())
+			local := t.local()
 			t.setLocal(local)
 			t.push(local)
 		case module.OpI32Const:
@@ -120,7 +146,7 @@ func (t *translator) instructions() {
 				t.numeric(n)
 			} else if op >= module.OpFirstLoad && op <= module.OpLastStore {
 				t.access(op)
-			} else if op <= module.OpCallIndirect {
+			} else if op <= module.OpTailIndirect {
 				t.control(op)
 			} else {
 				t.other(op)
@@ -161,6 +187,10 @@ func (t *translator) other(op module.Opcode) {
 		t.Binary(ssa.Add, t.result(i64), tag, index)
 	case module.OpPrefix:
 		t.prefixed(module.Prefixed(t.U32()))
+	case module.OpVector:
+		t.vector(module.VectorOps[t.U32()])
+	default:
+		t.exception(op)
 	}
 }
 

@@ -5,8 +5,8 @@ import (
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
 
-// The state of an instance is a sequence of 8-byte cells: the two below, one for each global, one
-// for each table, and then the mirrors of the tables of functions.
+// The state of an instance is a sequence of 8-byte cells: the two below, two for each global, those
+// for exceptions, one for each table, and then the mirrors of the tables of functions.
 const (
 	// TagOffset holds what is added to a function's index to make a reference to it.
 	TagOffset = 0
@@ -36,19 +36,55 @@ type TableLayout struct {
 	Mirror uint32
 }
 
-// Layout places a module's globals and tables in the state.
-type Layout struct {
-	Linkable  bool
-	Tables    []TableLayout
-	StateSize uint32 // without the mirrors of tables that are not fixed
+// ExceptionLayout places the exception that is being thrown or caught, and the numbers by which the store
+// knows the module's tags. It is empty if the module's code has no use for them.
+type ExceptionLayout struct {
+	Start, End uint32
+	tags       uint32
 }
 
-// GlobalOffset returns the cell of a global. A 32-bit value is in its first word.
-func GlobalOffset(index uint32) uint32 { return globalsOffset + index*CellSize }
+// Thrown is a word that is set from when a call has been left by an exception until its handler starts.
+func (l ExceptionLayout) Thrown() uint32 { return l.Start }
+
+// Tag is the word with the number of the exception's tag.
+func (l ExceptionLayout) Tag() uint32 { return l.Start + CellSize/2 }
+
+// Ref is the cell with a reference to the exception.
+func (l ExceptionLayout) Ref() uint32 { return l.Start + CellSize }
+
+// TagID is the cell with the number of one of the module's tags.
+func (l ExceptionLayout) TagID(tag uint32) uint32 { return l.Ref() + (1+tag)*CellSize }
+
+// Values is the first cell of what the exception carries. The others follow, up to End.
+func (l ExceptionLayout) Values() uint32 { return l.TagID(l.tags) }
+
+func newExceptionLayout(m *module.Module, start uint32) ExceptionLayout {
+	l := ExceptionLayout{start, start, uint32(len(m.Tags))}
+	if m.UsesExceptions {
+		values := 0
+		for _, typ := range m.Tags {
+			values = max(values, 2*len(m.Types[typ].Params))
+		}
+		l.End = l.Values() + uint32(values)*CellSize
+	}
+	return l
+}
+
+// Layout places a module's globals and tables in the state.
+type Layout struct {
+	Linkable   bool
+	Exceptions ExceptionLayout
+	Tables     []TableLayout
+	StateSize  uint32 // without the mirrors of tables that are not fixed
+}
+
+// GlobalOffset returns the cells of a global. A value narrower than a vector starts at the first.
+func GlobalOffset(index uint32) uint32 { return globalsOffset + index*2*CellSize }
 
 func newLayout(m *module.Module, linkable bool) Layout {
-	cells := GlobalOffset(uint32(len(m.Globals)))
-	l := Layout{linkable, make([]TableLayout, len(m.Tables)), cells + uint32(len(m.Tables))*CellSize}
+	exceptions := newExceptionLayout(m, GlobalOffset(uint32(len(m.Globals))))
+	cells := exceptions.End
+	l := Layout{linkable, exceptions, make([]TableLayout, len(m.Tables)), cells + uint32(len(m.Tables))*CellSize}
 	for i, t := range m.Tables {
 		shared := linkable && t.Visible
 		l.Tables[i] = TableLayout{Cell: cells + uint32(i)*CellSize, Fixed: !t.Grown && !shared, Mirror: l.StateSize}
@@ -62,6 +98,7 @@ func newLayout(m *module.Module, linkable bool) Layout {
 const (
 	aliasMemory ssa.Alias = iota // ssa.AnyAlias: any other class would promise alignment
 	aliasTables
+	aliasExceptions
 	aliasFirstGlobal
 )
 

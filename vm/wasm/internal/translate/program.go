@@ -30,10 +30,12 @@ const (
 	TableInit
 	ElemDrop
 	GlobalPublish // copies a global just set to the instances that share it
+	Throw         // takes a tag, and finds the values in the state
+	ThrowRef
 	NumHelpers
 )
 
-const i32, i64, f32, f64 = ssa.I32, ssa.I64, ssa.F32, ssa.F64
+const i32, i64, f32, f64, v128 = ssa.I32, ssa.I64, ssa.F32, ssa.F64, ssa.V128
 
 var helpers = [NumHelpers]struct {
 	name            string
@@ -51,6 +53,8 @@ var helpers = [NumHelpers]struct {
 	TableInit:     {"table.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
 	ElemDrop:      {"elem.drop", 1, []ssa.Type{i32}, nil},
 	GlobalPublish: {"global.publish", 1, []ssa.Type{i32}, nil},
+	Throw:         {"throw", 1, []ssa.Type{i32}, nil},
+	ThrowRef:      {"throw_ref", 0, []ssa.Type{i64}, nil},
 }
 
 // Program is a module as bytecode.
@@ -111,13 +115,19 @@ func (p *Program) TrampolineID(t module.TypeID) ssa.FuncID {
 }
 
 var lowered = [256]ssa.Type{
-	module.I32: i32, module.I64: i64, module.F32: f32, module.F64: f64, module.FuncRef: i64, module.ExternRef: i64,
+	module.I32: i32, module.I64: i64, module.F32: f32, module.F64: f64, module.V128: v128,
+	module.FuncRef: i64, module.ExternRef: i64, module.ExnRef: i64,
 }
 
+// lowerAll returns the types in which values cross between functions: a vector as two I64s.
 func lowerAll(types []module.ValType) []ssa.Type {
-	list := make([]ssa.Type, len(types))
-	for i, t := range types {
-		list[i] = lowered[t]
+	list := make([]ssa.Type, 0, len(types))
+	for _, t := range types {
+		if t == module.V128 {
+			list = append(list, i64, i64)
+		} else {
+			list = append(list, lowered[t])
+		}
 	}
 	return list
 }

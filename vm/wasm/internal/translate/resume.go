@@ -72,9 +72,10 @@ func (t *translator) enterAtZero(size int) bool {
 }
 
 // resumeInTwin ends a function that has a twin.
-func (t *translator) resumeInTwin(results []module.ValType) {
+func (t *translator) resumeInTwin(typ module.TypeID) {
 	t.place(t.resume)
-	t.pushHomes(0, results)
-	t.Call(t.twin, []bytecode.Operand{0}, t.stack)
-	t.Return(t.stack...)
+	t.pushHomes(0, t.m.Types[typ].Results)
+	t.list = t.appendHalves(t.list[:0], t.stack)
+	t.Call(t.twin, []bytecode.Operand{0}, t.list)
+	t.Return(t.list...)
 }

@@ -59,7 +59,7 @@ func (t *translator) const32(value uint32) operand { return t.constant(i32, uint
 // home returns the register of a type for a depth of the stack.
 func (t *translator) home(depth int, typ ssa.Type) operand {
 	for depth >= len(t.homes) {
-		t.homes = append(t.homes, [...]operand{noHome, noHome, noHome, noHome})
+		t.homes = append(t.homes, [...]operand{noHome, noHome, noHome, noHome, noHome})
 	}
 	reg := &t.homes[depth][typ-i32]
 	if *reg == noHome {
@@ -114,7 +114,7 @@ func (t *translator) result(typ ssa.Type) operand {
 		return home
 	}
 	t.Pos++
-	local := operand(t.U32())
+	local := t.local()
 	t.release(local)
 	if next == module.OpLocalTee {
 		t.push(local)

@@ -54,27 +54,47 @@ func (t *translator) tableSize(table uint32) operand {
 	return size
 }
 
-// callOperands pops a call's arguments, pushes its results, and returns both.
-func (t *translator) callOperands(sig *ssa.Signature) (args, results []operand) {
-	t.list = append(t.list[:0], t.popMany(len(sig.Params))...)
-	if len(sig.Results) == 1 {
-		t.list = append(t.list, t.result(sig.Results[0]))
-	} else {
-		for _, typ := range sig.Results {
-			home := t.home(len(t.stack), typ)
-			t.push(home)
-			t.list = append(t.list, home)
-		}
-	}
-	return t.list[:len(sig.Params)], t.list[len(sig.Params):]
+// arguments pops those of a call.
+func (t *translator) arguments(typ module.TypeID) []operand {
+	t.list = t.appendSplit(t.list[:0], t.popMany(len(t.m.Types[typ].Params)))
+	return t.list
 }
 
-func (t *translator) call(fn ssa.FuncID) {
-	args, results := t.callOperands(&t.p.Sigs[t.p.Funcs[fn].Sig])
+// results pushes those of a call, and returns their registers. A call that may throw writes no local.
+func (t *translator) results(typ module.TypeID) []operand {
+	args, types := len(t.list), t.p.Sigs[typ].Results
+	if len(types) == 1 && t.innermost().handler == noLabel {
+		t.list = append(t.list, t.result(types[0]))
+	} else if height := len(t.stack); len(types) > 0 {
+		t.pushHomes(height, t.m.Types[typ].Results)
+		t.list = t.appendHalves(t.list, t.stack[height:])
+	}
+	return t.list[args:]
+}
+
+func (t *translator) afterCall(typ module.TypeID) {
+	if handler := t.innermost().handler; handler != noLabel {
+		t.catchCall(handler)
+	}
+	if n := len(t.m.Types[typ].Results); n < len(t.p.Sigs[typ].Results) {
+		t.joinResults(t.stack[len(t.stack)-n:])
+	}
+}
+
+func (t *translator) call(fn ssa.FuncID, tail bool) {
+	typ := t.m.Funcs[fn].Type
+	args := t.arguments(typ)
+	if tail {
+		t.TailCall(fn, args)
+		t.skipUnreachable()
+		return
+	}
+	results := t.results(typ)
 	if t.p.rare[fn] {
 		t.noteRareCall()
 	}
 	t.Call(fn, args, results)
+	t.afterCall(typ)
 }
 
 func (t *translator) callHelper(h Helper) {
@@ -90,7 +110,7 @@ func (t *translator) callHelper(h Helper) {
 	t.Call(t.p.HelperID(h), t.list[:len(helper.params)], t.list[len(helper.params):])
 }
 
-func (t *translator) callIndirect() {
+func (t *translator) callIndirect(tail bool) {
 	typ, table := t.m.Canonical[t.U32()], t.U32()
 	layout, index := &t.p.Tables[table], t.pop()
 	t.Check(ssa.GeU, index, t.tableSize(table), faultTableIndex)
@@ -111,6 +131,12 @@ func (t *translator) callIndirect() {
 	t.Check(ssa.Ne, word, t.const32(EntryType(typ)), faultTableEntry)
 	t.Load(ssa.State, aliasTables, word, entry, mirror+4)
 
-	args, results := t.callOperands(&t.p.Sigs[typ])
-	t.CallIndirect(bytecode.SigID(typ), word, args, results)
+	args := t.arguments(typ)
+	if tail {
+		t.TailCallIndirect(bytecode.SigID(typ), word, args)
+		t.skipUnreachable()
+		return
+	}
+	t.CallIndirect(bytecode.SigID(typ), word, args, t.results(typ))
+	t.afterCall(typ)
 }
