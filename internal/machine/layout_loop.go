@@ -14,23 +14,59 @@ const (
 	maxLatch, maxLatchEdits, minLatchShare = 4, 8, 1.0 / 32
 )
 
-// unroll writes all but the last copy of the current block, if it is a short loop by itself. Each
-// falls into the next, so only the first polls, and only the last jumps back.
+// unroll writes all but the last copy of a turn of the current block's loop, if that is short and
+// nearly always takes one path. Each falls into the next, so only the first polls, and only the last
+// jumps back. The other ways out of a copy lead to the blocks of the last.
 func (l *Layout) unroll() {
-	if !l.endsInBranch(l.block) || l.SSA.Blocks[l.block].Freq < MinHotFreq {
+	header := l.block
+	if l.SSA.Blocks[header].Freq < MinHotFreq {
 		return
 	}
-	back, exit := l.ways()
-	if exit.to == l.block {
-		back, exit = exit, back
+	for range l.rounds() - 1 {
+		for done := false; !done; done = l.block == header {
+			on, off, _ := l.usualWay(header)
+			if last := l.writeBody(); off.to != ssa.NoBlock {
+				l.w.Branch(last, off.outcome, l.entrance(off))
+			}
+			l.block = on.to
+		}
 	}
-	// An edit on the way back would have to be repeated too.
-	if back.to != l.block || exit.to == l.block || back.edits.Len() > 0 {
-		return
+}
+
+// rounds returns how many copies to make of a turn of the current block's loop.
+func (l *Layout) rounds() int {
+	header, length := l.block, 0
+	defer func() { l.block = header }()
+	for done := false; !done; done = l.block == header {
+		on, _, ok := l.usualWay(header)
+		if length += l.length(l.block); !ok || 2*length > maxUnrolled {
+			return 1
+		}
+		l.block = on.to
 	}
-	for range min(maxUnrolled/l.length(l.block), maxRounds) - 1 {
-		l.w.Branch(l.writeBody(), exit.outcome, l.entrance(exit))
+	return min(maxUnrolled/length, maxRounds)
+}
+
+// usualWay returns the edge on which nearly every turn of a loop leaves the current block, and the
+// other edge if there is one.
+func (l *Layout) usualWay(header ssa.BlockID) (on, off way, ok bool) {
+	blocks := l.SSA.Blocks
+	switch l.Instrs[l.Out.Blocks[l.block].Instrs.End-1].Kind {
+	case Jump:
+		on.to, off.to = l.SSA.Succs(l.block)[0].To, ssa.NoBlock
+	case Branch:
+		odds := l.SSA.Terminator(l.block).Odds()
+		if on, off = l.ways(); blocks[on.to].Loop != header || blocks[off.to].Loop == header && odds == ssa.Unlikely {
+			on, off = off, on
+		}
+		if blocks[off.to].Loop == header && odds != ssa.Unlikely && odds != ssa.Likely {
+			return on, off, false
+		}
+	default:
+		return on, off, false
 	}
+	// An edit on the way would have to be repeated too.
+	return on, off, blocks[on.to].Loop == header && on.edits.Len() == 0 && (on.to == header || on.to > l.block)
 }
 
 func (l *Layout) endsInBranch(b ssa.BlockID) bool {
