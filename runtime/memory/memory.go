@@ -62,7 +62,7 @@ func HasWalls() bool { return thePolicy().overcommits }
 // New reserves an empty region that can grow to limit bytes.
 func New(limit uint32) (*Memory, error) {
 	if limit = min(limit, MaxSize); limit > maxInHeap {
-		s, err := newSpan(roundUp(int(limit)))
+		s, err := newSpan(roundUp(int(limit)), false)
 		return over(s, limit), err
 	}
 	buffer := takeBuffer(HeaderSize + int(limit) + 8) // so that the base and the last word are within it
@@ -85,7 +85,7 @@ func NewGuest(limit uint32) (_ *Memory, err error) {
 		if thePolicy().rationed {
 			size = roundUp(int(limit) + 1)
 		}
-		if s, err = newSpan(size); err != nil {
+		if s, err = newSpan(size, false); err != nil {
 			return nil, err
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"unsafe"
 )
 
 // policy is what the system allows.
@@ -26,12 +27,14 @@ const hugeFrom = 4 << 20
 type span struct {
 	lease      *Lease
 	pages      []byte
-	committed  int // of the region
-	smallUntil int // huge pages are off until the region is larger; zero if they are not off
+	committed  int  // of the region
+	smallUntil int  // huge pages are off until the region is larger; zero if they are not off
+	fenced     bool // see fence.go
 }
 
-func newSpan(size int) (*span, error) {
-	s, rules := new(span), thePolicy()
+func newSpan(size int, fenced bool) (*span, error) {
+	s, rules := &span{fenced: fenced}, thePolicy()
+	rules.overcommits = rules.overcommits && !fenced
 	var err error
 	s.lease, err = NewLease(2, func() (func() error, error) {
 		pages, err := reserve(commitUnit+size, rules.overcommits)
@@ -44,7 +47,16 @@ func newSpan(size int) (*span, error) {
 			}
 		}
 		s.pages = pages
-		return func() error { return release(pages) }, nil
+		unlist := func() {}
+		if fenced {
+			if unlist, err = listFence(uint64(uintptr(unsafe.Pointer(&pages[commitUnit])))); err != nil {
+				return nil, errors.Join(err, release(pages))
+			}
+		}
+		return func() error {
+			unlist()
+			return release(pages)
+		}, nil
 	})
 	if err != nil {
 		return nil, fmt.Errorf("reserving %d bytes of address space: %w", size, err)

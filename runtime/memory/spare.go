@@ -45,7 +45,7 @@ func takeSpare() *span {
 // keepSpare reports whether it has kept the span of a guest memory that had grown to size bytes.
 func keepSpare(s *span, size int) bool {
 	rules := thePolicy()
-	if !rules.overcommits || s.lease.pinned.Load() || rules.hugePages && s.smallUntil == 0 || !hasRoomForSpare() || !s.wipe(size) {
+	if !rules.overcommits || s.fenced || s.lease.pinned.Load() || rules.hugePages && s.smallUntil == 0 || !hasRoomForSpare() || !s.wipe(size) {
 		return false
 	}
 	if rules.hugePages {

@@ -2,9 +2,9 @@
 // ways in and out, and the ticker that makes it poll. It knows nothing of how the code was made.
 //
 // Code that runs here keeps one register at guest memory and one at the state, which is just past a
-// [Context]: R12 and R13 on x86-64, X25 and X26 on arm64. It never faults, and keeps no address in its
-// own stack, which may move at any exit. It compares the stack pointer with Context.Limit often, and
-// calls the [Poll] exit when that is not above it.
+// [Context]: R12 and R13 on x86-64, X25 and X26 on arm64. It faults only as [CatchFaults] allows, and
+// keeps no address in its own stack, which may move at any exit. It compares the stack pointer with
+// Context.Limit often, and calls the [Poll] exit when that is not above it.
 package native
 
 import (
@@ -53,11 +53,12 @@ type Context struct {
 	memory     uintptr
 	segment    bool // GS must hold memory
 
-	Callee uint32
-	Exits  [NumExits]uintptr
-	Table  uintptr // for the code's own use
-	Floor  uintptr // the stack is used up when its pointer is not above this
-	Limit  uintptr // Floor, or all ones when a poll is due
+	Faulted bool // see CatchFaults
+	Callee  uint32
+	Exits   [NumExits]uintptr
+	Table   uintptr // for the code's own use
+	Floor   uintptr // the stack is used up when its pointer is not above this
+	Limit   uintptr // Floor, or all ones when a poll is due
 }
 
 // ContextSize is the number of bytes below the state that a Context takes.
