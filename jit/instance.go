@@ -11,6 +11,7 @@ import (
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
+	"github.com/arborjit/arbor/runtime/stack"
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
@@ -25,6 +26,7 @@ type Instance struct {
 	memory, state *memory.Memory
 	machine       backend.Machine
 	ctx           context.Context
+	coroutine     *Coroutine // the one whose stack is in use, or nil
 	spareSlots    []uint64
 	bound         []view // by SliceID
 }
@@ -136,12 +138,12 @@ func (in *Instance) CallWith(ctx context.Context, bindings []Binding, fn FuncID,
 	if err != nil {
 		return nil, err
 	}
-	outer := in.ctx
+	outer, coroutine := in.ctx, in.coroutine
 	defer func() {
-		in.ctx = outer
+		in.ctx, in.coroutine = outer, coroutine
 		in.turn.give(level)
 	}()
-	if in.ctx = ctx; ctx.Err() != nil {
+	if in.ctx, in.coroutine = ctx, nil; ctx.Err() != nil {
 		return nil, guest.Canceled(ctx)
 	}
 	slots := in.newSlots(f.sig.Slots())
@@ -226,6 +228,10 @@ func (h *handler) CallOut(id ssa.FuncID, slots []uint64) (err error) {
 	}()
 	err = d.host(ctx, (*Instance)(h), slots[:f.sig.Slots()])
 	if returned = true; err != nil {
+		if c := h.coroutine; c != nil && err == ErrYield { //nolint:errorlint // A wrapped one comes from a call back.
+			c.host, c.hostSlots = f, slots
+			return stack.ErrSuspended
+		}
 		return hostFailed(d.name, err)
 	}
 	mask(slots, f.sig.Results)

@@ -29,7 +29,7 @@ func osNatives() natives {
 		"missed":    bridge.F2R0(func(s *bridge.Session, name string) { deny(s, guest.DeniedVariable, name) }),
 		"Exit":      bridge.Any(func(code int) { bridge.Fail(&trap.Exit{Code: code}) }),
 		// These two are not adapted, because a panic in the embedder's stream is not the script's.
-		"read":  {Native: func(s *bridge.Session, slots []uint64) error { return transfer(s, slots, (*files.File).Read) }},
+		"read":  {Native: read},
 		"write": {Native: func(s *bridge.Session, slots []uint64) error { return transfer(s, slots, (*files.File).Write) }},
 
 		"random":     bridge.Any(rand.Uint32),
@@ -203,6 +203,22 @@ func transfer(s *bridge.Session, slots []uint64, move func(*files.File, context.
 		slots[1], slots[2] = uint64(s.NewText(text)), uint64(len(text))
 		return nil
 	}, slots)
+}
+
+// read lets other goroutines run while it waits for anything but a regular file. The bytes are no
+// pointers and the call's slots keep them alive, so the host may fill them meanwhile.
+func read(s *bridge.Session, slots []uint64) error {
+	var stopped error
+	err := transfer(s, slots, func(f *files.File, ctx context.Context, data []byte) (n int, err error) {
+		if f.Type.IsRegular() {
+			return f.Read(ctx, data)
+		}
+		if stopped = s.Runtime.AwaitInput(func(ctx context.Context) { n, err = f.Read(ctx, data) }); stopped != nil {
+			return 0, nil
+		}
+		return n, err
+	})
+	return cmp.Or(stopped, err)
 }
 
 func transferAt(s *bridge.Session, fd int64, data []byte, offset int64, writing bool) (n int, problem string) {
