@@ -14,11 +14,12 @@ import (
 	"os"
 	"time"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/regalloc"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // Run compiles a program and runs it to its end, on the process's standard streams.
@@ -93,6 +94,9 @@ func compile(name string, files []guest.File, config Config) (*Program, error) {
 	settings := guest.Config{Mode: modes[config.Engine], Hot: config.Hot, Backend: backend.Options{
 		Target: config.Target, NewAllocator: config.NewAllocator, Regs: config.Regs, Edges: config.Edges, Check: config.Check,
 	}}
+	if config.Target == nil {
+		settings.Backend.Target, settings.IsDefaultTarget = host.Native(), true
+	}
 	for _, host := range config.Hosts {
 		if host.attach == nil {
 			return nil, errors.New("Config.Hosts holds a HostFunc that Host did not make from a function")

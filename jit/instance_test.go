@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"sync"
 	"testing"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/jit"
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/st200"
 )
@@ -227,7 +229,7 @@ func TestBadArguments(t *testing.T) {
 	assert.EqualError(t, errors.Join(noTarget, noType, tooWide, tooLarge, noFunc, noArg), `jit: no target to compile for
 jit: func f0: there is no type number 9
 jit: func f0: 1001 parameters or results; at most 1000 are allowed
-jit: 4294967295 bytes of memory; at most 4294901760 are allowed
+jit: 4294967295 bytes of memory; at most `+strconv.FormatUint(memory.MaxSize, 10)+` are allowed
 jit: there is no function 1
 jit: f takes 1 arguments, not 0`)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/treescan"
@@ -59,7 +60,7 @@ func newRig(t testing.TB, regs int, sigs []ssa.Signature) *rig {
 func (r *rig) withOwnMachine() *rig {
 	own := *r
 	var err error
-	own.memory, err = memory.NewGuest(memory.MaxSize)
+	own.memory, err = memory.NewGuest(testenv.RoomyLimit)
 	require.NoError(r, err)
 	require.NoError(r, own.memory.Grow(memorySize))
 	own.state, err = memory.New(memorySize)

@@ -13,11 +13,11 @@ import (
 	"github.com/arborjit/arbor/arm64"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/tests/internal/shapes"
+	"github.com/arborjit/arbor/vm/load"
 	"github.com/arborjit/arbor/x86"
 )
 
@@ -40,7 +40,7 @@ func TestMotionSplitsAFifthOfTheEdgesAtMost(t *testing.T) {
 	split := map[regalloc.EdgePolicy]int{}
 	for _, path := range scripts(t, "*.go") {
 		for _, edges := range policies {
-			engine := engineFor(t, read(t, path), backend.Options{Edges: edges})
+			engine := engineFor(t, read(t, path), backend.Options{Target: x86.Target(), Edges: edges})
 			require.NoError(t, engine.CompileAll(nil))
 			split[edges] += engine.Stats().SplitEdges
 		}

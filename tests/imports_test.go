@@ -59,15 +59,15 @@ func TestDirectionOfImports(t *testing.T) {
 	graph := imports(t)
 	above := []string{".", "cmd", "tests", "examples"}
 	for folder, unknown := range map[string][]string{
-		"regalloc":         append([]string{"vm", "jit", "x86", "arm64", "st200", "host", "runtime/memory", "runtime/trap", "internal"}, above...),
-		"runtime":          append([]string{"vm", "jit", "x86", "arm64", "st200", "host", "regalloc", "internal/ssa", "internal/backend"}, above...),
-		"jit":              append([]string{"vm", "x86", "arm64", "st200", "host"}, above...),
-		"internal/machine": append([]string{"vm", "jit", "x86", "arm64", "st200"}, above...),
-		"x86":              append([]string{"vm", "arm64", "st200"}, above...),
-		"arm64":            append([]string{"vm", "x86", "st200"}, above...),
-		"st200":            append([]string{"vm", "x86", "arm64"}, above...),
-		"vm":               append([]string{"x86", "arm64", "st200", "host"}, above...),
-		"examples/lisp":    {"vm"},
+		"regalloc":      append([]string{"vm", "jit", "x86", "arm64", "st200", "host", "runtime/memory", "runtime/trap", "internal"}, above...),
+		"runtime":       append([]string{"vm", "jit", "x86", "arm64", "st200", "host", "regalloc", "internal/ssa", "internal/backend"}, above...),
+		"jit":           append([]string{"vm", "x86", "arm64", "st200", "host"}, above...),
+		"internal":      append([]string{"vm", "jit", "x86", "arm64", "st200", "host"}, above...),
+		"x86":           append([]string{"vm", "arm64", "st200"}, above...),
+		"arm64":         append([]string{"vm", "x86", "st200"}, above...),
+		"st200":         append([]string{"vm", "x86", "arm64"}, above...),
+		"vm":            append([]string{"x86", "arm64", "st200", "host"}, above...),
+		"examples/lisp": {"vm"},
 		".": {
 			"cmd", "tests", "st200", "regalloc/chaitin", "regalloc/irc", "regalloc/graph", "regalloc/coalesce", "regalloc/linearscan",
 			"github.com/spf13", "github.com/stretchr", "github.com/twitchyliquid64", "testing",

@@ -13,9 +13,9 @@ import (
 
 	"github.com/arborjit/arbor/cmd/arbor/internal/allocators"
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/regalloc/coalesce"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // coalesceReport counts distinct interferences, and moves between different nodes.

@@ -18,9 +18,9 @@ import (
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 type comparison struct {

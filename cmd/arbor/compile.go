@@ -12,7 +12,7 @@ import (
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // allocationReport is what compile and compare both say about the allocator's work.

@@ -24,11 +24,12 @@ type compilerFlags struct {
 	check  bool
 
 	allocator *allocatorFlags
+	command   *cli.Command
 }
 
 func addCompilerFlags(command *cli.Command) *compilerFlags {
 	flags := command.Group(compilerGroup)
-	c := &compilerFlags{allocator: addAllocatorFlags(command)}
+	c := &compilerFlags{allocator: addAllocatorFlags(command), command: command}
 	// The first is the default.
 	targets := []backend.Target{x86.Target(), arm64.Target(), st200.Target()}
 	if runtime.GOARCH == "arm64" {
@@ -52,5 +53,5 @@ func (c *compilerFlags) config() (guest.Config, error) {
 	}
 	var err error
 	options.NewAllocator, err = c.allocator.choice().Resolve()
-	return guest.Config{Backend: options}, err
+	return guest.Config{Backend: options, IsDefaultTarget: !c.command.Has("target")}, err
 }

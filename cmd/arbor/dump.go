@@ -14,12 +14,12 @@ import (
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/listing"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/page"
 	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/text"
 	"github.com/arborjit/arbor/regalloc/coalesce"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // maxPageInstructions keeps a page small enough for a browser.

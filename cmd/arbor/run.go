@@ -11,7 +11,7 @@ import (
 
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // guestFlags say how a guest is run and what it is given.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // readProgram reads FILE, which is standard input if it is a dash.

@@ -39,6 +39,9 @@ type Config struct {
 	// and a negative number is none.
 	Hot     int
 	Backend backend.Options // without a Target, only Interpret is possible
+	// IsDefaultTarget says that nobody asked for the target. Auto then uses it only where it is proven.
+	IsDefaultTarget bool
+
 	Hosts   []HostFunc
 	PerfMap io.Writer // if set, gets a line in Linux perf's format for each compiled function
 }

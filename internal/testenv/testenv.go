@@ -2,15 +2,20 @@
 package testenv
 
 import (
+	"math/bits"
 	"os"
 	"runtime"
 	"testing"
 
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/native"
 )
 
 // HasNative reports whether this host runs the code of host.Native.
 const HasNative = native.IsSupported
+
+// RoomyLimit is the largest limit on memory, except on a 32-bit host, where many must fit at once.
+const RoomyLimit = memory.MaxSize >> (6 * (64/bits.UintSize - 1))
 
 // NeedNative skips a test that runs such code where none can run.
 func NeedNative(t testing.TB) {

@@ -16,6 +16,9 @@ import (
 // ErrUnsupported is why nothing here works on other systems.
 var ErrUnsupported = errors.New("native code needs Linux or macOS on amd64 or arm64, or Windows on amd64, and this is " + runtime.GOOS + "/" + runtime.GOARCH)
 
+// ErrUnproven is why code is interpreted where IsProven is false, until native code is asked for.
+var ErrUnproven = errors.New("native code has never been tested on " + runtime.GOOS + "; ask for the JIT engine, or name the target, to turn it on")
+
 // Exit is a way out of native code. The code calls the routine in Context.Exits.
 type Exit uint8
 

@@ -8,7 +8,6 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/chaitin"
@@ -19,6 +18,7 @@ import (
 	"github.com/arborjit/arbor/regalloc/linearscan"
 	"github.com/arborjit/arbor/regalloc/treescan"
 	"github.com/arborjit/arbor/st200"
+	"github.com/arborjit/arbor/vm/load"
 	"github.com/arborjit/arbor/x86"
 )
 

@@ -12,18 +12,19 @@ import (
 
 	"github.com/tetratelabs/wazero"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/tests/internal/shapes"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 // compileWithArbor compiles a module, and with twins also what only resuming a goroutine needs.
 func compileWithArbor(file guest.File, twins bool) contender {
 	return func() (time.Duration, []byte, error) {
 		start := time.Now()
-		program, err := load.Compile([]guest.File{file}, guest.Config{})
+		program, err := load.Compile([]guest.File{file}, guest.Config{Backend: backend.Options{Target: host.Native()}})
 		if err != nil {
 			return 0, nil, err
 		}
@@ -123,7 +124,7 @@ func (s *session) sizes() (*report, error) {
 	starts := []int{1, 25, 80, 125, 400, 1000, 4000}
 	took, instructions := make([][]time.Duration, len(starts)), make([]int, len(starts))
 	for _, module := range modules {
-		program, err := load.Compile([]guest.File{module}, guest.Config{})
+		program, err := load.Compile([]guest.File{module}, guest.Config{Backend: backend.Options{Target: host.Native()}})
 		if err != nil {
 			return nil, err
 		}

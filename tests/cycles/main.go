@@ -19,10 +19,10 @@ import (
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
-	"github.com/arborjit/arbor/internal/load"
 	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/st200"
+	"github.com/arborjit/arbor/vm/load"
 )
 
 const (

@@ -15,6 +15,7 @@ import (
 	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/treescan"
 	"github.com/arborjit/arbor/runtime/memory"
@@ -90,7 +91,7 @@ func newRig(t testing.TB, v variant, signatures ...ssa.Signature) *rig {
 
 func (r *rig) addMachine() {
 	var err error
-	r.memory, err = memory.NewGuest(memory.MaxSize)
+	r.memory, err = memory.NewGuest(testenv.RoomyLimit)
 	require.NoError(r.t, err)
 	r.state, err = memory.New(testMemory)
 	require.NoError(r.t, err)

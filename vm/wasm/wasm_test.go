@@ -29,7 +29,7 @@ type mixed = struct {
 	C float32
 	D float64
 	E uint32
-	F uintptr
+	F uint64
 }
 
 // relay builds a module whose export "relay" passes its arguments to the import "env.f".

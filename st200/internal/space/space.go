@@ -6,6 +6,7 @@ package space
 import (
 	"errors"
 	"fmt"
+	"math/bits"
 	"sync/atomic"
 	"unsafe"
 
@@ -51,6 +52,9 @@ func New(config backend.SpaceConfig) (*Space, error) {
 	if config.MaxCodeBytes > 0 {
 		size = min(size, afterStubs+align(min(config.MaxCodeBytes, size)))
 	}
+	if bits.UintSize == 32 {
+		size = min(size, afterStubs+maxCodeOn32Bits)
+	}
 	region, err := newRegion(size)
 	if err != nil {
 		return nil, err
@@ -69,6 +73,9 @@ func New(config backend.SpaceConfig) (*Space, error) {
 	}
 	return &Space{common, convention, st}, nil
 }
+
+// maxCodeOn32Bits spares the address space of such a host.
+const maxCodeOn32Bits = 16 << 20
 
 // newRegion returns zeroed memory that takes pages only as they are touched.
 func newRegion(size int) (*memory.Memory, error) {

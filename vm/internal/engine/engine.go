@@ -20,6 +20,7 @@ import (
 	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/jit"
+	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
 
@@ -81,6 +82,9 @@ func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 		e.hot = guest.DefaultHot
 	default:
 		e.hot = int32(min(config.Hot, math.MaxInt32))
+	}
+	if config.Mode == guest.Auto && config.IsDefaultTarget && native.IsSupported && !native.IsProven {
+		e.spaceErr = native.ErrUnproven
 	}
 	var err error
 	if e.pipeline, err = jit.NewPipeline(config.Backend); err != nil {

@@ -53,6 +53,7 @@ const (
 	Int8
 	Uint8
 	Bool
+	ShortInt // the int of a 32-bit host, which stands for 64 bits
 )
 
 // FormOf returns the form of a Go type that is a number or a bool.
@@ -69,7 +70,9 @@ func FormOf(t reflect.Type) Form {
 	case reflect.Bool:
 		return Bool
 	}
-	if t.Size() == 4 {
+	if t.Size() == 4 && t.Kind() == reflect.Int {
+		return ShortInt
+	} else if t.Size() == 4 {
 		return Bits32
 	}
 	return Bits64
@@ -113,6 +116,8 @@ func (f *Field) Get(from unsafe.Pointer) uint64 {
 		return *(*uint64)(p)
 	case Bits32:
 		return uint64(*(*uint32)(p))
+	case ShortInt:
+		return uint64(*(*int32)(p))
 	case Int16:
 		return uint64(uint32(*(*int16)(p)))
 	case Uint16:
@@ -129,7 +134,7 @@ func (f *Field) Set(to unsafe.Pointer, bits uint64) {
 	switch p := unsafe.Add(to, f.Offset); f.Form {
 	case Bits64:
 		*(*uint64)(p) = bits
-	case Bits32:
+	case Bits32, ShortInt:
 		*(*uint32)(p) = uint32(bits)
 	case Int16, Uint16:
 		*(*uint16)(p) = uint16(bits)

@@ -70,11 +70,12 @@ func (c *cursor) read(to any) {
 	case *rune:
 		*p = rune(c.next())
 	case *int:
-		*p = int(c.next())
+		// On a 32-bit host, a count that does not fit must stay too large.
+		*p = int(min(max(int64(c.next()), math.MinInt), math.MaxInt))
 	case *int64:
 		*p = int64(c.next())
 	case *uint:
-		*p = uint(c.next())
+		*p = uint(min(c.next(), math.MaxUint))
 	case *uint32:
 		*p = uint32(c.next())
 	case *uint64:

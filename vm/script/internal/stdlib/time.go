@@ -30,7 +30,9 @@ func timeNatives() natives {
 			name, offset := t.Zone()
 			return name, offset, t.IsDST()
 		}),
-		"fromLocal": bridge.F1(func(wall int64) int64 { return time.Date(1970, 1, 1, 0, 0, int(wall), 0, time.Local).Unix() }),
+		"fromLocal": bridge.F1(func(wall int64) int64 {
+			return time.Date(1970, 1, 1+int(wall/secondsPerDay), 0, 0, int(wall%secondsPerDay), 0, time.Local).Unix()
+		}),
 		"dayStart": bridge.F3(func(year, month, day int) int64 {
 			return time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC).Unix()
 		}),
@@ -104,7 +106,10 @@ func parseTime(layout, value string, kind int, zone string, offset int) (numbers
 	return partsOf(t), []string{zone}
 }
 
-// partsOf returns an instant, the kind of its zone and the offset.
+// Seconds go as days and the rest, which both fit the int of a 32-bit host.
+const secondsPerDay = 24 * 60 * 60
+
+// partsOf returns the days and nanoseconds of an instant, the kind of its zone, the offset, and its seconds.
 func partsOf(t time.Time) []int {
 	kind := inFixed
 	switch t.Location() {
@@ -114,7 +119,7 @@ func partsOf(t time.Time) []int {
 		kind = inLocal
 	}
 	_, offset := t.Zone()
-	return []int{int(t.Unix()), t.Nanosecond(), kind, offset}
+	return []int{int(t.Unix() / secondsPerDay), t.Nanosecond(), kind, offset, int(t.Unix() % secondsPerDay)}
 }
 
 // encodeTime returns what the method of that name does, with the text of its error.

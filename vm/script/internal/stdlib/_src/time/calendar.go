@@ -136,5 +136,5 @@ func fromParts(numbers []int, name string, given *Location) Time {
 	case name != given.name || offset != given.offset:
 		given = FixedZone(name, offset)
 	}
-	return Unix(int64(numbers[0]), int64(numbers[1])).In(given)
+	return Unix(int64(numbers[0]*24*60*60+numbers[4]), int64(numbers[1])).In(given)
 }

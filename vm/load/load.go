@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/vm/script"
 	"github.com/arborjit/arbor/vm/ssafile"
 	"github.com/arborjit/arbor/vm/wasm"
@@ -88,10 +88,10 @@ func IsModule(file guest.File) bool {
 // IsScript reports whether a file is Go.
 func IsScript(file guest.File) bool { return !IsModule(file) && extensionOf(file) != ".ssa" }
 
-// Compile checks a program, and keeps the files' data. The target is the processor's unless config names one.
+// Compile checks a program, and keeps the files' data.
 func Compile(files []guest.File, config guest.Config) (guest.Program, error) {
-	if config.Backend.Target == nil {
-		config.Backend.Target = host.Native()
+	if err := memory.CheckHost(); err != nil {
+		return nil, err
 	}
 	first := files[0]
 	switch extension := extensionOf(first); {
