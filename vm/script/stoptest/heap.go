@@ -114,6 +114,8 @@ func (c *checker) direct(t *rtype.Type, address uint32) error {
 		if err := c.follow(nil, address, rtype.CapturesOffset); err != nil || int(c.Word(address)) >= len(c.image.Program.Funcs) {
 			return errors.Join(errors.New("it is no closure"), err)
 		}
+	case t.Kind == rtype.Chan && t.Table != nil:
+		return c.follow(t.Table, address, 1)
 	case t.Kind == rtype.Map && t.Table != nil:
 		if err := c.follow(t.Table, address, 1); err != nil {
 			return err

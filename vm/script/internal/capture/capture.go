@@ -24,7 +24,7 @@ type Var struct {
 	owner     *Scope
 	keepers   int    // how many closures capture it that cannot borrow it
 	literal   *Scope // what it is declared with, if that is a function literal
-	otherUses int    // than as the function of a call that is not deferred
+	otherUses int    // than as the function of a call that is made at once
 }
 
 // IsShared reports whether other code may reach the variable, or see it after its scope has ended.
@@ -156,6 +156,8 @@ func (a *analysis) Visit(node ast.Node) ast.Visitor {
 		}
 	case *ast.DeferStmt:
 		a.deferCall(n.Call)
+	case *ast.GoStmt:
+		a.postpone(n.Call)
 	case *ast.UnaryExpr:
 		if n.Op == token.AND {
 			a.address(n.X)
@@ -218,12 +220,17 @@ func (a *analysis) useHidden(v **types.Var, kind types.BasicKind) {
 	a.use(*v)
 }
 
-func (a *analysis) deferCall(call *ast.CallExpr) {
-	function := a.scope.Function
-	function.Defers = true
+// postpone notes a call that is not made at once, and so can lend nothing.
+func (a *analysis) postpone(call *ast.CallExpr) {
 	if v := a.called(call, a.info); v != nil {
 		v.otherUses++
 	}
+}
+
+func (a *analysis) deferCall(call *ast.CallExpr) {
+	function := a.scope.Function
+	function.Defers = true
+	a.postpone(call)
 	function.Catches = function.Catches || a.program.MayRecover(call)
 	for s := a.scope; s != function; s = s.parent {
 		s.Defers = true

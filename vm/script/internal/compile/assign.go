@@ -104,6 +104,8 @@ func (b *builder) rightSide(list []ast.Expr, n int, typeAt func(i int) *rtype.Ty
 		switch e := ast.Unparen(list[0]).(type) {
 		case *ast.TypeAssertExpr:
 			values = b.tryAssert(b.evaluate(e.X), b.typeOf(e.Type))
+		case *ast.UnaryExpr:
+			values = b.receive(e)
 		case *ast.IndexExpr:
 			b.hoist(e)
 			entry, found := b.mapFind(b.expr(e.X), e)
@@ -115,6 +117,20 @@ func (b *builder) rightSide(list []ast.Expr, n int, typeAt func(i int) *rtype.Ty
 		return b.exprsAs(list, typeAt)
 	}
 	return []value{b.assignable(values[0], typeAt(0)), b.assignable(values[1], typeAt(1))}
+}
+
+// assignValues makes both passes over the left side of an assignment, whose right side is known. It may
+// have more values than are wanted.
+func (b *builder) assignValues(left []ast.Expr, values []value) {
+	var wanted []ast.Expr
+	var right []value
+	for i, e := range left {
+		if isWanted(e) {
+			wanted, right = append(wanted, e), append(right, b.assignable(values[i], b.typeOf(e)))
+		}
+	}
+	b.hoist(wanted...)
+	b.assignTo(wanted, right)
 }
 
 // assignTo is the second pass over the left side of an assignment.

@@ -57,6 +57,8 @@ func (b *builder) measure(e ast.Expr, part int) value {
 	case rtype.Pointer:
 		b.expr(e)
 		return b.integer(t.Elem.Len)
+	case rtype.Chan:
+		return b.callChans([...]string{lenOp: "Len", capOp: "Cap"}[part], b.expr(e))[0]
 	case rtype.Map:
 		return b.callMaps("Len", t, b.expr(e))[0]
 	}
@@ -111,6 +113,8 @@ func statementBuiltin(name string) intrinsic {
 		return func(b *builder, _ *function, args []value) []value { return b.callMaps("Delete", args[0].typ, args...) }
 	case "clear":
 		return emitClear
+	case "close":
+		return emitClose
 	case "panic":
 		return emitPanic
 	case "recover":

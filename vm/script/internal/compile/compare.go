@@ -20,8 +20,10 @@ func (b *builder) branch(e ast.Expr, truth bool, to ir.Label) {
 			b.branch(e.X, truth, to)
 			return
 		case *ast.UnaryExpr:
-			b.branch(e.X, !truth, to)
-			return
+			if e.Op == token.NOT {
+				b.branch(e.X, !truth, to)
+				return
+			}
 		case *ast.BinaryExpr:
 			b.branchBinary(e, truth, to)
 			return

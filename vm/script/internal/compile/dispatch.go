@@ -96,6 +96,9 @@ func (c *compiler) identify(t *rtype.Type) rtype.ID {
 		t.Table = c.mapsType("Table", t)
 		c.identify(t.Key)
 	}
+	if t.Kind == rtype.Chan {
+		t.Table = c.chanStruct(t)
+	}
 	if t.Elem != nil {
 		c.identify(t.Elem)
 	}

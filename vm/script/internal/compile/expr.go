@@ -15,7 +15,7 @@ import (
 // hoist, makes the calls, in order. The second reads variables and combines the results. So nothing
 // changes during the second pass, and few values live across a call.
 
-// hoist evaluates the outermost calls, logical operations, slicings and assertions in expressions.
+// hoist evaluates the outermost calls, receives, logical operations, slicings and assertions in expressions.
 // The second pass finds their results waiting.
 func (b *builder) hoist(list ...ast.Expr) {
 	for _, e := range list {
@@ -27,7 +27,11 @@ func (b *builder) hoist(list ...ast.Expr) {
 		case *ast.StarExpr:
 			b.hoist(e.X)
 		case *ast.UnaryExpr:
-			b.hoist(e.X)
+			if e.Op == token.ARROW {
+				b.hoisted[e] = b.receive(e)[:1]
+			} else {
+				b.hoist(e.X)
+			}
 		case *ast.IndexExpr:
 			b.hoist(e.X, e.Index)
 		case *ast.KeyValueExpr:

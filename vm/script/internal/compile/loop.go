@@ -157,6 +157,8 @@ func (b *builder) rangeStmt(s *ast.RangeStmt, target jumpTarget) {
 		b.rangeFunc(s, target)
 	case rtype.Map:
 		b.rangeMap(s, target)
+	case rtype.Chan:
+		b.rangeChan(s, target)
 	case rtype.String:
 		b.rangeString(s, target)
 	case rtype.Array, rtype.Pointer, rtype.Slice:
@@ -172,15 +174,7 @@ func (b *builder) rangeStmt(s *ast.RangeStmt, target jumpTarget) {
 
 // iteration assigns the key, and the value if it is given, and emits the body of a range loop.
 func (b *builder) iteration(s *ast.RangeStmt, target jumpTarget, values ...value) {
-	var left []ast.Expr
-	var right []value
-	for i, e := range []ast.Expr{s.Key, s.Value} {
-		if isWanted(e) {
-			left, right = append(left, e), append(right, b.assignable(values[i], b.typeOf(e)))
-		}
-	}
-	b.hoist(left...)
-	b.assignTo(left, right)
+	b.assignValues([]ast.Expr{s.Key, s.Value}, values)
 	b.loopStatements(s.Body, b.rangesOverMemory(s))
 	b.mark(target.next)
 	b.at(s.Pos())

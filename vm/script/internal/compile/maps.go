@@ -8,12 +8,17 @@ import (
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 )
 
 // A map is a generic hash table in the library, which is instantiated like any other generic code.
 
 func (c *compiler) mapsMember(name string) types.Object {
-	pkg, err := c.program.Maps()
+	return c.supportMember(stdlib.MapsPath, name)
+}
+
+func (c *compiler) supportMember(path, name string) types.Object {
+	pkg, err := c.program.Support(path)
 	if err != nil {
 		c.fail(err.Error())
 	}

@@ -30,6 +30,10 @@ func (b *builder) makeCall(e *ast.CallExpr, t *rtype.Type) value {
 	if t.Kind == rtype.Map {
 		return b.makeMap(t, length)
 	}
+	if t.Kind == rtype.Chan {
+		b.at(e.Lparen)
+		return b.makeChan(t, length)
+	}
 	capacity, limit := length, b.maxLength(t)
 	if len(e.Args) > 2 {
 		capacity = b.wide(b.indexValue(e.Args[2]))

@@ -34,7 +34,15 @@ func (b *builder) statement(s ast.Stmt, label *types.Label) {
 	case *ast.BlockStmt:
 		b.statements(s.List)
 	case *ast.ExprStmt:
-		b.call(ast.Unparen(s.X).(*ast.CallExpr))
+		if e := receiveOf(s.X); e != nil {
+			b.receive(e)
+		} else {
+			b.call(ast.Unparen(s.X).(*ast.CallExpr))
+		}
+	case *ast.SendStmt:
+		b.sendStmt(s)
+	case *ast.GoStmt:
+		b.goStmt(s)
 	case *ast.DeclStmt:
 		b.declStmt(s.Decl.(*ast.GenDecl))
 	case *ast.AssignStmt:
@@ -68,6 +76,8 @@ func (b *builder) breakable(s ast.Stmt, label *types.Label) {
 		b.rangeStmt(s, target)
 	case *ast.SwitchStmt:
 		b.switchStmt(s, target.done)
+	case *ast.SelectStmt:
+		b.selectStmt(s, target.done)
 	case *ast.TypeSwitchStmt:
 		b.typeSwitch(s, target.done)
 	default:

@@ -42,7 +42,6 @@ type Program struct {
 	runtime    *runtimePackage
 	library    *stdlib.Library
 	natives    map[string]bridge.Native
-	maps       *types.Package
 	scriptEnd  token.Pos // the script's files come first
 	indexed    map[*types.Package]bool
 	decls      map[*types.Func]*ast.FuncDecl
@@ -86,17 +85,17 @@ func (p *Program) Packages() []*Package {
 func (p *Program) IsScript(file *token.File) bool { return file.Base() < int(p.scriptEnd) }
 
 // IsSupport reports whether a package implements a part of the language.
-func (p *Program) IsSupport(pkg *types.Package) bool { return pkg == p.runtime.types || pkg == p.maps }
+func (p *Program) IsSupport(pkg *types.Package) bool {
+	return pkg == p.runtime.types || stdlib.IsSupport(pkg.Path())
+}
 
-// Maps returns the package that implements maps. It is loaded when it is first asked for.
-func (p *Program) Maps() (_ *types.Package, err error) {
-	if p.maps == nil {
-		if p.maps, err = p.library.Import("internal/maps"); err != nil {
-			return nil, err
-		}
+// Support returns a package of the library that the compiler calls. It is loaded when it is first asked for.
+func (p *Program) Support(path string) (*types.Package, error) {
+	pkg, err := p.library.Import(path)
+	if err == nil && !p.indexed[pkg] {
 		p.indexPackages()
 	}
-	return p.maps, nil
+	return pkg, err
 }
 
 // Decl returns the declaration of a function or method, or nil for a method of an interface.

@@ -13,11 +13,6 @@ const (
 	MaxNesting    = 10_000 // of any syntax, such as the terms of a sum
 )
 
-const (
-	noGoroutines = ": scripts have no goroutines"
-	noChannels   = ": scripts have no channels"
-)
-
 // syntaxChecker finds what can be refused without types, whether or not it would ever run.
 type syntaxChecker struct {
 	found           *faults
@@ -56,18 +51,6 @@ func (c syntaxChecker) Visit(node ast.Node) ast.Visitor {
 
 func unsupported(node ast.Node) (token.Pos, string) {
 	switch n := node.(type) {
-	case *ast.GoStmt:
-		return n.Go, "go statement" + noGoroutines
-	case *ast.SelectStmt:
-		return n.Select, "select statement" + noChannels
-	case *ast.SendStmt:
-		return n.Arrow, "channel send" + noChannels
-	case *ast.ChanType:
-		return n.Begin, "chan type" + noChannels
-	case *ast.UnaryExpr:
-		if n.Op == token.ARROW {
-			return n.OpPos, "channel receive" + noChannels
-		}
 	case *ast.FuncDecl:
 		if n.Body == nil {
 			return n.Name.Pos(), "function without a body: scripts have no assembly"

@@ -226,6 +226,8 @@ func (ts *Types) linkComposite(t types.Type, env *Env) *rtype.Type {
 		return ts.intern(&rtype.Type{Kind: rtype.Array, Elem: ts.link(t.Elem(), env), Len: t.Len()}, nil)
 	case *types.Map:
 		return ts.intern(&rtype.Type{Kind: rtype.Map, Key: ts.link(t.Key(), env), Elem: ts.link(t.Elem(), env)}, nil)
+	case *types.Chan:
+		return ts.intern(&rtype.Type{Kind: rtype.Chan, Elem: ts.link(t.Elem(), env), Dir: t.Dir()}, nil)
 	case *types.Signature:
 		in, out := ts.linkTuple(t.Params(), env), ts.linkTuple(t.Results(), env)
 		return ts.intern(&rtype.Type{Kind: rtype.Func, In: in, Out: out, Variadic: t.Variadic()}, nil)
@@ -302,7 +304,7 @@ func (ts *Types) define(origin *types.Named, env *Env) *rtype.Type {
 	ts.add(t, &facts{source: origin, env: env, path: path})
 
 	under := ts.link(origin.Underlying(), env)
-	t.Kind, t.Elem, t.Key, t.Len = under.Kind, under.Elem, under.Key, under.Len
+	t.Kind, t.Elem, t.Key, t.Len, t.Dir = under.Kind, under.Elem, under.Key, under.Len, under.Dir
 	t.In, t.Out, t.Variadic, t.Fields = under.In, under.Out, under.Variadic, slices.Clone(under.Fields)
 	if t.Kind == rtype.Interface {
 		t.Methods = under.Methods
@@ -327,7 +329,7 @@ func (ts *Types) intern(t *rtype.Type, fields *types.Struct) *rtype.Type {
 }
 
 func (ts *Types) identity(t *rtype.Type, fields *types.Struct) []byte {
-	key := append(make([]byte, 0, 32), byte(t.Kind))
+	key := append(make([]byte, 0, 32), byte(t.Kind), byte(t.Dir))
 	switch t.Kind {
 	case rtype.Map:
 		return ts.appendSerials(key, t.Key, t.Elem)

@@ -27,6 +27,8 @@ func (ts *Types) spell(t *rtype.Type, fields *types.Struct, part func(*rtype.Typ
 		return "[" + strconv.FormatInt(t.Len, 10) + "]" + part(t.Elem)
 	case rtype.Map:
 		return "map[" + part(t.Key) + "]" + part(t.Elem)
+	case rtype.Chan:
+		return spellChan(t.Dir, part(t.Elem))
 	case rtype.Func:
 		return ts.spellFunc(t, part)
 	case rtype.Struct:
@@ -49,6 +51,13 @@ func (ts *Types) spell(t *rtype.Type, fields *types.Struct, part func(*rtype.Typ
 		}
 		return text
 	}))
+}
+
+func spellChan(dir types.ChanDir, elem string) string {
+	if dir == types.SendRecv && strings.HasPrefix(elem, "<-") {
+		elem = "(" + elem + ")"
+	}
+	return [...]string{types.SendRecv: "chan ", types.SendOnly: "chan<- ", types.RecvOnly: "<-chan "}[dir] + elem
 }
 
 func (ts *Types) spellFunc(t *rtype.Type, part func(*rtype.Type) string) string {

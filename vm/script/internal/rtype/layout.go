@@ -8,6 +8,7 @@
 //
 //	pointer    address
 //	map        address of the library's table, of type Type.Table
+//	channel    likewise
 //	string     address, length (4 bytes each)
 //	slice      address, length, capacity (4 bytes each); nil exactly when the address is 0
 //	interface  ID of the dynamic type, data (4 bytes each); nil exactly when the ID is 0
@@ -74,7 +75,7 @@ const (
 	Bits64
 	Real32
 	Real64
-	Address // a pointer, a map or a func
+	Address // a pointer, a map, a channel or a func
 	StringData
 	StringLen
 	SliceData
@@ -105,7 +106,7 @@ var (
 		Float32: {{0, ssa.F32, ssa.Whole, Real32}},
 		Float64: {{0, ssa.F64, ssa.Whole, Real64}},
 		Int:     wordLeaves, Int64: wordLeaves, Uint: wordLeaves, Uint64: wordLeaves, Uintptr: wordLeaves,
-		Pointer: addressLeaves, UnsafePointer: addressLeaves, Map: addressLeaves, Func: addressLeaves,
+		Pointer: addressLeaves, UnsafePointer: addressLeaves, Map: addressLeaves, Chan: addressLeaves, Func: addressLeaves,
 		Complex64:  {{0, ssa.F32, ssa.Whole, Real32}, {4, ssa.F32, ssa.Whole, Real32}},
 		Complex128: {{0, ssa.F64, ssa.Whole, Real64}, {8, ssa.F64, ssa.Whole, Real64}},
 		String:     {{0, ssa.I32, ssa.Whole, StringData}, {LenOffset, ssa.I64, ssa.U32, StringLen}},

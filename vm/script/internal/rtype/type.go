@@ -1,6 +1,7 @@
 package rtype
 
 import (
+	"go/types"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -31,6 +32,7 @@ const (
 	Pointer
 	UnsafePointer // only the library can name it
 	Map
+	Chan
 	Func
 	Interface
 	Slice
@@ -77,13 +79,14 @@ type Type struct {
 	HasPointers bool
 	Comparable  bool
 
-	Elem     *Type   // of a pointer, slice, array or map
+	Elem     *Type   // of a pointer, slice, array, map or channel
 	Key      *Type   // of a map
-	Table    *Type   // of a map with an ID: the library's struct that it points to
+	Table    *Type   // of a map or a channel with an ID: the library's struct that it points to
 	Len      int64   // of an array
 	Fields   []Field // of a struct
 	In, Out  []*Type // of a func
 	Variadic bool
+	Dir      types.ChanDir // of a channel
 
 	// Methods is the method set, sorted by name, of an interface or of a type with an ID.
 	Methods []Method

@@ -99,6 +99,10 @@ func (l *Library) addUser(file *ast.File) {
 	}
 	ast.Inspect(file, func(node ast.Node) bool {
 		switch n := node.(type) {
+		case *ast.ChanType, *ast.SelectStmt:
+			l.open(ChansPath)
+		case *ast.GoStmt:
+			l.keep(l.open(SchedPath), "Go")
 		case *ast.SelectorExpr:
 			if x, ok := n.X.(*ast.Ident); ok && byName[x.Name] != nil && n.Sel.IsExported() {
 				l.keep(byName[x.Name], n.Sel.Name)

@@ -188,7 +188,7 @@ func TestRefusals(t *testing.T) {
 		`import "C"`:                                         `missing "C"`,
 		`import "os"; var _ = os.Getuid`:                     "unsupported: os.Getuid is not available",
 		`import sys "os"; var _ sys.Process`:                 "unsupported: os.Process is not available",
-		`import . "time"; var _ = Tick`:                      "unsupported: time.Tick is not available",
+		`import . "time"; var _ = LoadLocation`:              "unsupported: time.LoadLocation is not available",
 		`import "os"; var _ = os.Stdin.Chown`:                "unsupported: os.File.Chown is not available",
 		`import "os"; var _ interface{ Chown() } = os.Stdin`: "unsupported: os.File.Chown is not available",
 		`import "os"; var _ = os.Opne`:                       "undefined: os.Opne",

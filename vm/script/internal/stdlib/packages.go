@@ -14,10 +14,20 @@ import (
 //go:embed all:_src
 var sources embed.FS
 
+const sourceRoot = "_src"
+
+// The packages that implement parts of the language. The compiler calls them without naming them in any source.
 const (
-	sourceRoot = "_src"
-	mapsPath   = "internal/maps"
+	MapsPath  = "internal/maps"
+	ChansPath = "internal/chans"
+	SchedPath = "internal/sched"
+	waitsPath = "internal/waits"
 )
+
+// IsSupport reports whether a package is one of those, which backtraces leave out.
+func IsSupport(importPath string) bool {
+	return importPath == MapsPath || importPath == ChansPath || importPath == SchedPath || importPath == waitsPath
+}
 
 // natives are the functions of a package that the host implements, by name. One that the package's
 // source does not declare gets a declaration from its type.
@@ -38,6 +48,7 @@ var builtins = []builtin{
 	{path: "container/heap"},
 	{path: "container/list"},
 	{path: "container/ring"},
+	{path: "context", natives: errorsNatives},
 	{path: "encoding"},
 	{path: "errors", natives: errorsNatives},
 	{path: "flag", natives: flagNatives},
@@ -62,12 +73,16 @@ var builtins = []builtin{
 	{path: "sort", natives: sortNatives},
 	{path: "strconv", natives: strconvNatives},
 	{path: "strings", natives: stringsNatives},
+	{path: "sync"},
+	{path: "sync/atomic"},
 	{path: "time", natives: timeNatives, derive: timeLayout},
 	{path: "unicode", natives: unicodeNatives, derive: unicodeVariable},
 	{path: "unicode/utf8", natives: utf8Natives},
-	{path: mapsPath},
+	{path: MapsPath},
+	{path: ChansPath},
+	{path: waitsPath},
 	{path: "internal/order"},
-	{path: "internal/sched"},
+	{path: SchedPath},
 	{path: "internal/ziggurat"},
 }
 
@@ -87,8 +102,7 @@ func (l *Library) open(importPath string) *unit {
 		return nil
 	}
 	l.units[importPath] = u
-	if importPath == mapsPath {
-		// The compiler calls it without naming it in any source.
+	if importPath == MapsPath || importPath == ChansPath {
 		for i := range u.decls {
 			l.keepDecl(u, i)
 		}

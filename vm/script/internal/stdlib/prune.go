@@ -185,6 +185,8 @@ func (l *Library) scan(u *unit, text string) {
 			if importPath != "unsafe" {
 				l.keep(l.open(importPath), firstWord(text[1:]))
 			}
+		} else if word == "chan" {
+			l.open(ChansPath)
 		} else {
 			l.keep(u, word)
 		}

@@ -209,6 +209,8 @@ func (s *scale) ofLiteralType(e ast.Expr, m mode) weight {
 		return s.of(e.X, written)
 	case *ast.Ellipsis:
 		return s.of(e.Elt, written)
+	case *ast.ChanType:
+		return s.of(e.Value, written)
 	case *ast.MapType:
 		return s.of(e.Key, written).plus(s.of(e.Value, written))
 	case *ast.ArrayType:
