@@ -3,6 +3,7 @@ package jit
 import (
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -67,24 +68,27 @@ type Builder struct {
 	err      error
 	// current is the user's block. Guards and indirect calls go on in blocks of their own, but every
 	// way out of those that does not return passes the last, so they can be taken for one.
-	current ssa.BlockID
-	isOpen  bool // the current block has no terminator yet
-	steps   int
-	at      trap.Frame
+	current   ssa.BlockID
+	isOpen    bool // the current block has no terminator yet
+	steps     int
+	slotBytes int
+	at        trap.Frame
 }
 
 // draft holds the buffers that builders reuse.
 type draft struct {
 	code      ssa.Builder
-	blocks    []blockState
-	jumps     []use // the value is unset, and its block is the target
-	farUses   []use // of values outside their own blocks
+	blocks    []blockState // by id, up to the last that the user has
+	jumps     []use        // the value is unset, and its block is the target
+	farUses   []use        // of values outside their own blocks, or of slots
 	operands  []ssa.Value
 	sites     []site
 	callees   []declared
 	hostCalls []hostCall
 	tree      ssa.DomTree
 }
+
+var drafts = sync.Pool{New: func() any { return new(draft) }}
 
 type blockState struct{ started, cold bool }
 
@@ -113,7 +117,7 @@ func (m *Module) newBuilder(id FuncID, replaces bool) *Builder {
 	if err != nil {
 		return &Builder{module: m, err: &BuildError{Message: err.Error()}}
 	}
-	b := &Builder{draft: m.drafts.Get().(*draft), module: m, fn: fn, replaces: replaces, isOpen: true, at: trap.Frame{Func: fn.name}}
+	b := &Builder{draft: drafts.Get().(*draft), module: m, fn: fn, replaces: replaces, isOpen: true, at: trap.Frame{Func: fn.name}}
 	b.blocks, b.jumps, b.farUses = append(b.blocks[:0], blockState{started: true}), b.jumps[:0], b.farUses[:0]
 	b.code.Reset(ssa.FuncID(id), fn.name, fn.sig.Signature)
 	b.code.AssumeSizes(m.options.MemoryBytes, signaturesAt)
@@ -128,7 +132,7 @@ func (b *Builder) Compile() error {
 	}
 	err := b.finish()
 	b.sites, b.callees, b.hostCalls = emptied(b.sites), emptied(b.callees), emptied(b.hostCalls)
-	b.module.drafts.Put(b.draft)
+	drafts.Put(b.draft)
 	if b.draft, b.err = nil, err; err == nil {
 		b.fail(Value{}, "the builder has been compiled")
 	}
@@ -158,10 +162,15 @@ func (b *Builder) finish() error {
 	b.tree.Build(f)
 	for _, u := range b.farUses {
 		here, there := b.code.Number(u.from), b.code.Number(u.block)
-		if b.current = u.from; here != ssa.NoBlock && (there == ssa.NoBlock || !b.tree.Dominates(there, here)) {
-			b.fail(Value{b, u.value, u.block, u.typ}, "v%d is from b%d, which not every path here passes; use a Var", u.value, u.block)
-			return b.err
+		if b.current = u.from; here == ssa.NoBlock || there != ssa.NoBlock && b.tree.Dominates(there, here) {
+			continue
 		}
+		if u.value == ssa.NoValue {
+			b.fail(Value{}, "a slot is from b%d, which not every path here passes", u.block)
+		} else {
+			b.fail(Value{b, u.value, u.block, u.typ}, "v%d is from b%d, which not every path here passes; use a Var", u.value, u.block)
+		}
+		return b.err
 	}
 	b.current = 0
 	return b.module.define(b, f)

@@ -2,6 +2,7 @@ package jit
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 )
@@ -19,6 +20,31 @@ func (b *Builder) Call(fn FuncID, args ...Value) []Value {
 		first = b.code.Call(ssa.FuncID(fn), b.operands, sig.Results, b.site(0, ""))
 	}
 	return b.results(first, len(sig.Results))
+}
+
+// TailCall ends the block and the call with what a function returns, which must have the same
+// results. The callee takes the place of the caller, so any chain of tail calls needs one frame.
+func (b *Builder) TailCall(fn FuncID, args ...Value) {
+	callee, known := b.callee(fn)
+	if known && b.ready(args...) && b.list(args, callee.sig.Params, "argument", callee.name) && b.leaveFor(callee.sig, callee.name) {
+		b.callees = append(b.callees, callee)
+		b.code.TailCall(ssa.FuncID(fn), b.operands)
+	}
+}
+
+// TailCallIndirect is TailCall of the function whose FuncID is the I32 fn. It traps as CallIndirect does.
+func (b *Builder) TailCallIndirect(fn Value, signature Signature, args ...Value) {
+	if sig := b.checkCallee(fn, signature, args); sig != nil && b.leaveFor(sig, "the callee") {
+		b.code.TailCallIndirect(fn.id, b.operands)
+	}
+}
+
+// leaveFor ends the block, and reports whether a callee can return in the function's place.
+func (b *Builder) leaveFor(callee *signature, name string) bool {
+	if !slices.Equal(callee.Results, b.fn.sig.Results) {
+		b.fail(Value{}, "a tail call needs the results %v, but %s has %v", b.fn.sig.Results, name, callee.Results)
+	}
+	return b.err == nil && b.leave()
 }
 
 func (b *Builder) callee(fn FuncID) (callee declared, known bool) {

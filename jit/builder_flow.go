@@ -18,13 +18,17 @@ func (b *Builder) newBlock(cold bool) Block {
 	if !b.step(1) {
 		return Block{}
 	}
-	b.blocks = append(b.blocks, blockState{cold: cold})
-	return Block{b, b.code.NewBlock()}
+	id := b.code.NewBlock()
+	b.blocks = append(b.blocks, make([]blockState, int(id)+1-len(b.blocks))...)
+	if b.blocks[id].cold = cold; cold {
+		b.code.MarkCold(id)
+	}
+	return Block{b, id}
 }
 
 // innerBlock returns a block that the user does not see.
 func (b *Builder) innerBlock() ssa.BlockID {
-	b.steps, b.blocks = b.steps+1, append(b.blocks, blockState{started: true})
+	b.steps++
 	return b.code.NewBlock()
 }
 
@@ -93,6 +97,7 @@ func (b *Builder) branch(cond Value, then, otherwise Block, odds ssa.Odds) {
 	if !b.ready(cond) || !b.has(cond, I32, "a condition") || !b.leave(then, otherwise) {
 		return
 	}
+	// The odds stay even if the optimiser finds a cold block empty, and removes it.
 	switch first, second := b.blocks[then.id].cold, b.blocks[otherwise.id].cold; {
 	case first && !second:
 		odds = ssa.Unlikely

@@ -50,6 +50,36 @@ func (b *Builder) Binary(op BinaryOp, x, y Value) Value {
 	return b.value(b.code.Binary(inner, x.id, y.id))
 }
 
+// BinaryOverflow returns x op y for Add, Sub or Mul on integers, and the I32 1 if that has wrapped as
+// a signed number, else 0. A Branch, a Guard or a TrapIf on it, made next, costs one jump.
+func (b *Builder) BinaryOverflow(op BinaryOp, x, y Value) (result, overflow Value) {
+	if result = b.wrapping(op, x, y); b.err != nil {
+		return Value{}, Value{}
+	}
+	wrapped := b.code.Binary(ssa.AddOverflows+ssa.Op(op-Add), x.id, y.id)
+	return result, b.value(b.code.Compare(ssa.Ne, wrapped, b.code.Const(ssa.Type(x.typ), 0)))
+}
+
+// BinaryCarry is BinaryOverflow for unsigned numbers.
+func (b *Builder) BinaryCarry(op BinaryOp, x, y Value) (result, carry Value) {
+	switch result = b.wrapping(op, x, y); {
+	case b.err != nil:
+		return Value{}, Value{}
+	case op == Add:
+		return result, b.Compare(LtU, result, x)
+	case op == Sub:
+		return result, b.Compare(LtU, x, y)
+	}
+	return result, b.Compare(Ne, b.Binary(MulHighU, x, y), b.constant(x.typ, 0))
+}
+
+func (b *Builder) wrapping(op BinaryOp, x, y Value) Value {
+	if b.ready(x, y) && (op != Add && op != Sub && op != Mul || ssa.Type(x.typ).IsFloat()) {
+		b.fail(x, "%s of %s has no overflow: only add, sub and mul of integers do", op, x.typ)
+	}
+	return b.Binary(op, x, y)
+}
+
 // Unary returns op x.
 func (b *Builder) Unary(op UnaryOp, x Value) Value {
 	if !b.ready(x) || !b.accepts(ssa.Op(op), op.isValid(), x.typ, x) {
@@ -107,18 +137,27 @@ func (b *Builder) Store(w Width, addr Value, offset uint32, x Value) {
 	if !b.ready(addr, x) || !b.checkAccess(x.typ, w, addr, offset) {
 		return
 	}
+	b.code.Store(w.ofStore(), ssa.AnyAlias, addr.id, offset, x.id)
+}
+
+// ofStore returns the width without its sign.
+func (w Width) ofStore() ssa.Access {
 	if ssa.Access(w).Signed() {
 		w--
 	}
-	b.code.Store(ssa.Access(w), ssa.AnyAlias, addr.id, offset, x.id)
+	return ssa.Access(w)
+}
+
+func (b *Builder) isWidth(t Type, w Width, addr Value) bool {
+	if w > S32 || w != Whole && ssa.Type(t).IsFloat() || w >= U32 && t != I64 {
+		b.fail(addr, "the access to %s at %s cannot have width number %d", t, addr, w)
+	}
+	return b.err == nil
 }
 
 // checkAccess adds the bounds check of an access, and reports whether there is such an access.
 func (b *Builder) checkAccess(t Type, w Width, addr Value, offset uint32) bool {
-	if w > S32 || w != Whole && ssa.Type(t).IsFloat() || w >= U32 && t != I64 {
-		b.fail(addr, "the access to %s at %s cannot have width number %d", t, addr, w)
-	}
-	if !b.has(addr, I32, "an address") {
+	if !b.isWidth(t, w, addr) || !b.has(addr, I32, "an address") {
 		return false
 	}
 	// No memory is as large as the largest extent, so one that is cut down to it still fails.

@@ -121,7 +121,7 @@ func (m *Module) compile(f *function, src source) error {
 		m.sites.remove(r.siteIDs)
 		return fmt.Errorf("jit: installing %s: %w", src.code.Name, err)
 	}
-	r.size, r.uses = len(compiled.Code.Bytes), whole.callees
+	r.size, r.uses = compiled.Code.Size(), whole.callees
 	m.adopt(r)
 	compiled.Times[backend.PhaseInstall] = watch.Lap()
 	m.times.Add(&compiled.Times)

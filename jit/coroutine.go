@@ -8,6 +8,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/stack"
+	"github.com/arborjit/arbor/runtime/trap"
 )
 
 // ErrYield is what a host function returns, unwrapped, to suspend the coroutine whose code called it.
@@ -19,7 +20,7 @@ var ErrYield = errors.New("jit: a host function can yield only if a coroutine's 
 // Coroutines share their instance's memory and bound slices, and like it serve one goroutine at a time.
 type Coroutine struct {
 	in      *Instance
-	fn      *function
+	fn      declared
 	slots   []uint64      // the arguments of fn, and then its results
 	stack   backend.Stack // nil once it is done
 	running bool
@@ -41,7 +42,7 @@ func (in *Instance) NewCoroutine(fn FuncID, args ...uint64) (*Coroutine, error) 
 	}
 	defer in.turn.give(level)
 	in.turn.hasStacks.Store(true)
-	c := &Coroutine{in: in, fn: f, slots: make([]uint64, f.sig.Slots()), stack: in.machine.NewStack(nil)}
+	c := &Coroutine{in: in, fn: declared{f, f.declared.Load()}, slots: make([]uint64, f.sig.Slots()), stack: in.machine.NewStack(nil)}
 	copy(c.slots, args)
 	mask(c.slots, f.sig.Params)
 	return c, nil
@@ -116,11 +117,13 @@ func (c *Coroutine) proceed() (err error) {
 	}
 	if c.host != nil {
 		err = c.stack.Resume(nil)
-	} else if entry := backend.Entry(c.fn.entry.Load()); entry != 0 {
+	} else if entry := backend.Entry(c.fn.entry.Load()); !c.fn.isCurrent() {
+		return &trap.Error{Kind: trap.NilPointer, Message: c.fn.errFreed().Error()} // its id may be another's by now
+	} else if entry != 0 {
 		err = c.stack.Call(entry, c.slots)
 	} else {
 		in.coroutine = nil // there is no code to suspend
-		return in.run(c.fn, c.slots)
+		return in.run(c.fn.function, c.slots)
 	}
 	if err == nil || stack.IsSuspension(err) {
 		return err

@@ -50,7 +50,7 @@ func ExampleCoroutine() {
 
 // descending defines function 0 as f(n) = host(n) + f(n-1), with f(0) = 0.
 func descending(t testing.TB, target jit.Target, ask jit.HostFunc) (*jit.Module, *jit.Instance) {
-	m := newModule(t, target, unary("descend"), host("ask", ask))
+	m := newModule(t, target, unary("descend"), inGo("ask", ask))
 	define(t, m, 0, func(b *jit.Builder, n jit.Value) jit.Value {
 		more, done := b.NewBlock(), b.NewBlock()
 		b.Branch(n, more, done)
@@ -164,7 +164,7 @@ func TestCoroutineFailsAlone(t *testing.T) {
 
 func TestCoroutineObeysTheContextOfItsResume(t *testing.T) {
 	onEachTarget(t, func(t *testing.T, target jit.Target) {
-		m := newModule(t, target, unary("spin"), host("yield", yielding))
+		m := newModule(t, target, unary("spin"), inGo("yield", yielding))
 		b := m.NewBuilder(0)
 		b.Call(1, b.Param(0))
 		loop := b.NewBlock()
@@ -199,7 +199,7 @@ func TestSuspendedCoroutineKeepsItsOldCode(t *testing.T) {
 
 // BenchmarkCoroutine is one Resume and one yield.
 func BenchmarkCoroutine(b *testing.B) {
-	m := newModule(b, target(), unary("echo"), host("yield", yielding))
+	m := newModule(b, target(), unary("echo"), inGo("yield", yielding))
 	builder := m.NewBuilder(0)
 	loop := builder.NewBlock()
 	builder.Jump(loop)

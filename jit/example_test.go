@@ -5,22 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"log"
-	"runtime"
 	"time"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
-
-// target is the host's own machine where Arbor supports it, and an emulated one elsewhere.
-func target() jit.Target {
-	if runtime.GOOS == "linux" && runtime.GOARCH == "amd64" {
-		return x86.Target()
-	}
-	return st200.Target()
-}
 
 func must[T any](value T, err error) T {
 	if err != nil {
@@ -32,7 +22,7 @@ func must[T any](value T, err error) T {
 // This compiles a loop that sums the numbers from 1 to n. The builder adds the phis.
 func Example() {
 	i64 := []jit.Type{jit.I64}
-	module := must(jit.NewModule(jit.Options{Target: target()}, jit.Func{Name: "sum", Params: i64, Results: i64}))
+	module := must(jit.NewModule(jit.Options{Target: host.Target()}, jit.Func{Name: "sum", Params: i64, Results: i64}))
 	defer module.Close()
 
 	b := module.NewBuilder(0)
@@ -61,7 +51,7 @@ func Example() {
 // Compiled code calls Go, and both see the instance's memory.
 func ExampleHostFunc() {
 	const greet, write jit.FuncID = 0, 1
-	module := must(jit.NewModule(jit.Options{Target: target(), MemoryBytes: 64},
+	module := must(jit.NewModule(jit.Options{Target: host.Target(), MemoryBytes: 64},
 		jit.Func{Name: "greet"},
 		jit.Func{Name: "write", Params: []jit.Type{jit.I32}, Host: func(_ context.Context, in *jit.Instance, slots []uint64) error {
 			_, err := fmt.Printf("%s\n", in.Memory()[:slots[0]])
@@ -85,7 +75,7 @@ func ExampleHostFunc() {
 
 // Traps and cancellation are errors with a kind and a backtrace.
 func ExampleInstance_Call() {
-	module := must(jit.NewModule(jit.Options{Target: target()}, jit.Func{Name: "spin", Params: []jit.Type{jit.I32}}))
+	module := must(jit.NewModule(jit.Options{Target: host.Target()}, jit.Func{Name: "spin", Params: []jit.Type{jit.I32}}))
 	defer module.Close()
 
 	b := module.NewBuilder(0)
@@ -116,7 +106,7 @@ func ExampleInstance_Call() {
 }
 
 func ExampleBuildError() {
-	module := must(jit.NewModule(jit.Options{Target: target()}, jit.Func{Name: "f", Params: []jit.Type{jit.I32, jit.F64}}))
+	module := must(jit.NewModule(jit.Options{Target: host.Target()}, jit.Func{Name: "f", Params: []jit.Type{jit.I32, jit.F64}}))
 	defer module.Close()
 
 	b := module.NewBuilder(0)

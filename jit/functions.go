@@ -111,8 +111,8 @@ func (m *Module) intern(s Signature) (*signature, error) {
 
 func (m *Module) declare(sig *signature, d *declaration, hidden bool) (*function, error) {
 	spares := sig.spares(hidden)
-	if len(*spares) == 0 && len(m.sigs) == m.funcLimit {
-		m.sweep()
+	if len(*spares) == 0 {
+		m.sweepForAnID()
 	}
 	var f *function
 	if n := len(*spares); n > 0 {

@@ -42,6 +42,9 @@ func (l Latency) Total() time.Duration {
 func (m *Module) Stats() Stats {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if !m.closed {
+		m.sweep()
+	}
 	stats, t := m.stats, &m.times
 	stats.Latency = Latency{
 		Check: t[backend.PhaseCheck], Inline: t[backend.PhaseLower], Optimise: t[backend.PhaseOptimise], Select: t[backend.PhaseSelect],

@@ -14,24 +14,29 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/st200"
 )
 
-const memoryBytes = 100
+const memoryBytes, maxMemoryBytes = 100, 200_000
 
 var i32 = []jit.Type{jit.I32}
 
+var target = host.Target
+
 func unary(name string) jit.Func { return jit.Func{Name: name, Params: i32, Results: i32} }
 
-func host(name string, fn jit.HostFunc) jit.Func {
+func inGo(name string, fn jit.HostFunc) jit.Func {
 	return jit.Func{Name: name, Params: i32, Results: i32, Host: fn}
 }
 
 func newModule(t testing.TB, target jit.Target, funcs ...jit.Func) *jit.Module {
-	m, err := jit.NewModule(jit.Options{Target: target, MemoryBytes: memoryBytes, StackBytes: 1 << 18, Check: true}, funcs...)
+	m, err := jit.NewModule(jit.Options{
+		Target: target, MemoryBytes: memoryBytes, MaxMemoryBytes: maxMemoryBytes, StackBytes: 1 << 18, Check: true, Listings: true,
+	}, funcs...)
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, m.Close()) })
 	return m
@@ -44,9 +49,11 @@ func newInstance(t testing.TB, m *jit.Module) *jit.Instance {
 	return in
 }
 
+type expression = func(b *jit.Builder, x jit.Value) jit.Value
+
 // define compiles a function that returns one expression of its parameter.
-func define(t testing.TB, m *jit.Module, fn jit.FuncID, body func(b *jit.Builder, x jit.Value) jit.Value) {
-	b := m.NewBuilder(fn)
+func define(t testing.TB, m *jit.Module, fn jit.FuncID, body expression) {
+	b := m.Redefine(fn)
 	b.At("a.toy", 10+int(fn))
 	b.Return(body(b, b.Param(0)))
 	require.NoError(t, b.Compile())
@@ -57,21 +64,17 @@ func calling(fn jit.FuncID) func(*jit.Builder, jit.Value) jit.Value {
 }
 
 func onEachTarget(t *testing.T, test func(t *testing.T, target jit.Target)) {
-	for _, target := range []jit.Target{target(), st200.Target()} {
+	for _, target := range []jit.Target{target(), st200.Target(), host.Portable()} {
 		t.Run(target.Name(), func(t *testing.T) { test(t, target) })
 	}
 }
 
 func TestTraps(t *testing.T) {
-	type body = func(b *jit.Builder, x jit.Value) jit.Value
-	load := func(offset uint32) body {
+	load := func(offset uint32) expression {
 		return func(b *jit.Builder, x jit.Value) jit.Value { return b.Load(jit.I32, jit.Whole, x, offset) }
 	}
-	indirect := func(b *jit.Builder, x jit.Value) jit.Value {
-		return b.CallIndirect(x, jit.Signature{Params: i32, Results: i32}, x)[0]
-	}
 	cases := []struct {
-		body body
+		body expression
 		arg  uint64
 		want error
 	}{
@@ -91,7 +94,7 @@ func TestTraps(t *testing.T) {
 	}
 	onEachTarget(t, func(t *testing.T, target jit.Target) {
 		for i, c := range cases {
-			m := newModule(t, target, unary("f"), host("ok", func(context.Context, *jit.Instance, []uint64) error { return nil }), jit.Func{}, unary("absent"))
+			m := newModule(t, target, unary("f"), inGo("ok", func(context.Context, *jit.Instance, []uint64) error { return nil }), jit.Func{}, unary("absent"))
 			define(t, m, 0, c.body)
 			in := newInstance(t, m)
 			for range 2 {
@@ -122,7 +125,7 @@ func TestMemoryAndConversions(t *testing.T) {
 func TestHostFailures(t *testing.T) {
 	shared := trap.New(trap.BadArgument)
 	onEachTarget(t, func(t *testing.T, target jit.Target) {
-		m := newModule(t, target, unary("outer"), unary("inner"), host("h", func(ctx context.Context, in *jit.Instance, slots []uint64) (err error) {
+		m := newModule(t, target, unary("outer"), unary("inner"), inGo("h", func(ctx context.Context, in *jit.Instance, slots []uint64) (err error) {
 			switch slots[0] {
 			case 0:
 				return io.EOF
@@ -171,7 +174,7 @@ func TestHostFailures(t *testing.T) {
 func TestHostRunsUntilTheFunctionIsCompiled(t *testing.T) {
 	onEachTarget(t, func(t *testing.T, target jit.Target) {
 		var m *jit.Module
-		m = newModule(t, target, unary("caller"), host("tiered", func(_ context.Context, _ *jit.Instance, slots []uint64) error {
+		m = newModule(t, target, unary("caller"), inGo("tiered", func(_ context.Context, _ *jit.Instance, slots []uint64) error {
 			define(t, m, 1, func(b *jit.Builder, _ jit.Value) jit.Value { return b.Int32(2) })
 			slots[0] = 1
 			return nil
@@ -235,7 +238,7 @@ jit: f takes 1 arguments, not 0`)
 }
 
 func BenchmarkCall(b *testing.B) {
-	m := newModule(b, target(), unary("plain"), unary("calling"), host("h", func(context.Context, *jit.Instance, []uint64) error { return nil }))
+	m := newModule(b, target(), unary("plain"), unary("calling"), inGo("h", func(context.Context, *jit.Instance, []uint64) error { return nil }))
 	define(b, m, 0, func(_ *jit.Builder, x jit.Value) jit.Value { return x })
 	define(b, m, 1, calling(2))
 	in := newInstance(b, m)

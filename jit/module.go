@@ -51,7 +51,6 @@ type Module struct {
 	options   Options
 	funcLimit int
 	space     backend.CodeSpace
-	drafts    sync.Pool // of *draft
 
 	// Running instances use these, and never wait for a compile.
 	funcs     growing[*function] // by FuncID
@@ -79,7 +78,6 @@ func NewModule(options Options, funcs ...Func) (*Module, error) {
 		return nil, fmt.Errorf("jit: MaxMemoryBytes is %d, which is less than the %d of MemoryBytes", options.MaxMemoryBytes, options.MemoryBytes)
 	}
 	m := &Module{options: options, funcLimit: max(maxFuncs, len(funcs)+1), signatures: map[string]*signature{}, instances: new(instanceSet)}
-	m.drafts.New = func() any { return new(draft) }
 	for _, fn := range funcs {
 		if _, err := m.Declare(fn); err != nil {
 			return nil, err

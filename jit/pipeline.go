@@ -56,6 +56,7 @@ func (p *pipeline) reset() error {
 	vectors, ok := generator.(backend.Vectors)
 	p.hasVectors = ok && vectors.HasVectors()
 	p.optimiser.Registers = generator.Registers().Allocatable[0].Len()
+	_, p.optimiser.KeepsDivisions = generator.(backend.Interpreter)
 	return nil
 }
 

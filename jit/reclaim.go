@@ -51,6 +51,14 @@ func (m *Module) sweepIfDue() {
 	}
 }
 
+// sweepForAnID brings the next sweep nearer, as retiring does, since old code may be keeping ids.
+func (m *Module) sweepForAnID() {
+	if m.due = max(m.due-1, 0); len(m.sigs) == m.funcLimit {
+		m.due = 0
+	}
+	m.sweepIfDue()
+}
+
 func (m *Module) sweep() {
 	clear(m.held)
 	lookups, last := 0, backend.Entry(0)

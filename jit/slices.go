@@ -12,8 +12,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/arborjit/arbor/internal/ssa"
 )
 
 // maxSlices bounds the slices that a module declares.
@@ -239,5 +237,3 @@ func (in *Instance) runWith(bindings []Binding, f *function, slots []uint64) err
 	}
 	return in.run(f, slots)
 }
-
-func (n number) access() ssa.Access { return ssa.Access(n.width) }

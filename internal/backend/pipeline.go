@@ -74,9 +74,9 @@ func (w *Stopwatch) Lap() time.Duration {
 	return w.last - previous
 }
 
-// MapForPerf names installed code in the format of Linux perf, unless out is nil.
+// MapForPerf names installed code in the format of Linux perf, unless out is nil or the code is interpreted.
 func MapForPerf(out io.Writer, space CodeSpace, entry Entry, size int, name string) error {
-	if out == nil {
+	if out == nil || space.Address(entry) == 0 {
 		return nil
 	}
 	_, err := fmt.Fprintf(out, "%x %x %s\n", space.Address(entry), size, strings.ReplaceAll(name, "\n", " "))

@@ -40,6 +40,9 @@ type Saves struct {
 	At   uint32
 }
 
+// Interpreter is a Generator for which every instruction costs about the same, a division too.
+type Interpreter interface{ Interprets() }
+
 // Surveyor is a Generator that can tell what is live at calls, for a conservative collector. A machine
 // zeroes the rest before it shows its Roots.
 type Surveyor interface {

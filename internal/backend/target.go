@@ -57,6 +57,19 @@ type Code struct {
 	Saves Saves
 	// Liveness is for the client to set or clear before it installs the code. The space keeps it.
 	Liveness *Liveness
+	// Interpreted takes the place of Bytes and Links on a target that interprets.
+	Interpreted Interpreted
+}
+
+// Interpreted is code that only its own target can read.
+type Interpreted interface{ Size() int }
+
+// Size returns the bytes that the code takes.
+func (c *Code) Size() int {
+	if c.Interpreted != nil {
+		return c.Interpreted.Size()
+	}
+	return len(c.Bytes)
 }
 
 // Link is a place in the code that the target's code space fills in with an address.

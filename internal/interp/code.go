@@ -11,6 +11,7 @@
 package interp
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/bytecode"
@@ -202,6 +203,21 @@ type Code struct {
 
 // MakesTailCalls reports whether the function has any.
 func (c *Code) MakesTailCalls() bool { return c.tailCalls }
+
+// Size returns the bytes of the instructions.
+func (c *Code) Size() int { return len(c.instrs) * int(instrSize) }
+
+// Link returns a copy for another table of functions, in which it has an id, and its callees others.
+func (c *Code) Link(id ssa.FuncID, callee func(ssa.FuncID) ssa.FuncID) *Code {
+	linked := *c
+	linked.id, linked.instrs = id, slices.Clone(c.instrs)
+	for i := range linked.instrs {
+		if in := &linked.instrs[i]; in.op == opCall || in.op == opTailCall {
+			in.b = int32(callee(ssa.FuncID(in.b)))
+		}
+	}
+	return &linked
+}
 
 // finish is an instruction that returns results which are already in the frame's first slots.
 func (c *Code) finish() *instr { return &c.instrs[len(c.instrs)-2] }

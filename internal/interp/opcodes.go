@@ -39,7 +39,7 @@ func (s *Specialiser) binary(in *bytecode.Instr) {
 	if x.IsConst() && (op == ssa.Add || op == ssa.Mul || op == ssa.And || op == ssa.Or || op == ssa.Xor) {
 		x, y = y, x
 	}
-	out := instr{op: binaryOpcodes[op][t], a: s.read(x, 0), c: offsetOf(in.Dst)}
+	out := instr{op: binaryOpcodes[op][t], a: s.read(x, 0), c: s.offsetOf(in.Dst)}
 	imm, isImm := s.immediate(y)
 	switch {
 	case out.op == 0:
@@ -90,9 +90,9 @@ func (s *Specialiser) unary(in *bytecode.Instr) {
 	case op == ssa.IntToFloat && result == ssa.F64 && operand == ssa.I64:
 		s.convert(opI64ToF64, in)
 	case op == ssa.Neg && !result.IsFloat():
-		s.emit(instr{op: binaryOpcodes[ssa.Sub][result], a: s.zero, b: s.read(in.A, 0), c: offsetOf(in.Dst)})
+		s.emit(instr{op: binaryOpcodes[ssa.Sub][result], a: s.zero, b: s.read(in.A, 0), c: s.offsetOf(in.Dst)})
 	case op == ssa.Not && result == ssa.I64:
-		s.emit(instr{op: opXorImm, a: s.read(in.A, 0), b: -1, c: offsetOf(in.Dst)})
+		s.emit(instr{op: opXorImm, a: s.read(in.A, 0), b: -1, c: s.offsetOf(in.Dst)})
 	default:
 		s.convert(opUnary, in)
 	}
@@ -101,7 +101,7 @@ func (s *Specialiser) unary(in *bytecode.Instr) {
 func (s *Specialiser) convert(op opcode, in *bytecode.Instr) {
 	s.emit(instr{
 		op: op, mode: in.Mode, operand: s.body.TypeOf(in.A),
-		a: s.read(in.A, 0), b: int32(s.body.Regs[in.Dst]), c: offsetOf(in.Dst),
+		a: s.read(in.A, 0), b: int32(s.body.Regs[in.Dst]), c: s.offsetOf(in.Dst),
 	})
 }
 

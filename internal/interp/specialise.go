@@ -10,6 +10,10 @@ import (
 
 // Specialiser turns bytecode into Code, in buffers that it reuses.
 type Specialiser struct {
+	// Overlays says that registers come in groups, of the types in Overlay, and that those of a group
+	// share one slot. The parameters are then the first groups.
+	Overlays bool
+
 	program *bytecode.Program
 	body    *bytecode.Body
 	pc      bytecode.PC
@@ -24,6 +28,9 @@ type Specialiser struct {
 	tailCalls      bool
 }
 
+// Overlay lists the types of a group of registers.
+var Overlay = [...]ssa.Type{ssa.I32, ssa.I64, ssa.F32, ssa.F64}
+
 const (
 	scratchSlots = 3
 	// clearedAtOnce is the step of frame.clear, which may overshoot into the scratch slots.
@@ -34,11 +41,11 @@ const (
 func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body *bytecode.Body) *Code {
 	sig := program.Signature(fn)
 	*s = Specialiser{
-		program: program, body: body, outgoingSlots: max(1, sig.Slots()),
+		Overlays: s.Overlays, program: program, body: body, outgoingSlots: max(1, sig.Slots()),
 		instrs: s.instrs[:0], origins: s.origins[:0], starts: s.starts[:0], jumps: s.jumps[:0], checks: s.checks[:0],
 	}
 	// Results are returned in the first slots, which must leave the zero register alone.
-	s.zero = int32(max(len(body.Regs)+int(body.FrameBytes/slotSize), sig.Slots(), 1)) * slotSize
+	s.zero = max(s.afterRegisters()+int32(body.FrameBytes), int32(max(sig.Slots(), 1))*slotSize)
 	s.outgoing = s.zero + (1+scratchSlots)*slotSize
 	for pc := range body.Code {
 		s.pc = bytecode.PC(pc)
@@ -63,7 +70,7 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 }
 
 func (s *Specialiser) instr(in *bytecode.Instr) {
-	dst := offsetOf(in.Dst)
+	dst := s.offsetOf(in.Dst)
 	switch in.Op {
 	case bytecode.Move:
 		s.move(dst, in.A)
@@ -117,7 +124,14 @@ func (s *Specialiser) emit(in instr) int32 {
 	return int32(len(s.instrs) - 1)
 }
 
-func offsetOf(register bytecode.Operand) int32 { return int32(register) * slotSize }
+func (s *Specialiser) offsetOf(register bytecode.Operand) int32 {
+	if s.Overlays {
+		register /= bytecode.Operand(len(Overlay))
+	}
+	return int32(register) * slotSize
+}
+
+func (s *Specialiser) afterRegisters() int32 { return s.offsetOf(bytecode.Operand(len(s.body.Regs))) }
 
 func (s *Specialiser) scratch(n int32) int32 { return s.zero + (1+n)*slotSize }
 
@@ -125,7 +139,7 @@ func (s *Specialiser) scratch(n int32) int32 { return s.zero + (1+n)*slotSize }
 func (s *Specialiser) read(o bytecode.Operand, n int32) int32 {
 	switch {
 	case !o.IsConst():
-		return offsetOf(o)
+		return s.offsetOf(o)
 	case s.body.Consts[^o].Bits == 0:
 		return s.zero
 	}
@@ -138,7 +152,7 @@ func (s *Specialiser) move(to int32, from bytecode.Operand) {
 		bits := s.body.Consts[^from].Bits
 		s.emit(instr{op: opConst, a: int32(bits), b: int32(bits >> 32), c: to})
 	} else {
-		s.emit(instr{op: opMove, a: offsetOf(from), c: to})
+		s.emit(instr{op: opMove, a: s.offsetOf(from), c: to})
 	}
 }
 
@@ -171,7 +185,7 @@ func (s *Specialiser) access(op opcode, in *bytecode.Instr, value int32) {
 	case ssa.Host:
 		out.mode = hostSpace
 	case ssa.Frame:
-		s.emit(instr{op: opFrameAddress, a: s.read(in.A, 0), b: int32(len(s.body.Regs)) * slotSize, c: s.scratch(0)})
+		s.emit(instr{op: opFrameAddress, a: s.read(in.A, 0), b: s.afterRegisters(), c: s.scratch(0)})
 		s.emit(instr{op: op, mode: hostSpace, a: s.scratch(0), b: in.C, c: value})
 		return
 	}
@@ -198,11 +212,11 @@ func (s *Specialiser) call(in *bytecode.Instr) {
 		call.op, call.b = opCallIndirect, s.read(in.B, 1)
 	}
 	if len(results) > 0 {
-		call.c = offsetOf(results[0])
+		call.c = s.offsetOf(results[0])
 	}
 	s.emit(call)
 	for i := 1; i < len(results); i++ {
-		s.emit(instr{op: opMove, a: s.outgoing + int32(i)*slotSize, c: offsetOf(results[i])})
+		s.emit(instr{op: opMove, a: s.outgoing + int32(i)*slotSize, c: s.offsetOf(results[i])})
 	}
 }
 

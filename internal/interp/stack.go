@@ -87,6 +87,28 @@ func (t *Thread) trace(at position, top int, visit func(fn ssa.FuncID, pc byteco
 	}
 }
 
+// Active yields the function of each frame, in any order.
+func (t *Thread) Active() iter.Seq[ssa.FuncID] {
+	return func(yield func(ssa.FuncID) bool) {
+		for at := range t.positions() {
+			if !yield(at.code.id) {
+				return
+			}
+		}
+		for _, waiting := range t.callers {
+			if !yield(waiting.fn) {
+				return
+			}
+		}
+	}
+}
+
+// Words is Roots for code whose liveness is not known.
+func (t *Thread) Words(visit func(words []byte)) {
+	t.outs.Roots(visit)
+	visit(t.buffer.Bytes()[:t.used()])
+}
+
 // Trim gives back the memory of a deep call that has returned.
 func (t *Thread) Trim() {
 	size := len(t.buffer.Bytes())

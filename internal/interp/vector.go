@@ -28,7 +28,7 @@ func (s *Specialiser) vectorInstr(in *bytecode.Instr) {
 		for n := range int32(2) {
 			s.move(s.scratch(n), ^bytecode.Operand(in.C+n))
 		}
-		s.emit(instr{op: opShuffle, a: offsetOf(in.A), b: offsetOf(in.B), c: offsetOf(in.Dst)})
+		s.emit(instr{op: opShuffle, a: s.offsetOf(in.A), b: s.offsetOf(in.B), c: s.offsetOf(in.Dst)})
 	default:
 		s.inHalves(in)
 	}
@@ -37,27 +37,27 @@ func (s *Specialiser) vectorInstr(in *bytecode.Instr) {
 // inHalves takes the upper half first, so that a store out of bounds writes nothing.
 func (s *Specialiser) inHalves(in *bytecode.Instr) {
 	for half := bytecode.Operand(1); half >= 0; half-- {
-		part, dst := *in, offsetOf(in.Dst+half)
+		part, dst := *in, s.offsetOf(in.Dst+half)
 		// No memory is as large as the greatest offset, so clamping keeps an access failing.
 		part.C = int32(min(uint64(uint32(in.C))+uint64(half)*slotSize, math.MaxUint32))
 		switch in.Op {
 		case bytecode.Move:
 			s.move(dst, in.A+half)
 		case bytecode.Select:
-			s.choose(dst, offsetOf(in.A+half), offsetOf(in.B+half), bytecode.Operand(in.C))
+			s.choose(dst, s.offsetOf(in.A+half), s.offsetOf(in.B+half), bytecode.Operand(in.C))
 		case bytecode.Load:
 			s.access(opLoad64, &part, dst)
 		case bytecode.Store:
-			s.access(opStore64, &part, offsetOf(in.B+half))
+			s.access(opStore64, &part, s.offsetOf(in.B+half))
 		case bytecode.Vector:
 			op := binaryOpcodes[in.Vec().Op.LaneOp()][in.Vec().Shape.Scalar()]
-			s.emit(instr{op: op, a: offsetOf(in.A + half), b: offsetOf(in.B + half), c: dst})
+			s.emit(instr{op: op, a: s.offsetOf(in.A + half), b: s.offsetOf(in.B + half), c: dst})
 		}
 	}
 }
 
 func (s *Specialiser) vector(in *bytecode.Instr) {
-	switch v, dst := in.Vec(), offsetOf(in.Dst); {
+	switch v, dst := in.Vec(), s.offsetOf(in.Dst); {
 	case v.Op == ssa.VecJoin:
 		s.move(dst, in.A)
 		s.move(dst+slotSize, in.B)

@@ -84,6 +84,9 @@ func (b *Builder) StartBlock(block BlockID) {
 // before StartBlock.
 func (b *Builder) Seal(block BlockID) { b.blocks[block].sealed = true }
 
+// MarkCold says that a block is rarely reached.
+func (b *Builder) MarkCold(block BlockID) { b.f.Blocks[block].Cold = true }
+
 // TypeOf returns the type of a value.
 func (b *Builder) TypeOf(v Value) Type { return b.f.Instrs[v].Type }
 

@@ -157,6 +157,7 @@ type Block struct {
 	Freq      float32 // expected executions per call
 	LoopDepth uint8
 	Polls     bool // it starts with a poll
+	Cold      bool // the builder's client has said that it is rarely reached
 }
 
 // Edge is a control-flow edge. Two edges may join the same blocks; those of a Switch then have the

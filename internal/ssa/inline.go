@@ -11,7 +11,9 @@ package ssa
 import "slices"
 
 // CanBeInlined reports whether a function can do without a frame of its own.
-func (f *Func) CanBeInlined() bool { return true }
+func (f *Func) CanBeInlined() bool {
+	return f.FrameBytes == 0 && !slices.ContainsFunc(f.Code, func(v Value) bool { return f.Instrs[v].Op.IsTailCall() })
+}
 
 // Inline replaces the Call at a position in a block by a copy of callee, whose sites it raises by
 // firstSite. It adds blocks, and leaves the function to be ordered again.
@@ -70,7 +72,7 @@ func (f *Func) appendCopy(other *Func, firstSite Site) {
 		} else if in.Op == Switch {
 			in.Args[1], in.Args[2] = in.Args[1]+tables, in.Args[2]+tables
 		}
-		if in.Op.hasSite() {
+		if in.Op.HasSite() {
 			in.Imm = SiteImm(firstSite+in.Site(), uint32(in.Imm))
 		}
 		f.Instrs[first+Value(v)] = in
@@ -86,12 +88,8 @@ func (f *Func) appendCopy(other *Func, firstSite Site) {
 		f.Edges = append(f.Edges, Edge{From: blocks + e.From, To: blocks + e.To, Args: e.Args.plus(lists)})
 	}
 	for _, b := range other.Blocks {
-		f.Blocks = append(f.Blocks, Block{Params: b.Params.plus(lists), Code: b.Code.plus(code), Succs: b.Succs.plus(edges), Next: NoBlock})
+		f.Blocks = append(f.Blocks, Block{Params: b.Params.plus(lists), Code: b.Code.plus(code), Succs: b.Succs.plus(edges), Next: NoBlock, Cold: b.Cold})
 	}
 }
 
 func (s Span) plus(distance int32) Span { return Span{s.Start + distance, s.End + distance} }
-
-func (op Op) hasSite() bool {
-	return op.IsDivision() || slices.Contains([]Op{CheckBounds, Check, Call, CallIndirect, Trap}, op)
-}

@@ -142,6 +142,11 @@ func (op Op) IsCall() bool { return op == Call || op == CallIndirect || op.IsTai
 // IsIndirect reports whether op calls the function whose id is its operand.
 func (op Op) IsIndirect() bool { return op == CallIndirect || op == TailCallIndirect }
 
+// HasSite reports whether op can stop, and says where.
+func (op Op) HasSite() bool {
+	return op.IsDivision() || op == CheckBounds || op == Check || op == Call || op == CallIndirect || op == Trap
+}
+
 // IsDivision reports whether op is an integer division or remainder.
 func (op Op) IsDivision() bool { return op >= DivS && op <= RemU }
 

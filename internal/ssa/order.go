@@ -252,7 +252,7 @@ func (o *Orderer) rewrite(f *Func) {
 		b.Params, b.Code, b.Preds = old.Params, old.Code, Span{numPreds, numPreds}
 		b.IDom, b.Loop = nodes[n.idom].number, nodes[n.loop].number
 		b.Outer, b.LoopEnd, b.Next = NoBlock, NoBlock, NoBlock
-		b.Freq, b.LoopDepth, b.Polls = 0, nodes[n.loop].depth, false
+		b.Freq, b.LoopDepth, b.Polls, b.Cold = 0, nodes[n.loop].depth, false, old.Cold
 		numPreds += n.numPreds
 		if n.latches != 0 {
 			n.depth = min(b.LoopDepth, math.MaxUint8-1) + 1

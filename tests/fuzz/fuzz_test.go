@@ -28,7 +28,7 @@ func TestEnginesAgree(t *testing.T) {
 	for _, machine := range []struct {
 		target backend.Target
 		regs   []int
-	}{{host.Native(), []int{0, 6, 9}}, {st200.Target(), []int{0, 18, 8}}} {
+	}{{host.Native(), []int{0, 6, 9}}, {st200.Target(), []int{0, 18, 8}}, {host.Portable(), []int{0, 4}}} {
 		for _, regs := range machine.regs {
 			for _, edges := range []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit} {
 				options := Options{Target: machine.target, Regs: regs, Edges: edges, Seed: seed, Count: count}

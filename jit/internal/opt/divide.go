@@ -23,6 +23,9 @@ func (s *simplifier) rewriteDivision(in *ssa.Instr) ssa.Value {
 		}
 		return s.narrowDivision(in, max(dividend.high, divisor.high))
 	}
+	if s.keepsDivisions && (d&(d-1) != 0 || isSigned && !isNatural) {
+		return ssa.NoValue
+	}
 	var quotient ssa.Value
 	switch magnitude := uint64(max(t.Signed(d), -t.Signed(d))) & t.Mask(); {
 	case !isSigned || isNatural:

@@ -42,7 +42,7 @@ type warmth uint8
 
 const (
 	unlikely warmth = iota // no ordinary edge is known to lead here
-	doomed                 // every path from here ends in a trap
+	doomed                 // every path from here ends in a trap, or passes a cold block
 	warm
 )
 
@@ -61,7 +61,7 @@ func (o *Optimiser) estimateFrequencies() {
 	f, p := &o.f, &o.profile
 	p.loops, p.exits = p.loops[:0], p.exits[:0]
 	p.warmth = scratch.Zeroed(p.warmth, len(f.Blocks))
-	if o.simplifier.sawTrap {
+	if o.simplifier.sawDoom {
 		o.findDoomedBlocks()
 	}
 	f.Blocks[0].Freq, p.warmth[0] = 1, warm
@@ -91,7 +91,7 @@ func (o *Optimiser) findDoomedBlocks() {
 		for i := 0; isDoomed && i < len(succs); i++ {
 			isDoomed = warmth[succs[i].To] == doomed
 		}
-		if isDoomed {
+		if isDoomed || f.Blocks[b].Cold {
 			warmth[b] = doomed
 		}
 	}

@@ -36,6 +36,7 @@ func (o *Optimiser) absorb(b ssa.BlockID) {
 	o.reopen(b)
 	f.Code = append(scratch.Room(f.Code, next.Code.Len()), f.Body(edge.To)...)
 	block.Code.End, block.Succs, block.Next = int32(len(f.Code)), next.Succs, next.Next
+	block.Cold = block.Cold || next.Cold
 	next.Params, next.Code, next.Succs, f.Ordered = ssa.Span{}, ssa.Span{}, ssa.Span{}, false
 	for e := block.Succs.Start; e < block.Succs.End; e++ {
 		f.Edges[e].From = b

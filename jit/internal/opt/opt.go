@@ -16,6 +16,8 @@ import (
 type Optimiser struct {
 	// Registers is how many the target has for values of one kind. It limits hoisting.
 	Registers int
+	// KeepsDivisions leaves a division by a constant as it is, unless it is one shift or mask.
+	KeepsDivisions bool
 
 	f       ssa.Func // by value while Run lasts, which takes a load out of every access
 	orderer ssa.Orderer

@@ -23,11 +23,12 @@ type simplifier struct {
 	f    ssa.Func // stands in for the optimiser's during the walk
 	tree ssa.DomTree
 	// now is the current block's moment, and until is when the walk will leave its subtree.
-	now, until moment
-	shifts     []ssa.Value // by value: how far it is to its replacement
-	values     []valueInfo
-	code       []ssa.Value // the new Func.Code
-	sawTrap    bool
+	now, until     moment
+	shifts         []ssa.Value // by value: how far it is to its replacement
+	values         []valueInfo
+	code           []ssa.Value // the new Func.Code
+	sawDoom        bool        // a trap or a cold block
+	keepsDivisions bool
 
 	numbers []numbered
 	facts   []fact         // from 1
@@ -46,7 +47,7 @@ type valueInfo struct {
 
 func (o *Optimiser) simplify() {
 	s, f := &o.simplifier, &o.simplifier.f
-	s.f, s.sawTrap = o.f, false
+	s.f, s.sawDoom, s.keepsDivisions = o.f, false, o.KeepsDivisions
 	s.tree.Build(f)
 	s.shifts, s.values = scratch.Zeroed(o.shifts, len(f.Instrs)), scratch.Zeroed(s.values, len(f.Instrs))
 	s.code = scratch.Sized(o.code, len(f.Code))[:0]
@@ -129,6 +130,7 @@ func (s *simplifier) update(values []ssa.Value) {
 func (s *simplifier) visitBlock(b ssa.BlockID) {
 	f := &s.f
 	block, body, start := &f.Blocks[b], f.Body(b), len(s.code)
+	s.sawDoom = s.sawDoom || block.Cold
 	for _, v := range body {
 		in := &f.Instrs[v]
 		in.Shift(s.shifts)
@@ -173,7 +175,7 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 	case ssa.Return, ssa.TailCall, ssa.TailCallIndirect:
 		s.update(s.f.CallArgs(in))
 	case ssa.Trap:
-		s.sawTrap = true
+		s.sawDoom = true
 	case ssa.Jump, ssa.Branch, ssa.Switch:
 	default:
 		s.settle(v, s.visitArithmetic(v, in))
