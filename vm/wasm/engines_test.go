@@ -3,6 +3,7 @@ package wasm
 import (
 	"context"
 	"reflect"
+	"slices"
 	"testing"
 	"unsafe"
 
@@ -29,6 +30,31 @@ func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
 		run(t, compiling(processor.Native()))
 	})
 	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })
+}
+
+// forEachFeatureLevel is forEachEngine. In long runs it adds the processor without each of its optional
+// features, without any, and with few registers.
+func forEachFeatureLevel(t *testing.T, run func(t *testing.T, config guest.Config)) {
+	forEachEngine(t, run)
+	if !testenv.IsLong() {
+		return
+	}
+	native := processor.Native()
+	few := compiling(native)
+	few.Backend.Regs = 4
+	levels := map[string]guest.Config{"4 registers": few}
+	if target, ok := native.(backend.Optional); ok {
+		levels["no features"] = compiling(target.With())
+		for i, feature := range target.Features() {
+			levels["no "+feature] = compiling(target.With(slices.Delete(slices.Clone(target.Features()), i, i+1)...))
+		}
+	}
+	for name, config := range levels {
+		t.Run(name, func(t *testing.T) {
+			testenv.NeedNative(t)
+			run(t, config)
+		})
+	}
 }
 
 func compile(t testing.TB, file []byte, config guest.Config) guest.Program {

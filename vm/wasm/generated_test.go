@@ -14,7 +14,7 @@ import (
 
 // All engines run the same translation, so comparing them says nothing about it. These tests compare
 // it with a direct evaluation of random expressions, which change locals while their old values wait
-// on the stack, and branch out from under them.
+// on the stack, and branch or throw out from under them.
 
 const variables = 3
 
@@ -23,6 +23,8 @@ type evaluation struct {
 	// leaving counts the blocks that a branch has yet to leave, with value.
 	leaving int
 	value   int32
+	// thrown is one more than the tag of the exception under way, which carries value.
+	thrown int
 }
 
 type expression struct {
@@ -39,7 +41,7 @@ func apply(code asm.Code, f func(e *evaluation, v []int32) int32, operands ...ex
 	return expression{append(before, code...), func(e *evaluation) int32 {
 		values := make([]int32, len(operands))
 		for i, o := range operands {
-			if values[i] = o.eval(e); e.leaving > 0 {
+			if values[i] = o.eval(e); e.leaving > 0 || e.thrown > 0 {
 				return 0
 			}
 		}
@@ -73,7 +75,11 @@ func randomExpression(r *rand.Rand, size, blocks int) expression {
 	nested := func() expression { return randomExpression(r, size*4/5, blocks+1) }
 	local, depth, other, n := r.IntN(variables), r.IntN(blocks), r.IntN(blocks), r.Int32N(5)
 	type values = []int32
-	switch r.IntN(choose(size == 0, 3, 18)) {
+	switch r.IntN(choose(size == 0, 3, 23)) {
+	case 18, 19:
+		return randomThrow(r, sub())
+	case 20, 21, 22:
+		return randomTry(r, nested, blocks)
 	case 0:
 		return apply(asm.I32(n), func(*evaluation, values) int32 { return n })
 	case 1, 2:
@@ -112,10 +118,59 @@ func randomExpression(r *rand.Rand, size, blocks int) expression {
 	}, sub(), sub())
 }
 
+// randomThrow throws a value, or calls function 0 or 1, which throws it with that tag if it is odd.
+func randomThrow(r *rand.Rand, value expression) expression {
+	tag, always := r.IntN(2), r.IntN(4) == 0
+	return apply(choose(always, throw(tag), asm.Call(tag)), func(e *evaluation, v []int32) int32 {
+		if always || v[0]&1 != 0 {
+			e.thrown, e.value = tag+1, v[0]
+		}
+		return v[0] + 1
+	}, value)
+}
+
+// randomTry catches one tag, in either encoding, and in the older perhaps all others too.
+func randomTry(r *rand.Rand, nested func() expression, blocks int) expression {
+	body, tag := nested(), r.IntN(2)
+	if depth := r.IntN(blocks); r.IntN(2) == 0 {
+		code := asm.Join(asm.Op(module.OpTryTable, int(module.I32), 1, 0, tag, depth), body.code, asm.End)
+		return expression{code, func(e *evaluation) int32 {
+			v := e.inBlock(body)
+			if e.thrown == tag+1 {
+				e.thrown = 0
+				return e.branch(depth, e.value)
+			}
+			return v
+		}}
+	}
+	arm, rest, hasRest, rethrows := nested(), nested(), r.IntN(2) == 0, r.IntN(2) == 0
+	lastArm := asm.Join(catchAll, rest.code, choose(rethrows, asm.Op(module.OpRethrow, 0), nil))
+	return expression{try(module.I32, body.code, catch(tag), arm.code, asm.Sub, choose(hasRest, lastArm, nil)), func(e *evaluation) int32 {
+		v := e.inBlock(body)
+		switch thrown, carried := e.thrown, e.value; {
+		case thrown == tag+1:
+			e.thrown = 0
+			return e.inBlock(apply(nil, func(_ *evaluation, v []int32) int32 { return carried - v[0] }, arm))
+		case thrown > 0 && hasRest:
+			e.thrown = 0
+			return e.inBlock(apply(nil, func(e *evaluation, v []int32) int32 {
+				if rethrows {
+					e.thrown, e.value = thrown, carried
+				}
+				return v[0]
+			}, rest))
+		}
+		return v
+	}}
+}
+
 func TestRandomExpressions(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	var m asm.Module
-	expressions := make([]expression, 600)
+	for range 2 {
+		m.Func("", asm.Type("i", "i"), "", asm.Get(0), asm.I32(1), asm.And, asm.Block(module.OpIf, asm.Get(0), throw(m.Tag("i"))), asm.Get(0), asm.I32(1), asm.Add)
+	}
+	expressions := make([]expression, 800)
 	for i := range expressions {
 		// The block keeps branches from skipping the locals, which are results too.
 		expressions[i] = randomExpression(r, 20, 1)
@@ -134,6 +189,10 @@ func TestRandomExpressions(t *testing.T) {
 				e := evaluation{locals: [...]int32{a.A, a.B, a.C}}
 				v := e.inBlock(x)
 				got, err := call(t.Context(), a)
+				if e.thrown > 0 {
+					require.ErrorContains(t, err, "uncaught exception of tag "+strconv.Itoa(e.thrown-1))
+					continue
+				}
 				require.NoError(t, err)
 				require.Equal(t, results{v, e.locals[0], e.locals[1], e.locals[2]}, got, "% x", x.code)
 			}

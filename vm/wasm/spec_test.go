@@ -47,7 +47,7 @@ func runSpecArchive(t *testing.T, name string, specAssertions int) {
 		require.NoError(t, json.Unmarshal(text, &scripts[i]))
 	}
 
-	forEachEngine(t, func(t *testing.T, config guest.Config) {
+	forEachFeatureLevel(t, func(t *testing.T, config guest.Config) {
 		passed, ran := 0, 0
 		for i, name := range names {
 			t.Run(strings.TrimSuffix(name, ".json"), func(t *testing.T) {

@@ -83,6 +83,9 @@ func (b *builder) initial(v int, calls ssa.Value) ssa.Value {
 	if v < len(b.f.sig.Params) {
 		return b.Param(v)
 	}
+	if b.f.vars[v] == ssa.V128 {
+		return b.initialVector(b.f.seeds[v], calls)
+	}
 	t, seed := b.f.vars[v], b.Const(b.f.vars[v], b.f.seeds[v])
 	if v%4 == 3 {
 		return seed
@@ -114,6 +117,9 @@ func (f *function) isJumpedBackTo(target int) bool {
 }
 
 func (b *builder) read(o operand) ssa.Value {
+	if o.variable < 0 && o.t == ssa.V128 {
+		return b.vectorConstant(o.bits)
+	}
 	if o.variable < 0 {
 		return b.Const(o.t, o.bits)
 	}
@@ -121,7 +127,7 @@ func (b *builder) read(o operand) ssa.Value {
 }
 
 func (b *builder) withoutNaN(v ssa.Value) ssa.Value {
-	if t := b.TypeOf(v); t.IsFloat() {
+	if t := b.TypeOf(v); t == ssa.F32 || t == ssa.F64 {
 		return b.Select(b.Compare(ssa.Eq, v, v), v, b.Const(t, 0))
 	}
 	return v
@@ -173,6 +179,8 @@ func (b *builder) expression(s statement, t ssa.Type, args []ssa.Value) ssa.Valu
 	switch {
 	case s.op == ssa.Load:
 		return b.Load(t, s.access, ssa.AnyAlias, b.address(s, args[0]), s.offset)
+	case s.op.IsVector():
+		return b.vector(s, args)
 	case s.op == ssa.Compare:
 		return b.Compare(s.cond, args[0], args[1])
 	case s.op == ssa.Select:
@@ -248,6 +256,8 @@ func (b *builder) results() {
 		switch b.TypeOf(value) {
 		case ssa.F32:
 			value = b.Unary(ssa.Bitcast, ssa.I32, value)
+		case ssa.V128:
+			value = b.foldHalves(value)
 		case ssa.F64:
 			value = b.Unary(ssa.Bitcast, ssa.I64, value)
 		}

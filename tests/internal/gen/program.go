@@ -57,6 +57,8 @@ type statement struct {
 	cond   ssa.Cond
 	access ssa.Access
 	offset uint32
+	vec    ssa.Vec
+	picks  ssa.Picks
 	risky  bool // may trap
 	callee ssa.FuncID
 	args   []operand

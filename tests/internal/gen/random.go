@@ -21,6 +21,8 @@ var palettes = [][]ssa.Type{
 	{ssa.I32, ssa.I64},
 	{ssa.I32, ssa.F64, ssa.F64, ssa.F64},
 	{ssa.I32, ssa.I32, ssa.I64, ssa.I64, ssa.F32, ssa.F64},
+	{ssa.I32, ssa.V128, ssa.V128, ssa.V128},
+	{ssa.I32, ssa.I64, ssa.F32, ssa.F64, ssa.V128, ssa.V128},
 }
 
 func pick[T any](g *generator, choices ...T) T { return choices[g.IntN(len(choices))] }
@@ -36,7 +38,7 @@ func New(seed uint64) *Program {
 		sig := &g.program.funcs[i].sig
 		sig.Results = []ssa.Type{ssa.I64}
 		if i > 0 {
-			sig.Params, sig.Results = g.types(g.IntN(pick(g, 3, 6, 20))), g.types(g.IntN(pick(g, 2, 4, 12)))
+			sig.Params, sig.Results = g.scalars(g.IntN(pick(g, 3, 6, 20))), g.scalars(g.IntN(pick(g, 2, 4, 12)))
 			if g.oneIn(3) {
 				sig.Results = g.program.funcs[i-1].sig.Results // so that one can end in a call of the other
 			}
@@ -48,10 +50,19 @@ func New(seed uint64) *Program {
 	return g.program
 }
 
-func (g *generator) types(n int) []ssa.Type {
+// scalar returns a type of the palette that can be compared and passed.
+func (g *generator) scalar() ssa.Type {
+	for {
+		if t := pick(g, g.palette...); t != ssa.V128 {
+			return t
+		}
+	}
+}
+
+func (g *generator) scalars(n int) []ssa.Type {
 	types := make([]ssa.Type, n)
 	for i := range types {
-		types[i] = pick(g, g.palette...)
+		types[i] = g.scalar()
 	}
 	return types
 }
@@ -59,7 +70,12 @@ func (g *generator) types(n int) []ssa.Type {
 func (g *generator) function(f *function) {
 	g.f = f
 	f.vars = append(append(f.vars, f.sig.Params...), ssa.I32, ssa.I64, ssa.F32, ssa.F64)
-	f.vars = append(f.vars, g.types(g.IntN(pick(g, 4, 12, 24, 48)))...)
+	if slices.Contains(g.palette, ssa.V128) {
+		f.vars = append(f.vars, ssa.V128)
+	}
+	for range g.IntN(pick(g, 4, 12, 24, 48)) {
+		f.vars = append(f.vars, pick(g, g.palette...))
+	}
 	keep := 1 + g.IntN(3)
 	for v, t := range f.vars {
 		f.seeds = append(f.seeds, g.constant(t).bits)
@@ -95,6 +111,10 @@ func (g *generator) operand(t ssa.Type) operand {
 
 func (g *generator) constant(t ssa.Type) operand {
 	c := operand{variable: -1, t: t}
+	if t == ssa.V128 {
+		c.bits = g.constant(pick(g, ssa.I64, ssa.I64, ssa.F64)).bits
+		return c
+	}
 	if t.IsFloat() {
 		x := pick(g, 0, 1, -2.5, 0.1, 1<<31, -(1 << 63), math.Inf(1), math.Copysign(0, -1), g.NormFloat64()*100, g.NormFloat64())
 		if c.bits = math.Float64bits(x); t == ssa.F32 {
@@ -121,6 +141,8 @@ func (g *generator) assign(op ssa.Op, result ssa.Type, operands ...ssa.Type) sta
 func (g *generator) statement() statement {
 	t := pick(g, g.palette...)
 	switch n := g.IntN(100); {
+	case t == ssa.V128:
+		return g.vectorStatement()
 	case n < 25:
 		return g.assign(pick(g, ssa.Add, ssa.Sub, ssa.Mul), t, t, t)
 	case n < 28 && !t.IsFloat():
@@ -134,7 +156,7 @@ func (g *generator) statement() statement {
 	case n < 74:
 		return g.assign(ssa.Compare, ssa.I32, t, t)
 	case n < 79:
-		compared := pick(g, g.palette...)
+		compared := g.scalar()
 		return g.assign(ssa.Select, t, compared, compared, t, t)
 	case n < 85:
 		return g.access(g.assign(ssa.Load, t, ssa.I32), t)
@@ -179,7 +201,7 @@ func (g *generator) access(s statement, t ssa.Type) statement {
 			s.access++
 		}
 	}
-	if g.f.frameBytes != 0 && g.oneIn(2) {
+	if g.f.frameBytes != 0 && t != ssa.V128 && g.oneIn(2) {
 		s.access, s.offset = s.access|ssa.Frame, pick[uint32](g, 0, 8)
 	}
 	return s
@@ -203,7 +225,7 @@ func (g *generator) exit(from int) exit {
 		}
 		return g.IntN(len(g.f.blocks))
 	}
-	t := pick(g, g.palette...)
+	t := g.scalar()
 	if callee := g.IntN(len(g.program.funcs)); g.oneIn(6) && slices.Equal(g.program.funcs[callee].sig.Results, g.f.sig.Results) {
 		e := exit{op: pick(g, ssa.TailCall, ssa.TailCallIndirect), callee: ssa.FuncID(callee)}
 		for _, t := range g.program.funcs[callee].sig.Params {

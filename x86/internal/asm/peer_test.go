@@ -166,6 +166,7 @@ func listForms() *formList {
 	l.wide(Long)
 	l.wide(Quad)
 	l.floats()
+	l.packed()
 	l.op(Movzx8, Long, "MOVBLZX", "mr")
 	l.op(Movzx16, Long, "MOVWLZX", "mr")
 	l.op(Movsx32, Quad, "MOVLQSX", "mr")

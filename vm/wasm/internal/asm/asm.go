@@ -44,6 +44,11 @@ func I32(n int32) Code { return Join(Op(module.OpI32Const), signed(int64(n))) }
 // I64 encodes i64.const.
 func I64(n int64) Code { return Join(Op(module.OpI64Const), signed(n)) }
 
+// V128 encodes v128.const.
+func V128(low, high uint64) Code {
+	return binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(Op(module.OpVector, module.OpVectorConst), low), high)
+}
+
 // Get encodes local.get.
 func Get(local int) Code { return Op(module.OpLocalGet, local) }
 
@@ -97,6 +102,7 @@ const (
 	Bodies
 	Data
 	DataCount
+	Tags
 )
 
 // Encode encodes a section with these contents.
@@ -119,7 +125,7 @@ func valTypes(letters string) []Code {
 
 // Module is a module being built. Imports must be added before functions.
 type Module struct {
-	entries [DataCount][]Code
+	entries [Tags + 1][]Code
 	names   []Code
 	funcs   int
 }
@@ -152,6 +158,9 @@ func (m *Module) Func(name string, typ Code, locals string, body ...Code) int {
 	return m.funcs - 1
 }
 
+// Tag defines a tag whose exceptions carry values, and returns its index.
+func (m *Module) Tag(values string) int { return m.Add(Tags, U(0, m.Add(Types, Type(values, "")))) }
+
 // Name gives a function a name in the name section.
 func (m *Module) Name(fn int, name string) { m.names = append(m.names, Join(U(fn), Sized(Code(name)))) }
 
@@ -164,14 +173,15 @@ func (m *Module) Table(size int) { m.Add(Tables, U(int(module.FuncRef), 0, size)
 // Bytes encodes the module.
 func (m *Module) Bytes() []byte {
 	file := slices.Clone(Header)
-	for s, entries := range m.entries {
-		if Section(s) == Bodies {
+	for _, s := range []Section{Types, Imports, Functions, Tables, Memories, Tags, Globals, Exports, Start, Elements, Bodies, Data} {
+		entries := m.entries[s]
+		if s == Bodies {
 			file = append(file, DataCount.Encode(U(len(m.entries[Data])))...)
 		}
-		if Section(s) == Start && len(entries) > 0 {
+		if s == Start && len(entries) > 0 {
 			file = append(file, Start.Encode(entries...)...)
 		} else if len(entries) > 0 {
-			file = append(file, Section(s).Encode(Vector(entries...))...)
+			file = append(file, s.Encode(Vector(entries...))...)
 		}
 	}
 	if len(m.names) > 0 {

@@ -74,9 +74,10 @@ func (t *FuncType) Equal(other *FuncType) bool {
 	return slices.Equal(t.Params, other.Params) && slices.Equal(t.Results, other.Results)
 }
 
-func (t *FuncType) String() string { return typeList(t.Params) + " -> " + typeList(t.Results) }
+func (t *FuncType) String() string { return TypeList(t.Params) + " -> " + TypeList(t.Results) }
 
-func typeList(types []ValType) string {
+// TypeList spells types in parentheses.
+func TypeList(types []ValType) string {
 	names := make([]string, len(types))
 	for i, t := range types {
 		names[i] = t.String()

@@ -277,7 +277,7 @@ func (v *validator) call(typ *FuncType, tail bool) {
 		return
 	}
 	if own := v.blocks[0].typ.Results; !slices.Equal(typ.Results, own) {
-		fail(v.at, "type mismatch: a tail call gives %s, and the function returns %s", typeList(typ.Results), typeList(own))
+		fail(v.at, "type mismatch: a tail call gives %s, and the function returns %s", TypeList(typ.Results), TypeList(own))
 	}
 	v.markUnreachable()
 }

@@ -104,6 +104,6 @@ func (v *validator) catchClause(c Catch) {
 		fail(v.at, "unknown label %d", c.Label)
 	}
 	if wanted := v.blocks[len(v.blocks)-1-int(c.Label)].labelTypes(); !slices.Equal(passed, wanted) {
-		fail(v.at, "type mismatch: a catch passes %s to a label that takes %s", typeList(passed), typeList(wanted))
+		fail(v.at, "type mismatch: a catch passes %s to a label that takes %s", TypeList(passed), TypeList(wanted))
 	}
 }

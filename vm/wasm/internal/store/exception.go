@@ -69,7 +69,7 @@ func (in *Instance) defineTags() {
 	for i := len(in.tags); i < len(m.Tags); i++ {
 		in.store.tags++
 		typ := m.TagType(uint32(i))
-		message := fmt.Sprintf("uncaught exception of tag %d, which carries %s", i, typ.Params)
+		message := fmt.Sprintf("uncaught exception of tag %d, which carries %s", i, module.TypeList(typ.Params))
 		in.tags = append(in.tags, &Tag{typ, in.store.tags, message})
 	}
 	for i := 0; i < len(in.tags) && m.UsesExceptions; i++ {
@@ -151,7 +151,7 @@ func (s *Store) collect(arriving *Exception) (scanned uint64) {
 	}
 	for _, in := range s.instances {
 		in.engine.Roots(scan)
-		scan(in.state.Bytes()[:in.code.Exceptions.End])
+		scan(in.state.Bytes()[:in.code.Exceptions.Start]) // the globals
 		for _, t := range in.tables {
 			for page := 0; page < len(t.pages) && t.elem == module.ExnRef; page++ {
 				for _, r := range t.pages[page] {
