@@ -23,6 +23,7 @@ type Stack struct {
 	calls     int // of Instance.Call
 	thread    *interp.Thread
 	tries     [][]uint64 // the slots of each layer that is trying
+	successor successor
 	budget    stack.Budget
 	place     int // in Instance.stacks
 }
@@ -139,7 +140,7 @@ func (s *Stack) interpreter() *interp.Thread {
 	return s.thread
 }
 
-func (s *Stack) runCompiled(entry backend.Entry, slots []uint64) error {
+func (s *Stack) enterCompiled(entry backend.Entry, slots []uint64) error {
 	if s.native == nil {
 		if err := s.openNative(); err != nil {
 			return &trap.Error{Kind: trap.OutOfMemory, Message: err.Error(), Cause: err}

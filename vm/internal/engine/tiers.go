@@ -112,21 +112,6 @@ func (t *tiers) Unwind(err error, fn ssa.FuncID, pc bytecode.PC) {
 // Poll implements interp.Tiers and backend.Handler.
 func (t *tiers) Poll() error { return (*Instance)(t).poll() }
 
-// hastenTailCaller makes a function that compiled code calls hot at once, if it has tail calls. A call
-// across tiers takes stack, so a chain of tail calls must not keep crossing.
-func (in *Instance) hastenTailCaller(fn ssa.FuncID) error {
-	counters := &in.shared.Funcs[fn]
-	if counters.Code == nil && in.engine.hot > 0 {
-		if err := in.startCounting(fn, in.engine.hot); err != nil {
-			return err
-		}
-	}
-	if counters.Code != nil && counters.Code.MakesTailCalls() {
-		counters.Calls = 0
-	}
-	return nil
-}
-
 // CallOut implements backend.Handler.
 func (t *tiers) CallOut(fn ssa.FuncID, slots []uint64) error {
 	funcs := t.engine.program.Funcs
@@ -134,10 +119,7 @@ func (t *tiers) CallOut(fn ssa.FuncID, slots []uint64) error {
 	case int(fn) < len(funcs) && funcs[fn].Host:
 		return (*Instance)(t).callHost(fn, slots)
 	case int(fn) < len(funcs):
-		if err := (*Instance)(t).hastenTailCaller(fn); err != nil {
-			return err
-		}
-		return t.current.cross(fn, slots)
+		return t.current.callFromCompiled(fn, slots)
 	}
 	// CopyHelper and FillHelper get here if another instance is just installing them.
 	if helper := lower.Helper(int(fn) - len(funcs)); helper == lower.CopyHelper || helper == lower.LongCopy {
