@@ -4,7 +4,9 @@ package codegen
 // stubs and jump tables.
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/machine"
@@ -44,6 +46,7 @@ type emitter struct {
 	calls, stubs []placed
 	tables       []table
 	targets      []sched.Label
+	blocks       []sched.Label
 }
 
 func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
@@ -52,6 +55,7 @@ func (e *emitter) run(allocation *regalloc.Result, code *backend.Code) error {
 	e.body.Reset()
 	e.writer.Reset(code.Bytes)
 	e.calls, e.stubs, e.tables, e.targets = e.calls[:0], e.stubs[:0], e.tables[:0], e.targets[:0]
+	e.blocks = e.blocks[:0]
 	e.Start(&e.selected, allocation)
 	e.planFrame()
 	e.findChanged()
@@ -73,8 +77,14 @@ func (e *emitter) finish() (err error) {
 			e.stop(op.End, call.node.site)
 		}
 	}
-	for _, stub := range e.stubs {
-		e.stub(&e.body.Ops[stub.op], stub.node)
+	e.stopAtBlocks()
+	// The stop after a trap must not be the start of a stub that is in the middle of a store.
+	for _, traps := range [...]bool{false, true} {
+		for _, stub := range e.stubs {
+			if kind := stub.node.kind; traps == (kind == guardNode || kind == boundsNode) {
+				e.stub(&e.body.Ops[stub.op], stub.node)
+			}
+		}
 	}
 	for _, t := range e.tables {
 		e.table(t)
@@ -84,6 +94,20 @@ func (e *emitter) finish() (err error) {
 	}
 	e.code.Bytes, err = e.writer.Finish()
 	return err
+}
+
+// stopAtBlocks lets the emulator poll in a function that has a long loop. It can do so only after a jump,
+// and the header of a loop may be reached without one, so every block will do.
+func (e *emitter) stopAtBlocks() {
+	if !slices.ContainsFunc(e.f.Blocks, func(b ssa.Block) bool { return b.Polls }) {
+		return
+	}
+	for _, block := range e.blocks {
+		e.stop(e.writer.OffsetOf(block), ssa.NoSite)
+	}
+	stops := e.code.Stops
+	slices.SortStableFunc(stops, func(a, b backend.Stop) int { return cmp.Compare(a.Offset, b.Offset) })
+	e.code.Stops = slices.CompactFunc(stops, func(a, b backend.Stop) bool { return a.Offset == b.Offset })
 }
 
 func (e *emitter) link(offset uint32, callee ssa.FuncID) {
@@ -112,9 +136,12 @@ func (e *emitter) NewLabels(count int) sched.Label {
 	return first
 }
 
-func (e *emitter) Bind(l sched.Label) { e.body.Start(l) }
+func (e *emitter) Bind(l sched.Label) {
+	e.blocks = append(e.blocks, l)
+	e.body.Start(l)
+}
 
-func (e *emitter) StartBlock(_ ssa.BlockID, l sched.Label) { e.body.Start(l) }
+func (e *emitter) StartBlock(_ ssa.BlockID, l sched.Label) { e.Bind(l) }
 
 func (e *emitter) Goto(l sched.Label) {
 	e.body.Add(sched.Op{Kind: sched.Jump, Instr: isa.Instr{Op: isa.Goto}, Target: l})

@@ -113,10 +113,14 @@ func (p *processor) fault() error {
 	return fmt.Errorf("st200 fault: %w", p.cpu.Fault())
 }
 
-// poll waits for a place where the frames can be found: the target of a jump into a function.
+// poll waits for a jump to a stop: the entry of a function, the return from a call, or a block in a
+// function with a long loop. Any other jump may lie between two stores that make one value.
 func (p *processor) poll() bool {
 	f := p.space.functionAt(p.cpu.PC())
 	if f == nil || !p.cpu.AtJumpTarget() {
+		return true
+	}
+	if _, isStop := p.siteIn(f); !isStop {
 		return true
 	}
 	p.nextPoll = p.cpu.Stats.Cycles + sliceCycles
@@ -183,12 +187,7 @@ func (p *processor) endCallOut(sig *ssa.Signature, results []uint64, err error) 
 
 // failIn ends the call, which has stopped in f. A function's frame has one size at all of its stops.
 func (p *processor) failIn(f *codespace.Routine, err error, pastPrologue bool) bool {
-	site := ssa.NoSite
-	if i, found := slices.BinarySearchFunc(f.Stops, p.cpu.PC()-uint32(f.Address), func(s backend.Stop, offset uint32) int {
-		return cmp.Compare(s.Offset, offset)
-	}); found {
-		site = f.Stops[i].Site
-	}
+	site, _ := p.siteIn(f)
 	p.stack.Fail(err, backend.Frame{Func: f.Func, Site: site})
 	back := p.cpu.Regs[isa.Link]
 	if size := f.Stops[0].FrameSize; pastPrologue && size > 0 {
@@ -197,6 +196,17 @@ func (p *processor) failIn(f *codespace.Routine, err error, pastPrologue bool) b
 	}
 	p.stack.Unwind(run.Waiter{Back: uint64(back), Frame: p.frame()}, 0)
 	return false
+}
+
+// siteIn returns the site of the stop that the processor is at, if it is at one.
+func (p *processor) siteIn(f *codespace.Routine) (site ssa.Site, isStop bool) {
+	i, found := slices.BinarySearchFunc(f.Stops, p.cpu.PC()-uint32(f.Address), func(s backend.Stop, offset uint32) int {
+		return cmp.Compare(s.Offset, offset)
+	})
+	if !found {
+		return ssa.NoSite, false
+	}
+	return f.Stops[i].Site, true
 }
 
 // scatter puts values where a function finds its arguments, or its caller the results.
