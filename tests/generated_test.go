@@ -102,7 +102,23 @@ func TestStopsInGeneratedScripts(t *testing.T) {
 	}
 }
 
-func TestGeneratedScriptsAgainstGo(t *testing.T) {
+func TestConcurrentScriptsOnEveryEngine(t *testing.T) {
+	const cases = 5
+	source, engines := scriptgen.ConcurrentProgram(1, cases), scriptEngines()
+	want := engines[0].run(t, source)
+	require.Equal(t, cases, strings.Count(want, "\n"))
+	for _, e := range engines[1:] {
+		e.requireSame(t, source, want)
+	}
+}
+
+func TestGeneratedScriptsAgainstGo(t *testing.T) { againstGo(t, scriptgen.Program, "script", 100) }
+
+func TestConcurrentScriptsAgainstGo(t *testing.T) {
+	againstGo(t, scriptgen.ConcurrentProgram, "concurrent", 40)
+}
+
+func againstGo(t *testing.T, generate func(seed uint64, cases int) string, name string, cases int) {
 	testenv.NeedLong(t)
 	folder := *keptScripts
 	if folder == "" {
@@ -110,7 +126,7 @@ func TestGeneratedScriptsAgainstGo(t *testing.T) {
 	}
 	for seed := *firstScript; seed < *firstScript+*scriptCount; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			source, path := scriptgen.Program(seed, 100), filepath.Join(folder, fmt.Sprint("script", seed, ".go"))
+			source, path := generate(seed, cases), filepath.Join(folder, fmt.Sprint(name, seed, ".go"))
 			require.NoError(t, os.WriteFile(path, []byte(source), 0o644))
 			want, err := exec.CommandContext(t.Context(), "go", "run", path).CombinedOutput()
 			require.NoError(t, err, "%.2000s", want)

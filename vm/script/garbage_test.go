@@ -13,6 +13,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
@@ -72,7 +73,14 @@ func TestAQueueStaysSmallWhereverTheHeapStarts(t *testing.T) {
 	}
 }
 
+func needSpareAddresses(t *testing.T) {
+	if !memory.HasWalls() {
+		t.Skip("addresses are rationed")
+	}
+}
+
 func TestASliceGrowsToHalfOfTheLimit(t *testing.T) {
+	needSpareAddresses(t)
 	for _, limit := range []int{3 << 20, 16 << 20, 44 << 20} {
 		for _, slice := range []string{"local", "global", "holder.field"} {
 			text := program("type chunk [1000]byte; var global []chunk; var holder = new(struct{ field []chunk })", strings.NewReplacer(
@@ -86,14 +94,28 @@ func TestASliceGrowsToHalfOfTheLimit(t *testing.T) {
 }
 
 // countMarked estimates how many bytes have a value. What is given back reads as zero.
-func countMarked(memory []byte, mark byte) (bytes int) {
+func countMarked(data []byte, mark byte) (bytes int) {
 	const step = 64 << 10
-	for at := 0; at < len(memory); at += step {
-		if memory[at] == mark {
+	for at := 0; at < len(data); at += step {
+		if data[at] == mark {
 			bytes += step
 		}
 	}
 	return bytes
+}
+
+func TestAGoroutineBorrowsTheFirstOnesStack(t *testing.T) {
+	needSpareAddresses(t)
+	text := program("var kept [][]byte", `
+		done := make(chan bool)
+		go func() {
+			for range 30 { kept = append(kept, make([]byte, 1<<20)) }
+			done <- true
+		}()
+		print(<-done)`)
+	output, err := run(t, compile(t, inline(text), interpreter), guest.Env{MaxMemory: 32 << 20})
+	require.NoError(t, err)
+	assert.Equal(t, "true", output)
 }
 
 func TestMemoryIsGivenBackBetweenCalls(t *testing.T) {

@@ -9,6 +9,7 @@ package instance
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
@@ -82,21 +83,36 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	return nil
 }
 
-// lend gives the heap most of what the shadow stack has free, if that is the stack in use.
+// lend gives the heap most of what the first goroutine's shadow stack has free.
 func (in *Instance) lend() bool {
 	b := &in.budget
-	if b.lent != 0 || in.stateAt(image.StackLimit) != b.stackEnd || !memory.HasWalls() {
+	if b.lent != 0 || !memory.HasWalls() {
 		return false
 	}
-	free := b.stackEnd - in.stateAt(image.StackTop)
+	free := b.stackEnd - binary.LittleEndian.Uint32(in.firstState()[image.StackTop:])
 	loan := free - free/unlentShare
 	if !in.session.Heap.SetLimit(b.heapLimit + loan) {
 		return false
 	}
 	b.lent = loan
 	in.session.Memory.Discard(b.stackEnd-loan, b.stackEnd)
-	in.setState(image.StackLimit, b.stackEnd-loan)
+	in.setStackEnd(b.stackEnd - loan)
 	return true
+}
+
+// firstState returns the first goroutine's words of the state, wherever they are at the time.
+func (in *Instance) firstState() []byte {
+	if s := in.scheduler; s != nil && s.current != &s.first {
+		return s.first.state[:]
+	}
+	return in.state.Bytes()
+}
+
+func (in *Instance) setStackEnd(end uint32) {
+	binary.LittleEndian.PutUint32(in.firstState()[image.StackLimit:], end)
+	if in.scheduler != nil {
+		in.scheduler.first.segments[0].end = end
+	}
 }
 
 func (in *Instance) mayRest() bool {
@@ -129,7 +145,7 @@ func (in *Instance) rest(ctx context.Context) {
 	}
 	if b.lent != 0 && objects.SetLimit(b.heapLimit) {
 		b.lent = 0
-		in.setState(image.StackLimit, b.stackEnd)
+		in.setStackEnd(b.stackEnd)
 	}
 	if b.rested = objects.Resident(); b.paidAt.Before(start) {
 		b.paidAt = start
