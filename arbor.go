@@ -54,6 +54,9 @@ type Config struct {
 	Hot int
 	// Hosts are the Go functions that the program may import.
 	Hosts []HostFunc
+	// Malloc and Free name the exports by which strings and bytes get a place in a module's memory.
+	// If both are empty, they are "malloc" and "free". If only Free is, the module frees what it is given.
+	Malloc, Free string
 
 	Target       jit.Target                // nil for that of this processor
 	NewAllocator func() regalloc.Allocator // nil for tree scan
@@ -97,6 +100,7 @@ func compile(name string, files []guest.File, config Config) (*Program, error) {
 	if config.Target == nil {
 		settings.Backend.Target, settings.IsDefaultTarget = host.Native(), true
 	}
+	settings.Malloc, settings.Free = config.Malloc, config.Free
 	for _, host := range config.Hosts {
 		if host.attach == nil {
 			return nil, errors.New("Config.Hosts holds a HostFunc that Host did not make from a function")

@@ -13,8 +13,8 @@ import (
 //
 // In is the type of the parameter and Out that of the result. An unnamed struct type stands for its
 // fields: struct{} for none, struct{ A, B int } for two. Numbers, bools, strings, slices and plain
-// structs are copied across; a module takes numbers only. With numbers and bools, a call allocates
-// nothing.
+// structs are copied across. A module takes numbers, and a string or a []byte as its address and its
+// length: see [CString] and [Config.Malloc]. With numbers and bools, a call allocates nothing.
 func Func[In, Out any](instance *Instance, name string) (func(context.Context, In) (Out, error), error) {
 	var (
 		args    In
@@ -59,6 +59,8 @@ func (h HostFunc) Concurrent() HostFunc {
 
 // Host offers fn to guests. A script imports the package path and calls name, which must be
 // exported; a module imports name from the module path. In and Out follow the rules of [Func].
+//
+// A []byte that fn gets from a module is a view of its memory, valid until fn returns.
 //
 // fn gets the instance that called it, and may call back into it. An error or a panic in fn stops
 // the guest's call with an [Error], and the instance stays usable.

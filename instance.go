@@ -3,7 +3,6 @@ package arbor
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"slices"
@@ -27,6 +26,9 @@ type Env struct {
 	Dirs map[string]string
 	// FS grants file systems, such as an embed.FS, by the path that the guest sees. They are read-only.
 	FS map[string]fs.FS
+	// Imports gives a module what [Config.Hosts] and WASI do not. The key "module.name" is for one
+	// import, and "module" with an *[Instance] is for all from that module.
+	Imports map[string]Extern
 	// MaxMemory and MaxStack are in bytes. Zero means 2 GiB and 256 MiB.
 	MaxMemory, MaxStack uint64
 }
@@ -35,16 +37,15 @@ type Env struct {
 // except that any may call Close.
 type Instance struct {
 	guest     guest.Instance
-	isModule  bool
 	guard     guard.Guard
 	lastStats atomic.Pointer[RunStats]
 }
 
 // NewInstance makes an instance, and runs its package initialisers or its start function.
 func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
-	instance := &Instance{isModule: p.isModule}
+	instance := new(Instance)
 	instance.lastStats.Store(&RunStats{})
-	instance.guard.Release = func() error { return errors.Join(instance.readStats(), instance.guest.Close()) }
+	instance.guard.Release = instance.release
 	given := guest.Env{
 		Args: append([]string{p.name}, env.Args...), Environ: slices.Clone(env.Environ),
 		Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr, MaxMemory: env.MaxMemory, MaxStack: env.MaxStack,
@@ -56,16 +57,36 @@ func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
 	for _, host := range p.hosts {
 		given.Hosts = append(given.Hosts, host.attach(instance, host.mayOverlap))
 	}
-	if instance.guest, err = p.guest.NewInstance(given); err != nil {
-		return nil, err
-	}
-	if concurrent, ok := instance.guest.(guest.Concurrent); ok {
-		instance.guard.Lender = concurrent.Lender()
-	}
-	if err := instance.use(func() error { return instance.guest.Init(ctx) }); err != nil {
+	if err := instance.start(ctx, p, given, env.Imports); err != nil {
 		return nil, errors.Join(err, instance.Close())
 	}
 	return instance, nil
+}
+
+func (in *Instance) start(ctx context.Context, p *Program, given guest.Env, imports map[string]Extern) (err error) {
+	l := linker{instance: in}
+	if l.outer, err = in.guard.Enter(); err != nil {
+		return err
+	}
+	defer func() { in.guard.Leave(l.outer) }()
+	if len(imports) > 0 {
+		if given.Imports, err = l.resolve(p, imports); err != nil {
+			return err
+		}
+	}
+	made, err := p.guest.NewInstance(given)
+	if err != nil {
+		return err
+	}
+	in.guest = made
+	return made.Init(ctx)
+}
+
+func (in *Instance) release() error {
+	if in.guest == nil {
+		return nil
+	}
+	return errors.Join(in.readStats(), in.guest.Close())
 }
 
 func (in *Instance) use(do func() error) error {
@@ -104,35 +125,6 @@ func (in *Instance) Main(ctx context.Context) error {
 		return nil
 	}
 	return err
-}
-
-// ReadAt copies from a module's memory. It implements [io.ReaderAt].
-func (in *Instance) ReadAt(p []byte, offset int64) (int, error) {
-	return in.access(offset, len(p), func(memory []byte) { copy(p, memory) })
-}
-
-// WriteAt copies to a module's memory. It implements [io.WriterAt].
-func (in *Instance) WriteAt(p []byte, offset int64) (int, error) {
-	return in.access(offset, len(p), func(memory []byte) { copy(memory, p) })
-}
-
-func (in *Instance) access(offset int64, size int, do func(memory []byte)) (int, error) {
-	if !in.isModule {
-		// Compiled scripts trust the pointers in their memory.
-		return 0, errors.New("only a WebAssembly module has linear memory")
-	}
-	err := in.use(func() error {
-		memory := in.guest.Memory()
-		if offset < 0 || offset > int64(len(memory)-size) {
-			return fmt.Errorf("%d bytes at offset %d are outside the guest's %d bytes of linear memory", size, offset, len(memory))
-		}
-		do(memory[offset:])
-		return nil
-	})
-	if err != nil {
-		return 0, err
-	}
-	return size, nil
 }
 
 // RunStats counts what an instance has done.

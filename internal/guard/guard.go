@@ -18,6 +18,11 @@ type Guard struct {
 	state   int32 // a State, accessed atomically
 	closing atomic.Bool
 	Release func() error // called once, after Close, when no call is in progress
+
+	into      atomic.Pointer[Guard] // see Join
+	members   uint64                // how many have been joined into this one
+	closed    []*Guard              // those joined into this one that await their release
+	hasClosed atomic.Bool
 	// Lender, if set, decides who may call back. BeginHost is then not used.
 	Lender guest.Lender
 }
@@ -52,6 +57,9 @@ func (g *Guard) reenter() (State, error) {
 			return borrowed, err
 		}
 	}
+	if outer == joined || outer == releasing {
+		return g.enterJoined()
+	}
 	if !mayEnter(outer) || !atomic.CompareAndSwapInt32(&g.state, outer, outer+1) {
 		return idle, ErrBusy
 	}
@@ -61,6 +69,7 @@ func (g *Guard) reenter() (State, error) {
 // BeginHost lets a host function call back, and returns the state for EndHost. That must be deferred,
 // since the guest may go on after a panic.
 func (g *Guard) BeginHost() State {
+	g = g.top()
 	running := atomic.LoadInt32(&g.state)
 	storeRelease(&g.state, running+1)
 	return running
@@ -68,7 +77,7 @@ func (g *Guard) BeginHost() State {
 
 // EndHost goes back to the guest. It first waits for a call back that another goroutine has not ended.
 func (g *Guard) EndHost(running State) {
-	for !atomic.CompareAndSwapInt32(&g.state, running+1, running) {
+	for !atomic.CompareAndSwapInt32(&g.top().state, running+1, running) {
 		time.Sleep(50 * time.Microsecond)
 	}
 }
@@ -79,12 +88,16 @@ func (g *Guard) Leave(outer State) {
 		g.Lender.Return()
 		return
 	}
-	storeRelease(&g.state, outer)
-	if g.closing.Load() {
+	common := g.top()
+	storeRelease(&common.state, outer)
+	if g.closing.Load() || common.hasClosed.Load() {
 		// Close has returned, so there is nobody to tell of a failure.
-		_ = g.releaseIfIdle()
+		_, _ = g.releaseIfIdle(), g.releaseClosed(0)
 	}
 }
+
+// IsClosed reports whether Close has been called.
+func (g *Guard) IsClosed() bool { return g.closing.Load() }
 
 // Close refuses further calls, and releases the instance now or when the last call has left.
 func (g *Guard) Close() error {
@@ -97,7 +110,10 @@ func (g *Guard) Close() error {
 }
 
 func (g *Guard) releaseIfIdle() error {
-	if !atomic.CompareAndSwapInt32(&g.state, idle, released) {
+	if g.closing.Load() && atomic.CompareAndSwapInt32(&g.state, joined, released) {
+		return g.closeJoined()
+	}
+	if !g.closing.Load() || !atomic.CompareAndSwapInt32(&g.state, idle, released) {
 		return nil
 	}
 	return g.Release()

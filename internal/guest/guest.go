@@ -42,8 +42,10 @@ type Config struct {
 	// IsDefaultTarget says that nobody asked for the target. Auto then uses it only where it is proven.
 	IsDefaultTarget bool
 
-	Hosts   []HostFunc
-	PerfMap io.Writer // if set, gets a line in Linux perf's format for each compiled function
+	Hosts []HostFunc
+	// Malloc and Free name a module's allocator, as in package arbor.
+	Malloc, Free string
+	PerfMap      io.Writer // if set, gets a line in Linux perf's format for each compiled function
 }
 
 // File is a named source.
@@ -79,6 +81,7 @@ type Env struct {
 	WorkDir        string       // a script's, if Environ has no PWD
 	Denied         func(Denial) // if set, hears of what a script asks for and was not granted
 	Hosts          []HostCall   // for each of Config.Hosts
+	Imports        []Extern     // if set, for each of a module's imports; nil where it is a host function or WASI
 	MaxMemory      uint64       // zero is DefaultMaxMemory
 	MaxStack       uint64       // zero is DefaultMaxStack
 	StressGC       bool         // collect at every allocation

@@ -31,7 +31,7 @@ func TestExtendedConstants(t *testing.T) {
 		r.open()
 		defer r.close()
 		var err error
-		r.named[""], err = r.instantiate(m.Bytes(), false)
+		r.named[""], err = r.instantiate(m.Bytes())
 		require.NoError(t, err)
 		got, err := r.act(specAction{Field: "all"})
 		require.NoError(t, err)

@@ -26,9 +26,9 @@ const (
 
 type instance struct {
 	program *program
-	store   *store.Store
 	linked  *store.Instance
 	system  *wasi.System
+	paired  map[pairing]*signature // by CallIndirect
 }
 
 func (in *instance) Init(ctx context.Context) error {
@@ -103,20 +103,24 @@ func (in *instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	call, err := in.linked.Bind(index, params, results)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %s has type %s: %w", in.program.name, name, typ, err)
+	s, err := match(in.program.code.Signature(ssa.FuncID(index)), params.Type().Elem(), results.Type().Elem())
+	if err == nil {
+		err = in.program.canPlace(s.params)
 	}
-	return call, nil
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%s: %s has type %s: %w", in.program.name, name, typ, err)
+	case !s.hasData():
+		return in.linked.Bind(index, params, results)
+	}
+	callee := func(ctx context.Context, slots []uint64) error { return in.linked.Call(ctx, index, slots) }
+	return func(ctx context.Context) error {
+		return in.call(ctx, &s, callee, params.UnsafePointer(), results.UnsafePointer())
+	}, nil
 }
 
 func (in *instance) Memory() []byte { return in.linked.Memory() }
 
 func (in *instance) Stats() guest.RunStats { return in.linked.Stats() }
 
-func (in *instance) Close() error {
-	if err := in.store.Close(); err != nil {
-		return err
-	}
-	return in.system.Close()
-}
+func (in *instance) Close() error { return in.linked.Close() }

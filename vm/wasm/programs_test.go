@@ -180,7 +180,7 @@ func BenchmarkTranslate(b *testing.B) {
 		require.Nil(b, refusal)
 		for b.Loop() {
 			var body bytecode.Body
-			p := translate.New(m, false)
+			p := translate.New(m)
 			for fn := m.Imported[module.KindFunc]; fn < len(m.Funcs); fn++ {
 				body.Reset()
 				if _, err := p.Translate(ssa.FuncID(fn), &body); err != nil {

@@ -100,8 +100,7 @@ type specRun struct {
 	t          *testing.T
 	files      fs.FS
 	config     guest.Config
-	linkable   bool
-	store      *store.Store
+	instances  []*store.Instance
 	codes      []*store.Code
 	named      map[string]*store.Instance // the latest is under ""
 	registered map[string]*store.Instance
@@ -109,10 +108,7 @@ type specRun struct {
 
 // runSpecScript returns how many assertions passed.
 func runSpecScript(t *testing.T, files fs.FS, config guest.Config, commands []specCommand) (passed int) {
-	r := &specRun{
-		t: t, files: files, config: config,
-		linkable: slices.ContainsFunc(commands, func(c specCommand) bool { return c.Type == "register" }),
-	}
+	r := &specRun{t: t, files: files, config: config}
 	r.open()
 	defer r.close()
 	for _, c := range commands {
@@ -129,15 +125,20 @@ func runSpecScript(t *testing.T, files fs.FS, config guest.Config, commands []sp
 }
 
 func (r *specRun) open() {
-	r.store, r.codes = store.New(guest.DefaultMaxMemory, 4<<20), nil
+	r.instances, r.codes = nil, nil
 	r.named, r.registered = map[string]*store.Instance{}, map[string]*store.Instance{}
-	host, err := r.instantiate(spectestModule(), true)
+	host, err := r.instantiate(spectestModule())
 	require.NoError(r.t, err)
 	r.registered["spectest"] = host
 }
 
 func (r *specRun) close() {
-	assert.NoError(r.t, r.store.Close())
+	for _, in := range r.instances {
+		assert.NoError(r.t, in.Close())
+	}
+	for _, in := range r.instances {
+		assert.True(r.t, in.IsFreed())
+	}
 	for _, code := range r.codes {
 		assert.NoError(r.t, code.Engine.Close())
 	}
@@ -167,18 +168,17 @@ func spectestModule() []byte {
 	return m.Bytes()
 }
 
-func (r *specRun) instantiate(file []byte, linkable bool) (*store.Instance, error) {
+func (r *specRun) instantiate(file []byte) (*store.Instance, error) {
 	m, refusal := module.Decode(file)
 	if refusal != nil {
 		return nil, refusal
 	}
-	// A module that shares nothing is translated as Compile would.
-	code, err := store.NewCode(m, r.config, linkable || len(m.Imports) > m.Imported[module.KindFunc])
+	code, err := store.NewCode(m, r.config)
 	if err != nil {
 		return nil, err
 	}
 	r.codes = append(r.codes, code)
-	in, err := r.store.Instantiate(code, func(imp module.Import) store.Extern {
+	in, err := store.Instantiate(code, store.Limits{MaxMemory: guest.DefaultMaxMemory, MaxStack: 4 << 20}, func(_ int, imp module.Import) store.Extern {
 		if from := r.registered[imp.Module]; from != nil {
 			return from.Export(imp.Name)
 		}
@@ -187,20 +187,21 @@ func (r *specRun) instantiate(file []byte, linkable bool) (*store.Instance, erro
 	if err != nil {
 		return nil, err
 	}
+	r.instances = append(r.instances, in)
 	return in, in.Init(r.t.Context())
 }
 
 func (r *specRun) load(name string) (*store.Instance, error) {
 	file, err := fs.ReadFile(r.files, name)
 	require.NoError(r.t, err)
-	return r.instantiate(file, r.linkable)
+	return r.instantiate(file)
 }
 
 func (r *specRun) command(c specCommand) error {
 	switch c.Type {
 	case "module":
 		// Hundreds of modules that nothing can name again would use up an emulator's address space.
-		if !r.linkable && len(r.named) == 1 && len(r.codes) > 32 {
+		if len(r.registered) == 1 && len(r.named) == 1 && len(r.codes) > 32 {
 			r.close()
 			r.open()
 		}

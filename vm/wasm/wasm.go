@@ -10,11 +10,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/wasi"
-	"github.com/arborjit/arbor/vm/internal/scalar"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/store"
 )
@@ -27,11 +27,12 @@ func Compile(file guest.File, config guest.Config) (guest.Program, error) {
 	if refusal != nil {
 		return nil, &guest.SourceError{File: file.Name, Offset: refusal.Offset, Message: refusal.Message}
 	}
-	code, err := store.NewCode(m, config, false)
+	code, err := store.NewCode(m, config)
 	if err != nil {
 		return nil, err
 	}
 	p := &program{name: file.Name, code: code, declared: len(config.Hosts)}
+	p.allocator = sync.OnceValue(func() allocator { return p.findAllocator(config.Malloc, config.Free) })
 	if err := p.matchHosts(config.Hosts); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", file.Name, err), code.Engine.Close())
 	}
@@ -39,19 +40,28 @@ func Compile(file guest.File, config guest.Config) (guest.Program, error) {
 }
 
 type program struct {
-	name     string
-	code     *store.Code
-	declared int                 // how many host functions
-	hosts    map[importName]host // those that the module imports
+	name      string
+	code      *store.Code
+	declared  int                 // how many host functions
+	hosts     map[importName]host // those that the module imports
+	allocator func() allocator
+}
+
+// canPlace fails if values have strings or bytes, and the module has no allocator for them.
+func (p *program) canPlace(v values) error {
+	if v.data == nil {
+		return nil
+	}
+	return p.allocator().missing
 }
 
 type importName struct{ module, name string }
 
 // host is a Go function that the module imports.
 type host struct {
-	name    string
-	index   int // in guest.Config.Hosts
-	in, out scalar.Fields
+	name  string
+	index int // in guest.Config.Hosts
+	signature
 }
 
 func (p *program) matchHosts(hosts []guest.HostFunc) error {
@@ -67,11 +77,14 @@ func (p *program) matchHosts(hosts []guest.HostFunc) error {
 		if !ok || imp.Kind != module.KindFunc {
 			continue
 		}
-		in, out, err := scalar.Match(p.code.Signature(ssa.FuncID(imp.Index)), hosts[index].In, hosts[index].Out)
+		s, err := match(p.code.Signature(ssa.FuncID(imp.Index)), hosts[index].In, hosts[index].Out)
 		if err != nil {
 			return fmt.Errorf("%w for %q: the module needs %s: %w", store.ErrIncompatibleImport, imp.FullName(), m.FuncType(imp.Index), err)
 		}
-		p.hosts[name] = host{imp.FullName(), index, in, out}
+		if err := p.canPlace(s.results); err != nil {
+			return fmt.Errorf("%q: %w", imp.FullName(), err)
+		}
+		p.hosts[name] = host{imp.FullName(), index, s}
 	}
 	return nil
 }
@@ -86,10 +99,22 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := &instance{program: p, system: system, store: store.New(cmp.Or(env.MaxMemory, guest.DefaultMaxMemory), env.MaxStack)}
-	in.linked, err = in.store.Instantiate(p.code, func(imp module.Import) store.Extern {
+	in := &instance{program: p, system: system}
+	limits := store.Limits{MaxMemory: cmp.Or(env.MaxMemory, guest.DefaultMaxMemory), MaxStack: env.MaxStack}
+	made := map[*guest.Fresh]store.Extern{}
+	in.linked, err = store.Instantiate(p.code, limits, func(i int, imp module.Import) store.Extern {
+		if env.Imports != nil && env.Imports[i] != nil {
+			given, isFresh := env.Imports[i].(*guest.Fresh)
+			if !isFresh {
+				return env.Imports[i]
+			}
+			if made[given] == nil {
+				made[given] = fresh(p.code.Module, imp, given)
+			}
+			return made[given]
+		}
 		if h, ok := p.hosts[importName{imp.Module, imp.Name}]; ok && imp.Kind == module.KindFunc {
-			return &store.Func{Type: p.code.Module.FuncType(imp.Index), Call: h.bind(env.Hosts[h.index])}
+			return &store.Func{Type: p.code.Module.FuncType(imp.Index), Call: h.bind(in, env.Hosts[h.index])}
 		}
 		if f, ok := wasi.Lookup(imp.Name); ok && imp.Module == wasi.ModuleName {
 			return in.systemCall(f)
@@ -97,19 +122,35 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 		return nil
 	})
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", p.name, err), in.Close())
+		return nil, errors.Join(fmt.Errorf("%s: %w", p.name, err), system.Close())
 	}
+	in.linked.OnFree = system.Close
 	return in, nil
 }
 
-func (h host) bind(call guest.HostCall) func(context.Context, []uint64) error {
+// bind lends the host function views of bytes. What that returns is the module's to free.
+func (h host) bind(in *instance, call guest.HostCall) func(context.Context, []uint64) error {
+	if !h.hasData() {
+		return func(ctx context.Context, slots []uint64) error {
+			h.params.numbers.Store(call.In, slots)
+			if err := call.Do(ctx); err != nil {
+				return guest.HostError(h.name, err)
+			}
+			h.results.numbers.Load(call.Out, slots)
+			return nil
+		}
+	}
 	return func(ctx context.Context, slots []uint64) error {
-		h.in.Store(call.In, slots)
+		if err := h.params.store(call.In, slots, in.Memory(), true); err != nil {
+			return err
+		}
 		if err := call.Do(ctx); err != nil {
 			return guest.HostError(h.name, err)
 		}
-		h.out.Load(call.Out, slots)
-		return nil
+		results := make([]uint64, h.slots) // the allocator's calls may reuse the slots
+		_, err := h.results.load(ctx, in, call.Out, results)
+		copy(slots, results)
+		return err
 	}
 }
 

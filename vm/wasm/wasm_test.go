@@ -72,8 +72,8 @@ func TestTypeOfAndBind(t *testing.T) {
 	_, err = in.Bind("second", reflect.New(params), reflect.New(results))
 	require.NoError(t, err)
 
-	_, err = in.Bind("second", reflect.New(params), reflect.ValueOf(new(string)))
-	assert.EqualError(t, err, "test.wasm: second has type (i32, f64) -> (f64): result 1 is string in Go, and f64 needs one of: float64")
+	_, err = in.Bind("second", reflect.New(params), reflect.ValueOf(new(int8)))
+	assert.EqualError(t, err, "test.wasm: second has type (i32, f64) -> (f64): result 1 is int8 in Go, and f64 needs one of: float64")
 	_, err = in.Bind("second", reflect.ValueOf(new(int32)), reflect.New(results))
 	assert.ErrorContains(t, err, "the number of parameters is 2 there and 1 in Go")
 	_, _, err = in.TypeOf("memory")

@@ -90,23 +90,35 @@ func Match(sig ssa.Signature, in, out reflect.Type) (params, results Fields, err
 	return params, results, err
 }
 
-func match(what string, types []ssa.Type, given reflect.Type) (Fields, error) {
-	members := []reflect.StructField{{Type: given}}
+// Members returns the values that a Go type stands for.
+func Members(given reflect.Type) []reflect.StructField {
 	if given.Kind() == reflect.Struct && given.Name() == "" {
-		members = slices.Collect(given.Fields())
+		return slices.Collect(given.Fields())
 	}
+	return []reflect.StructField{{Type: given}}
+}
+
+func match(what string, types []ssa.Type, given reflect.Type) (list Fields, err error) {
+	members := Members(given)
 	if len(members) != len(types) {
 		return nil, fmt.Errorf("the number of %ss is %d there and %d in Go", what, len(types), len(members))
 	}
-	list := make(Fields, len(types))
+	list = make(Fields, len(types))
 	for i, member := range members {
-		if kinds := goKinds[types[i]]; !slices.Contains(kinds, member.Type.Kind()) {
-			return nil, fmt.Errorf("%s %d is %s in Go, and %s needs one of: %s",
-				what, i+1, member.Type, types[i], strings.Trim(fmt.Sprint(kinds), "[]"))
+		if list[i], err = FieldOf(what, i, types[i], member); err != nil {
+			return nil, err
 		}
-		list[i] = Field{Offset: uint32(member.Offset), Slot: uint16(i), Form: FormOf(member.Type)}
 	}
 	return list, nil
+}
+
+// FieldOf checks that a member can stand for the parameter or result in a slot.
+func FieldOf(what string, slot int, typ ssa.Type, member reflect.StructField) (Field, error) {
+	if kinds := goKinds[typ]; !slices.Contains(kinds, member.Type.Kind()) {
+		return Field{}, fmt.Errorf("%s %d is %s in Go, and %s needs one of: %s",
+			what, slot+1, member.Type, typ, strings.Trim(fmt.Sprint(kinds), "[]"))
+	}
+	return Field{Offset: uint32(member.Offset), Slot: uint16(slot), Form: FormOf(member.Type)}, nil
 }
 
 // Get returns the field of the value at from.

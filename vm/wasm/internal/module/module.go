@@ -119,6 +119,7 @@ type Global struct {
 	Type    ValType
 	Mutable bool
 	Visible bool // imported or exported
+	Written bool // by the module's code
 }
 
 // Kind is what an import or an export is.

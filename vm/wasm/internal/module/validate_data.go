@@ -62,6 +62,7 @@ func (v *validator) other(op Opcode) {
 		if !g.Mutable {
 			fail(v.at, "global is immutable")
 		}
+		g.Written = true
 		v.pop(g.Type)
 	case OpDrop:
 		v.popLoosely(anyType)

@@ -19,15 +19,15 @@ import (
 // Tag is a kind of exception.
 type Tag struct {
 	typ      *module.FuncType
-	id       uint32 // unique in its store, from 1
+	id       uint32 // not zero
 	uncaught string // the message of its exceptions
+	owned
 }
 
 func (t *Tag) String() string { return "tag " + t.typ.String() }
 
 // Exception is the cause of the trap that ends a call if nothing catches it.
 type Exception struct {
-	store  *Store
 	tag    *Tag
 	values []byte // as in the state
 	ref    Ref    // zero while it has no place in the list
@@ -67,10 +67,9 @@ func (x *exceptions) at(r Ref) *Exception {
 func (in *Instance) defineTags() {
 	m, layout := in.code.Module, in.code.Exceptions
 	for i := len(in.tags); i < len(m.Tags); i++ {
-		in.store.tags++
 		typ := m.TagType(uint32(i))
 		message := fmt.Sprintf("uncaught exception of tag %d, which carries %s", i, module.TypeList(typ.Params))
-		in.tags = append(in.tags, &Tag{typ, in.store.tags, message})
+		in.tags = append(in.tags, &Tag{typ, newNumber(), message, owned{in}})
 	}
 	for i := 0; i < len(in.tags) && m.UsesExceptions; i++ {
 		*in.cell(layout.TagID(uint32(i))) = uint64(in.tags[i].id)
@@ -80,7 +79,7 @@ func (in *Instance) defineTags() {
 func (in *Instance) throw(tag uint32) error {
 	size := len(in.code.Sigs[in.code.Module.Tags[tag]].Params) * translate.CellSize
 	values := in.state.Bytes()[in.code.Exceptions.Values():][:size]
-	return (&Exception{store: in.store, tag: in.tags[tag], values: slices.Clone(values)}).thrown()
+	return (&Exception{tag: in.tags[tag], values: slices.Clone(values)}).thrown()
 }
 
 func (in *Instance) throwRef(r Ref) error {
@@ -93,11 +92,11 @@ func (in *Instance) throwRef(r Ref) error {
 // catch describes an exception in the state, for the handler that is about to run.
 func (in *Instance) catch(err error) bool {
 	e, ok := errors.AsType[*Exception](err)
-	if !ok || e.store != in.store {
+	if !ok || e.tag.owner.store != in.store {
 		return false
 	}
 	if e.ref == 0 {
-		if full := in.store.keep(e); full != nil {
+		if full := in.store.keep(e, in.limits.MaxMemory); full != nil {
 			// No handler can have it, so it goes on as a trap.
 			if t, ok := errors.AsType[*trap.Error](err); ok {
 				t.Kind, t.Message, t.Cause = trap.OutOfMemory, "the exceptions in use: "+full.Error(), full
@@ -114,14 +113,14 @@ func (in *Instance) catch(err error) bool {
 }
 
 // keep gives an exception its reference.
-func (s *Store) keep(e *Exception) error {
+func (s *Store) keep(e *Exception, maxBytes uint64) error {
 	x := &s.caught
 	if x.bytes+e.size() > x.limit {
 		scanned := s.collect(e)
-		if x.bytes+e.size() > min(s.maxMemory, memory.MaxSize) {
+		if x.bytes+e.size() > min(maxBytes, memory.MaxSize) {
 			return memory.ErrLimit
 		}
-		x.limit = min(2*x.bytes+scanned+minExceptionBytes, s.maxMemory, memory.MaxSize)
+		x.limit = min(2*x.bytes+scanned+minExceptionBytes, maxBytes, memory.MaxSize)
 	}
 	place := uint32(len(x.list))
 	if last := len(x.free) - 1; last >= 0 {
@@ -131,6 +130,13 @@ func (s *Store) keep(e *Exception) error {
 	}
 	x.list[place], e.ref, x.bytes = e, firstExceptionRef+Ref(place), x.bytes+e.size()
 	return nil
+}
+
+func (s *Store) holdsExceptions() bool {
+	if s.caught.bytes > 0 {
+		s.collect(new(Exception))
+	}
+	return s.caught.bytes > 0
 }
 
 // collect frees the exceptions that neither an instance nor the arriving one can reach. It returns how

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/guest"
@@ -31,6 +32,62 @@ type Instance struct {
 	tags    []*Tag
 
 	droppedElements, droppedData []bool
+
+	limits    Limits
+	tableRoom uint32   // how many more elements its tables may take
+	published []uint32 // the globals that its code writes and others can see
+
+	needs                     []*Instance // those that it imports from
+	users                     int         // how many need it
+	sharesRefs, closed, freed bool
+	// OnFree, if set, is called when the instance is freed, which may be later than Close.
+	OnFree func() error
+}
+
+// Close frees the instance once no linked one can reach it. No call may be in progress in any of them.
+func (in *Instance) Close() error {
+	in.closed = true
+	return in.store.sweep()
+}
+
+// IsFreed reports whether that has happened.
+func (in *Instance) IsFreed() bool { return in.freed }
+
+func (in *Instance) free() (err error) {
+	in.freed = true
+	for _, needed := range in.needs {
+		needed.users--
+	}
+	for i, g := range in.globals {
+		if g != nil && g.owner != in && in.engine != nil {
+			g.copies = slices.DeleteFunc(g.copies, func(cell *ssa.Vector) bool { return cell == in.globalCell(uint32(i)) })
+		}
+	}
+	for _, t := range in.tables {
+		t.mirrors = slices.DeleteFunc(t.mirrors, func(m *mirror) bool { return m.in == in })
+	}
+	if in.engine != nil {
+		err = in.engine.Close()
+	}
+	if in.state != nil {
+		err = errors.Join(err, in.state.Close())
+	}
+	if in.memory != nil && in.memory.owner == in {
+		err = errors.Join(err, in.memory.region.Close())
+	}
+	if in.OnFree != nil {
+		err = errors.Join(err, in.OnFree())
+	}
+	return err
+}
+
+// publish copies the globals that its code may have written to the instances that share them.
+func (in *Instance) publish() {
+	for _, index := range in.published {
+		if !in.freed {
+			in.globals[index].Set(*in.globalCell(index))
+		}
+	}
 }
 
 func (in *Instance) cell(offset uint32) *uint64 {
@@ -43,7 +100,7 @@ func (in *Instance) globalCell(index uint32) *ssa.Vector {
 
 // Init applies the active segments and runs the start function. What a failed Init wrote stays.
 func (in *Instance) Init(ctx context.Context) error {
-	if in.store.instances == nil {
+	if in.freed {
 		return guest.ErrClosed
 	}
 	m := in.code.Module
@@ -80,12 +137,44 @@ func inSegment(err error, kind string, index int) error {
 
 // Call runs a function. It takes the arguments in slots and leaves the results there.
 func (in *Instance) Call(ctx context.Context, index uint32, slots []uint64) error {
+	defer in.publish()
 	return in.engine.Call(ctx, ssa.FuncID(index), slots)
+}
+
+// maxDepth keeps instances that call one another in a ring well inside Go's limit on a stack.
+const maxDepth = 1 << 15
+
+// callFromOther is Call for another instance.
+func (in *Instance) callFromOther(ctx context.Context, index uint32, slots []uint64) error {
+	if in.store.depth >= maxDepth {
+		return trap.New(trap.StackOverflow)
+	}
+	in.store.depth++
+	defer func() {
+		in.store.depth--
+		in.publish()
+	}()
+	return in.engine.Call(ctx, ssa.FuncID(index), slots)
+}
+
+func (in *Instance) function(index uint32) Func {
+	if int(index) < len(in.imports) && in.imports[index].owner != nil {
+		return *in.imports[index]
+	}
+	call := func(ctx context.Context, slots []uint64) error { return in.callFromOther(ctx, index, slots) }
+	return Func{in.code.Module.FuncType(index), call, owned{in}}
 }
 
 // Bind returns a call to a function, as guest.Instance describes it.
 func (in *Instance) Bind(index uint32, params, results reflect.Value) (func(context.Context) error, error) {
-	return in.engine.Bind(ssa.FuncID(index), params, results)
+	call, err := in.engine.Bind(ssa.FuncID(index), params, results)
+	if err != nil || in.published == nil {
+		return call, err
+	}
+	return func(ctx context.Context) error {
+		defer in.publish()
+		return call(ctx)
+	}, nil
 }
 
 // Export returns an export, or nil.
@@ -94,10 +183,14 @@ func (in *Instance) Export(name string) Extern {
 	if !ok {
 		return nil
 	}
+	return in.Extern(item)
+}
+
+// Extern returns an item that is imported or exported, or a table.
+func (in *Instance) Extern(item module.Item) Extern {
 	switch item.Kind {
 	case module.KindFunc:
-		call := func(ctx context.Context, slots []uint64) error { return in.Call(ctx, item.Index, slots) }
-		return &Func{in.code.Module.FuncType(item.Index), call}
+		return new(in.function(item.Index))
 	case module.KindTable:
 		return in.tables[item.Index]
 	case module.KindGlobal:
@@ -108,9 +201,6 @@ func (in *Instance) Export(name string) Extern {
 	return in.memory
 }
 
-// Memory returns the memory at its current size.
-func (in *Instance) Memory() []byte { return in.memory.region.Bytes() }
-
 // Stats counts what the instance has done.
 func (in *Instance) Stats() guest.RunStats { return in.engine.Stats() }
 
@@ -118,6 +208,7 @@ func (in *Instance) Stats() guest.RunStats { return in.engine.Stats() }
 func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
 	ctx := in.engine.Context()
 	if int(fn) < len(in.imports) {
+		in.publish()
 		return in.imports[fn].Call(ctx, slots)
 	}
 	if fn < in.code.TrampolineID(0) {
@@ -125,7 +216,8 @@ func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
 	}
 	callee := *in.cell(translate.CalleeOffset)
 	owner, index := in.store.resolve(in.tables[uint32(callee)].get(uint32(callee >> 32)))
-	return owner.Call(ctx, index, slots)
+	in.publish()
+	return owner.callFromOther(ctx, index, slots)
 }
 
 func (in *Instance) help(ctx context.Context, h translate.Helper, slots []uint64) error {
@@ -150,7 +242,7 @@ func (in *Instance) help(ctx context.Context, h translate.Helper, slots []uint64
 	case translate.TableSet:
 		return in.tables[arg(0)].fill(ctx, arg(1), Ref(slots[2]), 1)
 	case translate.TableGrow:
-		old, err := in.store.growTable(ctx, in.tables[arg(0)], Ref(slots[1]), arg(2))
+		old, err := in.tables[arg(0)].grow(ctx, Ref(slots[1]), arg(2))
 		slots[0] = uint64(old)
 		return err
 	case translate.TableFill:
@@ -161,11 +253,6 @@ func (in *Instance) help(ctx context.Context, h translate.Helper, slots []uint64
 		return in.initTable(ctx, arg(0), arg(1), arg(2), arg(3), arg(4))
 	case translate.ElemDrop:
 		in.droppedElements[arg(0)] = true
-	case translate.GlobalPublish:
-		value := *in.globalCell(arg(0))
-		for _, cell := range in.globals[arg(0)].copies {
-			*cell = value
-		}
 	case translate.Throw:
 		return in.throw(arg(0))
 	case translate.ThrowRef:

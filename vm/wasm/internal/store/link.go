@@ -1,8 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/memory"
@@ -17,42 +19,80 @@ var (
 	ErrIncompatibleImport = errors.New("incompatible import type")
 )
 
-// Resolver returns what an import names, or nil.
-type Resolver func(imp module.Import) Extern
+// Resolver returns what is given for the i-th import, or nil.
+type Resolver func(i int, imp module.Import) Extern
 
 // Instantiate links a new instance and allocates what it defines. It runs none of its code.
-func (s *Store) Instantiate(code *Code, resolve Resolver) (*Instance, error) {
+func Instantiate(code *Code, limits Limits, resolve Resolver) (*Instance, error) {
 	m := code.Module
 	in := &Instance{
-		store: s, code: code, tag: Ref(len(s.instances)+1) << 32,
+		store: new(Store), code: code, tag: Ref(newNumber()) << 32, limits: limits,
+		tableRoom:       uint32(min(limits.MaxMemory/elementCost, module.MaxTableElements)),
 		imports:         make([]*Func, 0, m.Imported[module.KindFunc]),
 		droppedElements: make([]bool, len(m.Elements)), droppedData: make([]bool, len(m.Data)),
 	}
-	for _, imp := range m.Imports {
-		if err := in.link(imp, resolve(imp)); err != nil {
-			return nil, err
+	in.store.instances = []*Instance{in}
+	if err := in.build(resolve); err != nil {
+		in.sharesRefs = false // it has had no chance to
+		return nil, errors.Join(err, in.Close())
+	}
+	return in, nil
+}
+
+func (in *Instance) build(resolve Resolver) (err error) {
+	for i, imp := range in.code.Module.Imports {
+		given := resolve(i, imp)
+		if err := in.link(imp, given); err != nil {
+			return err
+		}
+		if owner := given.(interface{ ownedBy() *Instance }).ownedBy(); owner != nil {
+			if in.sharesRefs = in.sharesRefs || carriesRefs(given); !slices.Contains(in.needs, owner) {
+				in.needs, owner.users = append(in.needs, owner), owner.users+1
+			}
 		}
 	}
 	if err := in.allocate(); err != nil {
-		return nil, err
+		return err
 	}
-	config := engine.InstanceConfig{Memory: in.memory.region, State: in.state, MaxStack: s.maxStack, Host: in}
-	if m.UsesExceptions {
+	config := engine.InstanceConfig{Memory: in.memory.region, State: in.state, MaxStack: in.limits.MaxStack, Host: in}
+	if in.code.Module.UsesExceptions {
 		config.Catch = in.catch
 	}
-	var err error
-	if in.engine, err = code.Engine.NewInstance(config); err != nil {
-		return nil, err
+	if in.engine, err = in.code.Engine.NewInstance(config); err != nil {
+		return err
 	}
-	s.instances = append(s.instances, in)
+	for _, needed := range in.needs {
+		if err := needed.store.absorb(in.store); err != nil {
+			return err
+		}
+	}
 	in.fillGlobals()
 	in.defineTags()
 	for i, t := range in.tables {
-		if err := t.attach(in, code.Tables[i]); err != nil {
-			return nil, err
+		if in.code.Tables[i].Open {
+			*in.cell(translate.CalleeOffset) = uint64(i)
+		}
+		if err := t.attach(in, in.code.Tables[i]); err != nil {
+			return err
 		}
 	}
-	return in, nil
+	return nil
+}
+
+// carriesRefs reports whether a reference to an instance's function can leave it through an import.
+func carriesRefs(e Extern) bool {
+	var types []module.ValType
+	switch e := e.(type) {
+	case *Func:
+		types = slices.Concat(e.Type.Params, e.Type.Results)
+	case *Tag:
+		types = e.typ.Params
+	case *Table:
+		types = append(types, e.elem)
+	case *Global:
+		types = append(types, e.Type)
+	}
+	return slices.Contains(types, module.FuncRef) || slices.Contains(types, module.ExnRef)
 }
 
 func (in *Instance) link(imp module.Import, given Extern) error {
@@ -81,11 +121,11 @@ func (in *Instance) link(imp module.Import, given Extern) error {
 		wanted = &Memory{limits: m.Memories[0]}
 	case module.KindGlobal:
 		want := m.Globals[imp.Index]
-		if g, ok := given.(*Global); ok && g.typ == want.Type && g.mutable == want.Mutable {
+		if g, ok := given.(*Global); ok && g.Type == want.Type && g.Mutable == want.Mutable {
 			in.globals = append(in.globals, g)
 			return nil
 		}
-		wanted = &Global{typ: want.Type, mutable: want.Mutable}
+		wanted = &Global{Type: want.Type, Mutable: want.Mutable}
 	case module.KindTag:
 		want := m.TagType(imp.Index)
 		if t, ok := given.(*Tag); ok && t.typ.Equal(want) {
@@ -102,22 +142,26 @@ func (in *Instance) link(imp module.Import, given Extern) error {
 }
 
 func (in *Instance) allocate() (err error) {
-	s, m := in.store, in.code.Module
-	if in.memory == nil {
-		limits := module.Limits{HasMax: true} // the engine needs a memory, if only an empty one
-		if len(m.Memories) > 0 {
-			limits = m.Memories[0]
-		}
-		if in.memory, err = s.newMemory(limits); err != nil {
+	m := in.code.Module
+	if len(m.Memories) == 0 {
+		in.memory = NewMemory(module.Limits{HasMax: true}) // the engine needs one, if only an empty one
+	} else if in.memory == nil {
+		in.memory = NewMemory(m.Memories[0])
+	}
+	if in.memory.owner == nil {
+		if err := in.adoptMemory(in.memory); err != nil {
 			return err
 		}
 	}
 	for _, def := range m.Tables[len(in.tables):] {
-		t, err := s.newTable(def.Limits, def.Elem)
-		if err != nil {
-			return err
+		in.tables = append(in.tables, NewTable(def.Limits, def.Elem))
+	}
+	for _, t := range in.tables {
+		if t.owner == nil {
+			if err := in.adoptTable(t); err != nil {
+				return err
+			}
 		}
-		in.tables = append(in.tables, t)
 	}
 
 	limit := in.code.StateSize
@@ -129,7 +173,6 @@ func (in *Instance) allocate() (err error) {
 	if in.state, err = memory.New(limit); err != nil {
 		return err
 	}
-	s.regions = append(s.regions, in.state)
 	return in.state.Grow(uint64(in.code.StateSize))
 }
 
@@ -146,11 +189,14 @@ func (in *Instance) fillGlobals() {
 			*cell = in.eval(def.Init)
 			in.globals = append(in.globals, nil)
 			if def.Visible {
-				in.globals[i] = &Global{typ: def.Type, mutable: def.Mutable}
+				in.globals[i] = &Global{Type: def.Type, Mutable: def.Mutable}
 			}
 		}
 		if def.Visible {
-			in.globals[i].copies = append(in.globals[i].copies, cell)
+			g := in.globals[i]
+			if g.copies, g.owner = append(g.copies, cell), cmp.Or(g.owner, in); def.Written {
+				in.published = append(in.published, uint32(i))
+			}
 		}
 	}
 }

@@ -17,24 +17,43 @@ const growFailed = 1<<32 - 1
 type Memory struct {
 	limits module.Limits // Min is the current size
 	region *memory.Memory
+	owned
 }
 
 func (m *Memory) String() string { return "memory of " + describeLimits(m.limits, "pages") }
 
-func (s *Store) newMemory(limits module.Limits) (*Memory, error) {
-	limit := min(s.maxMemory, memory.MaxSize)
-	if limits.HasMax {
-		limit = min(limit, uint64(limits.Max)*module.PageSize)
+// NewMemory returns one for an instance to import. That makes it.
+func NewMemory(limits module.Limits) *Memory { return &Memory{limits: limits} }
+
+func (in *Instance) adoptMemory(m *Memory) (err error) {
+	limit := min(in.limits.MaxMemory, memory.MaxSize)
+	if m.limits.HasMax {
+		limit = min(limit, uint64(m.limits.Max)*module.PageSize)
 	}
-	region, err := memory.NewGuest(uint32(limit))
-	if err != nil {
-		return nil, err
+	if m.region, err = memory.NewGuest(uint32(limit)); err != nil {
+		return err
 	}
-	s.regions = append(s.regions, region)
-	if err := region.Grow(uint64(limits.Min) * module.PageSize); err != nil {
-		return nil, outOfMemory("the module's initial memory", err)
+	m.owner = in
+	if err := m.region.Grow(uint64(m.limits.Min) * module.PageSize); err != nil {
+		return outOfMemory("the module's initial memory", err)
 	}
-	return &Memory{limits, region}, nil
+	return nil
+}
+
+// Memory returns the memory at its current size.
+func (in *Instance) Memory() []byte { return in.memory.region.Bytes() }
+
+// PinMemory is for when a user holds a view of the memory.
+func (in *Instance) PinMemory() { in.memory.region.Pin() }
+
+// GrowMemory is memory.grow for the host.
+func (in *Instance) GrowMemory(pages uint32) (uint32, error) {
+	m := in.memory
+	if old := m.grow(pages); old != growFailed {
+		return old, nil
+	}
+	return 0, outOfMemory(fmt.Sprintf("adding %d pages to %d", pages, m.limits.Min),
+		fmt.Errorf("%w: at most %d are allowed", memory.ErrLimit, m.region.Limit()/module.PageSize))
 }
 
 func outOfMemory(what string, cause error) error {

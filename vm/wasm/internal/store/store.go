@@ -2,17 +2,19 @@
 //
 // The objects here are the truth about what instances share. Each instance also holds a copy of its
 // globals and a mirror of its tables in its state, where its code reads them without leaving the
-// engine, and every change to an object is written through to those copies.
+// engine, and every change to an object is written through to those copies. Code
+// changes only its own copy of a global, which is published when control leaves the instance.
 package store
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"sync/atomic"
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/translate"
@@ -24,9 +26,9 @@ type Code struct {
 	Engine *engine.Engine
 }
 
-// NewCode prepares a module. See translate.New for linkable.
-func NewCode(m *module.Module, config guest.Config, linkable bool) (*Code, error) {
-	p := translate.New(m, linkable)
+// NewCode prepares a module.
+func NewCode(m *module.Module, config guest.Config) (*Code, error) {
+	p := translate.New(m)
 	e, err := engine.New(&p.Program, config)
 	if err != nil {
 		return nil, err
@@ -34,49 +36,80 @@ func NewCode(m *module.Module, config guest.Config, linkable bool) (*Code, error
 	return &Code{p, e}, nil
 }
 
-// Store owns instances that may refer to each other. One goroutine at a time uses it.
+// Store holds instances that are linked. One goroutine at a time uses it.
 type Store struct {
-	maxMemory, maxStack uint64
-	tableRoom           uint32 // how many more elements its tables may take
-	instances           []*Instance
-	regions             []*memory.Memory
-	tags                uint32 // how many
-	caught              exceptions
+	instances []*Instance
+	caught    exceptions
+	depth     int // of calls from one instance to another
 }
+
+// Limits bound one instance. Its memory may take MaxMemory bytes, and so may its tables together.
+type Limits struct{ MaxMemory, MaxStack uint64 }
 
 // elementCost is what a table element counts for: a reference and an entry of a mirror.
 const elementCost = 2 * translate.CellSize
 
-// New returns an empty store. Each memory may take maxMemory bytes, and so may all tables together.
-func New(maxMemory, maxStack uint64) *Store {
-	return &Store{maxMemory: maxMemory, maxStack: maxStack, tableRoom: uint32(min(maxMemory/elementCost, module.MaxTableElements))}
+// lastNumber numbers instances and tags across all stores, since a link can make two stores one.
+var lastNumber atomic.Uint32
+
+func newNumber() uint32 {
+	for {
+		if n := lastNumber.Add(1); n != 0 {
+			return n
+		}
+	}
 }
 
-// Close frees all instances and memories. No call may be in progress.
-func (s *Store) Close() error {
-	var err error
-	for _, in := range s.instances {
-		err = errors.Join(err, in.engine.Close())
+// absorb moves the instances of another store here.
+func (s *Store) absorb(other *Store) error {
+	if other == s {
+		return nil
 	}
-	for _, region := range s.regions {
-		err = errors.Join(err, region.Close())
+	for _, in := range other.instances {
+		if slices.ContainsFunc(s.instances, func(mine *Instance) bool { return mine.tag == in.tag }) {
+			return errors.New("two instances that were made four billion instances apart cannot be linked")
+		}
 	}
-	s.instances, s.regions, s.caught = nil, nil, exceptions{}
+	if s.holdsExceptions() && other.holdsExceptions() {
+		return errors.New("two instances that both hold references to exceptions cannot be linked")
+	}
+	if other.holdsExceptions() {
+		s.caught = other.caught
+	}
+	for _, in := range other.instances {
+		in.store = s
+	}
+	s.instances, s.depth = append(s.instances, other.instances...), s.depth+other.depth
+	return nil
+}
+
+// sweep frees the instances that are closed and that no open one can reach. One that has shared
+// references to functions could be reached by any, so it stays until all are closed.
+func (s *Store) sweep() (err error) {
+	anyOpen := slices.ContainsFunc(s.instances, func(in *Instance) bool { return !in.closed })
+	for freed := true; freed; {
+		freed = false
+		s.instances = slices.DeleteFunc(s.instances, func(in *Instance) bool {
+			if !in.closed || in.users > 0 || in.sharesRefs && anyOpen {
+				return false
+			}
+			err, freed = errors.Join(err, in.free()), true
+			return true
+		})
+	}
 	return err
 }
 
-// Ref is a reference. To a function, it is the number of an instance in the high half, from 1, and
+// Ref is a reference. To a function, it is the number of an instance in the high half, and
 // an index among that instance's functions in the low half.
 type Ref uint64
 
 // resolve returns no instance for a null reference, or one that the host made up.
 func (s *Store) resolve(r Ref) (*Instance, uint32) {
-	number, index := uint64(r>>32), uint32(r)
-	if number == 0 || number > uint64(len(s.instances)) {
-		return nil, 0
-	}
-	if in := s.instances[number-1]; uint64(index) < uint64(len(in.code.Module.Funcs)) {
-		return in, index
+	for _, in := range s.instances {
+		if index := uint64(r - in.tag); index < uint64(len(in.code.Module.Funcs)) {
+			return in, uint32(index)
+		}
 	}
 	return nil, 0
 }
@@ -84,35 +117,72 @@ func (s *Store) resolve(r Ref) (*Instance, uint32) {
 // Extern is what can be imported: a *Func, a *Table, a *Memory, a *Global or a *Tag. It prints as its type.
 type Extern interface{ fmt.Stringer }
 
+// owned is part of each Extern. It has no owner if it is the host's, until an instance adopts it.
+type owned struct{ owner *Instance }
+
+func (o *owned) ownedBy() *Instance { return o.owner }
+
+// TypeOf describes the type of an item.
+func TypeOf(m *module.Module, item module.Item) string {
+	switch item.Kind {
+	case module.KindFunc:
+		return m.FuncType(item.Index).String()
+	case module.KindTable:
+		return describeLimits(m.Tables[item.Index].Limits, m.Tables[item.Index].Elem.String()+" elements")
+	case module.KindMemory:
+		return describeLimits(m.Memories[0], "pages")
+	case module.KindTag:
+		return m.TagType(item.Index).String()
+	}
+	if g := m.Globals[item.Index]; g.Mutable {
+		return "mutable " + g.Type.String()
+	}
+	return m.Globals[item.Index].Type.String()
+}
+
 // Func is a function of an instance or of the host.
 type Func struct {
 	Type *module.FuncType
 	// Call takes the arguments in slots and leaves the results there.
 	Call func(ctx context.Context, slots []uint64) error
+	owned
 }
 
 func (f *Func) String() string { return "function " + f.Type.String() }
 
 // Global is a global variable.
 type Global struct {
-	typ     module.ValType
-	mutable bool
-	copies  []*ssa.Vector // in the states of the instances that share it
+	Type    module.ValType
+	Mutable bool
+	owned
+	copies []*ssa.Vector // in the states of the instances that share it
+}
+
+// NewGlobal returns one for an instance to import.
+func NewGlobal(typ module.ValType, mutable bool, value ssa.Vector) *Global {
+	return &Global{Type: typ, Mutable: mutable, copies: []*ssa.Vector{&value}}
+}
+
+// Set changes the value.
+func (g *Global) Set(value ssa.Vector) {
+	for _, cell := range g.copies {
+		*cell = value
+	}
 }
 
 // Get returns the bits of the value. Only a vector has any in the second word.
 func (g *Global) Get() ssa.Vector { return *g.copies[0] }
 
 func (g *Global) String() string {
-	if g.mutable {
-		return "mutable global " + g.typ.String()
+	if g.Mutable {
+		return "mutable global " + g.Type.String()
 	}
-	return "global " + g.typ.String()
+	return "global " + g.Type.String()
 }
 
 // satisfies reports whether an object with these limits can be imported as one with those wanted.
 func satisfies(have, want module.Limits) bool {
-	return have.Min >= want.Min && (!want.HasMax || have.HasMax && have.Max <= want.Max)
+	return have.Min >= want.Min && (!have.HasMax || have.Min <= have.Max) && (!want.HasMax || have.HasMax && have.Max <= want.Max)
 }
 
 func describeLimits(l module.Limits, unit string) string {

@@ -23,6 +23,7 @@ type Table struct {
 	// between two looks at the context.
 	pages   [][]Ref
 	mirrors []*mirror
+	owned
 }
 
 const tablePageSize = 1 << 10
@@ -38,13 +39,30 @@ func (t *Table) String() string {
 	return "table of " + describeLimits(t.limits, t.elem.String()+" elements")
 }
 
-func (s *Store) newTable(limits module.Limits, elem module.ValType) (*Table, error) {
-	if limits.Min > s.tableRoom {
-		return nil, outOfMemory("the module's tables",
-			fmt.Errorf("%w: %d elements needed, room for %d", memory.ErrLimit, limits.Min, s.tableRoom))
+// NewTable returns one for an instance to import.
+func NewTable(limits module.Limits, elem module.ValType) *Table {
+	return &Table{limits: limits, elem: elem}
+}
+
+func (in *Instance) adoptTable(t *Table) error {
+	if t.limits.Min > in.tableRoom {
+		return outOfMemory("the module's tables",
+			fmt.Errorf("%w: %d elements needed, room for %d", memory.ErrLimit, t.limits.Min, in.tableRoom))
 	}
-	s.tableRoom -= limits.Min
-	return &Table{limits: limits, elem: elem}, nil
+	in.tableRoom, t.owner = in.tableRoom-t.limits.Min, in
+	return nil
+}
+
+// Entry returns the function at an index of a table, or the trap of a call to it.
+func (in *Instance) Entry(t *Table, index uint32) (Func, error) {
+	if !t.holds(index, 1) {
+		return Func{}, &trap.Error{Kind: trap.IndexBounds, Message: fmt.Sprintf("undefined element: entry %d of a %s", index, t)}
+	}
+	owner, fn := in.store.resolve(t.get(index))
+	if owner == nil || t.elem != module.FuncRef {
+		return Func{}, &trap.Error{Kind: trap.NilPointer, Message: fmt.Sprintf("uninitialized element: entry %d is no function", index)}
+	}
+	return owner.function(fn), nil
 }
 
 func (t *Table) get(i uint32) Ref {
@@ -90,7 +108,7 @@ func (in *Instance) entry(r Ref) uint64 {
 	}
 	typ := owner.code.Module.FuncType(index)
 	id := slices.IndexFunc(m.Types, func(t module.FuncType) bool { return t.Equal(typ) })
-	if id < 0 || !in.code.Linkable {
+	if id < 0 || in.code.OpenTables == 0 {
 		return translate.UnknownEntry
 	}
 	return uint64(in.code.TrampolineID(module.TypeID(id)))<<32 | uint64(translate.EntryType(module.TypeID(id)))
@@ -148,9 +166,9 @@ func (m *mirror) publish(size uint32) {
 	binary.LittleEndian.PutUint32(cell[4:], m.start)
 }
 
-func (s *Store) growTable(ctx context.Context, t *Table, fill Ref, n uint32) (uint32, error) {
+func (t *Table) grow(ctx context.Context, fill Ref, n uint32) (uint32, error) {
 	old := t.limits.Min
-	if n > s.tableRoom || t.limits.HasMax && n > t.limits.Max-old {
+	if n > t.owner.tableRoom || t.limits.HasMax && n > t.limits.Max-old {
 		return growFailed, nil
 	}
 	for _, m := range t.mirrors {
@@ -162,7 +180,7 @@ func (s *Store) growTable(ctx context.Context, t *Table, fill Ref, n uint32) (ui
 			return growFailed, nil
 		}
 	}
-	s.tableRoom -= n
+	t.owner.tableRoom -= n
 	t.limits.Min += n
 	for _, m := range t.mirrors {
 		m.publish(t.limits.Min)

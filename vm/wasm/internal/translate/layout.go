@@ -10,7 +10,8 @@ import (
 const (
 	// TagOffset holds what is added to a function's index to make a reference to it.
 	TagOffset = 0
-	// CalleeOffset holds two words, the table and the index of a linkable program's latest indirect call.
+	// CalleeOffset holds two words, the table and the index of the latest indirect call through an open table.
+	// Where only one table is open, code writes only the index.
 	CalleeOffset = CellSize
 
 	CellSize      = 1 << cellShift
@@ -34,6 +35,8 @@ type TableLayout struct {
 	// A fixed table keeps its first size, and its mirror stays at Mirror.
 	Fixed  bool
 	Mirror uint32
+	// An open table may come to hold another instance's functions.
+	Open bool
 }
 
 // ExceptionLayout places the exception that is being thrown or caught, and the numbers by which the store
@@ -72,7 +75,7 @@ func newExceptionLayout(m *module.Module, start uint32) ExceptionLayout {
 
 // Layout places a module's globals and tables in the state.
 type Layout struct {
-	Linkable   bool
+	OpenTables int
 	Exceptions ExceptionLayout
 	Tables     []TableLayout
 	StateSize  uint32 // without the mirrors of tables that are not fixed
@@ -81,13 +84,17 @@ type Layout struct {
 // GlobalOffset returns the cells of a global. A value narrower than a vector starts at the first.
 func GlobalOffset(index uint32) uint32 { return globalsOffset + index*2*CellSize }
 
-func newLayout(m *module.Module, linkable bool) Layout {
+func newLayout(m *module.Module) Layout {
 	exceptions := newExceptionLayout(m, GlobalOffset(uint32(len(m.Globals))))
 	cells := exceptions.End
-	l := Layout{linkable, exceptions, make([]TableLayout, len(m.Tables)), cells + uint32(len(m.Tables))*CellSize}
+	l := Layout{0, exceptions, make([]TableLayout, len(m.Tables)), cells + uint32(len(m.Tables))*CellSize}
 	for i, t := range m.Tables {
-		shared := linkable && t.Visible
-		l.Tables[i] = TableLayout{Cell: cells + uint32(i)*CellSize, Fixed: !t.Grown && !shared, Mirror: l.StateSize}
+		full := t.HasMax && t.Max == t.Min
+		open := t.Elem == module.FuncRef && (t.Visible || t.Written || t.Grown || m.Imported[module.KindGlobal] > 0)
+		l.Tables[i] = TableLayout{Cell: cells + uint32(i)*CellSize, Fixed: full || !t.Grown && !t.Visible, Mirror: l.StateSize, Open: open}
+		if open {
+			l.OpenTables++
+		}
 		if l.Tables[i].Fixed && t.Elem == module.FuncRef {
 			l.StateSize += t.Min * CellSize
 		}
@@ -98,6 +105,7 @@ func newLayout(m *module.Module, linkable bool) Layout {
 const (
 	aliasMemory ssa.Alias = iota // ssa.AnyAlias: any other class would promise alignment
 	aliasTables
+	aliasCallee
 	aliasExceptions
 	aliasFirstGlobal
 )

@@ -1,7 +1,8 @@
 // Package translate turns a valid module into the VM's bytecode, one function at a time, on demand.
 //
-// The program's functions are the module's own, by index, then the helpers, then for a linkable
-// module one trampoline for each type, then the twins of resumable functions. A reference is an I64 that is zero when null.
+// The program's functions are the module's own, by index, then the helpers, then, if a table may
+// hold another instance's functions, one trampoline for each type, then the twins of resumable functions.
+// A reference is an I64 that is zero when null.
 package translate
 
 import (
@@ -29,8 +30,7 @@ const (
 	TableCopy
 	TableInit
 	ElemDrop
-	GlobalPublish // copies a global just set to the instances that share it
-	Throw         // takes a tag, and finds the values in the state
+	Throw // takes a tag, and finds the values in the state
 	ThrowRef
 	NumHelpers
 )
@@ -42,19 +42,18 @@ var helpers = [NumHelpers]struct {
 	immediates      int
 	params, results []ssa.Type
 }{
-	MemoryGrow:    {"memory.grow", 1, []ssa.Type{i32, i32}, []ssa.Type{i32}},
-	MemoryInit:    {"memory.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
-	DataDrop:      {"data.drop", 1, []ssa.Type{i32}, nil},
-	TableGet:      {"table.get", 1, []ssa.Type{i32, i32}, []ssa.Type{i64}},
-	TableSet:      {"table.set", 1, []ssa.Type{i32, i32, i64}, nil},
-	TableGrow:     {"table.grow", 1, []ssa.Type{i32, i64, i32}, []ssa.Type{i32}},
-	TableFill:     {"table.fill", 1, []ssa.Type{i32, i32, i64, i32}, nil},
-	TableCopy:     {"table.copy", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
-	TableInit:     {"table.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
-	ElemDrop:      {"elem.drop", 1, []ssa.Type{i32}, nil},
-	GlobalPublish: {"global.publish", 1, []ssa.Type{i32}, nil},
-	Throw:         {"throw", 1, []ssa.Type{i32}, nil},
-	ThrowRef:      {"throw_ref", 0, []ssa.Type{i64}, nil},
+	MemoryGrow: {"memory.grow", 1, []ssa.Type{i32, i32}, []ssa.Type{i32}},
+	MemoryInit: {"memory.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
+	DataDrop:   {"data.drop", 1, []ssa.Type{i32}, nil},
+	TableGet:   {"table.get", 1, []ssa.Type{i32, i32}, []ssa.Type{i64}},
+	TableSet:   {"table.set", 1, []ssa.Type{i32, i32, i64}, nil},
+	TableGrow:  {"table.grow", 1, []ssa.Type{i32, i64, i32}, []ssa.Type{i32}},
+	TableFill:  {"table.fill", 1, []ssa.Type{i32, i32, i64, i32}, nil},
+	TableCopy:  {"table.copy", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
+	TableInit:  {"table.init", 2, []ssa.Type{i32, i32, i32, i32, i32}, nil},
+	ElemDrop:   {"elem.drop", 1, []ssa.Type{i32}, nil},
+	Throw:      {"throw", 1, []ssa.Type{i32}, nil},
+	ThrowRef:   {"throw_ref", 0, []ssa.Type{i64}, nil},
 }
 
 // Program is a module as bytecode.
@@ -69,10 +68,9 @@ type Program struct {
 	originals []ssa.FuncID // by twin
 }
 
-// New prepares a module and translates none of its functions yet. Only a linkable program can share
-// tables, mutable globals and function references with other instances; the others run faster.
-func New(m *module.Module, linkable bool) *Program {
-	p := &Program{Module: m, Layout: newLayout(m, linkable)}
+// New prepares a module and translates none of its functions yet.
+func New(m *module.Module) *Program {
+	p := &Program{Module: m, Layout: newLayout(m)}
 	t := &translator{p: p, m: m}
 	p.Program = bytecode.Program{
 		Sigs:      make([]ssa.Signature, 0, len(m.Types)+len(helpers)),
@@ -84,7 +82,7 @@ func New(m *module.Module, linkable bool) *Program {
 		p.MinMemory = min(m.Memories[0].Min, module.MaxPages-1) * module.PageSize
 	}
 	for _, typ := range m.Types {
-		p.Sigs = append(p.Sigs, ssa.Signature{Params: lowerAll(typ.Params), Results: lowerAll(typ.Results)})
+		p.Sigs = append(p.Sigs, ssa.Signature{Params: LowerAll(typ.Params), Results: LowerAll(typ.Results)})
 	}
 	for i, name := range m.FuncNames() {
 		f := &m.Funcs[i]
@@ -96,7 +94,7 @@ func New(m *module.Module, linkable bool) *Program {
 		p.Funcs = append(p.Funcs, bytecode.Func{Name: h.name, Sig: bytecode.SigID(len(p.Sigs)), Host: true, Hidden: true})
 		p.Sigs = append(p.Sigs, ssa.Signature{Params: h.params, Results: h.results})
 	}
-	if linkable {
+	if p.OpenTables > 0 {
 		for i := range m.Types {
 			p.Funcs = append(p.Funcs, bytecode.Func{Name: "trampoline", Sig: bytecode.SigID(i), Host: true, Hidden: true})
 		}
@@ -119,8 +117,8 @@ var lowered = [256]ssa.Type{
 	module.FuncRef: i64, module.ExternRef: i64, module.ExnRef: i64,
 }
 
-// lowerAll returns the types in which values cross between functions: a vector as two I64s.
-func lowerAll(types []module.ValType) []ssa.Type {
+// LowerAll returns the types in which values cross between functions: a vector as two I64s.
+func LowerAll(types []module.ValType) []ssa.Type {
 	list := make([]ssa.Type, 0, len(types))
 	for _, t := range types {
 		if t == module.V128 {

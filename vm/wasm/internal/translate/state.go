@@ -35,13 +35,8 @@ func (t *translator) getGlobal(index uint32) {
 }
 
 func (t *translator) setGlobal() {
-	start := t.Pos
 	index := t.U32()
 	t.Store(ssa.State, globalAlias(index), t.const32(0), GlobalOffset(index), t.pop())
-	if t.p.Linkable && t.m.Globals[index].Visible {
-		t.Pos = start
-		t.callHelper(GlobalPublish)
-	}
 }
 
 func (t *translator) tableSize(table uint32) operand {
@@ -114,9 +109,11 @@ func (t *translator) callIndirect(tail bool) {
 	typ, table := t.m.Canonical[t.U32()], t.U32()
 	layout, index := &t.p.Tables[table], t.pop()
 	t.Check(ssa.GeU, index, t.tableSize(table), faultTableIndex)
-	if t.p.Linkable {
-		t.Store(ssa.State, aliasTables, t.const32(0), CalleeOffset, t.const32(table))
-		t.Store(ssa.State, aliasTables, t.const32(0), CalleeOffset+4, index)
+	if layout.Open {
+		if t.p.OpenTables > 1 {
+			t.Store(ssa.State, aliasCallee, t.const32(0), CalleeOffset, t.const32(table))
+		}
+		t.Store(ssa.State, aliasCallee, t.const32(0), CalleeOffset+4, index)
 	}
 
 	entry, word := t.scratch(0, i32), t.scratch(1, i32)

@@ -22,7 +22,7 @@ func program(t *testing.T, body ...asm.Code) *Program {
 	m.Func("f", asm.Type("i", "i"), "i", body...)
 	decoded, err := module.Decode(m.Bytes())
 	require.Nil(t, err)
-	return New(decoded, false)
+	return New(decoded)
 }
 
 func listing(t *testing.T, p *Program, fn ssa.FuncID) string {
@@ -96,7 +96,7 @@ func TestRareCallsSetOdds(t *testing.T) {
 		guarded(rare), guarded(usual), asm.Get(1), asm.Op(module.OpBrIf, 0)))
 	decoded, refusal := module.Decode(m.Bytes())
 	require.Nil(t, refusal)
-	body, err := New(decoded, false).Translate(ssa.FuncID(f), &bytecode.Body{})
+	body, err := New(decoded).Translate(ssa.FuncID(f), &bytecode.Body{})
 	require.NoError(t, err)
 	var odds []ssa.Odds
 	for _, in := range body.Code {
