@@ -94,7 +94,7 @@ func TestCompileMemoryGrowsLinearly(t *testing.T) {
 		for i, size := range []int{shape.Size, 10 * shape.Size} {
 			var before, after runtime.MemStats
 			runtime.ReadMemStats(&before)
-			engine := shapeEngine(t, shape, size, backend.Options{})
+			engine := shapeEngine(t, shape, size, backend.Options{Target: x86.Target()})
 			require.NoError(t, engine.CompileAll(nil), shape.Name)
 			runtime.ReadMemStats(&after)
 			allocated[i] = after.TotalAlloc - before.TotalAlloc
