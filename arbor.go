@@ -57,6 +57,10 @@ type Config struct {
 	// Malloc and Free name the exports by which strings and bytes get a place in a module's memory.
 	// If both are empty, they are "malloc" and "free". If only Free is, the module frees what it is given.
 	Malloc, Free string
+	// GuardPages lets a module's code do without bounds checks, so it compiles and runs faster. That
+	// installs a handler of SIGSEGV for the whole process, which passes other faults on. Where it cannot
+	// be done, which is everywhere but on linux/amd64, the checks stay. Traps are the same either way.
+	GuardPages bool
 
 	Target       jit.Target                // nil for that of this processor
 	NewAllocator func() regalloc.Allocator // nil for tree scan
@@ -94,7 +98,7 @@ func compile(name string, files []guest.File, config Config) (*Program, error) {
 	if int(config.Engine) >= len(modes) {
 		return nil, errors.New("Config.Engine is none of Auto, Interpreter and JIT")
 	}
-	settings := guest.Config{Mode: modes[config.Engine], Hot: config.Hot, Backend: backend.Options{
+	settings := guest.Config{Mode: modes[config.Engine], Hot: config.Hot, GuardPages: config.GuardPages, Backend: backend.Options{
 		Target: config.Target, NewAllocator: config.NewAllocator, Regs: config.Regs, Edges: config.Edges, Check: config.Check,
 	}}
 	if config.Target == nil {

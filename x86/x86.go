@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
+	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/codegen"
 	"github.com/arborjit/arbor/x86/internal/space"
@@ -46,6 +47,9 @@ func (t target) NewGenerator(regs int) (backend.Generator, error) {
 	}
 	return codegen.New(convention, t.features), nil
 }
+
+// CatchFaults implements backend.Faulter.
+func (target) CatchFaults() error { return native.CatchFaults() }
 
 func (t target) NewCodeSpace(config backend.SpaceConfig) (backend.CodeSpace, error) {
 	s, err := space.New(config, t.features)

@@ -18,10 +18,11 @@ const compilerGroup = "Flags of the compiler"
 
 // compilerFlags are those of every command that compiles.
 type compilerFlags struct {
-	target *choice[backend.Target]
-	edges  *choice[regalloc.EdgePolicy]
-	regs   int
-	check  bool
+	target     *choice[backend.Target]
+	edges      *choice[regalloc.EdgePolicy]
+	regs       int
+	check      bool
+	guardPages bool
 
 	allocator *allocatorFlags
 	command   *cli.Command
@@ -41,6 +42,7 @@ func addCompilerFlags(command *cli.Command) *compilerFlags {
 		[]string{"motion", "split", "never"}, []regalloc.EdgePolicy{regalloc.MoveCopies, regalloc.SplitEdges, regalloc.NeverSplit})
 	command.Group(allocatorGroup).IntVar(&c.regs, "regs", 0, "allocatable registers per class (default all)")
 	flags.BoolVar(&c.check, "check", false, "verify the bytecode, the SSA and the allocation")
+	flags.BoolVar(&c.guardPages, "guard-pages", true, "where it can be done, catch a module's accesses out of bounds without checking each")
 	return c
 }
 
@@ -53,5 +55,5 @@ func (c *compilerFlags) config() (guest.Config, error) {
 	}
 	var err error
 	options.NewAllocator, err = c.allocator.choice().Resolve()
-	return guest.Config{Backend: options, IsDefaultTarget: !c.command.Has("target")}, err
+	return guest.Config{Backend: options, IsDefaultTarget: !c.command.Has("target"), GuardPages: c.guardPages}, err
 }

@@ -27,6 +27,12 @@ type Optional interface {
 	With(features ...string) Target
 }
 
+// Faulter is a Target whose code can rely on guard pages; see ssa.Instr.Faults.
+type Faulter interface {
+	// CatchFaults changes the whole process so that it can, or says why it cannot.
+	CatchFaults() error
+}
+
 // Generator turns SSA into machine code, one function at a time, in buffers that it reuses.
 type Generator interface {
 	Registers() *regalloc.Machine
@@ -207,6 +213,7 @@ type Frame struct {
 // Trap is the error of a Machine.Call whose own code trapped, at the first frame of Unwound.
 type Trap struct {
 	StackOverflow bool
+	Fault         bool      // an access has met a guard page, and the frame has no site
 	Values        [2]uint64 // the operands of a failed Check
 }
 

@@ -42,6 +42,9 @@ type Program struct {
 	// Walled says that any address may be wild. An access then stays within MinState bytes of the
 	// state, and unless it is checked, within the walls of guest memory: see memory.HasWalls.
 	Walled bool
+	// Paged says that the size of guest memory is always a multiple of 64 KiB, so that guard pages
+	// can do for CheckMemory. Their traps have no line.
+	Paged bool
 	// ReachesHost allows accesses to the space ssa.Host.
 	ReachesHost bool
 	// MinMemory and MinState are sizes in bytes that every instance has from its start.

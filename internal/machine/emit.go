@@ -103,8 +103,19 @@ func (w *blockWriter) StartBlock(b ssa.BlockID, l Label) {
 			e.poll()
 		}
 	}
+	if e.SSA.Faults {
+		e.markDepth()
+	}
 	if block.Polls {
 		e.poll()
+	}
+}
+
+// markDepth sees to it that the last stop so far has the size of the frame here. A fault has no stop
+// of its own, and goes by that one.
+func (e *Emitter) markDepth() {
+	if stops := e.code.Stops; len(stops) == 0 || stops[len(stops)-1].FrameSize != e.Depth {
+		e.Stop(ssa.NoSite)
 	}
 }
 

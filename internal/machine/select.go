@@ -33,10 +33,12 @@ type Matcher interface {
 // note is what selection knows of an SSA value.
 type note struct {
 	vreg regalloc.VReg // plus one; zero until a use asks for the value
-	// epoch is zero above the current block. In it, the epoch advances at each store and call.
+	// epoch is zero above the current block. In it, the epoch advances at each store and call, and
+	// where loads may fault at each trap.
 	epoch int32
 	// accesses counts the loads and stores in its own block that have it as their address.
-	accesses int32
+	accesses uint16
+	folded   bool // it is a load that its use does itself
 }
 
 // Selector selects for a machine whose registers hold any value whole. It keeps its buffers.
@@ -101,11 +103,14 @@ func (s *Selector) edgeArg(v ssa.Value) regalloc.VReg {
 
 func (s *Selector) selectBlock() {
 	body, instrs, notes := s.SSA.Body(s.block), s.SSA.Instrs, s.notes
-	epoch := int32(1)
+	epoch, barriers := int32(1), writes
+	if s.SSA.Faults {
+		barriers |= traps
+	}
 	for _, v := range body {
 		in := &instrs[v]
 		notes[v].epoch = epoch
-		epoch += int32(traits[in.Op] & writes)
+		epoch += int32(traits[in.Op] & barriers)
 		// A value with an epoch that this block can name is in this block.
 		if traits[in.Op]&accesses != 0 && notes[in.Args[0]].epoch != 0 {
 			notes[in.Args[0]].accesses++
@@ -116,7 +121,12 @@ func (s *Selector) selectBlock() {
 	for i := len(body) - 1; i >= 0; i-- {
 		v := body[i]
 		in := &instrs[v]
-		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 || in.Op == ssa.Result {
+		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 {
+			if !in.Faults() || notes[v].folded {
+				continue
+			}
+			s.Reg(v)
+		} else if in.Op == ssa.Result {
 			continue
 		}
 		if v == s.sunk {
@@ -148,17 +158,19 @@ type trait uint8
 
 const (
 	writes trait = 1 << iota
+	traps
 	accesses
 	needed   // even if its value is not
 	controls // it is a call or a terminator
 
 	calls      = needed | controls | writes
+	checks     = needed | traps
 	terminates = needed | controls
 )
 
 var traits = [256]trait{
 	ssa.Load: accesses, ssa.Store: needed | writes | accesses, ssa.Call: calls, ssa.CallIndirect: calls,
-	ssa.DivS: needed, ssa.DivU: needed, ssa.RemS: needed, ssa.RemU: needed, ssa.CheckBounds: needed, ssa.Check: needed,
+	ssa.DivS: checks, ssa.DivU: checks, ssa.RemS: checks, ssa.RemU: checks, ssa.CheckBounds: checks, ssa.Check: checks,
 	ssa.Jump: terminates, ssa.Branch: terminates, ssa.Switch: terminates, ssa.Return: terminates, ssa.Trap: terminates,
 	ssa.TailCall: terminates, ssa.TailCallIndirect: terminates,
 }

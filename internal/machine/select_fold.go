@@ -18,14 +18,28 @@ func (s *Selector) Foldable(v ssa.Value, op ssa.Op) *ssa.Instr {
 	return nil
 }
 
-// CanFoldLoad reports whether v is a load of at least so many bytes, which its one use can do instead.
+// CanFoldLoad reports whether v is a load of at least so many bytes, which its one use can do
+// instead. One that faults must have just so many.
 func (s *Selector) CanFoldLoad(v ssa.Value, bytes uint32) bool {
 	in := &s.SSA.Instrs[v]
-	return in.Op == ssa.Load && s.SSA.Uses[v] == 1 && s.notes[v].epoch == s.epoch && in.Access.Size(in.Type) >= bytes
+	if in.Op != ssa.Load || s.SSA.Uses[v] != 1 || s.notes[v].epoch != s.epoch {
+		return false
+	}
+	size := in.Access.Size(in.Type)
+	return size == bytes || size > bytes && !in.Faults()
+}
+
+// FoldLoad says that the current instruction does a load itself, and returns the load. One that faults
+// is otherwise selected even if nobody asks for it.
+func (s *Selector) FoldLoad(v ssa.Value) *ssa.Instr {
+	s.notes[v].folded = true
+	return &s.SSA.Instrs[v]
 }
 
 // IsOnlyAddress reports whether v is used as nothing but the address of accesses in its own block.
-func (s *Selector) IsOnlyAddress(v ssa.Value) bool { return s.notes[v].accesses == s.SSA.Uses[v] }
+func (s *Selector) IsOnlyAddress(v ssa.Value) bool {
+	return int32(s.notes[v].accesses) == s.SSA.Uses[v]
+}
 
 // LowHalf returns the value to read for v, in an instruction that ignores all but 32 bits.
 func (s *Selector) LowHalf(v ssa.Value) ssa.Value {

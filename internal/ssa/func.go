@@ -181,6 +181,8 @@ type Func struct {
 	MinMemory, MinState uint32
 	// FrameBytes is the size of the space Frame, a multiple of 8 up to MaxFrameBytes.
 	FrameBytes uint32
+	// Faults says that some access may; see faults.go.
+	Faults bool
 
 	Instrs []Instr
 	Blocks []Block
@@ -201,7 +203,7 @@ type Func struct {
 
 // Reset empties the function and keeps its storage.
 func (f *Func) Reset(id FuncID, name string, results []Type) {
-	f.ID, f.Name, f.Ordered = id, name, false
+	f.ID, f.Name, f.Ordered, f.Faults = id, name, false, false
 	f.MinMemory, f.MinState, f.FrameBytes = 0, 0, 0
 	f.Results = append(f.Results[:0], results...)
 	f.Instrs = append(f.Instrs[:0], Instr{})

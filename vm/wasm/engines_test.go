@@ -14,6 +14,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/testenv"
+	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/st200"
 )
 
@@ -23,12 +24,24 @@ func compiling(target backend.Target) guest.Config {
 	return guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: target, Check: true}}
 }
 
+// fenced skips the test where there are no guard pages.
+func fenced(t *testing.T) guest.Config {
+	testenv.NeedNative(t)
+	if err := native.CatchFaults(); err != nil {
+		t.Skip(err)
+	}
+	config := compiling(processor.Native())
+	config.GuardPages = true
+	return config
+}
+
 func forEachEngine(t *testing.T, run func(t *testing.T, config guest.Config)) {
 	t.Run("interp", func(t *testing.T) { run(t, interpreter) })
 	t.Run("native", func(t *testing.T) {
 		testenv.NeedNative(t)
 		run(t, compiling(processor.Native()))
 	})
+	t.Run("guard pages", func(t *testing.T) { run(t, fenced(t)) })
 	t.Run("st200", func(t *testing.T) { run(t, compiling(st200.Target())) })
 }
 

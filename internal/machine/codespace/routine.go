@@ -66,6 +66,12 @@ func (s *Space) StopAt(address uint64) (*Routine, backend.Stop) {
 	return r, r.Stops[sort.Search(len(r.Stops), func(i int) bool { return r.Stops[i].Offset >= within })]
 }
 
+// FrameSizeAt returns that of the last stop up to an address in the routine.
+func (r *Routine) FrameSizeAt(address uint64) uint32 {
+	within := uint32(address - r.Address)
+	return r.Stops[sort.Search(len(r.Stops), func(i int) bool { return r.Stops[i].Offset > within })-1].FrameSize
+}
+
 // list is a slice that one goroutine at a time appends to, while any may read it.
 type list[T any] struct {
 	storage atomic.Pointer[[]T]

@@ -192,7 +192,13 @@ func (p *nativeProcessor) fail(err error, exit native.Exit, catchable bool) bool
 	if !catchable {
 		try.After = 0
 	}
-	s.Fail(err)
+	if c := p.Runner.Context; c.Faulted {
+		r := p.machine.target.Space.Find(w.Back)
+		s.Fail(&backend.Trap{Fault: true}, backend.Frame{Func: r.Func, Site: ssa.NoSite})
+		w, c.Faulted = p.machine.shape.outer(w, r.FrameSizeAt(w.Back)), false
+	} else {
+		s.Fail(err)
+	}
 	w, caught := s.Unwind(w, try.After)
 	if caught {
 		s.Used = len(w.Frame) + p.machine.shape.OutBytes

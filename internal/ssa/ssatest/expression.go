@@ -99,7 +99,7 @@ func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
 	if a != ssa.Whole && stored == ssa.NoValue {
 		a += ssa.Access(g.rand.IntN(2))
 	}
-	addr := g.get(g.variable(ssa.I32))
+	addr, faults := g.get(g.variable(ssa.I32)), false
 	switch g.rand.IntN(8) {
 	case 6:
 		addr, offset = g.Binary(ssa.And, addr, g.Const(ssa.I32, pick[uint64](g.rand, 0, 8, 16))), offset&8
@@ -126,12 +126,19 @@ func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
 		root := addr
 		for range 1 + g.rand.IntN(3) {
 			addr = g.Binary(ssa.Add, root, g.Const(ssa.I32, pick[uint64](g.rand, 0, 0, 0, 4, 12, 240, math.MaxUint32, math.MaxUint32-7)))
-			g.CheckBounds(addr, offset+a.Size(t), g.nextSite())
+			if faults = g.fenced && !g.oneIn(4); !faults {
+				g.CheckBounds(addr, offset+a.Size(t), g.nextSite())
+			}
 		}
 	}
+	loaded := ssa.NoValue
 	if stored == ssa.NoValue {
-		return g.Load(t, a, alias, addr, offset)
+		loaded = g.Load(t, a, alias, addr, offset)
+	} else {
+		g.Store(a, alias, addr, offset, stored)
 	}
-	g.Store(a, alias, addr, offset, stored)
-	return ssa.NoValue
+	if faults {
+		g.MarkFaults()
+	}
+	return loaded
 }

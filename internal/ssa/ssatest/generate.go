@@ -19,6 +19,7 @@ type generator struct {
 	*ssa.Builder
 	rand    *rand.Rand
 	inState bool
+	fenced  bool          // accesses may rely on guard pages
 	labels  []ssa.BlockID // any block may jump to these, which makes loops with several entries
 	budget  int
 	site    ssa.Site
@@ -27,7 +28,7 @@ type generator struct {
 // Generate builds a function from a seed. It makes no wild access, but may loop for ever. With
 // inState it builds the same program with loads and stores in place of the builder's variables.
 func Generate(b *ssa.Builder, seed uint64, inState bool) *ssa.Func {
-	g := generator{Builder: b, rand: rand.New(rand.NewPCG(seed, 0)), inState: inState}
+	g := generator{Builder: b, rand: rand.New(rand.NewPCG(seed, 0)), inState: inState, fenced: seed%3 == 2}
 	g.Reset(0, "random", Sig)
 	g.AssumeSizes(uint32(g.rand.IntN(2))*MemoryBytes, StateBytes)
 	for i := range ssa.Var(numVars) {

@@ -141,7 +141,9 @@ func (m *machine) access(in *ssa.Instr, addr, stored uint64) uint64 {
 	}
 	start, size := addr+uint64(in.Offset()), uint64(in.Access.Size(t))
 	if start+size > uint64(len(space)) {
-		m.End = "wild access"
+		if m.End = "wild access"; in.Faults() {
+			m.End = "bounds"
+		}
 		return 0
 	}
 	var word [8]byte

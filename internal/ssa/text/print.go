@@ -160,6 +160,9 @@ func remark(in *ssa.Instr) string {
 	if in.HasList() && in.Polls() {
 		return " ; polls"
 	}
+	if in.Faults() {
+		return " ; faults"
+	}
 	return ""
 }
 

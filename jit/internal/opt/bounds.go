@@ -13,7 +13,6 @@ package opt
 //	v4 = load v3
 
 import (
-	"math"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -22,7 +21,9 @@ import (
 )
 
 const (
-	slack           = memory.Slack // no memory has its last bytes below 4 GiB
+	slack = memory.Slack // no memory has its last bytes below 4 GiB
+	// maxFoldedOffset keeps an access that faults within the fence.
+	maxFoldedOffset = memory.FenceBytes / 2
 	maxOpenChecks   = 8
 	maxMoveDistance = 32
 	// maxWidenedExtent keeps a merged check within the form that costs targets one comparison.
@@ -157,7 +158,17 @@ func (s *simplifier) foldOffset(in *ssa.Instr) {
 	if known.start == in.Args[0] && known.low != 0 && a.offset > maxWidenedExtent {
 		return // its check keeps the sum in a register anyway
 	}
-	if base, distance, ok := s.rebase(a, known); ok && distance+int64(in.Offset()) <= math.MaxInt32 {
+	if base, distance, ok := s.rebase(a, known); ok && distance+int64(in.Offset()) <= maxFoldedOffset {
 		in.Args[0], in.Imm = base, ssa.AccessImm(in.Alias(), in.Offset()+uint32(distance))
 	}
+}
+
+// learnFromFault notes that an access which would have faulted has not.
+func (s *simplifier) learnFromFault(in *ssa.Instr, t ssa.Type) {
+	a := s.addressOf(in.Args[0])
+	extent := int64(in.Offset() + in.Access.Size(t))
+	if known := s.checkedAround(a.root); known.start == ssa.NoValue || a.offset < known.low || a.offset+extent > known.high {
+		s.learnRange(a, in.Args[0], extent, known)
+	}
+	s.openChecks = s.openChecks[:0]
 }

@@ -19,7 +19,7 @@ var effects = func() (table [256]int32) {
 	return table
 }()
 
-func hasEffect(op ssa.Op) bool { return effects[op] != 0 }
+func hasEffect(in *ssa.Instr) bool { return effects[in.Op] != 0 || in.Faults() }
 
 type liveness struct {
 	passed  []place // by value: set if it was dead when the sweep came by
@@ -62,7 +62,7 @@ func (o *Optimiser) sweepCode(b ssa.BlockID) bool {
 	for i := len(body) - 1; i >= 0; i-- {
 		v := body[i]
 		in := &instrs[v]
-		if uses[v]|effects[in.Op] == 0 {
+		if uses[v]|effects[in.Op] == 0 && !in.Faults() {
 			o.liveness.passed[v], isClean = place{b, -1}, false
 			continue
 		}
@@ -124,8 +124,10 @@ func dropUnused(f *ssa.Func, b ssa.BlockID) {
 	code := &f.Blocks[b].Code
 	end := code.Start
 	for _, v := range f.Body(b) {
-		f.Code[end] = v
-		end += min(f.Uses[v]|effects[f.Instrs[v].Op], 1)
+		if f.Uses[v] != 0 || hasEffect(&f.Instrs[v]) {
+			f.Code[end] = v
+			end++
+		}
 	}
 	code.End = end
 }

@@ -112,7 +112,7 @@ func (o *Optimiser) chooseInvariants() {
 				h.marks[v], h.moved = -h.header, append(h.moved, v)
 			} else if in.Op == ssa.Store {
 				hasStored = true
-			} else if hasEffect(in.Op) {
+			} else if hasEffect(in) {
 				isGuarded = true
 			}
 		}
@@ -141,10 +141,12 @@ func (o *Optimiser) canMove(in *ssa.Instr, isGuarded, hasStored bool) bool {
 	switch op := in.Op; {
 	case op == ssa.Check || op == ssa.CheckBounds || op.IsDivision():
 		return !isGuarded && !hasStored
+	case op == ssa.Load && in.Faults():
+		return !isGuarded && !hasStored && classesOf(in)&h.writes == 0
 	case op == ssa.Load:
 		return classesOf(in)&h.writes == 0 && (!isGuarded || alwaysExists(&o.f, in))
 	}
-	return !hasEffect(in.Op)
+	return !hasEffect(in)
 }
 
 // alwaysExists reports whether a load reads a fixed place that every instance has.

@@ -30,7 +30,7 @@ func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
 	}
 	code = f.Code[block.Code.Start : block.Code.End-1]
 	for _, v := range code {
-		if in := &f.Instrs[v]; hasEffect(in.Op) || in.Op == ssa.Load || in.Type.IsFloat() {
+		if in := &f.Instrs[v]; hasEffect(in) || in.Op == ssa.Load || in.Type.IsFloat() {
 			return nil, edge
 		}
 	}

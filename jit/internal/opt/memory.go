@@ -6,6 +6,7 @@ package opt
 // that the loop writes.
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -183,7 +184,7 @@ func (s *simplifier) areApart(load, store *ssa.Instr) bool {
 func (s *simplifier) visitStore(v ssa.Value) {
 	in := s.at(v)
 	s.foldOffset(in)
-	if earlier := s.at(s.unreadStore); earlier.Args[0] == in.Args[0] && earlier.Imm == in.Imm && earlier.Access == in.Access &&
+	if earlier := s.at(s.unreadStore); earlier.Args[0] == in.Args[0] && earlier.Imm == in.Imm && earlier.Access == in.Access && earlier.Cond == in.Cond &&
 		s.at(earlier.Args[1]).Type == s.at(in.Args[1]).Type {
 		i := len(s.code) - 1
 		for s.code[i] != s.unreadStore {
@@ -221,6 +222,9 @@ func (s *simplifier) numberAccess(v ssa.Value) ssa.Value {
 	}
 	*slot = numbered{v, hash, s.until, s.memory.latest}
 	s.unreadStore = ssa.NoValue
+	if in.Faults() {
+		s.learnFromFault(in, cmp.Or(in.Type, s.at(in.Args[1]).Type))
+	}
 	s.keep(v)
 	return v
 }

@@ -106,8 +106,8 @@ func TestRandomFunctionsSurviveText(t *testing.T) {
 		if seed%2 == 0 {
 			f = optimise(&Optimiser{}, f)
 		}
-		// The generator calls function 0 with arguments of any type.
-		if slices.ContainsFunc(f.Instrs, func(in ssa.Instr) bool { return in.Op == ssa.Call }) {
+		// The generator calls function 0 with arguments of any type, and text does not rely on guard pages.
+		if f.Faults || slices.ContainsFunc(f.Instrs, func(in ssa.Instr) bool { return in.Op == ssa.Call }) {
 			continue
 		}
 		printed := (&text.Module{Funcs: []text.Func{{Name: "f", Sig: ssatest.Sig, Body: f}}}).String()

@@ -56,6 +56,8 @@ func (e *Engine) explain(err error, frames []backend.Frame) error {
 	failure, ok := errors.AsType[*backend.Trap](err)
 	if ok && failure.StackOverflow {
 		err, failure = trap.New(trap.StackOverflow), nil
+	} else if ok && failure.Fault {
+		err, failure = trap.New(trap.MemoryBounds), nil
 	}
 	for _, frame := range frames {
 		if !e.hasBytecode(frame.Func) {

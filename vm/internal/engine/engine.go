@@ -20,6 +20,7 @@ import (
 	"github.com/arborjit/arbor/internal/interp"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/jit"
+	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
@@ -90,7 +91,20 @@ func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	if e.pipeline, err = jit.NewPipeline(config.Backend); err != nil {
 		return nil, err
 	}
+	vectors, ok := e.pipeline.Generator().(backend.Vectors)
+	e.lowerer.HasVectors = ok && vectors.HasVectors()
+	if faulter, ok := config.Backend.Target.(backend.Faulter); ok && config.GuardPages && program.Paged {
+		e.lowerer.Fenced = faulter.CatchFaults() == nil
+	}
 	return e, nil
+}
+
+// NewMemory returns a guest memory that the engine's code can run on.
+func (e *Engine) NewMemory(limit uint32) (*memory.Memory, error) {
+	if e.lowerer.Fenced {
+		return memory.NewFenced(limit)
+	}
+	return memory.NewGuest(limit)
 }
 
 // translate returns a body that is valid until scratch is used again.

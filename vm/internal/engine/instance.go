@@ -58,6 +58,9 @@ type Instance struct {
 
 // NewInstance makes an instance. In guest.Compile mode it first compiles the whole program.
 func (e *Engine) NewInstance(config InstanceConfig) (*Instance, error) {
+	if e.lowerer.Fenced && !config.Memory.IsFenced() {
+		return nil, errors.New("the module relies on guard pages, but imports the memory of one that was compiled without them")
+	}
 	if e.config.Mode == guest.Compile {
 		if err := e.compileForRun(); err != nil {
 			return nil, err

@@ -31,6 +31,8 @@ func (h Helper) String() string {
 const (
 	maxCompiled = 256 // bytes up to which a helper beats the call to Go
 	stride      = 32
+	// maxVectorBulk is the longest constant size that is moved in line, and leaves some registers free.
+	maxVectorBulk = 12 * 16
 )
 
 func (l *Lowerer) bulk(s *scope, pc bytecode.PC) {
@@ -47,10 +49,29 @@ func (l *Lowerer) bulk(s *scope, pc bytecode.PC) {
 		mover := l.newMover(helper, source)
 		mover.write(to, mover.read(held[:0], source, 0, uint32(n)))
 		return
+	} else if known && n <= maxVectorBulk && l.HasVectors {
+		l.moveVectors(helper, to, source, uint32(n))
+		return
 	}
 	l.UsesHelpers = true
 	l.values = append(l.values[:0], to, source, size)
 	b.Call(helper.ID(l.Program), l.values, nil, l.site(s, pc))
+}
+
+// moveVectors moves 16 bytes at a time. The last vector may overlap the one before.
+func (l *Lowerer) moveVectors(helper Helper, to, source ssa.Value, size uint32) {
+	var held [maxVectorBulk / 16]piece
+	m, pieces := l.newMover(helper, source), held[:(size+15)/16]
+	if helper == FillHelper {
+		m.pattern = l.b.Vector(ssa.Vec{Op: ssa.VecJoin, Shape: ssa.I64x2}, m.pattern, m.pattern)
+	}
+	for i := range pieces {
+		p := &pieces[i]
+		if p.value, p.offset = m.pattern, min(16*uint32(i), size-16); helper == CopyHelper {
+			p.value = l.b.Load(ssa.V128, ssa.Whole, ssa.AnyAlias, source, p.offset)
+		}
+	}
+	m.write(to, pieces)
 }
 
 func (l *Lowerer) checkRange(s *scope, pc bytecode.PC, start, size ssa.Value) {

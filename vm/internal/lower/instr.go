@@ -32,13 +32,8 @@ func (l *Lowerer) instr(s *scope, pc bytecode.PC) bool {
 		l.set(s, in.Dst, l.saturateUnsigned(s.body.Regs[in.Dst], l.get(s, in.A)))
 	case bytecode.Vector, bytecode.Shuffle:
 		l.set(s, in.Dst, l.vector(s, in))
-	case bytecode.Load:
-		t := s.body.Regs[in.Dst]
-		address, offset := l.address(s, pc, t)
-		l.set(s, in.Dst, b.Load(t, in.Access(), in.Alias(), address, offset))
-	case bytecode.Store:
-		address, offset := l.address(s, pc, s.body.TypeOf(in.B))
-		b.Store(in.Access(), in.Alias(), address, offset, l.get(s, in.B))
+	case bytecode.Load, bytecode.Store:
+		l.access(s, pc)
 	case bytecode.MemorySize:
 		l.set(s, in.Dst, b.MemorySize())
 	case bytecode.Copy, bytecode.Fill:
@@ -82,22 +77,46 @@ func (l *Lowerer) control(s *scope, pc bytecode.PC) bool {
 	return false
 }
 
+func (l *Lowerer) access(s *scope, pc bytecode.PC) {
+	in, value := &s.body.Code[pc], s.body.Code[pc].B
+	if in.Op == bytecode.Load {
+		value = in.Dst
+	}
+	t := s.body.TypeOf(value)
+	address, offset, faults := l.address(s, pc, t)
+	if in.Op == bytecode.Load {
+		l.set(s, value, l.b.Load(t, in.Access(), in.Alias(), address, offset))
+	} else {
+		l.b.Store(in.Access(), in.Alias(), address, offset, l.get(s, value))
+	}
+	if faults {
+		l.b.MarkFaults()
+	}
+}
+
 // address returns the place of the load or store at pc, checked as far as the program asks for that.
-func (l *Lowerer) address(s *scope, pc bytecode.PC, t ssa.Type) (address ssa.Value, offset uint32) {
+func (l *Lowerer) address(s *scope, pc bytecode.PC, t ssa.Type) (address ssa.Value, offset uint32, faults bool) {
 	b, in, p := &l.b, &s.body.Code[pc], l.Program
 	address, offset = l.get(s, in.A), uint32(in.C)
 	// No memory is as large as the greatest extent, so clamping keeps a check failing.
 	extent := uint32(min(uint64(offset)+uint64(in.Access().Size(t)), math.MaxUint32))
 	switch space := in.Access().Space(); {
 	case p.CheckMemory && space == ssa.Guest:
+		if in.A.IsConst() && s.body.Consts[^in.A].Bits+uint64(extent) <= uint64(p.MinMemory) {
+			break
+		}
+		// A fault could not tell that it is in an inlined callee, nor undo half of a vector's store.
+		if l.Fenced && s.depth == 0 && extent <= memory.FenceBytes && (t != ssa.V128 || l.HasVectors) {
+			return address, offset, true
+		}
 		b.CheckBounds(address, extent, l.boundsSite(s, pc))
 	case !p.Walled || in.A.IsConst():
 	case space == ssa.State:
 		b.Check(ssa.GtU, address, b.Const(ssa.I32, uint64(p.MinState-extent)), l.site(s, pc))
 	case extent > memory.Slack:
-		return b.Binary(ssa.Add, address, b.Const(ssa.I32, uint64(offset))), 0
+		return b.Binary(ssa.Add, address, b.Const(ssa.I32, uint64(offset))), 0, false
 	}
-	return address, offset
+	return address, offset, false
 }
 
 func (l *Lowerer) call(s *scope, pc bytecode.PC) bool {

@@ -20,6 +20,10 @@ type Lowerer struct {
 	// BodyOf returns a body that stays valid, or nil if there is none to inline.
 	BodyOf func(fn ssa.FuncID) *bytecode.Body
 	Sites  Sites
+	// Fenced says that guest memory has guard pages, whose faults are caught.
+	Fenced bool
+	// HasVectors says that the target holds a vector in one register.
+	HasVectors bool
 	// UsesHelpers is set once a lowered function calls CopyHelper or FillHelper.
 	UsesHelpers bool
 

@@ -89,7 +89,7 @@ func (s *selector) testOverflow(k kind, c ssa.Cond, flag ssa.Value) *instr {
 		s.inPlace(kindFlagged, intOps[o.Op], size, anywhere(s.Reg(o.X)), imm, o.Result)
 		s.instrs[len(s.instrs)-1].hasImm = true
 	case o.LoadsY:
-		s.binary(kindFlagged, intOps[o.Op], size, s.Reg(o.X), s.address(&s.SSA.Instrs[o.Y]), o.Result)
+		s.binary(kindFlagged, intOps[o.Op], size, s.Reg(o.X), s.address(s.FoldLoad(o.Y)), o.Result)
 	default:
 		s.binary(kindFlagged, intOps[o.Op], size, s.Reg(o.X), anywhere(s.Reg(o.Y)), o.Result)
 	}

@@ -42,7 +42,7 @@ func (s *selector) source(v ssa.Value, size asm.Size) source {
 	case in.Op == ssa.Const:
 		return s.pooled(in.Imm)
 	case in.Op == ssa.Load && s.canFoldLoad(v, size):
-		return s.address(in)
+		return s.address(s.FoldLoad(v))
 	}
 	return anywhere(s.Reg(v))
 }
@@ -164,8 +164,9 @@ func (s *selector) address(access *ssa.Instr) source {
 		return source{rm: asm.At(base, int32(in.Imm+offset))}
 	}
 	// Through GS the processor does the 32-bit arithmetic. The offset may join in, since its sum
-	// does not wrap. That saves an instruction if accesses are all that use the address.
-	if base == abi.MemoryBase && s.IsOnlyAddress(v) && s.has(abi.Segment) {
+	// does not wrap. That saves an instruction if accesses are all that use the address. An access
+	// that faults may be one whose sum would wrap.
+	if base == abi.MemoryBase && s.IsOnlyAddress(v) && s.has(abi.Segment) && (offset == 0 || !access.Faults()) {
 		m := sum{base: s.narrowed(v, asm.Long)}
 		if m.base == v || s.IsSole(m.base) {
 			m = s.sumOf(m.base, asm.Long)
@@ -241,7 +242,8 @@ func (s *selector) updates(store *ssa.Instr, v ssa.Value, size asm.Size) (op asm
 	for side := range 2 {
 		old := &s.SSA.Instrs[in.Args[side]]
 		if s.canFoldLoad(in.Args[side], size) && old.Args[0] == store.Args[0] && old.Offset() == store.Offset() &&
-			old.Access.Space() == store.Access.Space() && (side == 0 || in.Op != ssa.Sub) {
+			old.Access.Space() == store.Access.Space() && old.Faults() == store.Faults() && (side == 0 || in.Op != ssa.Sub) {
+			s.FoldLoad(in.Args[side])
 			return intOps[in.Op], in.Args[1-side]
 		}
 	}

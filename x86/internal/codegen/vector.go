@@ -141,7 +141,7 @@ func (s *selector) stepSource(st *step) source {
 		return s.source(v, sizeOf(s.SSA.Instrs[v].Type))
 	case !isVector, !s.has(abi.AVX) && !readsPart(st.op):
 	case in.kind == valueInput && s.CanFoldLoad(v, 16) && s.reads(in) == 1:
-		return s.address(&s.SSA.Instrs[v])
+		return s.address(s.FoldLoad(v))
 	default:
 		return anywhere(s.vectorReg(in))
 	}

@@ -30,7 +30,7 @@ func (in *Instance) adoptMemory(m *Memory) (err error) {
 	if m.limits.HasMax {
 		limit = min(limit, uint64(m.limits.Max)*module.PageSize)
 	}
-	if m.region, err = memory.NewGuest(uint32(limit)); err != nil {
+	if m.region, err = in.code.Engine.NewMemory(uint32(limit)); err != nil {
 		return err
 	}
 	m.owner = in

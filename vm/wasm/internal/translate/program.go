@@ -79,6 +79,7 @@ func New(m *module.Module) *Program {
 	}
 	p.MinState = p.StateSize
 	if len(m.Memories) > 0 {
+		p.Paged = true
 		p.MinMemory = min(m.Memories[0].Min, module.MaxPages-1) * module.PageSize
 	}
 	for _, typ := range m.Types {
