@@ -42,7 +42,7 @@ func (e *Emitter) Run(f *Func, allocation *regalloc.Result, encoder Encoder, cod
 		return fmt.Errorf("%s needs a frame of %d bytes, and the limit is %d", f.SSA.Name, e.Frame.Size, maxFrameBytes)
 	}
 	e.placePrologue()
-	e.encoder, e.code, e.Repeats = encoder, code, true
+	e.encoder, e.code, e.Repeater = encoder, code, (*blockWriter)(e)
 	code.Func, code.Links, code.Stops = f.SSA.ID, code.Links[:0], code.Stops[:0]
 	code.Saves = e.Frame.Saves()
 	e.resetCold()
@@ -85,6 +85,8 @@ type blockWriter Emitter
 func (w *blockWriter) NewLabels(count int) Label { return w.encoder.NewLabels(count) }
 func (w *blockWriter) Bind(l Label)              { w.encoder.Bind(l) }
 func (w *blockWriter) Goto(l Label)              { w.encoder.Goto(l) }
+
+func (w *blockWriter) Poll() { (*Emitter)(w).poll() }
 
 func (w *blockWriter) StartBlock(b ssa.BlockID, l Label) {
 	e, block := (*Emitter)(w), &w.SSA.Blocks[b]

@@ -88,14 +88,22 @@ func (e *Emitter) Pooled(low, high uint64, wide bool) Label {
 	return entry.Label
 }
 
-// newTable returns the label of a table for the current block's Switch.
-func (e *Emitter) newTable(table []int32) Label {
+// tableOf returns the table of the current block's Switch.
+func (e *Emitter) tableOf(in *ssa.Instr) *JumpTable {
+	plan := &e.plans[e.block]
+	if plan.table == 0 {
+		e.addTable(e.SSA.Table(in))
+		plan.table = int32(len(e.Tables))
+	}
+	return &e.Tables[plan.table-1]
+}
+
+func (e *Emitter) addTable(table []int32) {
 	label, edges, first := e.encoder.NewLabels(1), e.EdgeLabels(), len(e.cold.cases)
 	for _, edge := range table[:len(table)-1] {
 		e.cold.cases = append(e.cold.cases, edges[edge])
 	}
 	e.Tables = append(e.Tables, JumpTable{label, e.cold.cases[first:], edges[table[len(table)-1]]})
-	return label
 }
 
 func (e *Emitter) writeStubs() {

@@ -24,9 +24,9 @@ func (e *Emitter) common(kind Kind, in *ssa.Instr, locs []regalloc.Loc) {
 	case ChainSwitch:
 		e.chainSwitch(e.SSA.Table(in), locs[0])
 	case TableAddress:
-		e.encoder.LoadAddress(locs[0], e.newTable(e.SSA.Table(in)))
+		e.encoder.LoadAddress(locs[0], e.tableOf(in).Label)
 	case TableSwitch:
-		table := &e.Tables[len(e.Tables)-1]
+		table := e.tableOf(in)
 		e.encoder.JumpIfBelow(locs[0], uint32(len(table.Cases)), false, table.otherwise)
 		fallthrough
 	case BareSwitch:

@@ -57,17 +57,17 @@ func (in Instr) IsOwn() bool { return in.Kind <= Branch }
 
 // Func is a function after selection.
 type Func struct {
-	SSA    ssa.Func
-	Out    regalloc.Func // with the blocks and edges of SSA, under the same numbers
-	Instrs []Instr       // beside Out.Instrs
-	Values []ssa.Value   // beside Out.VRegs; NoValue for a temporary
-	Calls  bool
+	SSA             ssa.Func
+	Out             regalloc.Func // with the blocks and edges of SSA, under the same numbers
+	Instrs          []Instr       // beside Out.Instrs
+	Values          []ssa.Value   // beside Out.VRegs; NoValue for a temporary
+	Calls, HasTable bool
 }
 
 // Reset starts a function with the blocks and edges of another, but no instructions, parameters
 // or arguments.
 func (f *Func) Reset(from *ssa.Func) {
-	f.SSA, f.Instrs, f.Values, f.Calls = *from, f.Instrs[:0], f.Values[:0], false
+	f.SSA, f.Instrs, f.Values, f.Calls, f.HasTable = *from, f.Instrs[:0], f.Values[:0], false, false
 	out := &f.Out
 	out.Reset()
 	out.Blocks = scratch.Sized(out.Blocks, len(from.Blocks))

@@ -41,6 +41,7 @@ type blockPlan struct {
 	firstEdit, firstEdgeEdit int32
 	// target is where a jump to the block should go: elsewhere if the block would only jump.
 	target  ssa.BlockID
+	table   int32 // one more than the index of its JumpTable, once it has one
 	framing framing
 }
 
@@ -55,8 +56,8 @@ type Layout struct {
 	Func
 	Allocation regalloc.Result
 	Frame      Frame
-	// Repeats allows short loops to be unrolled, and their last blocks to be copied.
-	Repeats bool
+	// Repeater, unless it is nil, allows parts of loops to be written several times.
+	Repeater interface{ Poll() }
 
 	w           Writer
 	plans       []blockPlan // by block, and one more
@@ -80,9 +81,9 @@ func (l *Layout) Start(f *Func, allocation *regalloc.Result) {
 		for edgeEdit < len(edgeEdits) && edgeEdits[edgeEdit].At < blocks[b].Succs.Start {
 			edgeEdit++
 		}
-		l.plans[b] = blockPlan{int32(edit), int32(edgeEdit), undecided, framed}
+		l.plans[b] = blockPlan{int32(edit), int32(edgeEdit), undecided, 0, framed}
 	}
-	l.plans[len(blocks)] = blockPlan{int32(len(edits)), int32(len(edgeEdits)), undecided, framed}
+	l.plans[len(blocks)] = blockPlan{int32(len(edits)), int32(len(edgeEdits)), undecided, 0, framed}
 }
 
 const undecided = ssa.NoBlock
@@ -115,7 +116,7 @@ func (l *Layout) WriteBlocks(w Writer) {
 			l.next = l.SSA.Blocks[l.next].Next
 		}
 		w.StartBlock(l.block, l.labelOf(l.block))
-		if l.Repeats && l.SSA.Blocks[l.block].Polls {
+		if l.Repeater != nil && l.SSA.Blocks[l.block].Polls {
 			l.unroll()
 		}
 		l.terminate(l.writeBody())

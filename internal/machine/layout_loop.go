@@ -79,8 +79,14 @@ func (l *Layout) length(b ssa.BlockID) int { return l.Out.Blocks[b].Instrs.Len()
 // of that, which saves each turn a taken branch.
 func (l *Layout) jump(to ssa.BlockID) {
 	from, latch := l.block, l.plans[to].target
-	if latch == l.next || !l.Repeats || l.inLatchCopy || !l.isShortLatch(latch) ||
-		l.SSA.Blocks[from].Freq < minLatchShare*l.SSA.Blocks[latch].Freq {
+	if latch == l.next || l.Repeater == nil || l.SSA.Blocks[from].Loop == ssa.NoBlock {
+		l.goTo(to)
+		return
+	}
+	if l.HasTable && l.copyDispatch(latch) {
+		return
+	}
+	if l.inLatchCopy || !l.isShortLatch(latch) || l.SSA.Blocks[from].Freq < minLatchShare*l.SSA.Blocks[latch].Freq {
 		l.goTo(to)
 		return
 	}
@@ -92,7 +98,7 @@ func (l *Layout) jump(to ssa.BlockID) {
 // isShortLatch reports whether b does little but decide on another turn of the current block's loop.
 func (l *Layout) isShortLatch(b ssa.BlockID) bool {
 	block := &l.SSA.Blocks[b]
-	if block.Loop == ssa.NoBlock || block.Loop != l.SSA.Blocks[l.block].Loop || block.Polls || !l.endsInBranch(b) {
+	if block.Loop != l.SSA.Blocks[l.block].Loop || block.Polls || !l.endsInBranch(b) {
 		return false
 	}
 	succs := l.SSA.Succs(b)

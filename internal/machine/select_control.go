@@ -94,6 +94,7 @@ func (s *Selector) switchOn(v ssa.Value, in *ssa.Instr) {
 		return
 	}
 	address := s.Temporary(ssa.I64)
+	s.HasTable = true
 	s.begin(TableAddress, v)
 	s.Def(address)
 	index, inRange := s.provedBelow(in.Args[0], uint64(len(table)-1))
