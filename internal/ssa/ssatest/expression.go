@@ -10,7 +10,9 @@ func (g *generator) constant(t ssa.Type) ssa.Value { return g.Const(t, Integer(g
 
 func (g *generator) condition(depth int) (c ssa.Cond, x, y ssa.Value) {
 	c, t := ssa.Cond(g.rand.IntN(int(ssa.NumConds))), g.intType()
-	switch g.rand.IntN(12) {
+	switch g.rand.IntN(13) {
+	case 12:
+		return c % 2, g.Binary(ssa.And, g.Compare(g.condition(0)), g.Compare(g.condition(0))), g.Const(ssa.I32, 0)
 	case 0:
 		return c, g.float(), g.float()
 	case 1, 2, 3:
@@ -24,6 +26,24 @@ func (g *generator) float() ssa.Value {
 	x := g.Unary(pick(g.rand, ssa.IntToFloat, ssa.UintToFloat, ssa.Bitcast), ssa.F64, g.expression(ssa.I64, 1))
 	y := g.Const(ssa.F64, math.Float64bits(pick(g.rand, 0, 1, 2, 3, -0.25, math.Inf(1), math.NaN())))
 	return g.Binary(pick(g.rand, ssa.Add, ssa.Mul, ssa.FloatDiv, ssa.FloatMin), x, y)
+}
+
+// floatChecks holds one float, or its magnitude, to two constants.
+func (g *generator) floatChecks() {
+	x := g.float()
+	for _, v := range []ssa.Value{pick(g.rand, x, g.Unary(ssa.Abs, ssa.F64, x)), x} {
+		limit := g.Const(ssa.F64, math.Float64bits(pick(g.rand, 0, 1, 3, -1, -3, math.NaN())))
+		g.Check(ssa.Cond(g.rand.IntN(int(ssa.NumConds))), v, limit, g.nextSite())
+	}
+}
+
+// cutDown is a step of a random generator, or of a loop over digits.
+func (g *generator) cutDown(t ssa.Type, x ssa.Value) ssa.Value {
+	x = g.Binary(ssa.Add, g.Binary(ssa.Mul, x, g.constant(t)), g.constant(t))
+	if g.oneIn(3) {
+		return g.Binary(pick(g.rand, ssa.And, ssa.ShrS, ssa.ShrU), x, g.constant(t))
+	}
+	return g.Divide(pick(g.rand, ssa.RemS, ssa.RemS, ssa.RemU, ssa.DivS), x, g.constant(t), g.nextSite())
 }
 
 func (g *generator) expression(t ssa.Type, depth int) ssa.Value {
@@ -49,7 +69,17 @@ func (g *generator) expression(t ssa.Type, depth int) ssa.Value {
 		if g.oneIn(4) {
 			divisor = operand()
 		}
-		return g.Divide(pick(g.rand, ssa.DivS, ssa.DivU, ssa.RemS, ssa.RemU), operand(), divisor, g.nextSite())
+		x := operand()
+		divide := func() ssa.Value {
+			return g.Divide(pick(g.rand, ssa.DivS, ssa.DivU, ssa.RemS, ssa.RemU), x, divisor, g.nextSite())
+		}
+		switch g.rand.IntN(4) {
+		case 0:
+			return g.Binary(ssa.Xor, divide(), divide())
+		case 1:
+			return g.convert(t, g.Compare(ssa.Cond(g.rand.IntN(int(ssa.NumConds))), divide(), divisor))
+		}
+		return divide()
 	case 8:
 		return g.Unary(ssa.Neg+ssa.Op(g.rand.IntN(int(ssa.Extend16-ssa.Neg+1))), t, operand())
 	case 9, 10, 11:

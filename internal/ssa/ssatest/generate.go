@@ -142,7 +142,11 @@ func (g *generator) statements(depth int) {
 			if g.TypeOf(x).IsFloat() || g.oneIn(2) {
 				c, x, y = ssa.GeU, g.expression(t, 1), g.expression(t, 1)
 			}
-			g.Check(c, x, y, g.nextSite())
+			if g.oneIn(4) {
+				g.floatChecks()
+			} else {
+				g.Check(c, x, y, g.nextSite())
+			}
 		case 9:
 			g.set(g.variable(t), g.Call(0, []ssa.Value{g.expression(t, 1)}, []ssa.Type{ssa.I32, t}, g.nextSite())+1)
 		case 10:
@@ -231,6 +235,9 @@ func (g *generator) countedLoop(t ssa.Type, depth int) {
 		g.Check(pick(g.rand, ssa.GeU, ssa.GeU, ssa.GtU, ssa.Ge, ssa.Lt), g.get(i), pick(g.rand, limit, limit, first), g.nextSite())
 	}
 	g.statements(depth)
+	if v := g.variable(t); g.oneIn(3) {
+		g.set(v, g.cutDown(t, g.get(v)))
+	}
 	if g.set(i, g.Binary(ssa.Add, g.get(i), g.Const(t, step))); testAtTop {
 		g.Jump(head)
 	} else {

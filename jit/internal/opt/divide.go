@@ -7,6 +7,7 @@ package opt
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 )
@@ -37,16 +38,51 @@ func (s *simplifier) rewriteDivision(in *ssa.Instr) ssa.Value {
 		return s.newConstant(t, 0)
 	case isRemainder && magnitude&(magnitude-1) == 0:
 		bias := s.roundingBias(t, x, magnitude)
-		return s.binary(ssa.Sub, s.binaryConstant(ssa.And, s.binary(ssa.Add, x, bias), magnitude-1), bias)
+		return s.learnRemainder(s.binary(ssa.Sub, s.binaryConstant(ssa.And, s.binary(ssa.Add, x, bias), magnitude-1), bias), y, false)
 	default:
 		if quotient = s.divideSigned(t, x, magnitude); t.Signed(d) < 0 {
 			quotient = s.unary(ssa.Neg, t, quotient)
 		}
 	}
 	if isRemainder {
-		return s.binary(ssa.Sub, x, s.binary(ssa.Mul, quotient, y))
+		return s.learnRemainder(s.binary(ssa.Sub, x, s.binary(ssa.Mul, quotient, y)), y, !isSigned || isNatural)
 	}
 	return quotient
+}
+
+// maxPartnerDistance bounds how far apart, in their numbers, a quotient and a remainder are paired.
+const maxPartnerDistance = 24
+
+// visitRemainder takes a remainder from the quotient, if the program wants that too.
+func (s *simplifier) visitRemainder(v ssa.Value) ssa.Value {
+	in := *s.at(v)
+	x, y, division := in.Args[0], in.Args[1], in.Op-ssa.RemS+ssa.DivS
+	if s.at(y).Op == ssa.Const {
+		return s.visitArithmetic(v, s.at(v))
+	}
+	isNatural := in.Op == ssa.RemU || s.rangeOf(x, maxNesting).low >= 0 && s.rangeOf(y, 2).low >= 0
+	near := s.f.Instrs[max(0, int(v)-maxPartnerDistance):min(len(s.f.Instrs), int(v)+maxPartnerDistance)]
+	if !slices.ContainsFunc(near, func(other ssa.Instr) bool {
+		return other.Op == division && s.current(other.Args[0]) == x && s.current(other.Args[1]) == y
+	}) {
+		return s.learnRemainder(s.visitArithmetic(v, s.at(v)), y, isNatural)
+	}
+	quotient, divide := s.newInstr(division, in.Type, x, y)
+	divide.Imm = in.Imm
+	return s.learnRemainder(s.binary(ssa.Sub, x, s.binary(ssa.Mul, s.visitArithmetic(quotient, divide), y)), y, isNatural)
+}
+
+// learnRemainder notes that v is smaller than its divisor, which its expansion no longer shows.
+func (s *simplifier) learnRemainder(v, divisor ssa.Value, isNatural bool) ssa.Value {
+	switch d := *s.at(divisor); {
+	case s.at(v).Op == ssa.Const:
+	case isNatural:
+		s.addFact(v, ssa.LtU, divisor)
+	case d.Op == ssa.Const && d.Int() > 0:
+		s.addFact(v, ssa.Lt, divisor)
+		s.addFact(v, ssa.Gt, s.newConstant(d.Type, -d.Imm))
+	}
+	return v
 }
 
 // narrowDivision makes a division of two numbers from 0 to limit unsigned, and 32 bits wide if it can.

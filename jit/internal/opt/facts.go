@@ -63,7 +63,16 @@ func (s *simplifier) addFact(v ssa.Value, cond ssa.Cond, other ssa.Value) {
 func (s *simplifier) learn(c condition) {
 	x := s.at(c.x)
 	if x.Type.IsFloat() {
+		s.learnFloat(c)
 		return
+	}
+	if x.Op == ssa.And && c.cond == ssa.Ne && s.isConstant(c.y, 0) {
+		for _, flag := range x.Args[:2] {
+			// One level keeps the work constant.
+			if test := s.at(flag); test.Op == ssa.Compare && s.at(test.Args[0]).Op != ssa.And {
+				s.learn(conditionOf(test))
+			}
+		}
 	}
 	if x.Op != ssa.Const {
 		s.addFact(c.x, c.cond, c.y)
@@ -128,8 +137,11 @@ func (s *simplifier) possibleOrderings(x, y ssa.Value, depth int) orderings {
 
 // prove tries harder than decide to show that a condition holds, as is worth it for a check.
 func (s *simplifier) prove(c condition) bool {
-	if verdict := s.decide(c, maxNesting); verdict != undecided || s.at(c.x).Type.IsFloat() {
+	if verdict := s.decide(c, maxNesting); verdict != undecided {
 		return verdict == always
+	}
+	if s.at(c.x).Type.IsFloat() {
+		return s.proveFloat(c)
 	}
 	if c.cond == ssa.GtU || c.cond == ssa.GeU || c.cond == ssa.Gt || c.cond == ssa.Ge {
 		c = c.mirror()

@@ -24,11 +24,14 @@ func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
 		if s.current(phi) != phi || s.at(phi).Type.IsFloat() {
 			continue
 		}
+		first, next := f.EdgeArgs(&f.Edges[entry])[i], f.EdgeArgs(&f.Edges[latch])[i]
 		step, ok := s.stepOf(header, int32(i), phi)
 		if !ok {
+			if len(incoming) == 2 && f.Edges[latch].To == header {
+				s.learnBounded(phi, first, next)
+			}
 			continue
 		}
-		first, next := f.EdgeArgs(&f.Edges[entry])[i], f.EdgeArgs(&f.Edges[latch])[i]
 		if test, ok := top.about(phi); ok && hasTop && s.stopsInTime(test, step) {
 			s.learnDirection(phi, first, step)
 			continue
@@ -45,6 +48,30 @@ func (s *simplifier) learnInductions(header ssa.BlockID, entry ssa.EdgeID) {
 		}
 	}
 }
+
+// learnBounded proves by induction that a phi which each turn cuts down to size, as in
+// x = (x*a + c) % m, stays between zero and a bound.
+func (s *simplifier) learnBounded(phi, first, next ssa.Value) {
+	const depth = 5
+	step := *s.at(next)
+	if !cutsDown[step.Op] {
+		return
+	}
+	start := s.rangeOf(first, maxNesting)
+	if start.low < 0 {
+		return
+	}
+	if limit := s.at(step.Args[1]); limit.Op == ssa.Const && (step.Op == ssa.RemS || step.Op == ssa.RemU || step.Op == ssa.And) {
+		start.high = max(start.high, limit.Int())
+	}
+	without := s.latestFact(phi)
+	s.addFact(phi, ssa.LeU, s.newConstant(step.Type, uint64(start.high)))
+	if !s.rangeOf(next, depth).within(0, start.high) {
+		s.values[phi].fact = without
+	}
+}
+
+var cutsDown = [256]bool{ssa.RemS: true, ssa.RemU: true, ssa.And: true, ssa.DivS: true, ssa.DivU: true, ssa.ShrS: true, ssa.ShrU: true}
 
 // about returns the condition with v on the left, if it names v.
 func (c condition) about(v ssa.Value) (condition, bool) {

@@ -142,7 +142,7 @@ func (s *simplifier) rangeOfResult(in *ssa.Instr, full interval, depth int) inte
 	case ssa.Select:
 		x, y := s.rangeOf(in.Args[1], depth), s.rangeOf(in.Args[2], depth)
 		return interval{min(x.low, y.low), max(x.high, y.high)}
-	case ssa.Add, ssa.Sub, ssa.Mul, ssa.And, ssa.Or, ssa.Xor, ssa.Shl, ssa.ShrS, ssa.ShrU, ssa.RemU, ssa.DivU:
+	case ssa.Add, ssa.Sub, ssa.Mul, ssa.And, ssa.Or, ssa.Xor, ssa.Shl, ssa.ShrS, ssa.ShrU, ssa.RemU, ssa.DivU, ssa.RemS, ssa.DivS:
 		x, y := s.rangeOf(in.Args[0], depth), s.rangeOf(in.Args[1], depth)
 		if r, ok := rangeOfBinary(in.Op, in.Type, x, y); ok && r.within(full.low, full.high) {
 			return r
@@ -176,6 +176,10 @@ func rangeOfBinary(op ssa.Op, t ssa.Type, x, y interval) (r interval, ok bool) {
 		return interval{0, int64(x.possibleBits() | y.possibleBits())}, natural
 	case ssa.RemU:
 		return interval{0, max(y.high, 1) - 1}, y.low >= 0
+	case ssa.RemS:
+		return interval{0, max(y.high, 1) - 1}, natural
+	case ssa.DivS:
+		return interval{0, x.high}, natural
 	case ssa.DivU:
 		return interval{0, x.high}, x.low >= 0
 	case ssa.Shl:

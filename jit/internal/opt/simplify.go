@@ -169,6 +169,8 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 		s.memory.add(callClasses, ssa.NoValue)
 		s.fence()
 		s.keep(v)
+	case ssa.RemS, ssa.RemU:
+		s.settle(v, s.visitRemainder(v))
 	case ssa.Result:
 		s.settle(v, v)
 		s.keep(v)

@@ -26,10 +26,8 @@ func (l *Lowerer) instr(s *scope, pc bytecode.PC) bool {
 		l.set(s, in.Dst, b.Compare(in.Cond(), l.get(s, in.A), l.get(s, in.B)))
 	case bytecode.Select:
 		l.set(s, in.Dst, b.Select(l.get(s, bytecode.Operand(in.C)), l.get(s, in.A), l.get(s, in.B)))
-	case bytecode.SaturateS:
-		l.set(s, in.Dst, l.saturateSigned(s.body.Regs[in.Dst], l.get(s, in.A)))
-	case bytecode.SaturateU:
-		l.set(s, in.Dst, l.saturateUnsigned(s.body.Regs[in.Dst], l.get(s, in.A)))
+	case bytecode.SaturateS, bytecode.SaturateU:
+		l.saturate(s, in)
 	case bytecode.Vector, bytecode.Shuffle:
 		l.set(s, in.Dst, l.vector(s, in))
 	case bytecode.Load, bytecode.Store:
@@ -143,33 +141,4 @@ func (l *Lowerer) tailCall(s *scope, pc bytecode.PC) {
 	} else {
 		l.b.TailCall(ssa.FuncID(in.C), l.getAll(s, s.body.List(in)))
 	}
-}
-
-func (l *Lowerer) floatConst(t ssa.Type, x float64) ssa.Value {
-	if t == ssa.F32 {
-		return l.b.Const(t, uint64(math.Float32bits(float32(x))))
-	}
-	return l.b.Const(t, math.Float64bits(x))
-}
-
-func (l *Lowerer) saturateSigned(t ssa.Type, x ssa.Value) ssa.Value {
-	b, least := &l.b, uint64(1)<<(t.Size()*8-1)
-	tooLarge := b.Compare(ssa.Ge, x, l.floatConst(b.TypeOf(x), float64(least)))
-	clamped := b.Select(tooLarge, b.Const(t, least-1), b.Unary(ssa.FloatToInt, t, x))
-	return b.Select(b.Compare(ssa.Eq, x, x), clamped, b.Const(t, 0))
-}
-
-func (l *Lowerer) saturateUnsigned(t ssa.Type, x ssa.Value) ssa.Value {
-	b, from, half := &l.b, l.b.TypeOf(x), uint64(1)<<(t.Size()*8-1)
-	result := b.Unary(ssa.FloatToInt, ssa.I64, x)
-	if t == ssa.I32 {
-		result = b.Unary(ssa.Wrap, t, result)
-	} else {
-		// The upper half of the range is beyond the signed conversion.
-		middle := l.floatConst(from, float64(half))
-		upper := b.Binary(ssa.Xor, b.Unary(ssa.FloatToInt, t, b.Binary(ssa.Sub, x, middle)), b.Const(t, half))
-		result = b.Select(b.Compare(ssa.Ge, x, middle), upper, result)
-	}
-	result = b.Select(b.Compare(ssa.Ge, x, l.floatConst(from, 2*float64(half))), b.Const(t, 2*half-1), result)
-	return b.Select(b.Compare(ssa.Ge, x, l.floatConst(from, 1)), result, b.Const(t, 0))
 }
