@@ -62,15 +62,13 @@ func (t *Times) Add(more *Times) {
 // Stopwatch times consecutive phases on the monotonic clock alone, which costs half of time.Now.
 type Stopwatch struct{ last time.Duration }
 
-var epoch = time.Now()
-
 // StartStopwatch begins the first lap.
-func StartStopwatch() Stopwatch { return Stopwatch{time.Since(epoch)} }
+func StartStopwatch() Stopwatch { return Stopwatch{elapsed()} }
 
 // Lap returns the time since the last, and begins the next.
 func (w *Stopwatch) Lap() time.Duration {
 	previous := w.last
-	w.last = time.Since(epoch)
+	w.last = elapsed()
 	return w.last - previous
 }
 

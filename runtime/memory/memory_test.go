@@ -50,6 +50,15 @@ func TestNothingPassesFromOneGuestToTheNext(t *testing.T) {
 	}
 }
 
+func TestOnlyABigEndianHostIsRefused(t *testing.T) {
+	m, err := NewGuest(1)
+	if binary.NativeEndian.Uint16([]byte{0, 1}) == 1 {
+		require.EqualError(t, err, "big-endian hosts are not supported, and this is "+runtime.GOOS+"/"+runtime.GOARCH)
+	} else {
+		require.NoError(t, errors.Join(err, m.Close()))
+	}
+}
+
 func TestASmallRegionStartsEmpty(t *testing.T) {
 	for _, limit := range []uint32{100, 50, 200, 0, 200} {
 		m, err := New(limit)

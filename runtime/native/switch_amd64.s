@@ -63,12 +63,20 @@ pointed:
 // A goroutine starts with the bounds of its stack, as cgo relies on too. While native code runs they
 // are those of the native stack: on a fatal signal the runtime prints the words around SP, cut to these
 // bounds, and if SP is outside them it crashes instead of listing the goroutines.
+//
+// On Windows the profiler finds a thread's goroutine by SP, and crashes if none has it. So there the
+// bounds cover both stacks, and with them the moments between.
+#ifdef GOOS_windows
+#define NATIVE_BOUNDS XORL CX, CX; MOVQ $-1, DX
+#else
+#define NATIVE_BOUNDS MOVQ CONTEXT(Context_bounds), CX; MOVQ CONTEXT(Context_bounds+8), DX
+#endif
+
 #define LEND_BOUNDS \
 	MOVQ (TLS), AX; \
 	MOVUPS (AX), X0; \
 	MOVUPS X0, 24(SP); \
-	MOVQ CONTEXT(Context_bounds), CX; \
-	MOVQ CONTEXT(Context_bounds+8), DX; \
+	NATIVE_BOUNDS; \
 	MOVQ CX, 0(AX); \
 	MOVQ DX, 8(AX)
 
