@@ -95,7 +95,7 @@ type Stop struct {
 // SpaceConfig configures a code space.
 type SpaceConfig struct {
 	Regs         int
-	Funcs        []ssa.Signature // by FuncID
+	Funcs        []ssa.Signature // by FuncID; unless there is a MaxFuncs, the space may keep the list
 	MaxCodeBytes int
 	// MaxFuncs, if not zero, makes a space whose functions come and go: more can be declared, up to
 	// this many in all, and code can be removed and its memory used again.

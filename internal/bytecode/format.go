@@ -55,7 +55,7 @@ func (p *Program) Format(b *Body, pc PC) string {
 	case Check:
 		return fmt.Sprintf("check.%s %s, fault %d", in.Cond(), b.format(in.A, in.B), in.C)
 	case Call, TailCall:
-		return p.formatCall(b, in, in.Op.String()+" "+p.Funcs[in.C].Name)
+		return p.formatCall(b, in, in.Op.String()+" "+p.Name(ssa.FuncID(in.C)))
 	case CallIndirect, TailCallIndirect:
 		return p.formatCall(b, in, in.Op.String()+" "+b.format(in.B))
 	case Jump:

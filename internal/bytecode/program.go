@@ -3,6 +3,7 @@ package bytecode
 import (
 	"cmp"
 	"slices"
+	"strconv"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -16,7 +17,7 @@ type Fault int32
 
 // Func is a function of a program.
 type Func struct {
-	Name string
+	Name string // may be empty; see Program.Name
 	File string // empty without source
 	Sig  SigID
 	// Size estimates the number of instructions, so that inlining can decide without translating.
@@ -60,6 +61,14 @@ type Program struct {
 
 // Signature returns the signature of a function.
 func (p *Program) Signature(fn ssa.FuncID) ssa.Signature { return p.Sigs[p.Funcs[fn].Sig] }
+
+// Name returns that of a function, or makes one of its number.
+func (p *Program) Name(fn ssa.FuncID) string {
+	if name := p.Funcs[fn].Name; name != "" {
+		return name
+	}
+	return "func" + strconv.Itoa(int(fn))
+}
 
 // Const is a typed constant.
 type Const struct {

@@ -13,11 +13,11 @@ import (
 func (p *Program) Verify(fn ssa.FuncID, body *Body) error {
 	v := verifier{p, body, p.Signature(fn)}
 	if err := v.frame(); err != nil {
-		return fmt.Errorf("bytecode of %s: %w", p.Funcs[fn].Name, err)
+		return fmt.Errorf("bytecode of %s: %w", p.Name(fn), err)
 	}
 	for pc := range body.Code {
 		if err := v.instr(&body.Code[pc]); err != nil {
-			return fmt.Errorf("bytecode of %s, instruction %d (%s): %w", p.Funcs[fn].Name, pc, body.Code[pc].Op, err)
+			return fmt.Errorf("bytecode of %s, instruction %d (%s): %w", p.Name(fn), pc, body.Code[pc].Op, err)
 		}
 	}
 	return nil

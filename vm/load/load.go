@@ -65,9 +65,9 @@ func readFile(path string, sizeHint int64) (guest.File, error) {
 
 // ReadFrom reads a file that is open already.
 func ReadFrom(path string, file io.Reader, sizeHint int64) (guest.File, error) {
-	var data bytes.Buffer
+	data := new(bytes.Buffer)
 	if sizeHint <= maxFileBytes {
-		data.Grow(int(sizeHint) + bytes.MinRead)
+		data = bytes.NewBuffer(make([]byte, 0, sizeHint+bytes.MinRead)) // Grow would clear fresh pages
 		if _, err := data.ReadFrom(io.LimitReader(file, maxFileBytes+1)); err != nil {
 			return guest.File{}, err
 		}

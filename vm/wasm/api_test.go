@@ -220,8 +220,14 @@ func TestEndlessRecursionBetweenInstancesIsATrap(t *testing.T) {
 	}
 	eachEngine(t, func(t *testing.T, config arbor.Config) {
 		given := imports{"env.table": arbor.NewTable(0, 0)}
-		ping := instance(t, program(t, build("ping", 0, 1), config), given)
-		_, err := try[none](t.Context(), ping, "ping", none{})
+		env := arbor.Env{Imports: given, MaxStack: 1 << 20}
+		if testenv.IsLong() {
+			env.MaxStack = 0 // so that the limit on calls between instances comes first
+		}
+		ping, err := program(t, build("ping", 0, 1), config).NewInstance(t.Context(), env)
+		require.NoError(t, err)
+		defer ping.Close()
+		_, err = try[none](t.Context(), ping, "ping", none{})
 		require.ErrorIs(t, err, trap.NilPointer)
 		require.NoError(t, instance(t, program(t, build("pong", 1, 0), config), given).Close())
 		_, err = try[none](t.Context(), ping, "ping", none{})

@@ -99,6 +99,12 @@ func (l *list[T]) add(items ...T) {
 	l.length.Store(int32(length + len(items)))
 }
 
+// adopt is add for an empty list, without the copy.
+func (l *list[T]) adopt(items []T) {
+	l.storage.Store(&items)
+	l.length.Store(int32(len(items)))
+}
+
 // doubled makes room for one more element. It wastes less than append does on long slices.
 func doubled[T any](items []T) []T {
 	if len(items) < cap(items) {

@@ -131,7 +131,11 @@ func (s *Space) declare(sigs ...ssa.Signature) (first ssa.FuncID, err error) {
 		s.callees = append(doubled(s.callees), c)
 		s.store.SetTable(fn, s.indirectTarget(&c))
 	}
-	s.signatures.add(sigs...)
+	if s.isLiving || count > 0 {
+		s.signatures.add(sigs...)
+	} else {
+		s.signatures.adopt(sigs)
+	}
 	return ssa.FuncID(count), nil
 }
 

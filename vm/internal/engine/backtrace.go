@@ -101,7 +101,7 @@ func (e *Engine) addFrame(err error, fn ssa.FuncID, pc bytecode.PC) {
 	if !ok || f.Hidden || len(failure.Frames) >= backend.MaxFrames {
 		return
 	}
-	frame := trap.Frame{Func: f.Name, File: f.File}
+	frame := trap.Frame{Func: e.program.Name(fn), File: f.File}
 	if f.File != "" {
 		if body, err := e.keptBody(fn); err == nil && len(body.Lines) > 0 {
 			if pc == lower.NoPC {

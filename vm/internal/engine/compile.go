@@ -36,7 +36,7 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 	defer func() {
 		// On a goroutine of its own, a panic would end the process.
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("lowering %s: internal error: %v", e.program.Funcs[fn].Name, cause)
+			err = fmt.Errorf("lowering %s: internal error: %v", e.program.Name(fn), cause)
 		}
 	}()
 	watch := backend.StartStopwatch()
@@ -50,7 +50,7 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 		lowered = lowerBody(fn, body)
 	}
 	if lowered == nil {
-		return nil, fmt.Errorf("%s: %w", e.program.Funcs[fn].Name, errTooLarge)
+		return nil, fmt.Errorf("%s: %w", e.program.Name(fn), errTooLarge)
 	}
 	lowering := watch.Lap()
 	compiled, err := e.pipeline.Compile(lowered)

@@ -175,7 +175,7 @@ func (e *Engine) liveness(fn ssa.FuncID) bytecode.Liveness {
 func (e *Engine) Funcs() []string {
 	names := make([]string, len(e.funcs), len(e.funcs)+int(lower.NumHelpers))
 	for fn := range names {
-		names[fn] = e.program.Funcs[fn].Name
+		names[fn] = e.program.Name(ssa.FuncID(fn))
 	}
 	for helper := range lower.NumHelpers {
 		names = append(names, helper.String())

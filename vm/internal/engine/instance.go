@@ -181,7 +181,7 @@ func (in *Instance) callHost(fn ssa.FuncID, slots []uint64) (err error) {
 	finished := false
 	defer func() {
 		if !finished {
-			err = guest.HostPanicked(in.engine.program.Funcs[fn].Name, recover())
+			err = guest.HostPanicked(in.engine.program.Name(fn), recover())
 		}
 	}()
 	err = in.config.Host.CallHost(fn, slots)

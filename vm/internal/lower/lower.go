@@ -72,7 +72,7 @@ func (l *Lowerer) Function(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
 }
 
 func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *scope {
-	l.b.Reset(fn, l.Program.Funcs[fn].Name, sig)
+	l.b.Reset(fn, l.Program.Name(fn), sig)
 	l.b.Expect(2 * len(body.Code))
 	l.b.AssumeSizes(l.Program.MinMemory, l.Program.MinState)
 	if l.budget = inlineBudget; !l.Program.PreInlined {

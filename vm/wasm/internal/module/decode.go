@@ -289,20 +289,6 @@ func (d *decoder) start() {
 	}
 }
 
-func (d *decoder) code() {
-	at := d.Pos
-	n := d.count("function bodies", 0, MaxItems)
-	d.checkBodyCount(at, n)
-	v := validator{m: d.m, dataSegments: d.dataSegments, maxValues: ValueAllowance + 2*len(d.m.Bytes)}
-	d.inBody = true
-	for ; d.bodies < n; d.bodies++ {
-		f := &d.m.Funcs[d.m.Imported[KindFunc]+d.bodies]
-		f.Body = d.span()
-		v.function(f)
-	}
-	d.inBody = false
-}
-
 func (d *decoder) checkBodyCount(at, bodies int) {
 	if defined := len(d.m.Funcs) - d.m.Imported[KindFunc]; bodies != defined {
 		fail(at, "function and code section have inconsistent lengths: %d and %d", defined, bodies)

@@ -164,13 +164,18 @@ func TestFuncNames(t *testing.T) {
 	m.Func("exported", none, "")
 	m.Name(m.Func("both", none, ""), "inner\x1b[2J")
 	m.Func("", none, "")
+	names := func(m *module.Module) []string {
+		list := make([]string, len(m.Funcs))
+		m.NameFuncs(func(index uint32) *string { return &list[index] })
+		return list
+	}
 	file := m.Bytes()
 	decoded, err := module.Decode(file)
 	require.Nil(t, err)
-	require.Equal(t, []string{"env.log", "exported", "inner\ufffd[2J", "func3"}, decoded.FuncNames())
+	require.Equal(t, []string{"env.log", "exported", "inner\ufffd[2J", ""}, names(decoded))
 
 	file[len(file)-1] = 0xff
 	decoded, err = module.Decode(file)
 	require.Nil(t, err, "a damaged name section is ignored")
-	require.Equal(t, "both", decoded.FuncNames()[2])
+	require.Equal(t, "both", names(decoded)[2])
 }

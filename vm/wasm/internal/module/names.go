@@ -1,35 +1,27 @@
 package module
 
 import (
-	"strconv"
 	"strings"
 	"unicode"
 )
 
-// FuncNames names every function: by the name section, else by its import or its first export in
-// alphabetical order, else as "func" and its index.
-func (m *Module) FuncNames() []string {
-	names := make([]string, len(m.Funcs))
-	for name, item := range m.Exports {
-		if item.Kind == KindFunc && name != "" && (names[item.Index] == "" || name < names[item.Index]) {
-			names[item.Index] = name
+// NameFuncs fills in the names that functions have: from the name section, else their import, else their
+// first export in alphabetical order. Most functions of a stripped module have none.
+func (m *Module) NameFuncs(name func(index uint32) *string) {
+	for text, item := range m.Exports {
+		if item.Kind == KindFunc && text != "" {
+			if old, shown := name(item.Index), strings.Map(printable, text); *old == "" || shown < *old {
+				*old = shown
+			}
 		}
 	}
 	for _, imp := range m.Imports {
 		if imp.Kind == KindFunc {
-			names[imp.Index] = imp.FullName()
+			*name(imp.Index) = strings.Map(printable, imp.FullName())
 		}
 	}
 	// The specification has a damaged custom section ignored, so its error is dropped.
-	_ = catch(func() { m.readNameSection(names) })
-	for i, name := range names {
-		if name == "" {
-			names[i] = "func" + strconv.Itoa(i)
-		} else {
-			names[i] = strings.Map(printable, name)
-		}
-	}
-	return names
+	_ = catch(func() { m.readNameSection(name) })
 }
 
 // printable keeps control characters, which a terminal would obey, out of backtraces and listings.
@@ -40,7 +32,7 @@ func printable(r rune) rune {
 	return r
 }
 
-func (m *Module) readNameSection(names []string) {
+func (m *Module) readNameSection(name func(index uint32) *string) {
 	const functionNames = 1
 	for section := m.Reader(m.names); section.remaining() > 0; {
 		id, r := section.Byte(), m.Reader(section.span())
@@ -48,8 +40,8 @@ func (m *Module) readNameSection(names []string) {
 			continue
 		}
 		for range r.count("names", 0, MaxItems) {
-			index := r.index("function", len(names))
-			names[index] = r.name()
+			index := r.index("function", len(m.Funcs))
+			*name(index) = strings.Map(printable, r.name())
 		}
 	}
 }

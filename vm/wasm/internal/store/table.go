@@ -75,6 +75,9 @@ func (t *Table) get(i uint32) Ref {
 func (t *Table) set(i uint32, r Ref) {
 	page, offset := int(i/tablePageSize), int(i%tablePageSize)
 	t.pages = extend(t.pages, page+1)
+	if t.pages[page] == nil {
+		t.pages[page] = make([]Ref, 0, min(tablePageSize, t.limits.Min))
+	}
 	t.pages[page] = extend(t.pages[page], offset+1)
 	t.pages[page][offset] = r
 	if t.elem == module.FuncRef {

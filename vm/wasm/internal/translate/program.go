@@ -74,7 +74,7 @@ func New(m *module.Module) *Program {
 	t := &translator{p: p, m: m}
 	p.Program = bytecode.Program{
 		Sigs:      make([]ssa.Signature, 0, len(m.Types)+len(helpers)),
-		Funcs:     make([]bytecode.Func, 0, len(m.Funcs)+len(helpers)),
+		Funcs:     make([]bytecode.Func, 0, len(m.Funcs)+len(helpers)+len(m.Types)),
 		Translate: t.translate, Describe: describe, DivideFault: faultDivide, CheckMemory: true, PreInlined: true,
 	}
 	p.MinState = p.StateSize
@@ -85,12 +85,13 @@ func New(m *module.Module) *Program {
 	for _, typ := range m.Types {
 		p.Sigs = append(p.Sigs, ssa.Signature{Params: LowerAll(typ.Params), Results: LowerAll(typ.Results)})
 	}
-	for i, name := range m.FuncNames() {
+	for i := range m.Funcs {
 		f := &m.Funcs[i]
 		p.Funcs = append(p.Funcs, bytecode.Func{
-			Name: name, Sig: bytecode.SigID(f.Type), Size: f.Ops, Host: i < m.Imported[module.KindFunc],
+			Sig: bytecode.SigID(f.Type), Size: f.Ops, Host: i < m.Imported[module.KindFunc],
 		})
 	}
+	m.NameFuncs(func(index uint32) *string { return &p.Funcs[index].Name })
 	for _, h := range helpers {
 		p.Funcs = append(p.Funcs, bytecode.Func{Name: h.name, Sig: bytecode.SigID(len(p.Sigs)), Host: true, Hidden: true})
 		p.Sigs = append(p.Sigs, ssa.Signature{Params: h.params, Results: h.results})

@@ -45,10 +45,10 @@ func (p *Program) addTwins() {
 	p.twins, p.rare = make([]ssa.FuncID, len(m.Funcs)), make([]bool, len(m.Funcs))
 	p.firstTwin = ssa.FuncID(len(p.Funcs))
 	for i := m.Imported[module.KindFunc]; i < len(m.Funcs); i++ {
-		p.rare[i] = isRare(p.Funcs[i].Name)
+		p.rare[i] = p.Funcs[i].Name != "" && isRare(p.Funcs[i].Name)
 		if isResumable(m, &m.Funcs[i]) {
 			twin := p.Funcs[i]
-			twin.Name, twin.Hidden, twin.OnDemand = twin.Name+".resume", true, true
+			twin.Name, twin.Hidden, twin.OnDemand = p.Name(ssa.FuncID(i))+".resume", true, true
 			p.twins[i] = ssa.FuncID(len(p.Funcs))
 			p.Funcs, p.originals = append(p.Funcs, twin), append(p.originals, ssa.FuncID(i))
 		}
