@@ -21,6 +21,23 @@ type device struct {
 	// mustAsk is set once the system has refused a transfer that never waits. Each transfer then
 	// follows a poll.
 	mustAsk bool
+
+	// attempt is a transfer that never waits. It is kept here so that it takes no allocation.
+	attempt struct {
+		run     func(fd uintptr)
+		buffers [1][]byte
+		n       int
+		err     error
+	}
+}
+
+func (d *device) runAttempt(fd uintptr) {
+	const atPosition = -1
+	if a := &d.attempt; d.writing {
+		a.n, a.err = unix.Pwritev2(int(fd), a.buffers[:], atPosition, unix.RWF_NOWAIT)
+	} else {
+		a.n, a.err = unix.Preadv2(int(fd), a.buffers[:], atPosition, unix.RWF_NOWAIT)
+	}
 }
 
 func newDevice(f *os.File, mode fs.FileMode, writing bool) *device {
@@ -29,6 +46,7 @@ func newDevice(f *os.File, mode fs.FileMode, writing bool) *device {
 		return nil
 	}
 	d := &device{file: f, conn: conn, writing: writing, isPipe: mode&fs.ModeNamedPipe != 0}
+	d.attempt.run = d.runAttempt
 	if mode&fs.ModeCharDevice != 0 {
 		d.control(func(fd int) {
 			_, err := unix.IoctlGetTermios(fd, unix.TCGETS)
@@ -49,12 +67,9 @@ func (d *device) takesWrites() bool { return !d.mustAsk || d.isPipe }
 // try makes one transfer, or fails with ErrWouldBlock.
 func (d *device) try(p []byte) (n int, err error) {
 	if !d.mustAsk {
-		const atPosition = -1
-		call := unix.Preadv2
-		if d.writing {
-			call = unix.Pwritev2
-		}
-		open := d.control(func(fd int) { n, err = call(fd, [][]byte{p}, atPosition, unix.RWF_NOWAIT) })
+		d.attempt.buffers[0] = p
+		open := d.conn.Control(d.attempt.run) == nil
+		n, err, d.attempt.buffers[0] = d.attempt.n, d.attempt.err, nil
 		switch {
 		case open && err == nil:
 			return d.outcome(n, nil)
@@ -83,6 +98,7 @@ func (d *device) read(p []byte) (n int, err error) {
 
 func (d *device) outcome(n int, err error) (int, error) {
 	switch {
+	case err == nil && n > 0:
 	case errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EINTR):
 		return 0, ErrWouldBlock
 	case err == nil && n == 0 && !d.writing:
