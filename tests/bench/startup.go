@@ -50,20 +50,16 @@ func (s *session) startup() (*report, error) {
 	return r, s.hello(r)
 }
 
-// hello also runs a command built without cgo, which saves loading the C library.
 func (s *session) hello(r *report) error {
 	const script = "testdata/hello.go"
-	native, nativeErr := s.build("hello", "tests/bench/"+script)
-	static, staticErr := s.build("arbor-static", "./cmd/arbor", "CGO_ENABLED=0")
-	if err := errors.Join(nativeErr, staticErr); err != nil {
-		return err
-	}
-	took, err := race(20*s.rounds, process(native), process(s.arbor, "run", script), process(static, "run", script))
+	native, err := s.build("hello", "tests/bench/"+script)
 	if err != nil {
 		return err
 	}
-	for i, name := range []string{"Hello world, whole process, beside `go build`", "The same, Arbor built with `CGO_ENABLED=0`"} {
-		r.add(name, duration(took[0]), duration(took[i+1]), duration(took[i+1]-took[0])+" more")
+	took, err := race(20*s.rounds, process(native), process(s.arbor, "run", script))
+	if err != nil {
+		return err
 	}
+	r.add("Hello world, whole process, beside `go build`", duration(took[0]), duration(took[1]), duration(took[1]-took[0])+" more")
 	return nil
 }
