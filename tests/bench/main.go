@@ -42,6 +42,9 @@ var suites = []struct {
 	{"calls", (*session).calls},
 	{"instances", (*session).instances},
 	{"cancellation", (*session).cancellation},
+	{"living", (*session).living},
+	{"loops", (*session).loops},
+	{"expr", (*session).expr},
 }
 
 func main() {
