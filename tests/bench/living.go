@@ -15,8 +15,10 @@ import (
 )
 
 const (
-	roundsPerTurn = 5000
-	allRounds     = 1_000_000
+	roundsPerTurn = 100
+	// shortTurns is how many more turns a contender gets whose work takes under a millisecond.
+	shortTurns = 20
+	allRounds  = 1_000_000
 )
 
 var i64 = []jit.Type{jit.I64}
@@ -120,7 +122,7 @@ func (s *session) living() (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	took, err := race(4*s.rounds, w.bareCompiles, timed(func() ([]byte, error) { w.churn(roundsPerTurn); return nil, w.err }))
+	took, err := race(shortTurns*s.rounds, w.bareCompiles, timed(func() ([]byte, error) { w.churn(roundsPerTurn); return nil, w.err }))
 	if err != nil {
 		return nil, err
 	}

@@ -7,23 +7,14 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"reflect"
-	"slices"
-	"time"
-
-	"example.com/exprjit"
-	"github.com/expr-lang/expr"
-	"github.com/expr-lang/expr/vm"
 
 	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/jit"
 )
 
-const (
-	tableRows = 100_000
-	// scansPerTurn keeps a turn over a few milliseconds.
-	scansPerTurn = 20
-)
+const tableRows = 100_000
 
 // count builds a loop from zero up to an I64.
 func count(b *jit.Builder, limit jit.Value, body func(i jit.Value)) {
@@ -64,18 +55,6 @@ func bind[T any](w *workshop, data []T) jit.SliceID {
 	return slice
 }
 
-// repeated makes one turn of many scans.
-func repeated(scan contender) contender {
-	return func() (total time.Duration, output []byte, err error) {
-		for i := 0; i < scansPerTurn && err == nil; i++ {
-			var took time.Duration
-			took, output, err = scan()
-			total += took
-		}
-		return total, output, err
-	}
-}
-
 //go:noinline
 func filterInGo(prices []float64, quantities, chosen []int32, least float64) (n int) {
 	for i, price := range prices {
@@ -108,173 +87,165 @@ func (w *workshop) filter(least float64) (inGo, compiled contender) {
 		return b.Get(n)
 	})
 	inGo = timed(func() ([]byte, error) { return fmt.Appendln(nil, filterInGo(prices, quantities, chosen, least)), nil })
-	return repeated(inGo), repeated(w.caller(fn, 0))
+	return inGo, w.caller(fn, 0)
 }
 
-// polynomial sums 3*i*i - i, and leaves by a guard at any overflow if it is checked.
-func (w *workshop) polynomial(checked bool) contender {
-	return repeated(w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
+// arithmetic builds an operation, with or without a check for overflow.
+type arithmetic func(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value
+
+func wrapping(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value { return b.Binary(op, x, y) }
+
+// guarded leaves to Go with the operands, as a language with big integers would.
+func guarded(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value {
+	result, overflow := b.BinaryOverflow(op, x, y)
+	b.Guard(b.Compare(jit.Eq, overflow, b.Int32(0)), func(context.Context, *jit.Instance, []uint64) error { return errors.New("overflow") }, x, y)
+	return result
+}
+
+// turnover sums the products of two columns.
+func (w *workshop) turnover(apply arithmetic) contender {
+	prices, quantities := make([]int64, tableRows), make([]int64, tableRows)
+	for i := range prices {
+		prices[i], quantities[i] = int64(i%997), int64(i%13)
+	}
+	price, quantity := bind(w, prices), bind(w, quantities)
+	return w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
 		sum := b.NewVar(jit.I64)
-		count(b, b.Param(0), func(i jit.Value) {
-			apply := func(op jit.BinaryOp, x, y jit.Value) jit.Value {
-				if !checked {
-					return b.Binary(op, x, y)
-				}
-				result, overflow := b.BinaryOverflow(op, x, y)
-				b.Guard(b.Compare(jit.Eq, overflow, b.Int32(0)), overflowed, i, b.Get(sum))
-				return result
-			}
-			b.Set(sum, apply(jit.Add, b.Get(sum), apply(jit.Sub, apply(jit.Mul, apply(jit.Mul, i, i), b.Int64(3)), i)))
+		count(b, b.Len(price), func(i jit.Value) {
+			b.Set(sum, apply(b, jit.Add, b.Get(sum), apply(b, jit.Mul, b.LoadElem(price, i, ""), b.LoadElem(quantity, i, ""))))
 		})
 		return b.Get(sum)
-	}), 2*tableRows))
+	}), 0)
 }
 
-func overflowed(context.Context, *jit.Instance, []uint64) error { return errors.New("overflow") }
-
-// collatz is the script of that name, and checks its arithmetic if asked.
-func (w *workshop) collatz(checked bool, limit uint64) contender {
+// hash folds the counter into a remainder.
+func (w *workshop) hash(apply arithmetic) contender {
 	return w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
-		n, steps := b.NewVar(jit.I64), b.NewVar(jit.I64)
-		apply := func(op jit.BinaryOp, x jit.Value, y int64) jit.Value {
-			if !checked {
-				return b.Binary(op, x, b.Int64(y))
-			}
-			result, overflow := b.BinaryOverflow(op, x, b.Int64(y))
-			b.TrapIf(overflow, "overflow")
-			return result
-		}
-		count(b, b.Binary(jit.Sub, b.Param(0), b.Int64(1)), func(i jit.Value) {
-			b.Set(n, apply(jit.Add, i, 1))
-			while(b, func() jit.Value { return b.Compare(jit.Ne, b.Get(n), b.Int64(1)) }, func() {
-				when(b, b.Compare(jit.Eq, b.Binary(jit.RemS, b.Get(n), b.Int64(2)), b.Int64(0)),
-					func() { b.Set(n, b.Binary(jit.DivS, b.Get(n), b.Int64(2))) },
-					func() { b.Set(n, apply(jit.Add, apply(jit.Mul, b.Get(n), 3), 1)) })
-				b.Set(steps, apply(jit.Add, b.Get(steps), 1))
-			})
+		h := b.NewVar(jit.I64)
+		count(b, b.Param(0), func(i jit.Value) {
+			b.Set(h, b.Binary(jit.RemS, apply(b, jit.Add, apply(b, jit.Mul, b.Get(h), b.Int64(131)), i), b.Int64(1_000_000_007)))
 		})
-		return b.Get(steps)
-	}), limit)
+		return b.Get(h)
+	}), tableRows)
 }
 
-// fib is the script of that name.
-func (w *workshop) fib(checked bool, of uint64) contender {
+// polynomial sums 3*i*i - i. Nothing in it waits, so every instruction shows.
+func (w *workshop) polynomial(apply arithmetic) contender {
+	return w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
+		sum := b.NewVar(jit.I64)
+		count(b, b.Param(0), func(i jit.Value) {
+			b.Set(sum, apply(b, jit.Add, b.Get(sum), apply(b, jit.Sub, apply(b, jit.Mul, apply(b, jit.Mul, i, i), b.Int64(3)), i)))
+		})
+		return b.Get(sum)
+	}), 5*tableRows)
+}
+
+// collatz is testdata/interpreter/collatz.go.
+func (w *workshop) collatz(apply arithmetic) contender {
+	return w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
+		n, steps, best, bestSteps := b.NewVar(jit.I64), b.NewVar(jit.I64), b.NewVar(jit.I64), b.NewVar(jit.I64)
+		zero, one, two := b.Int64(0), b.Int64(1), b.Int64(2)
+		count(b, b.Binary(jit.Sub, b.Param(0), one), func(i jit.Value) {
+			start := apply(b, jit.Add, i, one)
+			b.Set(n, start)
+			b.Set(steps, zero)
+			while(b, func() jit.Value { return b.Compare(jit.Ne, b.Get(n), one) }, func() {
+				when(b, b.Compare(jit.Eq, b.Binary(jit.RemS, b.Get(n), two), zero),
+					func() { b.Set(n, b.Binary(jit.DivS, b.Get(n), two)) },
+					func() { b.Set(n, apply(b, jit.Add, apply(b, jit.Mul, b.Get(n), b.Int64(3)), one)) })
+				b.Set(steps, apply(b, jit.Add, b.Get(steps), one))
+			})
+			when(b, b.Compare(jit.Gt, b.Get(steps), b.Get(bestSteps)), func() { b.Set(best, start); b.Set(bestSteps, b.Get(steps)) }, nil)
+		})
+		return apply(b, jit.Add, b.Get(best), b.Get(bestSteps))
+	}), 20_000)
+}
+
+// fib is testdata/interpreter/fib.go.
+func (w *workshop) fib(apply arithmetic) contender {
 	fn := w.declare()
 	return w.caller(w.define(fn, func(b *jit.Builder) jit.Value {
-		apply := func(op jit.BinaryOp, x, y jit.Value) jit.Value {
-			if !checked {
-				return b.Binary(op, x, y)
-			}
-			result, overflow := b.BinaryOverflow(op, x, y)
-			b.TrapIf(overflow, "overflow")
-			return result
-		}
 		n, small, large := b.Param(0), b.NewBlock(), b.NewBlock()
 		b.Branch(b.Compare(jit.Lt, n, b.Int64(2)), small, large)
 		b.Start(small)
 		b.Return(n)
 		b.Start(large)
-		return apply(jit.Add, b.Call(fn, apply(jit.Sub, n, b.Int64(1)))[0], b.Call(fn, apply(jit.Sub, n, b.Int64(2)))[0])
-	}), of)
+		return apply(b, jit.Add, b.Call(fn, apply(b, jit.Sub, n, b.Int64(1)))[0], b.Call(fn, apply(b, jit.Sub, n, b.Int64(2)))[0])
+	}), 29)
 }
 
-type order struct {
-	Price, Discount float64
-	Quantity, Age   int
-	Express         bool
-	Country         string
+// sieve is testdata/interpreter/sieve.go.
+func (w *workshop) sieve(apply arithmetic) contender {
+	marks := bind(w, make([]bool, 100_000))
+	return w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
+		total, j := b.NewVar(jit.I64), b.NewVar(jit.I64)
+		count(b, b.Param(0), func(jit.Value) {
+			count(b, b.Len(marks), func(i jit.Value) { b.StoreElem(marks, i, "", b.Int32(0)) })
+			count(b, b.Binary(jit.Sub, b.Len(marks), b.Int64(2)), func(i jit.Value) {
+				i = apply(b, jit.Add, i, b.Int64(2))
+				when(b, b.LoadElem(marks, i, ""), nil, func() {
+					b.Set(total, apply(b, jit.Add, b.Get(total), b.Int64(1)))
+					b.Set(j, apply(b, jit.Add, i, i))
+					while(b, func() jit.Value { return b.Compare(jit.Lt, b.Get(j), b.Len(marks)) }, func() {
+						b.StoreElem(marks, b.Get(j), "", b.Int32(1))
+						b.Set(j, apply(b, jit.Add, b.Get(j), i))
+					})
+				})
+			})
+		})
+		return b.Get(total)
+	}), 10)
 }
 
-// expression gives expr its fastest form: one VM for all rows, and a pointer for the environment.
-func expression[R exprjit.Result](engine *exprjit.Engine[order], source string) (interpreted, compiled contender, _ error) {
-	random, rows := rand.New(rand.NewPCG(1, 2)), make([]order, tableRows)
-	for i := range rows {
-		rows[i] = order{100 * random.Float64(), random.Float64() / 2, random.IntN(10), random.IntN(90), random.IntN(2) == 0, [...]string{"DE", "FR"}[i%2]}
-	}
-	ours, ourErr := exprjit.Compile[R](engine, source)
-	theirs, err := expr.Compile(source, expr.Env(&order{}))
-	results := make([]R, len(rows))
-	printed := func(work func() error) contender {
-		return func() (time.Duration, []byte, error) {
-			clear(results)
-			took, _, err := timed(func() ([]byte, error) { return nil, work() })()
-			return took, fmt.Append(nil, results), err
-		}
-	}
-	return printed(func() error {
-		var machine vm.VM
-		for i := range rows {
-			value, err := machine.Run(theirs, &rows[i])
-			if err != nil {
-				return err
-			}
-			results[i] = value.(R)
-		}
-		return nil
-	}), printed(func() error { return ours.Run(context.Background(), rows, results) }), errors.Join(err, ourErr)
-}
-
-// table races pairs, and keeps the first error.
-type table struct {
-	*report
-	rounds int
-	err    error
-}
-
-func (t *table) pair(name string, baseline, measured contender) {
-	if t.err != nil {
-		return
-	}
-	took, err := race(t.rounds, baseline, measured)
-	if t.err = err; err == nil {
-		t.add(name, duration(took[0]), duration(took[1]), fmt.Sprintf("%.3gx", ratio(took[1], took[0])))
-	}
-}
-
-func (s *session) loops() (*report, error) {
-	w, err := newWorkshop(host.Native())
+// pairs makes a table whose rows each race a baseline and what is measured.
+func (s *session) pairs(target jit.Target, header []string, rows func(w *workshop, add func(name string, baseline, measured contender))) (*report, error) {
+	w, err := newWorkshop(target)
 	if err != nil {
 		return nil, err
 	}
-	t := table{report: newReport("Loop, and its baseline", "Baseline", "Measured", "Ratio"), rounds: 4 * s.rounds}
-	for _, least := range []float64{0.999, 0.5} {
-		inGo, compiled := w.filter(least)
-		t.pair(fmt.Sprintf("A filter on two columns that keeps %.2g%% of the rows; the same in Go", 50*(1-least)), inGo, compiled)
-	}
-	t.pair("collatz with overflow checks; without", w.collatz(false, 30_000), w.collatz(true, 30_000))
-	t.pair("fib with overflow checks; without", w.fib(false, 30), w.fib(true, 30))
-	t.pair("A polynomial with a guard on each of its four operations; without", w.polynomial(false), w.polynomial(true))
-	return t.report, errors.Join(t.err, w.close())
+	r := newReport(append(header, "Ratio")...)
+	rows(w, func(name string, baseline, measured contender) {
+		took, err := race(shortTurns/4*s.rounds, baseline, measured)
+		if w.check(err); err == nil {
+			r.add(name, duration(took[0]), duration(took[1]), times(ratio(took[1], took[0])))
+		}
+	})
+	return r, w.close()
 }
 
-func (s *session) expr() (*report, error) {
-	engine, err := exprjit.NewEngine[order]()
-	if err != nil {
-		return nil, err
-	}
-	defer engine.Close()
-	r := newReport("Expression", "expr", "Compiled", "Faster by")
-	for _, e := range []struct {
-		source  string
-		prepare func(*exprjit.Engine[order], string) (contender, contender, error)
-	}{
-		{`Price > 50`, expression[bool]},
-		{`Price * Quantity > 200 and (Age < 30 or Express)`, expression[bool]},
-		{`Price * Quantity * (1 - Discount) + (Express ? 9.5 : 0.0)`, expression[float64]},
-		{`Age in 18..65 ? Quantity % 3 : -1`, expression[int]},
-		{`Price > 95 and Country == "DE"`, expression[bool]},
-	} {
-		interpreted, compiled, err := e.prepare(engine, e.source)
-		if err != nil {
-			return nil, err
+func (s *session) filters() (*report, error) {
+	return s.pairs(host.Native(), []string{"Rows kept", "Go", "Compiled"}, func(w *workshop, add func(string, contender, contender)) {
+		for _, percent := range []float64{0.05, 2.5, 25, 50} {
+			inGo, compiled := w.filter(1 - percent/50)
+			add(fmt.Sprint(percent, "%"), inGo, compiled)
 		}
-		took, err := race(s.rounds, interpreted, compiled)
-		if err != nil {
-			return nil, err
-		}
-		r.add("`"+e.source+"`", duration(took[0]), duration(took[1]), fmt.Sprintf("%.0fx", ratio(took[0], took[1])))
-	}
-	return r, nil
+	})
 }
 
-var _ = slices.Min[[]int]
+type program struct {
+	name  string
+	build func(*workshop, arithmetic) contender
+}
+
+var (
+	scripted = []program{{"collatz", (*workshop).collatz}, {"fib", (*workshop).fib}, {"sieve", (*workshop).sieve}}
+	plain    = []program{{"turnover", (*workshop).turnover}, {"hash", (*workshop).hash}, {"polynomial", (*workshop).polynomial}}
+)
+
+func (s *session) overflow() (*report, error) {
+	return s.pairs(host.Native(), []string{"Program", "Wrapping", "Guarded"}, func(w *workshop, add func(string, contender, contender)) {
+		for _, p := range append(plain, scripted...) {
+			add(p.name, p.build(w, wrapping), p.build(w, guarded))
+		}
+	})
+}
+
+func (s *session) portable() (*report, error) {
+	return s.pairs(host.Portable(), []string{"Program", "The VM's interpreter", "Portable target"}, func(w *workshop, add func(string, contender, contender)) {
+		for _, p := range scripted {
+			source, err := os.ReadFile("testdata/interpreter/" + p.name + ".go")
+			w.check(err)
+			add(p.name, timed(func() ([]byte, error) { return runInterpreted(source) }), p.build(w, wrapping))
+		}
+	})
+}

@@ -43,7 +43,9 @@ var suites = []struct {
 	{"instances", (*session).instances},
 	{"cancellation", (*session).cancellation},
 	{"living", (*session).living},
-	{"loops", (*session).loops},
+	{"filters", (*session).filters},
+	{"overflow", (*session).overflow},
+	{"portable", (*session).portable},
 	{"expr", (*session).expr},
 }
 

@@ -8,6 +8,9 @@ package opt
 //	body: jump head              =>     body:
 //	exit:                               head: branch body, exit
 //	                                    exit:
+//
+// But where branches often skip to the last block, that alone goes to the top. They then take one
+// jump in a turn, and not two.
 
 import (
 	"github.com/arborjit/arbor/internal/ssa"
@@ -55,6 +58,12 @@ func (o *Optimiser) rotate(header ssa.BlockID) {
 		return
 	}
 	after := f.Blocks[latch].Next
+	if o.isOftenSkippedTo(latch) {
+		o.link(p.previous[latch], after)
+		o.link(p.previous[header], latch)
+		o.link(latch, header)
+		return
+	}
 	test := ssa.NoBlock
 	for b, n := header, 0; b != latch && n < maxRotationSearch && f.Blocks[b].Loop == header; b, n = f.Blocks[b].Next, n+1 {
 		succs := f.Succs(b)
@@ -73,4 +82,16 @@ func (o *Optimiser) rotate(header ssa.BlockID) {
 	o.link(p.previous[header], f.Blocks[test].Next)
 	o.link(latch, header)
 	o.link(test, after)
+}
+
+// isOftenSkippedTo reports whether half of a block's turns come by branches that are taken.
+func (o *Optimiser) isOftenSkippedTo(b ssa.BlockID) bool {
+	f := &o.f
+	skipping := f.Blocks[b].Freq
+	for _, e := range f.Incoming(b) {
+		if from := f.Edges[e].From; f.Terminator(from).Op != ssa.Branch || f.Blocks[from].Next == b {
+			skipping -= f.Blocks[from].Freq
+		}
+	}
+	return skipping >= 0.49*f.Blocks[b].Freq
 }
