@@ -2,9 +2,10 @@
 //
 // Declare the functions in a [Module], write each with a [Builder], compile it, and call it through
 // an [Instance]. A function that is not compiled runs its Go [HostFunc], so a VM can start in its
-// own interpreter and compile what gets hot.
+// own interpreter and compile what gets hot. While code runs, functions can be added with
+// [Module.Declare], replaced with [Module.Redefine] and freed. docs/jit.md is the tutorial.
 //
-// Nothing that a Builder accepts can hurt the host: memory accesses and indirect calls are checked,
+// Nothing that a Builder accepts can hurt the host: accesses and indirect calls are checked,
 // the stack is bounded, and a call stops when its context ends. Failures at run time are
 // [*trap.Error] values.
 //

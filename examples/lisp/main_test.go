@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"os"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -11,25 +10,21 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/jit"
-	"github.com/arborjit/arbor/st200"
-	"github.com/arborjit/arbor/x86"
 )
 
-func targets() []jit.Target {
-	if runtime.GOOS == "linux" && runtime.GOARCH == "amd64" {
-		return []jit.Target{st200.Target(), x86.Target()}
-	}
-	return []jit.Target{st200.Target()}
-}
+func targets() []jit.Target { return []jit.Target{host.Target(), host.Portable()} }
 
-func TestPrimes(t *testing.T) {
-	src, err := os.ReadFile("primes.lisp")
-	require.NoError(t, err)
-	for _, target := range targets() {
-		var out strings.Builder
-		require.NoError(t, run(t.Context(), target, string(src), &out))
-		assert.Equal(t, "1229\n6765\n", out.String())
+func TestPrograms(t *testing.T) {
+	for file, want := range map[string]string{"primes.lisp": "1229\n6765\n", "living.lisp": "1\n203\n21\n2668667000\n"} {
+		src, err := os.ReadFile(file)
+		require.NoError(t, err)
+		for _, target := range targets() {
+			var out strings.Builder
+			require.NoError(t, run(t.Context(), target, string(src), &out))
+			assert.Equal(t, want, out.String())
+		}
 	}
 }
 
@@ -37,11 +32,11 @@ func TestErrors(t *testing.T) {
 	for src, want := range map[string]string{
 		"(def (main) 1":                 "missing )",
 		"(def (main) ())":               "unexpected )",
-		"(main)":                        "expected (def (name param...) body...)",
-		"(def (f) 1)":                   "main is not defined",
+		"(def main 1)":                  `there is no "def" with 2 operands`,
+		"(* 4294967296 4294967296)":     "integer overflow",
 		"(def (main) x)":                "x is not set",
-		"(def (main) (+ 1))":            `there is no "+" with 1 operands`,
-		"(def (main) (print))":          "jit: func main: b0: print needs 1 argument values, not 0",
+		"(+ 1)":                         `there is no "+" with 1 operands`,
+		"(def (main) (print))":          "host function print: it is not defined with 0 parameters",
 		"(def (main) (/ 1 0))":          "integer divide by zero",
 		"(def (main) (assert (> 1 2)))": "assertion failed",
 		"(def (main) (+ 1 (main)))":     "stack overflow",
