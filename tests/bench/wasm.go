@@ -95,8 +95,10 @@ func (r runner) on(j job) contender {
 }
 
 func jobsFor(module guest.File) ([]job, error) {
-	if filepath.Base(module.Name) == "codecs.wasm" {
-		return []job{{"png", []string{"png"}, nil}, {"jpeg", []string{"jpeg", "40"}, nil}, {"hash", []string{"hash", "40"}, nil}}, nil
+	if build, ok := map[string]string{"codecs.wasm": "", "codecs-simd.wasm": ", SIMD"}[filepath.Base(module.Name)]; ok {
+		return []job{
+			{"png" + build, []string{"png"}, nil}, {"jpeg" + build, []string{"jpeg", "40"}, nil}, {"hash" + build, []string{"hash", "40"}, nil},
+		}, nil
 	}
 	goRoot, err := exec.Command("go", "env", "GOROOT").Output()
 	if err != nil {
@@ -108,7 +110,7 @@ func jobsFor(module guest.File) ([]job, error) {
 
 func (s *session) wasm() (*report, error) {
 	r := newReport("Job", "wazero, no cancellation", "Arbor", "Faster by")
-	modules, err := s.modules("codecs.wasm", "gofmt.wasm")
+	modules, err := s.modules("codecs.wasm", "codecs-simd.wasm", "gofmt.wasm")
 	if err != nil {
 		return nil, err
 	}
