@@ -230,7 +230,7 @@ func (b *Builder) has(v Value, t Type, what string) bool {
 }
 
 func (b *Builder) isType(t Type) bool {
-	if !t.isValid() {
+	if !t.isValid() && t != V128 {
 		b.fail(Value{}, "there is no type number %d", t)
 	}
 	return b.err == nil

@@ -100,6 +100,8 @@ func (b *Builder) Convert(how Conversion, to Type, x Value) Value {
 func (b *Builder) Compare(c Cond, x, y Value) Value {
 	if ssa.Cond(c) >= ssa.NumConds {
 		b.fail(x, "comparison number %d of %s does not exist", c, x)
+	} else if x.typ == V128 {
+		b.fail(x, "%s is a vector, which VectorCompare compares", x)
 	}
 	if !b.ready(x, y) || !b.has(y, x.typ, "both operands") {
 		return Value{}

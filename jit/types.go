@@ -1,6 +1,7 @@
 package jit
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -43,6 +44,9 @@ func checkTypes(types []Type) error {
 		return fmt.Errorf("%d parameters or results; at most %d are allowed", len(types), ssa.MaxArity)
 	}
 	for _, t := range types {
+		if t == V128 {
+			return errors.New("a vector cannot be passed or returned, but its two I64 lanes can")
+		}
 		if !t.isValid() {
 			return fmt.Errorf("there is no type number %d", t)
 		}

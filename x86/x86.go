@@ -19,7 +19,7 @@ type target struct{ features abi.Features }
 func (target) Name() string { return "x86" }
 
 // featureNames is in the order of the bits of abi.Features.
-var featureNames = [...]string{"sse4", "avx", "bmi", "segment"}
+var featureNames = [...]string{"sse4", "avx", "bmi", "segment", "avx512"}
 
 func (t target) Features() (names []string) {
 	for bit, name := range featureNames {

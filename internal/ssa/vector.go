@@ -316,6 +316,26 @@ func (f *Func) VectorConst(v Value) (bits Vector, ok bool) {
 	return Vector{low.Imm, high.Imm}, low.Op == Const && high.Op == Const
 }
 
+// LaneRotation recognises x<<count | x>>(width-count) on lanes. For anything else the count is zero.
+func (f *Func) LaneRotation(in *Instr) (x Value, s Shape, count uint) {
+	if op := in.Vec().Op; in.Op != VecBinary || op != VecOr && op != VecXor {
+		return NoValue, 0, 0
+	}
+	left, right := &f.Instrs[in.Args[0]], &f.Instrs[in.Args[1]]
+	if left.Vec().Op == VecShrU {
+		left, right = right, left
+	}
+	s = left.Vec().Shape
+	if left.Op != VecBinary || right.Op != VecBinary || left.Vec() != VecShl.On(s) || right.Vec() != VecShrU.On(s) {
+		return NoValue, 0, 0
+	}
+	up, down, width := &f.Instrs[left.Args[1]], &f.Instrs[right.Args[1]], uint64(s.LaneBits())
+	if left.Args[0] != right.Args[0] || up.Op != Const || down.Op != Const || up.Imm%width+down.Imm%width != width {
+		return NoValue, 0, 0
+	}
+	return left.Args[0], s, uint(up.Imm % width)
+}
+
 // Vector applies a vector operation. For one with a single operand, y is NoValue.
 func (b *Builder) Vector(op Vec, x, y Value) Value {
 	result, _, _ := op.Types()

@@ -146,6 +146,8 @@ func (s *simplifier) rewriteSelect(in *ssa.Instr) ssa.Value {
 		return y
 	case in.Type == ssa.V128:
 		return s.blend(in.Args[0], x, y)
+	case in.Type.IsFloat() && s.at(x).Op == ssa.Const && s.at(y).Op == ssa.Const:
+		return s.selectBits(in.Args[0], *s.at(x), *s.at(y))
 	case test.Op != ssa.Compare || in.Type.IsFloat():
 		return ssa.NoValue
 	}
@@ -161,4 +163,16 @@ func (s *simplifier) rewriteSelect(in *ssa.Instr) ssa.Value {
 		return s.unary(ssa.ExtendU, ssa.I64, flag)
 	}
 	return flag
+}
+
+// selectBits chooses between two constant floats as integers, which no target needs a branch for.
+func (s *simplifier) selectBits(cond ssa.Value, x, y ssa.Instr) ssa.Value {
+	t := ssa.I32
+	if x.Type == ssa.F64 {
+		t = ssa.I64
+	}
+	then, otherwise := s.newConstant(t, x.Imm), s.newConstant(t, y.Imm)
+	v, in := s.newInstr(ssa.Select, t, cond, then)
+	in.Args[2] = otherwise
+	return s.unary(ssa.Bitcast, x.Type, s.visitArithmetic(v, in))
 }

@@ -22,7 +22,20 @@ func (s *simplifier) rewriteVector(in *ssa.Instr) ssa.Value {
 	case v.Op.IsShift() && bKnown && b[0]%uint64(v.Shape.LaneBits()) == 0:
 		return x
 	}
+	if x, shape, count := s.f.LaneRotation(in); count != 0 && count%8 == 0 {
+		in.Op, in.Args[0], in.Args[1] = ssa.Shuffle, x, x
+		in.SetPicks(rotatedBytes(shape, count/8))
+	}
 	return ssa.NoValue
+}
+
+// rotatedBytes returns the shuffle that rotates each lane to the left by whole bytes.
+func rotatedBytes(shape ssa.Shape, count uint) (picks ssa.Picks) {
+	width := shape.LaneBits() / 8
+	for i := range uint(len(picks)) {
+		picks[i] = uint8(i - i%width + (i+width-count)%width)
+	}
+	return picks
 }
 
 // operandBits returns the bits of a constant vector or scalar.

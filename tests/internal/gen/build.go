@@ -179,7 +179,7 @@ func (b *builder) expression(s statement, t ssa.Type, args []ssa.Value) ssa.Valu
 	switch {
 	case s.op == ssa.Load:
 		return b.Load(t, s.access, ssa.AnyAlias, b.address(s, args[0]), s.offset)
-	case s.op.IsVector():
+	case s.op.IsVector() || s.op == ssa.Rotl && t == ssa.V128:
 		return b.vector(s, args)
 	case s.op == ssa.Compare:
 		return b.Compare(s.cond, args[0], args[1])

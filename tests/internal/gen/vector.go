@@ -22,7 +22,11 @@ func (g *generator) vectorStatement() statement {
 		return g.access(g.assign(ssa.Load, ssa.V128, ssa.I32), ssa.V128)
 	case n < 30:
 		return g.access(g.assign(ssa.Store, ssa.Void, ssa.I32, ssa.V128), ssa.V128)
-	case n < 40:
+	case n < 34:
+		s := g.assign(ssa.Rotl, ssa.V128, ssa.V128)
+		s.vec.Shape, s.offset = ssa.Shape(g.IntN(int(ssa.F32x4))), pick(g, 8, 16, 24, 32, g.Uint32N(64))
+		return s
+	case n < 44:
 		s := g.assign(ssa.Shuffle, ssa.V128, ssa.V128, ssa.V128)
 		s.picks = Picks(g.Rand)
 		return s
@@ -78,6 +82,12 @@ func (b *builder) initialVector(seed uint64, calls ssa.Value) ssa.Value {
 func (b *builder) vector(s statement, args []ssa.Value) ssa.Value {
 	if s.op == ssa.Shuffle {
 		return b.Shuffle(args[0], args[1], s.picks)
+	}
+	if s.op == ssa.Rotl {
+		// Now and then the counts just miss a rotation.
+		up := b.Vector(ssa.VecShl.On(s.vec.Shape), args[0], b.i32(s.offset))
+		down := b.Vector(ssa.VecShrU.On(s.vec.Shape), args[0], b.i32(uint32(s.cond/ssa.LeU)-s.offset))
+		return b.Vector((ssa.VecOr + ssa.VecOp(s.cond%2)).On(ssa.I64x2), down, up)
 	}
 	x, y := b.withoutNaN(args[0]), ssa.NoValue
 	if s.op == ssa.VecBinary {

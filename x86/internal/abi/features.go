@@ -15,6 +15,7 @@ const (
 	AVX                          // three-operand floats
 	BMI                          // BMI1, BMI2 and LZCNT
 	Segment                      // GS holds the base of guest memory
+	AVX512                       // on 128 bits, for rotations alone
 )
 
 // HostFeatures returns what this processor and its kernel offer.
@@ -25,6 +26,9 @@ func HostFeatures() Features {
 	}
 	if cpu.X86.HasAVX {
 		features |= AVX
+	}
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512VL {
+		features |= AVX512
 	}
 	// LZCNT came no later than BMI2 from either maker.
 	if cpu.X86.HasBMI1 && cpu.X86.HasBMI2 {

@@ -1,5 +1,7 @@
 package asm
 
+import "encoding/binary"
+
 // The forms on whole vectors, up to SSE4.1 but for Pcmpgtq. Through Vex each is its AVX form. Without
 // that, 16 bytes of memory must be aligned.
 const (
@@ -240,4 +242,20 @@ func (a *Assembler) Packed(op Op, vex bool, size Size, reg, v Reg, rm Operand, i
 	if op.TakesImmediate() {
 		a.immediate(rm, int32(imm), 1)
 	}
+}
+
+// RotateLanes encodes vprold, or for Quad vprolq, on XMM registers. It is the one form with an EVEX prefix.
+func (a *Assembler) RotateLanes(size Size, to, from Reg, count uint8) {
+	const (
+		evex, opcode, rotateLeft = 0x62, 0x72, 1
+		lowRegisters, fixed      = 0xD0, 0x04 // R, X and R' are stored inverted, and so is V' in unmasked
+		unmasked                 = 0x08
+	)
+	second := byte(^to&15<<3) | fixed | byte(prefix66>>prefixShift)
+	if size == Quad {
+		second |= 0x80
+	}
+	first := lowRegisters | byte(^from&8<<2) | byte(map0F>>mapShift)
+	modRM := 0xC0 | rotateLeft<<3 | byte(from&7)
+	a.bytes(binary.LittleEndian.Uint64([]byte{evex, first, second, unmasked, opcode, modRM, count, 0}), 7)
 }

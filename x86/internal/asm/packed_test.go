@@ -35,6 +35,9 @@ func (l *formList) packed() {
 	for op := NumOps; op < EndOfPacked; op++ {
 		l.packedForm(op, Long, strings.ToUpper(op.String()))
 	}
+	for size, name := range map[Size]string{Long: "VPROLD", Quad: "VPROLQ"} {
+		l.add(name, "iMR", 13, func(a *Assembler, reg, _ Reg, rm Operand) { a.RotateLanes(size, reg, rm.Base, 13) }).registerOnly = true
+	}
 	l.packedForm(Pinsrd, Quad, "PINSRQ")
 	l.packedForm(Pextrd, Quad, "PEXTRQ")
 }

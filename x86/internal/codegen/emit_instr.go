@@ -94,6 +94,8 @@ func (e *emitter) Instruction(i regalloc.InstrID, ref int32) {
 	case kindCheck:
 		e.compare(in, rm, locs)
 		e.jumpIf(in, in.cond, e.StubOf(i))
+	case kindRotateLanes:
+		e.RotateLanes(in.size, reg(locs[0]), rm.Base, uint8(in.imm))
 	case kindPackedOne, kindPackedTwo, kindPackedSelf, kindPackedOut:
 		e.packedInstruction(in, rm, locs)
 	case kindBoundsConst, kindBoundsWide:

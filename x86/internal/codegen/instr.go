@@ -50,16 +50,18 @@ const (
 	kindSoftPopcnt  // d, temporary
 	kindSoftRound   // d, temporary
 
-	kindPackedOne  // d = op rm
-	kindPackedTwo  // x, d = x op rm
-	kindPackedSelf // d = d op d, whatever was in d
-	kindPackedOut  // the general d = a lane of rm
+	kindPackedOne   // d = op rm
+	kindPackedTwo   // x, d = x op rm
+	kindPackedSelf  // d = d op d, whatever was in d
+	kindRotateLanes // d = rm rotated by imm
+	kindPackedOut   // the general d = a lane of rm
 
 	numKinds
 )
 
 var kindNames = [numKinds]string{
-	kindBswap: "bswap", kindSet: "set", kindSelect: "cmov", kindFloatSelect: "select", kindCheck: "check",
+	kindRotateLanes: "prol",
+	kindBswap:       "bswap", kindSet: "set", kindSelect: "cmov", kindFloatSelect: "select", kindCheck: "check",
 	kindBranch: "branch", kindBounds: "bounds", kindBoundsConst: "bounds", kindBoundsWide: "bounds", kindUintToFloat: "utof",
 }
 

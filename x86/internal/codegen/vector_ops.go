@@ -100,6 +100,10 @@ func (s *selector) vector(d regalloc.VReg, v ssa.Value, in *ssa.Instr) {
 		s.vectorConstant(d, bits)
 		return
 	}
+	if x, shape, count := s.SSA.LaneRotation(in); count != 0 && shape >= ssa.I32x4 && s.has(abi.AVX512) && s.has(abi.AVX) {
+		s.unary(kindRotateLanes, 0, sizeOf(shape.Scalar()), inRegister(s.Reg(x)), d).imm = int32(count)
+		return
+	}
 	op, x, y := in.Vec(), s.input(in.Args[0]), s.input(in.Args[1])
 	switch {
 	case in.Op == ssa.Shuffle:
