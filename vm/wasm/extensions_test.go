@@ -1,6 +1,8 @@
 package wasm
 
 import (
+	"slices"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -75,6 +77,46 @@ func TestVectorsCrossCallsAndLoopEntries(t *testing.T) {
 		require.ErrorIs(t, err, trap.MemoryBounds)
 		assert.Equal(t, make([]byte, 16), in.Memory()[module.PageSize-16:], "a store that fails writes nothing")
 	})
+}
+
+// An operation that needs only some lanes must not read only those, where the access is its own check.
+func TestVectorLoadsFailForTheirLastByte(t *testing.T) {
+	var m asm.Module
+	m.Memory(1)
+	var names []string
+	for number, op := range module.VectorOps {
+		operands, result := op.Type()
+		if op.Form == module.NoVector || op.Form >= module.VectorLoad || op.Form == module.VectorShuffle || operands[0] != module.V128 {
+			continue
+		}
+		code := asm.Join(asm.Get(0), asm.Op(module.OpVector, module.OpVectorLoad, 0, 0))
+		for _, operand := range operands[1:] {
+			if i := slices.Index([]module.ValType{module.I32, module.I64, module.F32, module.F64, module.V128}, operand); i >= 0 {
+				code = append(code, asm.Get(i)...)
+			}
+		}
+		names = append(names, strconv.Itoa(number))
+		global := m.Add(asm.Globals, asm.U(int(result), 1), zeroOf(result), asm.End)
+		m.Func(strconv.Itoa(number), asm.Type("i", ""), "IfFv", code, asm.Op(module.OpVector, number),
+			choose(op.HasLane(), asm.U(0), nil), asm.Op(module.OpGlobalSet, global))
+	}
+	forEachEngine(t, func(t *testing.T, config guest.Config) {
+		in := start(t, m.Bytes(), config, guest.Env{})
+		for _, name := range names {
+			f := bind[int32, struct{}](t, in, name)
+			_, err := f(t.Context(), module.PageSize-16)
+			require.NoError(t, err, name)
+			_, err = f(t.Context(), module.PageSize-15)
+			require.ErrorIs(t, err, trap.MemoryBounds, name)
+		}
+	})
+}
+
+func zeroOf(t module.ValType) asm.Code {
+	return map[module.ValType]asm.Code{
+		module.I32: asm.I32(0), module.I64: asm.I64(0), module.V128: asm.V128(0, 0),
+		module.F32: append(asm.Op(module.OpF32Const), make([]byte, 4)...), module.F64: append(asm.Op(module.OpF64Const), make([]byte, 8)...),
+	}[t]
 }
 
 // A ring of functions, each of which turns hot at its own time.

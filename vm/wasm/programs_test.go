@@ -80,12 +80,16 @@ func nativeOutput(t *testing.T, path string, args ...string) string {
 }
 
 func TestCodecsPrintsWhatItsNativeBuildDoes(t *testing.T) {
-	file, native := readFile(t, outside(t, "codecs.wasm")), outside(t, "codecs")
-	forEachTiering(t, func(t *testing.T, config guest.Config) {
-		for _, job := range []string{"png", "jpeg", "hash"} {
-			assert.Equal(t, nativeOutput(t, native, job, "1"), output(t, file, config, guest.Env{Args: []string{"codecs", job, "1"}}))
-		}
-	})
+	for _, name := range []string{"codecs.wasm", "codecs-simd.wasm"} {
+		t.Run(name, func(t *testing.T) {
+			file, native := readFile(t, outside(t, name)), outside(t, "codecs")
+			forEachTiering(t, func(t *testing.T, config guest.Config) {
+				for _, job := range []string{"png", "jpeg", "hash"} {
+					assert.Equal(t, nativeOutput(t, native, job, "1"), output(t, file, config, guest.Env{Args: []string{"codecs", job, "1"}}))
+				}
+			})
+		})
+	}
 }
 
 func TestGofmtFormatsAsItsNativeBuildDoes(t *testing.T) {

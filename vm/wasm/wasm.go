@@ -1,4 +1,4 @@
-// Package wasm is the VM's front end for WebAssembly 2.0 modules, without SIMD.
+// Package wasm is the VM's front end for WebAssembly 2.0 modules, with exceptions and tail calls.
 //
 // A module is validated whole when it is compiled, and each function is translated when it is first
 // needed. Its imports are the host's functions and WASI preview 1. Programs reach this package

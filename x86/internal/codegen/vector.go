@@ -125,6 +125,14 @@ func readsPart(op asm.Op) bool {
 	return op >= asm.Insertps && op <= asm.Pinsrd || op >= asm.Movddup && op <= asm.Pmovzxdq || op == asm.MovToXmm
 }
 
+// bytesRead returns how many a form reads of a vector in memory.
+func bytesRead(op asm.Op) uint32 {
+	if readsPart(op) || op == asm.Cvtdq2pd || op == asm.Cvtps2pd {
+		return 8
+	}
+	return 16
+}
+
 // stepSource returns the cheapest place for the rm of a step.
 func (s *selector) stepSource(st *step) source {
 	in, v := st.rm, ssa.Value(st.rm.id)
@@ -140,7 +148,7 @@ func (s *selector) stepSource(st *step) source {
 	case !isVector && readsPart(st.op):
 		return s.source(v, sizeOf(s.SSA.Instrs[v].Type))
 	case !isVector, !s.has(abi.AVX) && !readsPart(st.op):
-	case in.kind == valueInput && s.CanFoldLoad(v, 16) && s.reads(in) == 1:
+	case in.kind == valueInput && s.CanFoldLoad(v, bytesRead(st.op)) && s.reads(in) == 1:
 		return s.address(s.FoldLoad(v))
 	default:
 		return anywhere(s.vectorReg(in))
