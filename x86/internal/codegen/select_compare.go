@@ -129,6 +129,9 @@ func (s *selector) choose(d regalloc.VReg, in *ssa.Instr) {
 		k = kindFloatSelect
 	}
 	test := s.ZeroTest(ssa.Ne, in.Args[0])
+	if k == kindFloatSelect && s.blend(d, test, in) {
+		return
+	}
 	if k == kindSelect && test.Cond <= ssa.Ne && s.SSA.Instrs[test.X].Type.IsFloat() {
 		// One cmov cannot test two flags.
 		test = machine.Test{Cond: ssa.Ne, X: in.Args[0]}

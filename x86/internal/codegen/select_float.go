@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/x86/internal/abi"
@@ -85,4 +86,49 @@ func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
 	case ssa.Bitcast:
 		s.unary(s.floatKind(), asm.MovToXmm, size, s.source(x, size), d)
 	}
+}
+
+// maskPredicates are the immediates of cmpps and cmppd. Some need the operands exchanged.
+var maskPredicates = [ssa.NumConds]struct {
+	imm     uint8
+	swapped bool
+}{
+	ssa.Eq: {0, false}, ssa.Lt: {1, false}, ssa.Le: {2, false}, ssa.Ne: {4, false}, ssa.GeU: {5, false}, ssa.GtU: {6, false},
+	ssa.Gt: {1, true}, ssa.Ge: {2, true}, ssa.LeU: {5, true}, ssa.LtU: {6, true},
+}
+
+// blend selects between floats without a branch, if they are chosen by a comparison of their own type.
+func (s *selector) blend(d regalloc.VReg, test machine.Test, in *ssa.Instr) bool {
+	t, then, otherwise := in.Type, in.Args[1], in.Args[2]
+	if test.Y == ssa.NoValue || s.SSA.Instrs[test.X].Type != t {
+		return false
+	}
+	how := maskPredicates[test.Cond]
+	if how.swapped {
+		test.X, test.Y = test.Y, test.X
+	}
+	switch isLess := test.Cond == ssa.Lt || test.Cond == ssa.Gt; {
+	case isLess && then == test.X && otherwise == test.Y:
+		s.floatBinary(d, inPrecision(asm.Minss, t), s.Reg(then), s.source(otherwise, sizeOf(t)))
+		return true
+	case isLess && then == test.Y && otherwise == test.X:
+		s.floatBinary(d, inPrecision(asm.Maxss, t), s.Reg(then), s.source(otherwise, sizeOf(t)))
+		return true
+	}
+	mask := s.twoImm(inPrecision(asm.Cmpps, t), s.scalarInput(test.X), s.scalarInput(test.Y), how.imm)
+	a, b := s.scalarInput(then), s.scalarInput(otherwise)
+	difference := splat(ssa.I64x2, s.SSA.Instrs[then].Imm^s.SSA.Instrs[otherwise].Imm)
+	if a.kind != constantInput || b.kind != constantInput {
+		difference = s.two(asm.Pxor, a, b)
+	}
+	s.two(asm.Pxor, s.two(asm.Pand, mask, difference), b)
+	s.cook(d)
+	return true
+}
+
+func (s *selector) scalarInput(v ssa.Value) input {
+	if in := &s.SSA.Instrs[v]; in.Op == ssa.Const {
+		return splat(ssa.I64x2, in.Imm)
+	}
+	return input{kind: valueInput, id: int32(v)}
 }
