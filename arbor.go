@@ -12,6 +12,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"runtime"
 	"time"
 
 	"github.com/arborjit/arbor/host"
@@ -103,6 +104,10 @@ func compile(name string, files []guest.File, config Config) (*Program, error) {
 	}}
 	if config.Target == nil {
 		settings.Backend.Target, settings.IsDefaultTarget = host.Native(), true
+	}
+	// An allocator of the user's may not expect other goroutines, and cycles must not depend on a race.
+	if config.NewAllocator == nil && config.Target == nil {
+		settings.Workers = runtime.GOMAXPROCS(0)
 	}
 	settings.Malloc, settings.Free = config.Malloc, config.Free
 	for _, host := range config.Hosts {

@@ -2,6 +2,7 @@ package tests
 
 import (
 	"bytes"
+	"reflect"
 	"runtime"
 	"slices"
 	"sync"
@@ -50,8 +51,7 @@ func TestMotionSplitsAFifthOfTheEdgesAtMost(t *testing.T) {
 	require.Zero(t, split[regalloc.NeverSplit])
 }
 
-// codeOf compiles the functions in the given order. Trap sites are numbered as they are met, so they
-// are left out.
+// codeOf compiles the functions in the given order.
 func codeOf(t *testing.T, engine guest.Engine, order []ssa.FuncID) map[ssa.FuncID][]byte {
 	code := map[ssa.FuncID][]byte{}
 	for _, fn := range order {
@@ -81,6 +81,28 @@ func TestCodeDependsOnNeitherOrderNorOtherCompiles(t *testing.T) {
 			require.Equal(t, first, second, path)
 		}
 	}
+}
+
+func TestWorkersMakeTheSameCode(t *testing.T) {
+	chain := shapes.All[slices.IndexFunc(shapes.All, func(s shapes.Shape) bool { return s.Name == "call chain" })]
+	compile := func(workers int) (code map[ssa.FuncID]backend.Code, generators int) {
+		program, err := load.Compile([]guest.File{{Name: "chain.go", Data: chain.Script(3000)}},
+			guest.Config{Backend: backend.Options{Target: x86.Target()}, Workers: workers})
+		require.NoError(t, err)
+		defer program.Engine().Close()
+		code, seen := map[ssa.FuncID]backend.Code{}, map[backend.Generator]bool{}
+		require.NoError(t, program.Engine().CompileAll(func(l *guest.Listing) error {
+			code[l.SSA.ID] = backend.Code{Bytes: bytes.Clone(l.Code.Bytes), Stops: append([]backend.Stop(nil), l.Code.Stops...)}
+			seen[l.Generator] = true
+			runtime.Gosched()
+			return nil
+		}))
+		return code, len(seen)
+	}
+	alone, _ := compile(1)
+	shared, generators := compile(3)
+	require.Greater(t, generators, 1)
+	require.True(t, reflect.DeepEqual(alone, shared))
 }
 
 func shapeEngine(t testing.TB, shape shapes.Shape, size int, options backend.Options) guest.Engine {

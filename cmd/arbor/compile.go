@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -56,6 +57,7 @@ func newCompileCommand() *cli.Command {
 	}
 	compiler := addCompilerFlags(command)
 	asJSON := command.Flags().Bool("json", false, "print one JSON object")
+	threads := command.Flags().Int("threads", 0, "most threads that share the work; the phases sum up their times (default one for each processor)")
 	command.Run = func(command *cli.Command, args []string) error {
 		config, err := compiler.config()
 		if err != nil {
@@ -64,6 +66,11 @@ func newCompileCommand() *cli.Command {
 		files, err := readProgram(command, args[0])
 		if err != nil {
 			return err
+		}
+		if config.Workers = *threads; *threads < 0 {
+			return errors.New("--threads must not be negative")
+		} else if *threads == 0 {
+			config.Workers = compiler.workers()
 		}
 		report, err := measureCompile(files, config)
 		if err != nil {
@@ -118,9 +125,13 @@ func (r *compileReport) print(out io.Writer) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "functions\t%d (%d SSA instructions)\n", r.Functions, r.Instructions)
 	fmt.Fprintf(table, "total\t%v\n", rounded(r.CompileTime))
+	var busy time.Duration
+	for _, spent := range r.Phases {
+		busy += spent
+	}
 	for phase := range backend.NumPhases {
 		if spent := r.Phases[phase.String()]; spent > 0 {
-			fmt.Fprintf(table, "  %s\t%v\t%.0f%%\n", phase, rounded(spent), 100*spent.Seconds()/r.CompileTime.Seconds())
+			fmt.Fprintf(table, "  %s\t%v\t%.0f%%\n", phase, rounded(spent), 100*spent.Seconds()/max(r.CompileTime, busy).Seconds())
 		}
 	}
 	fmt.Fprintf(table, "by function\tp50 %v, p99 %v, max %v\n", rounded(r.P50), rounded(r.P99), rounded(r.Max))

@@ -48,6 +48,14 @@ func addCompilerFlags(command *cli.Command) *compilerFlags {
 
 func (c *compilerFlags) isEmulated() bool { return c.target.String() == "st200" }
 
+// workers is one for an emulated target, whose cycles must not depend on where code lands.
+func (c *compilerFlags) workers() int {
+	if c.isEmulated() {
+		return 1
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
 func (c *compilerFlags) config() (guest.Config, error) {
 	options := backend.Options{Target: c.target.value(), Regs: c.regs, Edges: c.edges.value(), Check: c.check}
 	if c.regs < 0 {

@@ -117,6 +117,7 @@ func (r *runCommand) run(command *cli.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	config.Workers = r.compiler.workers()
 	if config.Mode, config.Hot = r.mode.value(), int(min(r.hot, 1<<31-1)); r.hot == 0 {
 		config.Hot = -1
 	}

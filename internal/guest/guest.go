@@ -46,6 +46,8 @@ type Config struct {
 	// Malloc and Free name a module's allocator, as in package arbor.
 	Malloc, Free string
 	PerfMap      io.Writer // if set, gets a line in Linux perf's format for each compiled function
+	// Workers is how many goroutines may share the compiling of a whole program. Zero is one.
+	Workers int
 	// GuardPages allows the process-wide signal handler that spares modules their bounds checks.
 	GuardPages bool
 }

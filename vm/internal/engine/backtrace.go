@@ -63,7 +63,7 @@ func (e *Engine) explain(err error, frames []backend.Frame) error {
 		if !e.hasBytecode(frame.Func) {
 			continue
 		}
-		for fn, pc := range e.sites.Frames(frame.Func, frame.Site) {
+		for fn, pc := range e.sites[frame.Func].Frames(frame.Func, frame.Site) {
 			if failure != nil {
 				err, failure = e.describe(fn, pc, failure.Values), nil
 			}

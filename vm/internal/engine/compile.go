@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/bytecode"
@@ -29,8 +30,8 @@ type loopKey struct {
 }
 
 // build compiles the SSA that lowerBody makes of a function's bytecode.
-func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body) *ssa.Func) (_ *backend.Compiled, err error) {
-	if e.pipeline == nil {
+func (e *Engine) build(c *compiler, fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body) *ssa.Func) (_ *backend.Compiled, err error) {
+	if c.pipeline == nil {
 		return nil, errors.New("the engine only interprets")
 	}
 	defer func() {
@@ -40,7 +41,7 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 		}
 	}()
 	watch := backend.StartStopwatch()
-	body, err := e.bodyToCompile(fn)
+	body, err := e.bodyToCompile(c, fn)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +54,7 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 		return nil, fmt.Errorf("%s: %w", e.program.Name(fn), errTooLarge)
 	}
 	lowering := watch.Lap()
-	compiled, err := e.pipeline.Compile(lowered)
+	compiled, err := c.pipeline.Compile(lowered)
 	if err != nil {
 		return nil, err
 	}
@@ -61,10 +62,11 @@ func (e *Engine) build(fn ssa.FuncID, lowerBody func(ssa.FuncID, *bytecode.Body)
 	return compiled, nil
 }
 
-func (e *Engine) bodyToCompile(fn ssa.FuncID) (*bytecode.Body, error) {
+func (e *Engine) bodyToCompile(c *compiler, fn ssa.FuncID) (*bytecode.Body, error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return e.translate(fn, &e.compiling)
+	c.lowerer.Sites = append(c.lowerer.Sites[:0], e.sites[fn]...)
+	return e.translate(fn, &c.compiling)
 }
 
 // codeSpace opens the code space on first use, so that a program with nothing hot maps nothing.
@@ -84,13 +86,15 @@ func (e *Engine) codeSpace() (backend.CodeSpace, error) {
 }
 
 // install makes code callable: as its function, or if variant is set as an entry of that signature.
-func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (entry backend.Entry, err error) {
+func (e *Engine) install(c *compiler, compiled *backend.Compiled, variant *ssa.Signature) (entry backend.Entry, err error) {
 	watch := backend.StartStopwatch()
-	e.mu.Lock()
-	e.sites = e.lowerer.Sites
-	e.mu.Unlock()
+	if fn := compiled.Code.Func; len(c.lowerer.Sites) > 0 && e.hasBytecode(fn) {
+		e.mu.Lock()
+		e.sites[fn] = slices.Clone(c.lowerer.Sites)
+		e.mu.Unlock()
+	}
 	compiled.Code.Liveness = nil
-	if surveyor, ok := e.pipeline.Generator().(backend.Surveyor); ok && e.program.Collected {
+	if surveyor, ok := c.pipeline.Generator().(backend.Surveyor); ok && e.program.Collected {
 		compiled.Code.Liveness = surveyor.Liveness()
 	}
 	if variant == nil {
@@ -105,8 +109,8 @@ func (e *Engine) install(compiled *backend.Compiled, variant *ssa.Signature) (en
 	return entry, err
 }
 
-func (e *Engine) record(compiled *backend.Compiled) {
-	stats, counts := &e.stats, compiled.Allocation.Count(compiled.Selected)
+func (e *Engine) record(compiled *backend.Compiled, counts regalloc.Counts) {
+	stats := &e.stats
 	stats.Functions++
 	stats.CodeBytes += len(compiled.Code.Bytes)
 	stats.Spills += counts.Spills
@@ -118,12 +122,12 @@ func (e *Engine) record(compiled *backend.Compiled) {
 }
 
 // installHelpers installs the helpers once some code calls them. It reuses the pipeline.
-func (e *Engine) installHelpers() error {
-	if !e.lowerer.UsesHelpers || e.hasHelpers || e.space == nil {
+func (e *Engine) installHelpers(c *compiler) error {
+	if !c.lowerer.UsesHelpers || e.hasHelpers || e.space == nil {
 		return nil
 	}
 	for _, helper := range []lower.Helper{lower.CopyHelper, lower.FillHelper} {
-		if err := e.installHelper(helper); err != nil {
+		if err := e.installHelper(c, helper); err != nil {
 			return err
 		}
 	}
@@ -132,7 +136,7 @@ func (e *Engine) installHelpers() error {
 }
 
 // installHelper prefers the target's own routine.
-func (e *Engine) installHelper(helper lower.Helper) error {
+func (e *Engine) installHelper(c *compiler, helper lower.Helper) error {
 	if routines, ok := e.space.(backend.Routines); ok {
 		entry, size, err := routines.InstallBulk(helper.ID(e.program), (helper + lower.LongCopy).ID(e.program), helper == lower.FillHelper)
 		if err != nil {
@@ -140,38 +144,41 @@ func (e *Engine) installHelper(helper lower.Helper) error {
 		}
 		return backend.MapForPerf(e.config.PerfMap, e.space, entry, size, helper.String())
 	}
-	compiled, err := e.pipeline.Compile(e.lowerer.Helper(helper))
+	compiled, err := c.pipeline.Compile(c.lowerer.Helper(helper))
 	if err == nil {
-		_, err = e.install(compiled, nil)
+		_, err = e.install(c, compiled, nil)
 	}
 	return err
 }
 
 // compileFunction compiles fn, and installs it if there is a code space.
-func (e *Engine) compileFunction(fn ssa.FuncID, visit func(*guest.Listing) error) error {
-	compiled, err := e.build(fn, e.lowerer.Function)
+func (e *Engine) compileFunction(c *compiler, fn ssa.FuncID, visit func(*guest.Listing) error) error {
+	compiled, err := e.build(c, fn, c.lowerer.Function)
 	if err != nil {
 		return err
 	}
+	counts := compiled.Allocation.Count(compiled.Selected)
+	e.installing.Lock()
+	defer e.installing.Unlock()
 	if e.space != nil {
-		entry, err := e.install(compiled, nil)
+		entry, err := e.install(c, compiled, nil)
 		if err != nil {
 			return err
 		}
 		e.funcs[fn].entry.Store(uint32(entry))
 	}
-	e.record(compiled)
+	e.record(compiled, counts)
 	if visit != nil {
-		if err := visit(e.listingOf(compiled)); err != nil {
+		if err := visit(c.listingOf(compiled)); err != nil {
 			return err
 		}
 	}
-	return e.installHelpers()
+	return e.installHelpers(c)
 }
 
-func (e *Engine) listingOf(compiled *backend.Compiled) *guest.Listing {
-	e.listing = guest.Listing{Compiled: compiled, Generator: e.pipeline.Generator()}
-	return &e.listing
+func (c *compiler) listingOf(compiled *backend.Compiled) *guest.Listing {
+	c.listing = guest.Listing{Compiled: compiled, Generator: c.pipeline.Generator()}
+	return &c.listing
 }
 
 // stayInterpreted notes why something was not compiled. It returns the error only where the user
@@ -198,7 +205,7 @@ func (e *Engine) compileHot(ctx context.Context, fn ssa.FuncID) (backend.Entry, 
 		}
 		_, err := e.codeSpace()
 		if err == nil {
-			err = e.compileFunction(fn, nil)
+			err = e.compileFunction(&e.compiler, fn, nil)
 		}
 		if err != nil {
 			f.refused, failure = true, e.stayInterpreted(err)
@@ -251,17 +258,17 @@ func (e *Engine) buildLoop(fn ssa.FuncID, pc bytecode.PC) (*interp.LoopEntry, er
 		return nil, err
 	}
 	var lowered lower.LoopEntry
-	compiled, err := e.build(fn, func(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
+	compiled, err := e.build(&e.compiler, fn, func(fn ssa.FuncID, body *bytecode.Body) *ssa.Func {
 		lowered = e.lowerer.Loop(fn, body, pc)
 		return lowered.Func
 	})
 	if err != nil {
 		return nil, err
 	}
-	entry, err := e.install(compiled, &lowered.Signature)
+	entry, err := e.install(&e.compiler, compiled, &lowered.Signature)
 	if err != nil {
 		return nil, err
 	}
-	e.record(compiled)
-	return &interp.LoopEntry{Entry: entry, Registers: lowered.Registers, Slots: lowered.Signature.Slots()}, e.installHelpers()
+	e.record(compiled, compiled.Allocation.Count(compiled.Selected))
+	return &interp.LoopEntry{Entry: entry, Registers: lowered.Registers, Slots: lowered.Signature.Slots()}, e.installHelpers(&e.compiler)
 }

@@ -35,20 +35,27 @@ type Engine struct {
 	mu          sync.Mutex // guards this group, and calls to Program.Translate
 	scratch     bytecode.Body
 	specialiser interp.Specialiser
-	sites       lower.Sites // those of installed code
+	sites       map[ssa.FuncID]lower.Sites // of installed code
 	loops       map[loopKey]*interp.LoopEntry
 	users       int // instances, and whoever has the turn
 	closed      bool
 
-	turn       sync.Mutex    // guards this group; see turn.go
-	compiling  bytecode.Body // apart from scratch, which translates its callees
-	lowerer    lower.Lowerer
-	pipeline   backend.Pipeline
+	turn sync.Mutex // guards this group; see turn.go
+	compiler
 	space      backend.CodeSpace
 	spaceErr   error
 	hasHelpers bool
 	stats      guest.CompileStats
-	listing    guest.Listing
+	// installing guards the three above among the workers of one turn; see ahead.go.
+	installing sync.Mutex
+}
+
+// compiler has the buffers in which one function at a time is compiled.
+type compiler struct {
+	compiling bytecode.Body // apart from Engine.scratch, which translates its callees
+	lowerer   lower.Lowerer
+	pipeline  backend.Pipeline
+	listing   guest.Listing
 }
 
 type function struct {
@@ -64,7 +71,7 @@ var _ guest.Engine = (*Engine)(nil)
 // New makes an engine. It translates and compiles nothing yet.
 func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
-	e.loops = map[loopKey]*interp.LoopEntry{}
+	e.loops, e.sites = map[loopKey]*interp.LoopEntry{}, map[ssa.FuncID]lower.Sites{}
 	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
 	switch {
 	case config.Mode == guest.Interpret:

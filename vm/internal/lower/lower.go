@@ -19,7 +19,8 @@ type Lowerer struct {
 	Program *bytecode.Program
 	// BodyOf returns a body that stays valid, or nil if there is none to inline.
 	BodyOf func(fn ssa.FuncID) *bytecode.Body
-	Sites  Sites
+	// Sites grows as a function is lowered. It must start as those of the code that the function has.
+	Sites Sites
 	// Fenced says that guest memory has guard pages, whose faults are caught.
 	Fenced bool
 	// HasVectors says that the target holds a vector in one register.
@@ -32,6 +33,11 @@ type Lowerer struct {
 	budget  int32                     // instructions that may still be inlined
 	values  []ssa.Value
 	targets []ssa.BlockID
+}
+
+// Fork returns a Lowerer that makes the same code in buffers of its own.
+func (l *Lowerer) Fork() Lowerer {
+	return Lowerer{Program: l.Program, BodyOf: l.BodyOf, Fenced: l.Fenced, HasVectors: l.HasVectors}
 }
 
 // scope is one body being lowered.

@@ -8,7 +8,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 )
 
-// Sites maps the sites of compiled code back to bytecode. A site in a function's own body is its
+// Sites maps the sites of one function's code back to bytecode. A site in its own body is its
 // PC. One in an inlined body is inlinedSite plus an index into this table.
 type Sites []inlined
 
