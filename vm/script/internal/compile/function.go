@@ -160,7 +160,7 @@ func (c *compiler) declare(object *types.Func, env *reify.Env) *function {
 	c.entry(fn).Hidden = c.program.IsSupport(object.Pkg())
 	fn.recovers = c.program.CallsRecover(decl)
 	// The first runs seldom, and the others spend their time in the host.
-	fn.outOfLine = name == "runtime.grow[...]" || object.Pkg().Path() == "fmt" || object.Pkg().Path() == "os"
+	fn.outOfLine = name == "runtime.grow[...]" || object.Pkg().Path() == "fmt" && object.Exported() || object.Pkg().Path() == "os"
 	fn.generate = func(b *builder) {
 		b.isTrusted = c.program.IsSupport(object.Pkg())
 		b.enterUnit(decl, env)

@@ -7,10 +7,10 @@ import (
 
 func fmtNatives() natives {
 	return natives{
-		"Sprint":   bridge.Print(format.Print),
-		"Sprintln": bridge.Print(format.Println),
-		"Sprintf":  bridge.Printf(format.Printf),
-		"errorf":   bridge.F3R2(format.Errorf),
+		"hostSprint":   bridge.Print(format.Print),
+		"hostSprintln": bridge.Print(format.Println),
+		"hostSprintf":  bridge.Printf(format.Printf),
+		"errorf":       bridge.F3R2(format.Errorf),
 
 		"offerState":     bridge.F2(format.OfferState),
 		"stateWrite":     bridge.F3R0(format.StateWrite),

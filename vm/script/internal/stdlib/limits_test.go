@@ -135,7 +135,7 @@ func TestLongCallsToTheHostLookAtTheContext(t *testing.T) {
 		control, `strings.Index(s, "needle")`, `strings.LastIndex(s, "needle")`, `strings.IndexByte(s, 'n')`, `strings.IndexAny(s, "no")`,
 		`strings.LastIndexAny(s, "no")`, `strings.Count(s, "ab")`, `strings.Count(s, "")`, `strings.Fields(s)`, `strings.ToUpper(s)`,
 		`strings.EqualFold(s, s)`, `strconv.Quote(s)`, `fmt.Sprint(s)`, `fmt.Sprintf(s)`, `fmt.Sprintf("%q", s)`, `fmt.Sprintf("% x", s)`, `fmt.Sprint(make([]int, 1<<13))`,
-		`func() error { _, err := strconv.ParseFloat(s, 64); return err }()`, `time.Now().Format(s)`,
+		`func() error { _, err := strconv.ParseFloat("+"+s, 64); return err }()`, `time.Now().Format(s)`,
 	} {
 		ctx := &fuse{Context: t.Context()}
 		err := runStatements(ctx, t, `s := strings.Repeat("ab", 1<<17); os.Stdout.WriteString(s[:1]); _ = `+expression, guest.Env{Stdout: ctx})

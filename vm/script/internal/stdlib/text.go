@@ -224,7 +224,6 @@ func strconvNatives() natives {
 		"QuoteRuneToASCII":   bridge.F1(strconv.QuoteRuneToASCII),
 		"QuoteRuneToGraphic": bridge.F1(strconv.QuoteRuneToGraphic),
 
-		"parseBool":    bridge.F1R2(func(text string) (bool, string) { return withProblem(strconv.ParseBool(text)) }),
 		"unquote":      bridge.F1R2(func(text string) (string, string) { return withProblem(strconv.Unquote(text)) }).Apart(),
 		"quotedPrefix": bridge.F1R2(func(text string) (string, string) { return withProblem(strconv.QuotedPrefix(text)) }).Apart(),
 		"parseFloat": bridge.F2R2(func(text string, bitSize int) (float64, string) {

@@ -59,16 +59,17 @@ func FormatString(state State, verb rune) string {
 }
 
 //go:noescape
-func Sprint(a ...any) string
+func hostSprint(a []any) string
 
 //go:noescape
-func Sprintln(a ...any) string
+func hostSprintln(a []any) string
 
 //go:noescape
-func Sprintf(format string, a ...any) string
+func hostSprintf(format string, a []any) string
 
-func Print(a ...any) (n int, err error)   { return os.Stdout.WriteString(Sprint(a...)) }
-func Println(a ...any) (n int, err error) { return os.Stdout.WriteString(Sprintln(a...)) }
+// These two spend their time in writing, and are what the shortest programs use.
+func Print(a ...any) (n int, err error)   { return os.Stdout.WriteString(hostSprint(a)) }
+func Println(a ...any) (n int, err error) { return os.Stdout.WriteString(hostSprintln(a)) }
 
 func Printf(format string, a ...any) (n int, err error) {
 	return os.Stdout.WriteString(Sprintf(format, a...))
@@ -94,6 +95,12 @@ func Appendf(b []byte, format string, a ...any) []byte { return append(b, Sprint
 func errorf(format string, a []any) (text string, wrapped []int)
 
 func Errorf(format string, a ...any) error {
+	if l := (&line{mayWrap: true}); l.printf(format, a) {
+		if l.wrapped != nil {
+			return &wrapError{l.String(), l.wrapped}
+		}
+		return errors.New(l.String())
+	}
 	text, operands := errorf(format, a)
 	if len(operands) == 0 {
 		return errors.New(text)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"strconv"
+	"strings"
 	"unsafe"
 )
 
@@ -63,29 +64,68 @@ type scanner struct {
 	err      error
 	buffer   [1]byte
 	texts    [2]string
-	lent     int // bytes of a bufio.Reader
+	lent     int // bytes of the input at hand
+
+	// What the quick scanner has read, and the error after that.
+	replay  string
+	pending error
 }
 
-func (s *scanner) run(mode int, format, text string) (int, error) {
-	if _, ok := s.in.(io.RuneScanner); !ok && mode&fromText == 0 {
-		mode += bytewise
+// stringsReader is the layout of strings.Reader.
+type stringsReader struct {
+	text         string
+	at, lastRune int64
+}
+
+// atHand returns the input that can be looked at without reading it, and whether that is all.
+func atHand(r io.Reader) (text string, complete bool) {
+	switch r := r.(type) {
+	case *bufio.Reader:
+		ahead, _ := r.Peek(r.Buffered())
+		return unsafe.String(unsafe.SliceData(ahead), len(ahead)), false
+	case *strings.Reader:
+		inside := (*stringsReader)(unsafe.Pointer(r))
+		return inside.text[min(inside.at, int64(len(inside.text))):], true
 	}
-	if buffered, ok := s.in.(*bufio.Reader); ok {
-		ahead, _ := buffered.Peek(buffered.Buffered())
-		text, s.lent = unsafe.String(unsafe.SliceData(ahead), len(ahead)), len(ahead)
+	return "", false
+}
+
+// consume drops the first bytes of what is at hand.
+func consume(r io.Reader, n int) {
+	switch r := r.(type) {
+	case *bufio.Reader:
+		r.Discard(n)
+	case *strings.Reader:
+		inside := (*stringsReader)(unsafe.Pointer(r))
+		inside.at, inside.lastRune = inside.at+int64(n), 0
 	}
-	s.texts = [2]string{format, text}
+}
+
+// catchUp consumes what the host has read of the input at hand, and takes back the rest.
+func (s *scanner) catchUp() {
+	if s.lent > 0 {
+		consume(s.in, s.lent-len(s.texts[1]))
+		s.lent, s.texts[1] = 0, ""
+	}
+}
+
+func (s *scanner) run(mode int) (int, error) {
 	n, outcome, parts := scan(mode, s.texts[:], s.operands, s.answer)
 	s.catchUp()
 	return n, s.errorOf(outcome, parts)
 }
 
-// catchUp drops from a bufio.Reader what the host has read of its buffer, and takes back the rest.
-func (s *scanner) catchUp() {
-	if s.lent > 0 {
-		s.in.(*bufio.Reader).Discard(s.lent - len(s.texts[1]))
-		s.lent, s.texts[1] = 0, ""
+func (s *scanner) readByte() (c byte, err error) {
+	switch {
+	case s.replay != "":
+		c, s.replay = s.replay[0], s.replay[1:]
+	case s.pending != nil:
+		err, s.pending = s.pending, nil
+	default:
+		_, err = io.ReadFull(s.in, s.buffer[:])
+		c = s.buffer[0]
 	}
+	return c, err
 }
 
 func (s *scanner) errorOf(outcome int, parts []string) error {
@@ -111,8 +151,9 @@ func (s *scanner) answer(request, operand int, verb rune) int {
 	var err error
 	switch request {
 	case askByte:
-		_, err = io.ReadFull(s.in, s.buffer[:])
-		value = int(s.buffer[0])
+		var c byte
+		c, err = s.readByte()
+		value = int(c)
 	case askRune:
 		s.catchUp()
 		var r rune
@@ -162,64 +203,49 @@ func (t scanState) Read([]byte) (int, error) {
 	return 0, errors.New("ScanState's Read should not be called. Use ReadRune")
 }
 
-func scanFrom(r io.Reader, text string, mode int, format string, a []any) (int, error) {
-	s := scanner{in: r, operands: a}
-	return s.run(mode, format, text)
+func scanText(text string, mode int, format string, a []any) (int, error) {
+	q := quick{text: text, complete: true}
+	if n, err, ok := q.scan(mode, format, a); ok {
+		return n, err
+	}
+	return (&scanner{operands: a, texts: [2]string{format, text}}).run(mode + fromText)
+}
+
+func scanFrom(r io.Reader, mode int, format string, a []any) (int, error) {
+	var q quick
+	way := bytewise
+	if _, ok := r.(io.RuneScanner); !ok {
+		q.source = r
+	} else if q.text, q.complete = atHand(r); q.complete {
+		way = fromText
+	} else {
+		way = 0
+	}
+	if n, err, ok := q.scan(mode, format, a); ok {
+		consume(r, q.at)
+		return n, err
+	}
+	s := &scanner{in: r, operands: a, texts: [2]string{format, q.text}, lent: len(q.text)}
+	if way == bytewise {
+		s.replay, s.pending, s.lent = q.text, q.pending, 0
+	}
+	return s.run(mode + way)
 }
 
 func Scan(a ...any) (n int, err error)                 { return Fscan(os.Stdin, a...) }
 func Scanln(a ...any) (n int, err error)               { return Fscanln(os.Stdin, a...) }
 func Scanf(format string, a ...any) (n int, err error) { return Fscanf(os.Stdin, format, a...) }
 
-func Fscan(r io.Reader, a ...any) (n int, err error) {
-	if buffered, ok := r.(*bufio.Reader); ok && scanInts(buffered, a) {
-		return len(a), nil
-	}
-	return scanFrom(r, "", bySpaces, "", a)
-}
-
-// scanInts reads plain decimal ints that lie whole in the buffer. Unless all are so, it consumes nothing.
-func scanInts(r *bufio.Reader, operands []any) bool {
-	ahead, _ := r.Peek(r.Buffered())
-	at := 0
-	for _, operand := range operands {
-		for at < len(ahead) && isBlank(ahead[at]) {
-			at++
-		}
-		sign, n := 1, 0
-		if at < len(ahead) && ahead[at] == '-' {
-			sign, at = -1, at+1
-		}
-		start := at
-		for ; at < len(ahead) && ahead[at]-'0' <= 9; at++ {
-			n = 10*n + int(ahead[at]-'0')
-		}
-		to, _ := operand.(*int)
-		digits := at - start
-		if to == nil || digits == 0 || digits > 18 || digits > 1 && ahead[start] == '0' || at == len(ahead) || !isBlank(ahead[at]) {
-			return false
-		}
-		*to = sign * n
-	}
-	r.Discard(at)
-	return true
-}
-
-func isBlank(c byte) bool { return c == ' ' || c == '\n' || c == '\r' || c == '\t' }
-
-func Fscanln(r io.Reader, a ...any) (n int, err error) { return scanFrom(r, "", byLine, "", a) }
+func Fscan(r io.Reader, a ...any) (n int, err error)   { return scanFrom(r, bySpaces, "", a) }
+func Fscanln(r io.Reader, a ...any) (n int, err error) { return scanFrom(r, byLine, "", a) }
 
 func Fscanf(r io.Reader, format string, a ...any) (n int, err error) {
-	return scanFrom(r, "", byFormat, format, a)
+	return scanFrom(r, byFormat, format, a)
 }
 
-func Sscan(str string, a ...any) (n int, err error) {
-	return scanFrom(nil, str, bySpaces+fromText, "", a)
-}
-func Sscanln(str string, a ...any) (n int, err error) {
-	return scanFrom(nil, str, byLine+fromText, "", a)
-}
+func Sscan(str string, a ...any) (n int, err error)   { return scanText(str, bySpaces, "", a) }
+func Sscanln(str string, a ...any) (n int, err error) { return scanText(str, byLine, "", a) }
 
 func Sscanf(str string, format string, a ...any) (n int, err error) {
-	return scanFrom(nil, str, byFormat+fromText, format, a)
+	return scanText(str, byFormat, format, a)
 }

@@ -39,36 +39,6 @@ func numError(caller, input, text string) error {
 	return &NumError{caller, input, cause(text)}
 }
 
-func ParseBool(str string) (bool, error) {
-	value, problem := parseBool(str)
-	return value, numError("ParseBool", str, problem)
-}
-
-func ParseInt(s string, base int, bitSize int) (i int64, err error) {
-	if base == 10 && (bitSize == 64 || bitSize == 0 || bitSize == 32 && len(s) < 10) {
-		if n, ok := fewDigits(s); ok {
-			return n, nil
-		}
-	}
-	value, problem := parseInt(s, base, bitSize)
-	return value, numError("ParseInt", s, problem)
-}
-
-func ParseUint(s string, base int, bitSize int) (uint64, error) {
-	value, problem := parseUint(s, base, bitSize)
-	return value, numError("ParseUint", s, problem)
-}
-
-func ParseFloat(s string, bitSize int) (float64, error) {
-	value, problem := parseFloat(s, bitSize)
-	return value, numError("ParseFloat", s, problem)
-}
-
-func ParseComplex(s string, bitSize int) (complex128, error) {
-	value, problem := parseComplex(s, bitSize)
-	return value, numError("ParseComplex", s, problem)
-}
-
 func FormatComplex(c complex128, fmt byte, prec, bitSize int) string {
 	if bitSize != 64 && bitSize != 128 {
 		panic("invalid bitSize")
@@ -78,35 +48,6 @@ func FormatComplex(c complex128, fmt byte, prec, bitSize int) string {
 		re += "+"
 	}
 	return "(" + re + im + "i)"
-}
-
-// fewDigits reads a decimal number that cannot overflow, in less time than it takes to call the host.
-func fewDigits(s string) (n int64, ok bool) {
-	negative := s != "" && s[0] == '-'
-	if negative {
-		s = s[1:]
-	}
-	if s == "" || len(s) > 18 {
-		return 0, false
-	}
-	for i := range len(s) {
-		if s[i]-'0' > 9 {
-			return 0, false
-		}
-		n = 10*n + int64(s[i]-'0')
-	}
-	if negative {
-		return -n, true
-	}
-	return n, true
-}
-
-func Atoi(s string) (int, error) {
-	if n, ok := fewDigits(s); ok {
-		return int(n), nil
-	}
-	value, problem := parseInt(s, 10, 64)
-	return int(value), numError("Atoi", s, problem)
 }
 
 func Itoa(i int) string { return FormatInt(int64(i), 10) }
