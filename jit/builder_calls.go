@@ -143,6 +143,7 @@ func (b *Builder) Guard(ok Value, exit HostFunc, values ...Value) {
 	}
 	passed, failed := b.innerBlock(), b.innerBlock()
 	b.code.Branch(ssa.Ne, ok.id, b.i32(0), passed, failed, ssa.Likely)
+	b.code.MarkCold(failed)
 	b.startInner(failed)
 	first := b.callHidden(exit, sig, b.operands)
 	b.operands = b.operands[:0]

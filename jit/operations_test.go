@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"math/big"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/jit"
 	"github.com/arborjit/arbor/runtime/trap"
 )
@@ -196,4 +198,54 @@ func TestSeeingWhatWasCompiled(t *testing.T) {
 	defer m.Close()
 	define(t, m, 0, plus(1))
 	assert.EqualError(t, m.WriteHTML(io.Discard, 0), "jit: a listing needs a module with Options.Listings")
+}
+
+// Short loops are rotated, unrolled and copied, and every way round must still pass a poll.
+func TestEveryShapeOfEndlessLoopCanBeStopped(t *testing.T) {
+	shapes := uint64(100)
+	if testenv.IsLong() {
+		shapes = 3000
+	}
+	m := newModule(t, target(), unary("f"))
+	in := newInstance(t, m)
+	for seed := range shapes {
+		r, b := rand.New(rand.NewPCG(seed, 0)), m.Redefine(0)
+		n, blocks, exit := b.NewVar(jit.I32), make([]jit.Block, 2+r.IntN(4)), b.NewBlock()
+		for i := range blocks {
+			blocks[i] = b.NewBlock()
+		}
+		b.Jump(blocks[0])
+		for i, block := range blocks {
+			if b.Start(block); r.IntN(2) == 0 {
+				b.Set(n, plus(2)(b, b.Get(n)))
+			}
+			next, other := blocks[(i+1)%len(blocks)], []jit.Block{blocks[0], blocks[len(blocks)-1], blocks[r.IntN(len(blocks))]}[r.IntN(3)]
+			switch r.IntN(4) {
+			case 0:
+				b.Jump(other)
+			case 1:
+				b.Branch(b.Compare(jit.Eq, b.Get(n), b.Param(0)), exit, next) // n is even, and the argument odd
+			default:
+				b.Branch(b.Compare(jit.LtU, b.Param(0), b.Int32(r.Int32N(200))), next, other)
+			}
+		}
+		b.Start(exit)
+		b.Return(b.Get(n))
+		require.NoError(t, b.Compile())
+		_, err := in.Call(&endsAtPoll{Context: t.Context()}, 0, 101)
+		require.ErrorIs(t, err, trap.Canceled, "seed %d", seed)
+	}
+}
+
+// endsAtPoll is a context that a call finds alive at its start, and at its first poll, which comes at once.
+type endsAtPoll struct {
+	context.Context
+	looks int
+}
+
+func (c *endsAtPoll) Err() error {
+	if c.looks++; c.looks > 3 {
+		return context.Canceled
+	}
+	return nil
 }

@@ -47,7 +47,7 @@ type blockPlan struct {
 
 // split is an edge whose edits come after the last block.
 type split struct {
-	label     Label
+	label, to Label
 	firstEdit int32
 }
 
@@ -64,6 +64,7 @@ type Layout struct {
 	firstLabel  Label       // that of block 0, which those of the others follow
 	block, next ssa.BlockID // the one being written, and the one that it can fall into
 	inLatchCopy bool
+	copy        loopCopy
 	splits      []split
 	edgeLabels  []Label
 }
@@ -110,10 +111,12 @@ func (l *Layout) EditsAfter(b ssa.BlockID) []regalloc.Edit {
 func (l *Layout) WriteBlocks(w Writer) {
 	l.w, l.firstLabel = w, w.NewLabels(len(l.SSA.Blocks))
 	l.threadJumps()
+	l.block, l.copy = 0, loopCopy{}
 	for l.next = 0; l.next != ssa.NoBlock; {
-		l.block, l.next = l.next, l.SSA.Blocks[l.next].Next
-		for l.next != ssa.NoBlock && l.plans[l.next].target != l.next {
-			l.next = l.SSA.Blocks[l.next].Next
+		previous := l.block
+		l.block, l.next = l.next, l.following(l.next)
+		if loop := l.SSA.Blocks[l.block].Loop; l.Repeater != nil && loop != ssa.NoBlock && loop != l.SSA.Blocks[previous].Loop && l.writeTwice() {
+			continue
 		}
 		w.StartBlock(l.block, l.labelOf(l.block))
 		if l.Repeater != nil && l.SSA.Blocks[l.block].Polls {
@@ -121,6 +124,15 @@ func (l *Layout) WriteBlocks(w Writer) {
 		}
 		l.terminate(l.writeBody())
 	}
+}
+
+// following returns the block that is written after another.
+func (l *Layout) following(b ssa.BlockID) ssa.BlockID {
+	next := l.SSA.Blocks[b].Next
+	for next != ssa.NoBlock && l.plans[next].target != next {
+		next = l.SSA.Blocks[next].Next
+	}
+	return next
 }
 
 // threadJumps finds the blocks that would only jump. A cycle of them keeps one.

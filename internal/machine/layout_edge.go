@@ -6,7 +6,16 @@ import (
 	"github.com/arborjit/arbor/regalloc"
 )
 
-func (l *Layout) labelOf(b ssa.BlockID) Label { return l.firstLabel + Label(l.plans[b].target) }
+// labelOf returns where a jump to a block goes.
+func (l *Layout) labelOf(b ssa.BlockID) Label {
+	switch b = l.plans[b].target; {
+	case l.copy.header == 0 || l.SSA.Blocks[b].Loop != l.copy.header:
+		return l.firstLabel + Label(b)
+	case b == l.copy.top:
+		return l.copy.nextTop
+	}
+	return l.copy.firstLabel + Label(b-l.copy.header)
+}
 
 func (l *Layout) isNext(b ssa.BlockID) bool { return l.plans[b].target == l.next }
 
@@ -19,7 +28,7 @@ func (l *Layout) goTo(b ssa.BlockID) {
 // splitAt returns the label of the edge whose edits start at an index.
 func (l *Layout) splitAt(firstEdit int32) Label {
 	label := l.w.NewLabels(1)
-	scratch.Push(&l.splits, split{label, firstEdit})
+	scratch.Push(&l.splits, split{label, l.labelOf(l.SSA.Edges[l.Allocation.EdgeEdits[firstEdit].At].To), firstEdit})
 	return label
 }
 
@@ -29,7 +38,7 @@ func (l *Layout) WriteSplitEdges() {
 		edits := leading(l.Allocation.EdgeEdits[s.firstEdit:])
 		l.w.Bind(s.label)
 		l.w.Edits(edits)
-		l.w.Goto(l.labelOf(l.SSA.Edges[edits[0].At].To))
+		l.w.Goto(s.to)
 	}
 }
 

@@ -86,7 +86,7 @@ func (l *Layout) jump(to ssa.BlockID) {
 	if l.HasTable && l.copyDispatch(latch) {
 		return
 	}
-	if l.inLatchCopy || !l.isShortLatch(latch) || l.SSA.Blocks[from].Freq < minLatchShare*l.SSA.Blocks[latch].Freq {
+	if l.inLatchCopy || latch == l.copy.top || !l.isShortLatch(latch) || l.SSA.Blocks[from].Freq < minLatchShare*l.SSA.Blocks[latch].Freq {
 		l.goTo(to)
 		return
 	}

@@ -95,6 +95,12 @@ type arithmetic func(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value
 
 func wrapping(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value { return b.Binary(op, x, y) }
 
+func trapping(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value {
+	result, overflow := b.BinaryOverflow(op, x, y)
+	b.TrapIf(overflow, "overflow")
+	return result
+}
+
 // guarded leaves to Go with the operands, as a language with big integers would.
 func guarded(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value {
 	result, overflow := b.BinaryOverflow(op, x, y)
@@ -197,24 +203,31 @@ func (w *workshop) sieve(apply arithmetic) contender {
 	}), 10)
 }
 
-// pairs makes a table whose rows each race a baseline and what is measured.
-func (s *session) pairs(target jit.Target, header []string, rows func(w *workshop, add func(name string, baseline, measured contender))) (*report, error) {
+// table has rows that each race some contenders, and give the time of the first and the ratios to it.
+func (s *session) table(target jit.Target, header []string, rows func(w *workshop, add addRow)) (*report, error) {
 	w, err := newWorkshop(target)
 	if err != nil {
 		return nil, err
 	}
-	r := newReport(append(header, "Ratio")...)
-	rows(w, func(name string, baseline, measured contender) {
-		took, err := race(shortTurns/4*s.rounds, baseline, measured)
-		if w.check(err); err == nil {
-			r.add(name, duration(took[0]), duration(took[1]), times(ratio(took[1], took[0])))
+	r := newReport(header...)
+	rows(w, func(name string, contenders ...contender) {
+		took, err := race(shortTurns/4*s.rounds, contenders...)
+		if w.check(err); err != nil {
+			return
 		}
+		cells := []string{name, duration(took[0])}
+		for _, other := range took[1:] {
+			cells = append(cells, times(ratio(other, took[0])))
+		}
+		r.add(cells...)
 	})
 	return r, w.close()
 }
 
+type addRow func(name string, contenders ...contender)
+
 func (s *session) filters() (*report, error) {
-	return s.pairs(host.Native(), []string{"Rows kept", "Go", "Compiled"}, func(w *workshop, add func(string, contender, contender)) {
+	return s.table(host.Native(), []string{"Rows kept", "Go", "Compiled"}, func(w *workshop, add addRow) {
 		for _, percent := range []float64{0.05, 2.5, 25, 50} {
 			inGo, compiled := w.filter(1 - percent/50)
 			add(fmt.Sprint(percent, "%"), inGo, compiled)
@@ -233,15 +246,15 @@ var (
 )
 
 func (s *session) overflow() (*report, error) {
-	return s.pairs(host.Native(), []string{"Program", "Wrapping", "Guarded"}, func(w *workshop, add func(string, contender, contender)) {
+	return s.table(host.Native(), []string{"Program", "Unchecked", "With `TrapIf`", "With `Guard`"}, func(w *workshop, add addRow) {
 		for _, p := range append(plain, scripted...) {
-			add(p.name, p.build(w, wrapping), p.build(w, guarded))
+			add(p.name, p.build(w, wrapping), p.build(w, trapping), p.build(w, guarded))
 		}
 	})
 }
 
 func (s *session) portable() (*report, error) {
-	return s.pairs(host.Portable(), []string{"Program", "The VM's interpreter", "Portable target"}, func(w *workshop, add func(string, contender, contender)) {
+	return s.table(host.Portable(), []string{"Program", "The VM's interpreter", "Portable target"}, func(w *workshop, add addRow) {
 		for _, p := range scripted {
 			source, err := os.ReadFile("testdata/interpreter/" + p.name + ".go")
 			w.check(err)
