@@ -8,7 +8,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	processor "github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
@@ -145,4 +147,27 @@ func TestExceptionsLiveAsLongAsTheirReferences(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, int32(4321), got)
 	})
+}
+
+// BenchmarkExceptions times a call outside a try, one inside, and one that throws through three frames.
+func BenchmarkExceptions(b *testing.B) {
+	testenv.NeedNative(b)
+	var m asm.Module
+	m.Table(1)
+	tag := m.Tag("i")
+	thrower := m.Func("", asm.Type("i", ""), "", asm.Get(0), asm.Block(module.OpIf, asm.Get(0), throw(tag)))
+	m.Add(asm.Elements, asm.U(0), asm.I32(0), asm.End, asm.U(1, thrower))
+	call := asm.Join(asm.I32(0), asm.Op(module.OpCallIndirect, 1, 0))
+	inner := m.Func("", asm.Type("i", ""), "", asm.Get(0), call)
+	outer := m.Func("", asm.Type("i", ""), "", asm.Get(0), asm.Call(inner))
+	m.Func("plain", asm.Type("i", ""), "", repeat(0, asm.I32(0), call))
+	m.Func("try", asm.Type("i", ""), "", repeat(0, asm.Block(module.OpTry, asm.I32(0), call, catchAll)))
+	m.Func("throw", asm.Type("i", ""), "", repeat(0, asm.Block(module.OpTry, asm.I32(1), asm.Call(outer), catchAll)))
+	in := start(b, m.Bytes(), compiling(processor.Native()), guest.Env{})
+	for _, name := range []string{"plain", "try", "throw"} {
+		b.Run(name, func(b *testing.B) {
+			_, err := bind[int32, struct{}](b, in, name)(b.Context(), int32(b.N))
+			require.NoError(b, err)
+		})
+	}
 }
