@@ -82,7 +82,9 @@ func (p *pipeline) Compile(f *ssa.Func) (compiled *backend.Compiled, err error) 
 	}
 	if !p.hasVectors {
 		p.step = "scalarise"
-		p.scalariser.Run(f)
+		if err := p.scalariser.Run(f); err != nil {
+			return nil, err
+		}
 	}
 	p.optimiser.Run(f, &p.step)
 	p.lap(backend.PhaseOptimise)

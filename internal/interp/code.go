@@ -148,6 +148,7 @@ const (
 	opSaturateS // b is the result's type
 	opSaturateU // b is the result's type
 	opVector    // mode, operand and lane are the ssa.Vec
+	opPacked
 	opVectorToScalar
 	opShuffle    // its picks are in the first scratch slots
 	opMemorySize // [c] = size

@@ -21,8 +21,8 @@ func (t *Thread) step() error {
 		f.set(in.c, saturateSigned(f.float(in.a, in.operand), ssa.Type(in.b)))
 	case opSaturateU:
 		f.set(in.c, saturateUnsigned(f.float(in.a, in.operand), ssa.Type(in.b)))
-	case opVector, opVectorToScalar, opShuffle:
-		t.stepVector()
+	case opVector, opPacked, opVectorToScalar, opShuffle:
+		in = t.stepVectors(in)
 	case opMemorySize:
 		f.set32(in.c, t.Memory.Size())
 	case opCopy:

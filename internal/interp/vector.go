@@ -69,6 +69,8 @@ func (s *Specialiser) vector(in *bytecode.Instr) {
 		out := instr{op: opVector, mode: in.Mode, operand: ssa.Type(v.Shape), lane: v.Lane, a: s.read(in.A, 0), b: s.read(in.B, 1), c: dst}
 		if s.body.Regs[in.Dst] != ssa.V128 {
 			out.op = opVectorToScalar
+		} else if isPacked(v) {
+			out.op = opPacked
 		}
 		s.emit(out)
 	}
@@ -79,15 +81,70 @@ func (f frame) vector(offset int32) ssa.Vector {
 	return ssa.Vector{f.u64(offset), f.u64(offset + slotSize)}
 }
 
-func (t *Thread) stepVector() {
-	f, in := t.frame, t.in
-	var result ssa.Vector
-	if x, y := f.vector(in.a), f.vector(in.b); in.op == opShuffle {
-		result = f.vector(t.code.outgoing-scratchSlots*slotSize).Picks().Eval(x, y)
-	} else {
-		result = ssa.Vec{Op: ssa.VecOp(in.mode), Shape: ssa.Shape(in.operand), Lane: in.lane}.Eval(x, y)
+// stepVectors runs the vector instructions that come in a row, and returns the last.
+func (t *Thread) stepVectors(in *instr) *instr {
+	for f := t.frame; ; in = in.at(instrSize) {
+		x, y := f.vector(in.a), f.vector(in.b)
+		op := ssa.Vec{Op: ssa.VecOp(in.mode), Shape: ssa.Shape(in.operand), Lane: in.lane}
+		var result ssa.Vector
+		switch in.op {
+		case opShuffle:
+			result = f.vector(t.code.outgoing-scratchSlots*slotSize).Picks().Eval(x, y)
+		case opPacked:
+			if op.Op.IsShift() {
+				y[1] = y[0]
+			}
+			result = ssa.Vector{packed(op, x[0], y[0]), packed(op, x[1], y[1])}
+		default:
+			result = op.Eval(x, y)
+		}
+		if f.set(in.c, result[0]); in.op != opVectorToScalar {
+			f.set(in.c+slotSize, result[1])
+		}
+		if next := in.at(instrSize).op; next < opVector || next > opShuffle {
+			return in
+		}
 	}
-	if f.set(in.c, result[0]); in.op != opVectorToScalar {
-		f.set(in.c+slotSize, result[1])
+}
+
+// isPacked reports whether an operation is one of the common ones that packed does faster than Vec.Eval.
+func isPacked(v ssa.Vec) bool {
+	if v.Shape == ssa.F32x4 {
+		return v.Op >= ssa.VecAdd && v.Op <= ssa.VecMul
+	}
+	return v.Op == ssa.VecAdd || v.Op == ssa.VecSub || v.Op == ssa.VecShl || v.Op == ssa.VecShrU || v == ssa.VecMul.On(ssa.I32x4)
+}
+
+// lowestBits has, for each integer shape, the lowest bit of every lane of a half.
+var lowestBits = [ssa.NumShapes]uint64{0x0101010101010101, 0x0001000100010001, 0x0000000100000001, 1}
+
+// packed computes all the lanes of a half at once.
+func packed(v ssa.Vec, x, y uint64) uint64 {
+	if v.Shape == ssa.F32x4 {
+		return float32Lane(v.Op, x, y) | float32Lane(v.Op, x>>32, y>>32)<<32
+	}
+	width, lowest := uint64(v.Shape.LaneBits()), lowestBits[v.Shape]
+	// Sums leave out the highest bit of each lane, so that no carry crosses into the next.
+	switch highest, count := lowest<<(width-1), y&(width-1); v.Op {
+	case ssa.VecAdd:
+		return (x&^highest + y&^highest) ^ (x^y)&highest
+	case ssa.VecSub:
+		return ((x | highest) - y&^highest) ^ (x^^y)&highest
+	case ssa.VecShl:
+		return x & (v.Shape.LaneMask() >> count * lowest) << count
+	case ssa.VecShrU:
+		return x >> count & (v.Shape.LaneMask() >> count * lowest)
+	}
+	return uint64(uint32(x*y)) | (x>>32)*(y>>32)<<32
+}
+
+func float32Lane(op ssa.VecOp, x, y uint64) uint64 {
+	switch a, b := math.Float32frombits(uint32(x)), math.Float32frombits(uint32(y)); op {
+	case ssa.VecAdd:
+		return uint64(math.Float32bits(a + b))
+	case ssa.VecSub:
+		return uint64(math.Float32bits(a - b))
+	default:
+		return uint64(math.Float32bits(a * b))
 	}
 }

@@ -1,6 +1,7 @@
 package wasm
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 	"testing"
@@ -9,7 +10,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
@@ -138,4 +141,20 @@ func TestTailCallsTakeNoStackWhileFunctionsAreCompiled(t *testing.T) {
 		require.NoError(t, err)
 		assert.Equal(t, int32(17), got)
 	})
+}
+
+func TestAFunctionWithTooManyLanesStaysInterpreted(t *testing.T) {
+	testenv.NeedLong(t)
+	const swizzle, anyTrue = 14, 83
+	var m asm.Module
+	m.Func("f", asm.Type("i", "i"), "v", asm.V128(1, 0), bytes.Repeat(asm.Join(asm.Get(1), asm.Op(module.OpVector, swizzle)), 100_000),
+		asm.Op(module.OpVector, anyTrue))
+	p := compile(t, m.Bytes(), guest.Config{Hot: -1, Backend: compiling(st200.Target()).Backend})
+	in, err := p.NewInstance(guest.Env{})
+	require.NoError(t, err)
+	defer in.Close()
+	got, err := bind[int32, int32](t, in, "f")(t.Context(), 0)
+	require.NoError(t, err)
+	assert.Equal(t, int32(1), got)
+	assert.Contains(t, p.Engine().Stats().Interpreted, "the lanes of its vectors")
 }

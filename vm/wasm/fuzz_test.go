@@ -26,6 +26,9 @@ func FuzzModule(f *testing.F) {
 	for range 4 {
 		var m asm.Module
 		m.Memory(1)
+		for range 2 {
+			m.Func("", asm.Type("i", "i"), "v", asm.Get(0), asm.Get(1), asm.Op(module.OpVector, module.OpVectorStore, 0, 0), asm.Get(0), throw(m.Tag("i")))
+		}
 		m.Table(2)
 		m.Add(asm.Globals, asm.U(int(module.I32), 1), asm.I32(0), asm.End)
 		m.Name(m.Func("a", asm.Type("iii", "i"), "", randomExpression(r, 8, 1).code), "name")

@@ -14,6 +14,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
+	"github.com/arborjit/arbor/regalloc"
 )
 
 // halves stands for a vector.
@@ -29,10 +30,13 @@ type Pass struct {
 	code    []ssa.Value
 }
 
-// Run leaves no vector in a valid function.
-func (p *Pass) Run(f *ssa.Func) {
+// maxGrowth bounds the instructions that a function may gain, since one operation can become hundreds.
+const maxGrowth = 1 << 20
+
+// Run leaves no vector in a valid function, or spoils it and says that it is too large.
+func (p *Pass) Run(f *ssa.Func) error {
 	if !slices.ContainsFunc(f.Instrs, func(in ssa.Instr) bool { return in.Type == ssa.V128 }) {
-		return
+		return nil
 	}
 	// In this order a definition comes before its uses, but for those on edges.
 	if !f.Ordered {
@@ -47,7 +51,9 @@ func (p *Pass) Run(f *ssa.Func) {
 		}
 		body, start := f.Body(b), int32(len(p.code))
 		for _, v := range body {
-			p.rewrite(v)
+			if p.rewrite(v); len(p.code) > len(f.Code)+maxGrowth {
+				return &regalloc.SizeError{Measure: "instructions for the lanes of its vectors", Limit: maxGrowth}
+			}
 		}
 		f.Blocks[b].Code = ssa.Span{Start: start, End: int32(len(p.code))}
 		p.split(&f.Blocks[b].Params)
@@ -56,6 +62,7 @@ func (p *Pass) Run(f *ssa.Func) {
 		p.split(&f.Edges[e].Args)
 	}
 	f.Code, p.code = p.code, f.Code
+	return nil
 }
 
 func (p *Pass) isVector(v ssa.Value) bool { return p.f.Instrs[v].Type == ssa.V128 }

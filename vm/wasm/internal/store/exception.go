@@ -112,6 +112,12 @@ func (in *Instance) catch(err error) bool {
 	return true
 }
 
+// clearThrown runs at polls. A loop entry can make a handler the head of a loop, and a call that is stopped
+// there must not leave the flag set. By any poll the code has tested it.
+func (in *Instance) clearThrown() {
+	binary.LittleEndian.PutUint32(in.state.Bytes()[in.code.Exceptions.Thrown():], 0)
+}
+
 // keep gives an exception its reference.
 func (s *Store) keep(e *Exception, maxBytes uint64) error {
 	x := &s.caught

@@ -56,7 +56,7 @@ func (in *Instance) build(resolve Resolver) (err error) {
 	}
 	config := engine.InstanceConfig{Memory: in.memory.region, State: in.state, MaxStack: in.limits.MaxStack, Host: in}
 	if in.code.Module.UsesExceptions {
-		config.Catch = in.catch
+		config.Catch, config.Poll = in.catch, in.clearThrown
 	}
 	if in.engine, err = in.code.Engine.NewInstance(config); err != nil {
 		return err

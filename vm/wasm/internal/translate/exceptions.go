@@ -11,9 +11,6 @@ package translate
 //	end                           branch [state.tag] != [state.id of $t]: the handler of the try around it
 //	                              load the values; ...
 //	                           E:
-//
-// A handler comes after the calls that lead to it. So no poll lies between them, and a call that is
-// stopped never leaves the flag set.
 
 import (
 	"github.com/arborjit/arbor/internal/ssa"
