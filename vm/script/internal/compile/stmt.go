@@ -90,8 +90,10 @@ func (b *builder) breakable(s ast.Stmt, label *types.Label) {
 func (b *builder) ifStmt(s *ast.IfStmt) {
 	b.statement(s.Init, nil)
 	otherwise := b.NewLabel()
-	b.branch(s.Cond, false, otherwise)
-	b.statements(s.Body.List)
+	if !b.isRuledOut(s.Cond) {
+		b.branch(s.Cond, false, otherwise)
+		b.statements(s.Body.List)
+	}
 	if s.Else == nil {
 		b.mark(otherwise)
 		return
@@ -101,6 +103,22 @@ func (b *builder) ifStmt(s *ast.IfStmt) {
 	b.mark(otherwise)
 	b.statement(s.Else, nil)
 	b.mark(done)
+}
+
+// isRuledOut reports whether a condition of the library starts with a test of a type argument that fails.
+// What only that branch calls then need not be compiled.
+func (b *builder) isRuledOut(cond ast.Expr) bool {
+	switch e := cond.(type) {
+	case *ast.BinaryExpr:
+		return e.Op == token.LAND && b.isRuledOut(e.X)
+	case *ast.CallExpr:
+		if b.isInScript || len(e.Args) > 0 {
+			return false
+		}
+		fn := b.namedFunction(e.Fun)
+		return fn != nil && fn.intrinsic != nil && b.callFunction(fn)[0].ops[0] == b.I32(0)
+	}
+	return false
 }
 
 func (b *builder) labeled(s *ast.LabeledStmt) {

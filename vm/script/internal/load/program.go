@@ -48,14 +48,17 @@ type Program struct {
 	recovering map[ast.Node]bool
 }
 
+// usualExpressions is how many the least script has, with what it needs of the library.
+const usualExpressions = 800
+
 func newProgram(natives map[string]bridge.Native) *Program {
 	return &Program{
 		Fset: token.NewFileSet(),
 		Info: &types.Info{
-			Types:      map[ast.Expr]types.TypeAndValue{},
+			Types:      make(map[ast.Expr]types.TypeAndValue, usualExpressions),
 			Instances:  map[*ast.Ident]types.Instance{},
 			Defs:       map[*ast.Ident]types.Object{},
-			Uses:       map[*ast.Ident]types.Object{},
+			Uses:       make(map[*ast.Ident]types.Object, usualExpressions/2),
 			Implicits:  map[ast.Node]types.Object{},
 			Selections: map[*ast.SelectorExpr]*types.Selection{},
 		},

@@ -9,8 +9,10 @@ import (
 
 func randNatives() natives {
 	return natives{
-		"randomSeed":  bridge.Any(rand.Int63),
-		"firstTerms":  bridge.Any(firstTerms),
+		"randomTerms": bridge.F2R0(func(s *bridge.Session, terms uint32) { fillTerms(s, terms, rand2.Uint64) }),
+		"firstTerms": bridge.F3R0(func(s *bridge.Session, seed int64, terms uint32) {
+			fillTerms(s, terms, rand.New(rand.NewSource(seed)).Uint64)
+		}),
 		"normal":      shaped(func(d *draws) float64 { return d.rand.NormFloat64() }),
 		"exponential": shaped(func(d *draws) float64 { return d.rand.ExpFloat64() }),
 		"zipf": bridge.Any(func(s *bridge.Session, first uint64, more uint32, exponent, shift float64, limit uint64) uint64 {
@@ -33,10 +35,9 @@ func rand2Natives() natives {
 // generatorTerms is the length of the state of Go's generator.
 const generatorTerms = 607
 
-func firstTerms(s *bridge.Session, seed int64, terms uint32) {
-	generator := rand.New(rand.NewSource(seed))
+func fillTerms(s *bridge.Session, terms uint32, draw func() uint64) {
 	for i := range uint32(generatorTerms) {
-		s.SetLong(terms+8*i, generator.Uint64())
+		s.SetLong(terms+8*i, draw())
 	}
 }
 

@@ -39,7 +39,7 @@ func quicksort[E cmp.Ordered](x []E, depth int, bounded bool) {
 	}
 	for len(x)-first > 16 {
 		if depth--; depth < 0 {
-			order.Sort(ordered[E](x), len(x)) // the input defeats these pivots
+			order.Heapsort(ordered[E](x), 0, len(x)) // the input defeats these pivots
 			return
 		}
 		rest := x[first:]

@@ -25,7 +25,7 @@ func Sort[D Data](d D, n int) { quicksort(d, 0, n, bits.Len(uint(n))) }
 func quicksort[D Data](d D, low, end, credit int) {
 	for lopsided, moved := false, false; end-low > maxInserted; {
 		if credit == 0 {
-			heapsort(d, low, end-low)
+			Heapsort(d, low, end-low)
 			return
 		}
 		if lopsided {
@@ -167,8 +167,8 @@ func scramble[D Data](d D, low, length int) {
 	}
 }
 
-// heapsort first builds the heap, while there are parents left, and then takes it apart.
-func heapsort[D Data](d D, base, size int) {
+// Heapsort first builds the heap, while there are parents left, and then takes it apart.
+func Heapsort[D Data](d D, base, size int) {
 	for parents := (size + 1) / 2; size > 0; {
 		if parents > 0 {
 			parents--

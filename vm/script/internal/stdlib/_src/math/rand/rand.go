@@ -185,7 +185,14 @@ func (r *Rand) Read(p []byte) (n int, err error) {
 	return len(p), nil
 }
 
-var shared = New(NewSource(randomSeed()))
+//go:noescape
+func randomTerms(terms *[longLag]uint64)
+
+var shared = func() *Rand {
+	source := new(rngSource)
+	randomTerms(&source.terms)
+	return &Rand{source: source, standard: source}
+}()
 
 // Seed does nothing, as in Go since 1.24.
 func Seed(seed int64) {}
