@@ -25,7 +25,18 @@ const (
 	exitTimeout = 124
 )
 
-func main() { os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)) }
+func main() {
+	postponeFirstCollection()
+	os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// postponeFirstCollection lets Go's heap start at 16 MiB and not 4, which is enough to compile a small script.
+func postponeFirstCollection() {
+	if os.Getenv("GOGC") == "" {
+		usual := debug.SetGCPercent(400)
+		runtime.AddCleanup(new(*int), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	}
+}
 
 func execute(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	program := cli.Program{

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/arborjit/arbor/runtime/heap"
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 )
 
@@ -59,7 +60,7 @@ func (p *Program) Runtime(name string) types.Object {
 
 func runtimeText(path string) string {
 	text, _ := runtimeFiles.ReadFile(path)
-	return string(text)
+	return bridge.View(text)
 }
 
 func (p *Program) addToRuntime(path, text string) {

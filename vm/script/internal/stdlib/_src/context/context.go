@@ -154,9 +154,6 @@ func (c *cancelCtx) cancel(err, cause error) {
 	for child := range c.children {
 		child.cancel(err, cause)
 	}
-	if isClosed(c.done) { // while a child's release ran the script
-		return
-	}
 	c.err, c.cause = err, cause
 	if close(c.done); c.then != nil {
 		sched.Go(c.then)

@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"strconv"
+	"sync"
 	"time"
 )
 
@@ -24,9 +25,12 @@ type Logger struct {
 	out    io.Writer
 	prefix string
 	flags  int
+	turn   sync.Mutex // to write
 }
 
-func New(out io.Writer, prefix string, flag int) *Logger { return &Logger{out, prefix, flag} }
+func New(out io.Writer, prefix string, flag int) *Logger {
+	return &Logger{out: out, prefix: prefix, flags: flag}
+}
 
 func (l *Logger) Writer() io.Writer       { return l.out }
 func (l *Logger) Prefix() string          { return l.prefix }
@@ -51,6 +55,8 @@ func (l *Logger) write(depth int, message string) error {
 	if line = append(line, message...); len(line) == 0 || line[len(line)-1] != '\n' {
 		line = append(line, '\n')
 	}
+	l.turn.Lock()
+	defer l.turn.Unlock()
 	_, err := l.out.Write(line)
 	return err
 }
