@@ -35,8 +35,8 @@ func TestSortsAFolder(t *testing.T) {
 	folder := t.TempDir()
 	for name, text := range map[string]string{
 		"same.go":     `func main() { println("hello"); panic("end") }`,
-		"channel.go":  `func main() { _ = make(chan int) }`,
-		"package.go":  `import _ "container/ring"; func main() {}`,
+		"member.go":   `import "os"; func main() { os.Getuid() }`,
+		"package.go":  `import _ "net/http"; func main() {}`,
 		"invalid.go":  `func main() { x := 1 }`,
 		"unsteady.go": `import "time"; func main() { println(time.Now().UnixNano()) }`,
 		"differs.go":  `import "os"; func main() { println(os.Args[0] == "main.go") }`,

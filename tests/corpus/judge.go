@@ -36,6 +36,7 @@ var allEngines = []engine{
 	{"interp", []string{"--engine=interp"}},
 	{"auto", []string{"--engine=auto", "--hot=2", "--check"}},
 	{"x86", []string{"--engine=jit", "--check"}},
+	{"stress", []string{"--engine=auto", "--hot=2", "--stress-gc"}},
 	{"st200", []string{"--engine=jit", "--target=st200", "--check"}},
 }
 

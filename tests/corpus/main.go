@@ -35,7 +35,7 @@ func run(args []string, out io.Writer) error {
 	flags.StringVar(&j.arbor, "arbor", "", "the arbor command to test (default: build it)")
 	flags.StringVar(&j.cache, "cache", filepath.Join(userCache, "arbor-corpus"), "folder that keeps the toolchain's results")
 	flags.DurationVar(&j.timeout, "timeout", 20*time.Second, "limit for one run")
-	flags.Func("engines", "only the engines that match this pattern: interp, auto, x86, st200", j.selectEngines)
+	flags.Func("engines", "only the engines that match this pattern: interp, auto, x86, stress, st200", j.selectEngines)
 	pattern := flags.String("run", "", "only the files that match this pattern")
 	verbose := flags.Bool("v", false, "list every program that is not the same, not only those that differ")
 	if err := flags.Parse(args); err != nil {
