@@ -11,10 +11,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"runtime"
 	"time"
 
+	"github.com/arborjit/arbor/bind"
 	"github.com/arborjit/arbor/host"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -62,6 +64,8 @@ type Config struct {
 	// installs a handler of SIGSEGV for the whole process, which passes other faults on. Where it cannot
 	// be done, which is everywhere but on linux/amd64, the checks stay. Traps are the same either way.
 	GuardPages bool
+	// Packages are the bound packages that a script may import, such as those under package bindings.
+	Packages []*bind.Package
 
 	Target       jit.Target                // nil for that of this processor
 	NewAllocator func() regalloc.Allocator // nil for tree scan
@@ -82,19 +86,31 @@ type Program struct {
 // Compile checks a Go script, a WebAssembly module or SSA text. The name appears in messages, and
 // SSA text needs one that ends in ".ssa". What is wrong with a source is a [SourceError].
 func Compile(name string, source []byte, config Config) (*Program, error) {
-	return compile(name, []guest.File{{Name: name, Data: bytes.Clone(source)}}, config)
+	return compile(name, []guest.File{{Name: name, Data: bytes.Clone(source)}}, nil, config)
 }
 
-// Load compiles a file, or a folder that holds a script of several files.
+// Load compiles a file, or a folder that holds a script of several files. A script may have packages of
+// its own in the folders below, as with [LoadFS].
 func Load(path string, config Config) (*Program, error) {
-	files, err := load.Read(path)
+	return loadTree(path, load.OnDisk(path), config)
+}
+
+// LoadFS is [Load] for a file or a folder in a file system, such as an embed.FS. A script imports its
+// own packages as Go does, by the module's path in the nearest go.mod and then their folder. Without a
+// go.mod, their folder alone is the path. It can import any package in the file system.
+func LoadFS(files fs.FS, path string, config Config) (*Program, error) {
+	return loadTree(path, load.InFS(files, path), config)
+}
+
+func loadTree(name string, tree load.Tree, config Config) (*Program, error) {
+	files, err := tree.Read()
 	if err != nil {
 		return nil, err
 	}
-	return compile(path, files, config)
+	return compile(name, files, tree.Subpackage, config)
 }
 
-func compile(name string, files []guest.File, config Config) (*Program, error) {
+func compile(name string, files []guest.File, subpackage func(string) ([]guest.File, error), config Config) (*Program, error) {
 	modes := [...]guest.Mode{Auto: guest.Auto, Interpreter: guest.Interpret, JIT: guest.Compile}
 	if int(config.Engine) >= len(modes) {
 		return nil, errors.New("Config.Engine is none of Auto, Interpreter and JIT")
@@ -102,6 +118,7 @@ func compile(name string, files []guest.File, config Config) (*Program, error) {
 	settings := guest.Config{Mode: modes[config.Engine], Hot: config.Hot, GuardPages: config.GuardPages, Backend: backend.Options{
 		Target: config.Target, NewAllocator: config.NewAllocator, Regs: config.Regs, Edges: config.Edges, Check: config.Check,
 	}}
+	settings.Packages, settings.Subpackage = config.Packages, subpackage
 	if config.Target == nil {
 		settings.Backend.Target, settings.IsDefaultTarget = host.Native(), true
 	}

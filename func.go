@@ -37,6 +37,8 @@ func Func[In, Out any](instance *Instance, name string) (func(context.Context, I
 		args = in
 		if err = call(ctx); err == nil {
 			out, results = results, out
+		} else if returned, ok := err.(guest.Returned); ok { //nolint:errorlint // It is never wrapped.
+			out, results, err = results, out, returned.Err
 		}
 		return out, err
 	}, nil

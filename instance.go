@@ -49,6 +49,7 @@ func (p *Program) NewInstance(ctx context.Context, env Env) (*Instance, error) {
 	given := guest.Env{
 		Args: append([]string{p.name}, env.Args...), Environ: slices.Clone(env.Environ),
 		Stdin: env.Stdin, Stdout: env.Stdout, Stderr: env.Stderr, MaxMemory: env.MaxMemory, MaxStack: env.MaxStack,
+		Gate: gate{instance},
 	}
 	var err error
 	if given.Dirs, err = env.grants(); err != nil {
@@ -97,6 +98,13 @@ func (in *Instance) use(do func() error) error {
 	defer in.guard.Leave(outer)
 	return do()
 }
+
+// gate implements guest.Gate.
+type gate struct{ in *Instance }
+
+func (g gate) Enter() (guard.State, error) { return g.in.guard.Enter() }
+func (g gate) Leave(outer guard.State)     { g.in.guard.Leave(outer) }
+func (g gate) AsHost(do func()) error      { return g.in.asHost(false, do) }
 
 // asHost runs a host function, which may call back.
 func (in *Instance) asHost(mayOverlap bool, do func()) error {

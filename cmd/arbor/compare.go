@@ -113,7 +113,7 @@ func (c *compareCommand) run(command *cli.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	if c.files, err = readProgram(command, args[0]); err != nil {
+	if c.files, err = readProgram(command, args[0], &config); err != nil {
 		return err
 	}
 	c.args = args

@@ -63,7 +63,7 @@ func newCompileCommand() *cli.Command {
 		if err != nil {
 			return err
 		}
-		files, err := readProgram(command, args[0])
+		files, err := readProgram(command, args[0], &config)
 		if err != nil {
 			return err
 		}

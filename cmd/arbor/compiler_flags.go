@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/arm64"
+	"github.com/arborjit/arbor/bindings"
 	"github.com/arborjit/arbor/cmd/arbor/internal/cli"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
@@ -63,5 +64,5 @@ func (c *compilerFlags) config() (guest.Config, error) {
 	}
 	var err error
 	options.NewAllocator, err = c.allocator.choice().Resolve()
-	return guest.Config{Backend: options, IsDefaultTarget: !c.command.Has("target"), GuardPages: c.guardPages}, err
+	return guest.Config{Backend: options, IsDefaultTarget: !c.command.Has("target"), GuardPages: c.guardPages, Packages: bindings.All()}, err
 }

@@ -57,7 +57,7 @@ func newDumpCommand() *cli.Command {
 		if err != nil {
 			return err
 		}
-		files, err := readProgram(command, args[0])
+		files, err := readProgram(command, args[0], &config)
 		if err != nil {
 			return err
 		}

@@ -51,7 +51,7 @@ Exit status: the guest's own; 2 for a panic or trap; 1 for anything refused;
 		Example: "  arbor examples/collatz.go\n  arbor dump --stage=asm --func=main.main examples/collatz.go",
 		Commands: []*cli.Command{
 			newRunCommand(), newCompileCommand(), newDumpCommand(), newCompareCommand(),
-			newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
+			newBindCommand(), newFuzzCommand(), newCoalesceCommand(), newVersionCommand(),
 		},
 		IsFile: func(arg string) bool {
 			_, err := os.Stat(arg)

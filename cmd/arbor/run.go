@@ -129,11 +129,12 @@ func (r *runCommand) run(command *cli.Command, args []string) error {
 		defer file.Close()
 		config.PerfMap = file
 	}
-	files, err := readProgram(command, args[0])
+	files, err := readProgram(command, args[0], &config)
 	if err != nil {
 		return err
 	}
 	warnOfStrayFlags(command, args, files)
+	config.MainOnly = r.guest.invoke == ""
 	program, err := load.Compile(files, config)
 	if err != nil {
 		return err

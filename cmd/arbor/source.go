@@ -9,10 +9,13 @@ import (
 	"github.com/arborjit/arbor/vm/load"
 )
 
-// readProgram reads FILE, which is standard input if it is a dash.
-func readProgram(command *cli.Command, path string) ([]guest.File, error) {
+// readProgram reads FILE, which is standard input if it is a dash. It tells the configuration where a
+// script's own packages are.
+func readProgram(command *cli.Command, path string, config *guest.Config) ([]guest.File, error) {
 	if path != "-" {
-		return load.Read(path)
+		tree := load.OnDisk(path)
+		config.Subpackage = tree.Subpackage
+		return tree.Read()
 	}
 	file, err := load.ReadFrom("<stdin>", command.Stdin, 0)
 	return []guest.File{file}, err

@@ -27,3 +27,8 @@ func HostPanicked(name string, value any) error {
 	cause, _ := value.(error)
 	return &trap.Error{Kind: trap.HostFailure, Message: fmt.Sprintf("host function %s panicked: %v", name, value), Cause: cause, Recovered: value}
 }
+
+// Returned carries an error that a script's function has returned, which is no failure of the call.
+type Returned struct{ Err error }
+
+func (r Returned) Error() string { return r.Err.Error() }

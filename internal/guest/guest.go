@@ -12,6 +12,7 @@ import (
 	"strings"
 	"unsafe"
 
+	"github.com/arborjit/arbor/bind"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/runtime/files"
 )
@@ -45,11 +46,16 @@ type Config struct {
 	Hosts []HostFunc
 	// Malloc and Free name a module's allocator, as in package arbor.
 	Malloc, Free string
-	PerfMap      io.Writer // if set, gets a line in Linux perf's format for each compiled function
 	// Workers is how many goroutines may share the compiling of a whole program. Zero is one.
 	Workers int
 	// GuardPages allows the process-wide signal handler that spares modules their bounds checks.
 	GuardPages bool
+	// Subpackage, if set, returns the files of a script's own package, or none if that is not one.
+	Subpackage func(importPath string) ([]File, error)
+	Packages   []*bind.Package
+	// MainOnly says that the host will use none of a script's exports, which spares preparing them.
+	MainOnly bool
+	PerfMap  io.Writer // if set, gets a line in Linux perf's format for each compiled function
 }
 
 // File is a named source.
@@ -73,6 +79,15 @@ type HostCall struct {
 	Do      func(ctx context.Context) error
 }
 
+// Gate lets one goroutine at a time into an instance.
+type Gate interface {
+	// Enter starts a call from Go, and returns what the matching Leave needs.
+	Enter() (outer int32, err error)
+	Leave(outer int32)
+	// AsHost runs Go code that may enter. Its error ends the guest's call.
+	AsHost(do func()) error
+}
+
 // Dir grants a folder to a guest.
 type Dir = files.Grant
 
@@ -86,6 +101,7 @@ type Env struct {
 	Denied         func(Denial) // if set, hears of what a script asks for and was not granted
 	Hosts          []HostCall   // for each of Config.Hosts
 	Imports        []Extern     // if set, for each of a module's imports; nil where it is a host function or WASI
+	Gate           Gate         // nil if nothing but a bound package will call a script back
 	MaxMemory      uint64       // zero is DefaultMaxMemory
 	MaxStack       uint64       // zero is DefaultMaxStack
 	StressGC       bool         // collect at every allocation

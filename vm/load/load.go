@@ -5,7 +5,6 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -19,48 +18,9 @@ import (
 // maxFileBytes stops the reading of an endless file. Each front end has a lower limit of its own.
 const maxFileBytes = 1 << 30
 
-// Read reads a file, or the Go files of a folder other than its tests.
-func Read(path string) ([]guest.File, error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	if !info.IsDir() {
-		file, err := readFile(path, info.Size())
-		return []guest.File{file}, err
-	}
-	entries, err := os.ReadDir(path)
-	if err != nil {
-		return nil, err
-	}
-	var files []guest.File
-	for _, entry := range entries {
-		if !entry.IsDir() && isScriptName(entry.Name()) {
-			file, err := readFile(filepath.Join(path, entry.Name()), 0)
-			if err != nil {
-				return nil, err
-			}
-			files = append(files, file)
-		}
-	}
-	if len(files) == 0 {
-		return nil, fmt.Errorf("%s: no Go files in this folder", path)
-	}
-	return files, nil
-}
-
 // isScriptName follows the go command's rule.
 func isScriptName(name string) bool {
 	return strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") && name[0] != '.' && name[0] != '_'
-}
-
-func readFile(path string, sizeHint int64) (guest.File, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return guest.File{}, err
-	}
-	defer file.Close()
-	return ReadFrom(path, file, sizeHint)
 }
 
 // ReadFrom reads a file that is open already.

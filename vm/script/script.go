@@ -2,18 +2,22 @@
 package script
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/script/internal/compile"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/instance"
 	"github.com/arborjit/arbor/vm/script/internal/load"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
 // Compile checks and compiles the files of one package. It refuses a script that is not valid Go, uses
 // what is not supported or passes a limit, with a *guest.SourceError.
 func Compile(files []guest.File, config guest.Config) (guest.Program, error) {
-	loaded, err := load.Load(files, load.Config{Hosts: config.Hosts, Natives: instance.Natives()})
+	loaded, err := load.Load(files, load.Config{Config: config, Natives: instance.Natives()})
 	if err != nil {
 		return nil, err
 	}
@@ -42,3 +46,18 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 }
 
 func (p *program) Engine() guest.Engine { return p.engine }
+
+// Imports implements guest.Lister. What a script imports is settled when it is compiled.
+func (p *program) Imports() []guest.Item { return nil }
+
+// Exports implements guest.Lister.
+func (p *program) Exports() (items []guest.Item) {
+	for _, name := range slices.Sorted(maps.Keys(p.image.Exports)) {
+		export, kind := p.image.Exports[name], "function"
+		if export.Func == rtype.NoFunc {
+			kind = "global"
+		}
+		items = append(items, guest.Item{Name: name, Kind: kind, Type: export.Spelled})
+	}
+	return items
+}

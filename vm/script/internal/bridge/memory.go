@@ -93,8 +93,8 @@ func (s *Session) Alloc(size uint64, hasPointers bool) uint32 {
 	return address
 }
 
-// addressOf returns the guest address of a host pointer into guest memory.
-func (s *Session) addressOf(p *byte) (uint32, bool) {
+// AddressOf returns the guest address of a host pointer into guest memory.
+func (s *Session) AddressOf(p *byte) (uint32, bool) {
 	offset := uintptr(unsafe.Pointer(p)) - uintptr(s.Memory.Base())
 	return uint32(offset), offset < uintptr(s.Memory.Size())
 }
@@ -104,7 +104,7 @@ func (s *Session) NewText(text string) uint32 {
 	if text == "" {
 		return 0
 	}
-	if address, ok := s.addressOf(unsafe.StringData(text)); ok {
+	if address, ok := s.AddressOf(unsafe.StringData(text)); ok {
 		s.Heap.Pin(address)
 		return address
 	}
@@ -117,12 +117,17 @@ const copyChunk = 1 << 20
 // CopyText returns the address of a new copy of some bytes.
 func (s *Session) CopyText(text string) uint32 {
 	address := s.Alloc(uint64(len(text)), false)
-	for to := s.Bytes(address, uint32(len(text))); len(to) > 0; {
-		n := copy(to[:min(len(to), copyChunk)], text)
-		to, text = to[n:], text[n:]
+	s.Copy(s.Bytes(address, uint32(len(text))), unsafe.Slice(unsafe.StringData(text), len(text)))
+	return address
+}
+
+// Copy copies bytes to a place of the same size, and looks at the context in between.
+func (s *Session) Copy(to, from []byte) {
+	for len(to) > 0 {
+		n := copy(to[:min(len(to), copyChunk)], from)
+		to, from = to[n:], from[n:]
 		s.Work(n / 16)
 	}
-	return address
 }
 
 // SetTextAt stores a string's header.
@@ -143,7 +148,7 @@ func (s *Session) NewBytes(data []byte) Slice {
 	if data == nil {
 		return Slice{}
 	}
-	if address, ok := s.addressOf(unsafe.SliceData(data)); ok {
+	if address, ok := s.AddressOf(unsafe.SliceData(data)); ok {
 		s.Heap.Pin(address)
 		return Slice{address, uint32(len(data)), uint32(cap(data))}
 	}

@@ -29,6 +29,10 @@ type Runtime interface {
 	Backtrace() []trap.Frame
 	// Panic returns the error with which a Native makes the script panic with a string.
 	Panic(message string) error
+	// PanicWith is Panic for any value.
+	PanicWith(value Value) error
+	// Report gives an error of Call its final message, for a caller outside the script.
+	Report(ctx context.Context, err error) error
 	// Recover ends a panic that Call returned, if the script could have, and returns its value.
 	Recover(err error) (Value, bool)
 	// Sleep lets other goroutines run for a while. The Native must return its result at once, and must
@@ -37,6 +41,19 @@ type Runtime interface {
 	// AwaitInput lets other goroutines run if read blocks. Until it returns, read must not touch the
 	// session or guest memory. Reads do not overlap.
 	AwaitInput(read func(ctx context.Context)) error
+}
+
+// Border keeps what the host and the script hold of each other.
+type Border interface {
+	// Roots, Marked and Reclaim are for heap.Config.
+	Roots(visit func(words []byte))
+	Marked(isKept func(address uint32) bool)
+	Reclaim() bool
+	// Settle writes to the host's objects what the script has changed in them, if that can still be done.
+	Settle()
+	// Printable is told of a pointer or a stand-in that is about to be printed. It returns the host's
+	// value if the host's fmt should print that.
+	Printable(t *rtype.Type, address uint32) (value any, ok bool)
 }
 
 // Value is an interface value of the script.
@@ -57,6 +74,7 @@ type Session struct {
 	Env     guest.Env
 	Files   *files.System
 	Runtime Runtime
+	Border  Border // nil until a value has crossed
 
 	locals []any     // see Local
 	work   int       // since the last look at the context

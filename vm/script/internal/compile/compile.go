@@ -44,6 +44,7 @@ type compiler struct {
 	image   *image.Image
 	data    staticData
 	tables  dispatchTables
+	border  borderPlan
 
 	funcs    []*function
 	queue    []*function // wanted
@@ -82,14 +83,17 @@ func Compile(program *load.Program) (result *image.Image, err error) {
 	c.identifyPanicTypes()
 	c.declareScript()
 	c.buildInit()
-	return c.link(&ir.Linkage{Alloc: allocator.id, Tables: c.layOutTables()}), nil
+	tables := c.layOutTables()
+	c.linkBorder(tables)
+	return c.link(&ir.Linkage{Alloc: allocator.id, Tables: tables}), nil
 }
 
 func newCompiler(program *load.Program) *compiler {
 	c := &compiler{
 		program:  program,
 		info:     program.Info,
-		image:    &image.Image{Main: rtype.NoFunc, Exports: map[string]image.Export{}},
+		image:    &image.Image{Main: rtype.NoFunc, Exports: map[string]image.Export{}, Withheld: map[string]string{}, Border: newBorder(program)},
+		border:   newBorderPlan(),
 		data:     newStaticData(),
 		tables:   newDispatchTables(),
 		declared: map[instance]*function{},
@@ -120,9 +124,13 @@ func (c *compiler) declareScript() {
 		c.image.NoMain = c.program.ErrorAt(c.blame, "package "+script.Types.Name()+" is not a main package")
 	}
 	for _, name := range script.Types.Scope().Names() {
-		if v, ok := script.Types.Scope().Lookup(name).(*types.Var); ok {
+		object := script.Types.Scope().Lookup(name)
+		c.image.Withheld[name] = whyWithheld(object)
+		if v, ok := object.(*types.Var); ok {
 			c.blame = v.Pos()
-			c.global(v)
+			if c.global(v); v.Exported() {
+				c.export(v, rtype.NoFunc)
+			}
 		}
 	}
 	for decl := range script.Funcs() {
@@ -138,7 +146,7 @@ func (c *compiler) declareScript() {
 		case object.Name() == "main" && script.Types.Name() == "main":
 			c.image.Main = fn.id
 		case object.Exported():
-			c.image.Exports[object.Name()] = image.Export{Func: fn.id, Type: c.types.Of(sig, c.types.Plain)}
+			c.export(object, fn.id)
 		}
 	}
 }

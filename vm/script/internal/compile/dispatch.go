@@ -254,7 +254,7 @@ func (c *compiler) layOutTables() []uint32 {
 	}
 	addresses := make([]uint32, len(c.tables.entries))
 	for table, entries := range c.tables.entries {
-		addresses[table] = c.reserveBytes(uint64(len(c.image.Types)+1)*rtype.IDStep, rtype.IDStep)
+		addresses[table] = c.reserveBytes(uint64(len(c.image.Types)+c.spareIDs()+1)*rtype.IDStep, rtype.IDStep)
 		for _, entry := range entries {
 			c.data.writeWord(addresses[table]+uint32(entry.id), entry.word)
 		}

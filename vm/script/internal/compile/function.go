@@ -151,10 +151,10 @@ func (c *compiler) declare(object *types.Func, env *reify.Env) *function {
 	}
 	name := functionName(object)
 	if decl.Body == nil {
-		if emit := findIntrinsic(object, env); emit != nil {
+		if emit := findIntrinsic(object, env); emit != nil && !c.isHosts(object) {
 			return &function{name: name, params: params, results: sig.Out, intrinsic: emit}
 		}
-		return c.declareNative(object, decl, sig)
+		return c.declareNative(object, decl, params, sig)
 	}
 	fn := c.newFunction(name, decl.Pos(), params, sig.Out)
 	c.entry(fn).Hidden = c.program.IsSupport(object.Pkg())
@@ -170,13 +170,12 @@ func (c *compiler) declare(object *types.Func, env *reify.Env) *function {
 	return fn
 }
 
-func (c *compiler) declareNative(object *types.Func, decl *ast.FuncDecl, sig *rtype.Type) *function {
-	native, err := c.program.Native(object, sig)
+func (c *compiler) declareNative(object *types.Func, decl *ast.FuncDecl, params []*rtype.Type, sig *rtype.Type) *function {
+	native, err := c.native(object, params, sig)
 	if err != nil {
 		c.fail(err.Error())
 	}
-	fn := c.newFunction(functionName(object), token.NoPos, sig.In, sig.Out)
-	fn.host, c.entry(fn).Host, c.image.Natives[fn.id] = true, true, native
+	fn := c.hostFunction(functionName(object), params, sig.Out, native)
 	if decl.Doc != nil {
 		for _, comment := range decl.Doc.List {
 			fn.noEscape = fn.noEscape || comment.Text == "//go:noescape"

@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"github.com/arborjit/arbor/vm/script/internal/load"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
@@ -20,7 +21,9 @@ func (c *compiler) buildInit() {
 				steps[pkg.Types], done = c.initSteps(pkg), false
 			}
 		}
-		c.drain()
+		if c.drain(); c.prepareBorder() {
+			done = false
+		}
 	}
 	all := c.newFunction("runtime.initialize", token.NoPos, nil, nil)
 	c.build(all, func(b *builder) {
@@ -39,7 +42,7 @@ func (c *compiler) buildInit() {
 func (c *compiler) initSteps(pkg *load.Package) []*function {
 	var steps []*function
 	for _, initializer := range pkg.InitOrder {
-		if pkg == c.program.Script {
+		if slices.Contains(c.program.Own, pkg) {
 			c.blame = initializer.Rhs.Pos()
 		}
 		v := initializer.Lhs[0]

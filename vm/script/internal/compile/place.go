@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
+	"github.com/arborjit/arbor/vm/script/internal/marshal"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -175,7 +176,13 @@ func (b *builder) checkNotNil(pointer operand, postpone guarded) {
 
 // deref returns the place that a pointer points to.
 func (b *builder) deref(pointer value, postpone guarded) place {
+	return b.derefFor(marshal.AllFields, pointer, postpone)
+}
+
+// derefFor is deref for the sake of one field.
+func (b *builder) derefFor(field int, pointer value, postpone guarded) place {
 	b.checkNotNil(pointer.ops[0], postpone)
+	b.touch(pointer, field)
 	return memoryAt(pointer.typ.Elem, pointer.ops[0], 0)
 }
 
@@ -183,9 +190,9 @@ func (b *builder) deref(pointer value, postpone guarded) place {
 func (b *builder) selectPath(p place, path []int, postpone guarded) place {
 	for i, index := range path {
 		if p.typ.Kind == rtype.Pointer && i == len(path)-1 {
-			p = b.deref(b.load(p), postpone)
+			p = b.derefFor(index, b.load(p), postpone)
 		} else if p.typ.Kind == rtype.Pointer {
-			p = b.deref(b.load(p), nil)
+			p = b.derefFor(index, b.load(p), nil)
 		}
 		p = p.field(index)
 	}

@@ -1,6 +1,8 @@
 package format
 
 import (
+	"fmt"
+	"io"
 	"strings"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
@@ -103,3 +105,23 @@ func (p *printer) call(v operand, m *rtype.Method, verb rune) (returned bool) {
 	}
 	return false
 }
+
+// byHost prints a value of the host with the host's fmt, and reports whether it did.
+func (p *printer) byHost(v operand, verb rune) bool {
+	value, ok := p.s.Border.Printable(v.t, p.word(v))
+	if !ok || v.view != open || verb == 'w' {
+		return false
+	}
+	text := fmt.Sprintf(fmt.FormatString(state{p}, verb), value)
+	p.reserve(len(text))
+	p.put(text)
+	return true
+}
+
+// state shows the host a printer's directive.
+type state struct{ p *printer }
+
+func (s state) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
+func (s state) Width() (int, bool)        { return StateWidth(s.p.s, s.p.level) }
+func (s state) Precision() (int, bool)    { return StatePrecision(s.p.s, s.p.level) }
+func (s state) Flag(c int) bool           { return StateFlag(s.p.s, s.p.level, c) }

@@ -108,6 +108,9 @@ const valueWork = 16
 func (p *printer) value(v operand, verb rune, top bool) {
 	p.s.Work(valueWork + p.width + p.precision)
 	p.reserve(0)
+	if p.s.Border != nil && (v.t.IsStandIn || v.t.Kind == rtype.Pointer) && p.byHost(v, verb) {
+		return
+	}
 	if v.view == open && !p.erroring && p.byMethod(v, verb, top) {
 		return
 	}

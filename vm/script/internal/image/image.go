@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/marshal"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -39,10 +40,11 @@ const PageSize = 4096
 // Range is a part of guest memory.
 type Range struct{ Start, End uint32 }
 
-// Export is a function that the host can call by name.
+// Export is a function that the host can call by name, or a variable that it can read and set.
 type Export struct {
-	Func ssa.FuncID
-	Type *rtype.Type
+	Func    ssa.FuncID // rtype.NoFunc for a variable
+	Type    *rtype.Type
+	Spelled string // the type, as the script writes it
 }
 
 // Variable is a global of any package.
@@ -71,10 +73,12 @@ type Image struct {
 	// and ask for more shadow stack.
 	Concurrent bool
 
-	Init    ssa.FuncID
-	Main    ssa.FuncID // rtype.NoFunc if there is none
-	NoMain  error      // what running it then reports
-	Exports map[string]Export
+	Init     ssa.FuncID
+	Main     ssa.FuncID // rtype.NoFunc if there is none
+	NoMain   error      // what running it then reports
+	Exports  map[string]Export
+	Withheld map[string]string // why each other name in the script's package is no export
+	Border   *marshal.Border
 
 	Panics   PanicTypes
 	Messages []Message // for faults of the kind Fixed

@@ -7,7 +7,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"reflect"
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -18,7 +17,6 @@ import (
 	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/image"
-	"github.com/arborjit/arbor/vm/script/internal/marshal"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -88,6 +86,15 @@ func (in *Instance) roots(visit func(words []byte)) {
 	}
 	visit(in.unwinding.roots())
 	in.engine.Roots(visit)
+	if border := in.session.Border; border != nil {
+		border.Roots(visit)
+	}
+}
+
+func (in *Instance) marked(isKept func(address uint32) bool) {
+	if border := in.session.Border; border != nil {
+		border.Marked(isKept)
+	}
 }
 
 // CallHost implements engine.Host.
@@ -187,14 +194,14 @@ func (in *Instance) outermostFailed(ctx context.Context, err error) (reported er
 	in.ctx = ctx
 	start := mark{top: in.stackBase}
 	defer in.leave(start)
-	return in.report(ctx, in.endFailedCall(ctx, start, err))
+	return in.Report(ctx, in.endFailedCall(ctx, start, err))
 }
 
 // Init runs the initialisers of all packages.
 func (in *Instance) Init(ctx context.Context) (err error) {
 	defer contain(&err)
 	defer in.rest(ctx)
-	return in.report(ctx, in.Call(ctx, in.image.Init, nil))
+	return in.run(ctx, in.image.Init)
 }
 
 // Main runs main.
@@ -203,51 +210,15 @@ func (in *Instance) Main(ctx context.Context) (err error) {
 	if in.image.Main == rtype.NoFunc {
 		return in.image.NoMain
 	}
-	return in.report(ctx, in.Call(ctx, in.image.Main, nil))
+	return in.run(ctx, in.image.Main)
 }
 
-func (in *Instance) export(name string) (image.Export, error) {
-	export, ok := in.image.Exports[name]
-	if !ok {
-		return export, fmt.Errorf("the script exports no function %q: only one that starts with a capital and is not generic can be called", name)
+func (in *Instance) run(ctx context.Context, fn ssa.FuncID) error {
+	err := in.Report(ctx, in.Call(ctx, fn, nil))
+	if border := in.session.Border; border != nil && !in.closed {
+		border.Settle()
 	}
-	return export, nil
-}
-
-// TypeOf returns the parameters and results of an exported function.
-func (in *Instance) TypeOf(name string) (params, results reflect.Type, err error) {
-	export, err := in.export(name)
-	if err != nil {
-		return nil, nil, err
-	}
-	return marshal.TypeOf(name, export.Type)
-}
-
-// Bind returns a call to an exported function.
-func (in *Instance) Bind(name string, params, results reflect.Value) (func(context.Context) error, error) {
-	export, err := in.export(name)
-	if err != nil {
-		return nil, err
-	}
-	call, err := marshal.Bind(&in.session, name, export.Func, export.Type, params, results)
-	if err != nil {
-		return nil, err
-	}
-	general := func(ctx context.Context) (err error) {
-		defer contain(&err)
-		if in.closed {
-			return guest.ErrClosed
-		}
-		return in.report(ctx, call(ctx))
-	}
-	args, outs, ok := marshal.Scalars(export.Type, params.Type().Elem(), results.Type().Elem())
-	if !ok || in.image.Concurrent {
-		return in.resting(general), nil
-	}
-	return in.resting(in.engine.Shortcut(engine.Binding{
-		Func: export.Func, Params: args, Results: outs, In: params.UnsafePointer(), Out: results.UnsafePointer(),
-		General: general, Failed: in.outermostFailed, Abandoned: func() { in.leave(mark{top: in.stackBase}) },
-	})), nil
+	return err
 }
 
 // Session returns the host's view of the instance's values.

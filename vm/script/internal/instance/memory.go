@@ -79,6 +79,7 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	s.Heap = heap.New(heap.Config{
 		Memory: s.Memory, Start: uint32(heapStart), Limit: in.budget.heapLimit, Cursors: in.state.Bytes()[image.Cursors:],
 		Roots: in.roots, Scrub: func() { in.engine.Scrub() }, Borrow: in.lend, Interrupted: s.Interrupted, Stress: env.StressGC,
+		Marked: in.marked, Reclaim: func() bool { return s.Border != nil && s.Border.Reclaim() },
 	})
 	return nil
 }

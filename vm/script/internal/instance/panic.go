@@ -38,6 +38,12 @@ func (in *Instance) Panic(message string) error {
 	return &trap.Error{Kind: trap.Panic, Message: message}
 }
 
+// PanicWith implements bridge.Runtime.
+func (in *Instance) PanicWith(value bridge.Value) error {
+	in.latest = &panicking{err: trap.New(trap.Panic), value: value}
+	return in.latest.err
+}
+
 // panicOf returns the panic that an error stands for, or nil if a script cannot recover from it.
 func (in *Instance) panicOf(err error) *panicking {
 	failure, ok := err.(*trap.Error) //nolint:errorlint // An error that the host has wrapped is the host's.
@@ -225,8 +231,8 @@ func (in *Instance) abandon(ctx context.Context, mark uint32, err error) error {
 	return err
 }
 
-// report gives an uncaught panic the message that Go prints for it.
-func (in *Instance) report(ctx context.Context, err error) error {
+// Report implements bridge.Runtime. It gives an uncaught panic the message that Go prints for it.
+func (in *Instance) Report(ctx context.Context, err error) error {
 	p := in.panicOf(err)
 	if p == nil {
 		return err

@@ -26,7 +26,7 @@ const MaxSourceSize = 8 << 20
 
 // Config is what a script is loaded with.
 type Config struct {
-	Hosts []guest.HostFunc
+	guest.Config
 	// Natives implements the functions of the language's run-time package that have no body.
 	Natives map[string]bridge.Native
 }
@@ -35,25 +35,30 @@ type Config struct {
 func Load(files []guest.File, config Config) (*Program, error) {
 	p := newProgram(config.Natives)
 	var found faults
-	syntax, err := p.parse(files, &found)
+	main, err := p.parse(files, &found)
 	if err != nil {
 		return nil, err
 	}
-	if len(found) == 0 {
-		for _, file := range syntax {
-			found.checkSyntax(file)
-		}
-	}
-	if len(found) == 0 {
-		if excess := weigh.Check(syntax); excess != nil {
-			found.add(excess.Pos, excess.Message)
-		}
-	}
-	if p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), syntax, config.Hosts); err != nil {
+	if p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), config.Config); err != nil {
 		return nil, err
 	}
-	if len(found) == 0 { // or the checker might take too long, or only repeat them
-		p.Script = p.check(syntax, &found)
+	p.Host, p.IsMainOnly = p.library.Host, config.MainOnly
+	own := ownPackages{Program: p, find: config.Subpackage, found: &found, states: map[string]visit{}}
+	if err := own.add(p.library.ScriptPath(main[0].Name.Name), main); err != nil {
+		return nil, err
+	}
+	p.scriptEnd = token.Pos(p.Fset.Base())
+	var syntax []*ast.File
+	for _, pkg := range own.parsed {
+		syntax = append(syntax, pkg.files...)
+		found.checkPackage(pkg.files)
+	}
+	p.library.Select(syntax, func(path string) bool { return own.states[path] != unseen })
+	for _, pkg := range own.parsed {
+		if len(found) == 0 { // or the checker might take too long, or only repeat them
+			p.Script = p.check(pkg.path, pkg.files, &found)
+			p.Own = append(p.Own, p.Script)
+		}
 	}
 	if err := p.report(found); err != nil {
 		return nil, err
@@ -68,9 +73,8 @@ func (p *Program) parse(files []guest.File, found *faults) ([]*ast.File, error) 
 		return nil, errors.New("a script needs at least one file")
 	}
 	var syntax []*ast.File
-	size := 0
 	for _, file := range files {
-		if size += len(file.Data); size > MaxSourceSize {
+		if p.sourceSize += len(file.Data); p.sourceSize > MaxSourceSize {
 			return nil, &guest.SourceError{
 				File: file.Name, Line: 1, Column: 1, Message: fmt.Sprintf("source is larger than %d bytes", MaxSourceSize),
 			}
@@ -91,14 +95,26 @@ func (p *Program) parse(files []guest.File, found *faults) ([]*ast.File, error) 
 		}
 		syntax = append(syntax, parsed)
 	}
-	p.scriptEnd = token.Pos(p.Fset.Base())
 	return syntax, nil
+}
+
+func (f *faults) checkPackage(files []*ast.File) {
+	if len(*f) == 0 {
+		for _, file := range files {
+			f.checkSyntax(file)
+		}
+	}
+	if len(*f) == 0 {
+		if excess := weigh.Check(files); excess != nil {
+			f.add(excess.Pos, excess.Message)
+		}
+	}
 }
 
 // tooManyFaults is the panic that stops the checker.
 type tooManyFaults struct{}
 
-func (p *Program) check(files []*ast.File, all *faults) *Package {
+func (p *Program) check(path string, files []*ast.File, all *faults) *Package {
 	var found faults
 	defer func() {
 		switch stopped := recover(); stopped {
@@ -108,7 +124,7 @@ func (p *Program) check(files []*ast.File, all *faults) *Package {
 		}
 		*all = append(*all, found...)
 	}()
-	config := types.Config{Importer: p.library, Sizes: newSizes(), Error: func(err error) {
+	config := types.Config{Importer: p, Sizes: newSizes(), Error: func(err error) {
 		typeErr, _ := errors.AsType[types.Error](err)
 		if more, continues := strings.CutPrefix(typeErr.Msg, "\t"); continues && len(found) > 0 {
 			found[len(found)-1].message += "\n\t" + p.ErrorAt(typeErr.Pos, more).Error()
@@ -119,7 +135,6 @@ func (p *Program) check(files []*ast.File, all *faults) *Package {
 			panic(tooManyFaults{})
 		}
 	}}
-	name := files[0].Name.Name
-	checked, _ := config.Check(name, p.Fset, files, p.Info)
+	checked, _ := config.Check(path, p.Fset, files, p.Info)
 	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.InitOrder)}
 }

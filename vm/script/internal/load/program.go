@@ -9,7 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/image"
-	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/mirror"
 	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 )
 
@@ -35,13 +35,17 @@ func (p *Package) Funcs() iter.Seq[*ast.FuncDecl] {
 
 // Program is a script with all that it needs.
 type Program struct {
-	Fset   *token.FileSet
-	Info   *types.Info // of all packages
-	Script *Package
+	Fset       *token.FileSet
+	Info       *types.Info // of all packages
+	Script     *Package
+	Own        []*Package // the script's sub-packages, and last the script
+	Host       *mirror.Set
+	IsMainOnly bool // see guest.Config
 
 	runtime    *runtimePackage
 	library    *stdlib.Library
 	natives    map[string]bridge.Native
+	sourceSize int
 	scriptEnd  token.Pos // the script's files come first
 	indexed    map[*types.Package]bool
 	decls      map[*types.Func]*ast.FuncDecl
@@ -81,7 +85,7 @@ func (p *Program) Packages() []*Package {
 	for _, pkg := range p.library.Packages() {
 		list = append(list, &Package{pkg.Types, pkg.Files, pkg.InitOrder})
 	}
-	return append(list, p.Script)
+	return append(list, p.Own...)
 }
 
 // IsScript reports whether a file is the user's.
@@ -111,11 +115,21 @@ func (p *Program) CallsRecover(fn ast.Node) bool { return p.recovering[fn] }
 func (p *Program) UsesRecover() bool { return len(p.recovering) > 0 }
 
 // Native returns the host's implementation of a function that has no body.
-func (p *Program) Native(fn *types.Func, sig *rtype.Type) (bridge.Native, error) {
+func (p *Program) Native(fn *types.Func) (bridge.Native, error) {
 	if fn.Pkg() == p.runtime.types || fn.Pkg().Path() == image.SchedulerPackage {
 		return p.natives[fn.Name()], nil
 	}
-	return p.library.Native(fn.Pkg().Path(), fn.Name(), sig)
+	return p.library.Native(fn.Pkg().Path(), fn.Name())
+}
+
+// Lookup returns what a package declares under a name, or nil if that has not been loaded.
+func (p *Program) Lookup(path, name string) types.Object {
+	for _, pkg := range p.library.Packages() {
+		if pkg.Types.Path() == path {
+			return pkg.Types.Scope().Lookup(name)
+		}
+	}
+	return nil
 }
 
 func (p *Program) indexPackages() {

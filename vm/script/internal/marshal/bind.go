@@ -5,57 +5,234 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
-	"unicode"
-	"unicode/utf8"
+	"unsafe"
 
+	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/internal/scalar"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/mirror"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// Scalars returns how to pass the arguments and results of a function of type sig, if the host's
-// types match it and are all numbers and bools.
-func Scalars(sig *rtype.Type, in, out reflect.Type) (params, results scalar.Fields, ok bool) {
-	args, outs, err := plan(sig, in, out, toScript)
-	if err != nil || !args.onlyScalars() || !outs.onlyScalars() {
-		return nil, nil, false
+// tuples is a signature whose parameters, and whose results, the host has as one value each, by the
+// rule of guest.HostFunc.
+type tuples struct {
+	*signature
+	inType, outType reflect.Type
+	ins, outs       []reflect.StructField
+	// isPlain says that moving them never runs the script, which could use their place for another call.
+	isPlain bool
+}
+
+func (b *Border) pairTuples(script *rtype.Type, in, out reflect.Type) (*tuples, error) {
+	t := &tuples{inType: in, outType: out, ins: mirror.ValuesOf(in), outs: mirror.ValuesOf(out)}
+	typesOf := func(values []reflect.StructField) (list []reflect.Type) {
+		for _, v := range values {
+			list = append(list, v.Type)
+		}
+		return list
 	}
-	return args.scalars, outs.scalars, true
+	var err error
+	t.signature, err = locked(b, func() (*signature, error) { return b.pairSignature(script, typesOf(t.ins), typesOf(t.outs)) })
+	switch {
+	case err != nil:
+		return nil, err
+	case t.takesContext:
+		return nil, fmt.Errorf("the script has %s where Go has %d", counted(len(script.In), "parameter"), len(t.ins))
+	case t.hostFails:
+		return nil, fmt.Errorf("the script has %s where Go has %d", counted(len(script.Out), "result"), len(t.outs))
+	}
+	t.isPlain = mirror.IsPlain(in) && mirror.IsPlain(out) && !t.scriptFails
+	return t, nil
+}
+
+// scalars returns how to move some values if all are numbers and bools.
+func scalars(values []passed, host []reflect.StructField) (fields scalar.Fields, ok bool) {
+	for i, p := range values {
+		if i >= len(host) || p.script.Indirect || !addScalars(&fields, p.codec, host[i].Offset, 0, p) {
+			return nil, false
+		}
+	}
+	return fields, true
+}
+
+// addScalars appends the leaves of a part of a value, which has these offsets on the two sides.
+func addScalars(fields *scalar.Fields, c *codec, offset uintptr, at uint32, whole passed) bool {
+	t := c.script
+	if t.Kind == rtype.Struct {
+		return c.form != instant && c.form != dynamic && len(c.fields) == len(t.Fields) && len(c.fields) == c.host.NumField() &&
+			!slices.ContainsFunc(c.fields, func(f field) bool {
+				return f.hostHops != nil || f.scriptHops != nil || !addScalars(fields, f.codec, offset+f.hostOffset, at+f.scriptOffset, whole)
+			})
+	}
+	if c.form != flat {
+		return false
+	}
+	for _, leaf := range t.Leaves {
+		slot := slices.IndexFunc(whole.script.Leaves, func(l rtype.Leaf) bool { return l.Offset == at+leaf.Offset })
+		kind := t.Kind
+		if kind.IsComplex() {
+			kind -= rtype.Complex64 - rtype.Float32
+		}
+		*fields = append(*fields, scalar.Field{
+			Offset: uint32(offset) + leaf.Offset, Slot: uint16(whole.slot + slot), Form: scalar.FormOf(bridge.HostType(kind)),
+		})
+	}
+	return true
+}
+
+func (t *tuples) scalars() (params, results scalar.Fields, ok bool) {
+	params, paramsAre := scalars(t.in, t.ins)
+	results, resultsAre := scalars(t.out, t.outs)
+	return params, results, paramsAre && resultsAre
+}
+
+func pointersInto(base unsafe.Pointer, values []reflect.StructField, buffer []unsafe.Pointer) []unsafe.Pointer {
+	for _, v := range values {
+		buffer = append(buffer, unsafe.Add(base, v.Offset))
+	}
+	return buffer
+}
+
+// fewValues is how many parameters or results need no allocation.
+const fewValues = 8
+
+// Binding is a function of the script, paired with the host's types.
+type Binding struct {
+	// Call reads the arguments from the place that was bound, and leaves the results at theirs.
+	Call func(context.Context) error
+	// Params and Results are all that there is to a call if IsScalar is set.
+	Params, Results scalar.Fields
+	IsScalar        bool
 }
 
 // Bind returns a call to the script's function fn, of type sig, as guest.Instance describes it.
-func Bind(s *bridge.Session, name string, fn ssa.FuncID, sig *rtype.Type, in, out reflect.Value) (func(context.Context) error, error) {
-	args, results, err := plan(sig, in.Type().Elem(), out.Type().Elem(), toScript)
+func (b *Border) Bind(s *bridge.Session, name string, fn ssa.FuncID, sig *rtype.Type, in, out reflect.Value) (Binding, error) {
+	t, err := b.pairTuples(sig, in.Type().Elem(), out.Type().Elem())
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return Binding{}, fmt.Errorf("%s: %w", name, err)
 	}
-	from, to, size := in.UnsafePointer(), out.UnsafePointer(), max(args.slots, results.slots)
-	if args.onlyScalars() && results.onlyScalars() {
-		return scalar.Call(s.Runtime, fn, args.scalars, results.scalars, from, to), nil
+	if params, results, ok := t.scalars(); ok && !b.HasObjects {
+		return Binding{scalar.Call(s.Runtime, fn, params, results, in.UnsafePointer(), out.UnsafePointer()), params, results, true}, nil
 	}
-	large := slices.Concat(args.indirect, results.indirect)
-	return func(ctx context.Context) error {
-		return s.RunIn(ctx, func(s *bridge.Session, buffer []uint64) error {
-			slots, addresses := buffer[:size], buffer[size:]
-			for _, h := range large {
-				addresses[h.slot] = uint64(s.Alloc(uint64(h.script.Size), h.script.HasPointers))
+	d := b.sideOf(s)
+	return Binding{Call: func(ctx context.Context) error {
+		return s.RunIn(ctx, func(*bridge.Session, []uint64) error {
+			k := d.begin()
+			defer k.end()
+			from, to := in.UnsafePointer(), out
+			if !t.isPlain {
+				from, to = addressable(in.Elem()), reflect.New(t.outType)
+				in.Elem().SetZero() // or it would keep the caller's objects until the next call
 			}
-			copy(slots, addresses)
-			args.put(s, from, slots, addresses)
-			if err := s.Runtime.Call(ctx, fn, slots); err != nil {
-				return err
+			var inBuffer, outBuffer [fewValues]unsafe.Pointer
+			results := pointersInto(to.UnsafePointer(), t.outs, outBuffer[:0])
+			if t.isPlain {
+				out.Elem().SetZero()
 			}
-			results.get(s, slots, addresses, to)
+			err := k.callScript(ctx, t.signature, fn, nil, pointersInto(from, t.ins, inBuffer[:0]), results, false)
+			if _, returned := err.(guest.Returned); !t.isPlain && (err == nil || returned) { //nolint:errorlint // It is never wrapped.
+				out.Elem().Set(to.Elem())
+			}
+			return err
+		}, nil)
+	}}, nil
+}
+
+// callScript calls a function, whose first slots are given. If it gives back what it is lent, that is
+// the slices of numbers among its arguments.
+func (k *crossing) callScript(ctx context.Context, sig *signature, fn ssa.FuncID, first []uint64, in, out []unsafe.Pointer, givesBack bool) error {
+	size := len(first) + sig.slots
+	buffer := make([]uint64, 2*size)
+	slots, kept := buffer[:size], buffer[size:]
+	args := kept[copy(kept, first):]
+	for i, p := range sig.in {
+		if t := p.script; t.Indirect {
+			args[p.slot] = uint64(k.alloc(t))
+			k.store(p.codec, in[i], k.s.Bytes(uint32(args[p.slot]), t.Size))
+		} else {
+			k.toSlots(p, in[i], args)
+		}
+	}
+	for _, p := range sig.out {
+		if p.script.Indirect {
+			args[p.slot] = uint64(k.alloc(p.script))
+		}
+	}
+	k.finish()
+	k.forget()
+	copy(slots, kept)
+	if err := k.s.Runtime.Call(ctx, fn, slots); err != nil {
+		k.Settle()
+		return err
+	}
+	k.pinSlots(sig.out, slots)
+	var returned error
+	for i, p := range sig.out {
+		from, to := slots, unsafe.Pointer(nil)
+		if p.script.Indirect {
+			from = args
+		}
+		if sig.scriptFails && i == len(sig.out)-1 {
+			to = unsafe.Pointer(&returned)
+		} else {
+			to = out[i]
+		}
+		k.fromSlots(p, from, to)
+	}
+	k.finish()
+	k.settle()
+	for i, p := range sig.in {
+		if givesBack && p.form == slice && p.elem.form == flat {
+			lent := *(*hostSlice)(in[i])
+			host := hostBytes(lent.data, uintptr(lent.len)*p.elem.hostSize)
+			// What the script has not changed may be memory that must not be written.
+			if now := k.s.Bytes(uint32(args[p.slot]), uint32(len(host))); string(now) != string(host) {
+				copy(host, now)
+			}
+		}
+	}
+	if returned != nil {
+		return guest.Returned{Err: returned}
+	}
+	return nil
+}
+
+// Settle implements bridge.Border. It writes the open fields if that can still be done.
+func (d *side) Settle() {
+	if len(d.open) > 0 {
+		_ = d.s.RunIn(context.Background(), func(*bridge.Session, []uint64) error { d.settle(); return nil }, nil)
+	}
+}
+
+// Global copies a global of the script to where a pointer points, or from there.
+func (b *Border) Global(s *bridge.Session, v Variable, pointer reflect.Value, set bool) error {
+	c, err := locked(b, func() (*codec, error) { return b.pair(pointer.Type().Elem(), v.Type) })
+	if err != nil {
+		return err
+	}
+	return s.RunIn(context.Background(), func(*bridge.Session, []uint64) error {
+		k, bytes := b.sideOf(s).begin(), s.Bytes(v.Address, v.Type.Size)
+		defer k.end()
+		if !set {
+			k.load(c, bytes, pointer.UnsafePointer())
+			k.finish()
+			k.settle()
 			return nil
-		}, make([]uint64, 2*size))
-	}, nil
+		}
+		fresh := make([]byte, len(bytes))
+		k.store(c, pointer.UnsafePointer(), fresh)
+		k.finish()
+		copy(bytes, fresh)
+		return nil
+	}, nil)
 }
 
 // TypeOf returns the host's types for the parameters and the results of a script's function.
-func TypeOf(name string, sig *rtype.Type) (in, out reflect.Type, err error) {
-	if in, err = tupleType("parameter", sig.In, toScript); err == nil {
-		out, err = tupleType("result", sig.Out, toHost)
+func (b *Border) TypeOf(name string, sig *rtype.Type) (in, out reflect.Type, err error) {
+	if in, err = b.tupleType("parameter", sig.In); err == nil {
+		out, err = b.tupleType("result", sig.Out)
 	}
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", name, err)
@@ -63,69 +240,14 @@ func TypeOf(name string, sig *rtype.Type) (in, out reflect.Type, err error) {
 	return in, out, nil
 }
 
-func tupleType(role string, list []*rtype.Type, d direction) (reflect.Type, error) {
-	fields, made := make([]reflect.StructField, len(list)), map[*rtype.Type]reflect.Type{}
+func (b *Border) tupleType(role string, list []*rtype.Type) (reflect.Type, error) {
+	fields := make([]reflect.StructField, len(list))
 	for i, t := range list {
-		host, err := hostType(t, d, made)
+		host, err := locked(b, func() (reflect.Type, error) { return b.invent(invention{t: t}) })
 		if err != nil {
 			return nil, fmt.Errorf("%s %d: %w", role, i+1, err)
 		}
 		fields[i] = reflect.StructField{Name: fmt.Sprintf("V%d", i), Type: host}
 	}
 	return reflect.StructOf(fields), nil
-}
-
-// hostType makes the host's type for one of the script. In made, a type in progress is nil.
-func hostType(t *rtype.Type, d direction, made map[*rtype.Type]reflect.Type) (host reflect.Type, err error) {
-	if host, seen := made[t]; host != nil {
-		return host, nil
-	} else if seen {
-		return nil, fmt.Errorf("%s is recursive, so the host must declare its own type for it", t.String)
-	}
-	made[t] = nil
-	switch {
-	case t.Kind <= rtype.String:
-		host = bridge.HostType(t.Kind)
-	case isError(t) && d == toHost:
-		host = reflect.TypeFor[error]()
-	case t.Kind == rtype.Struct:
-		host, err = hostStruct(t, d, made)
-	case t.Kind != rtype.Slice && t.Kind != rtype.Array:
-		err = cannotCross(t.String)
-	default:
-		if host, err = hostType(t.Elem, d, made); err == nil && t.Kind == rtype.Slice {
-			host = reflect.SliceOf(host)
-		} else if err == nil {
-			host = reflect.ArrayOf(int(t.Len), host)
-		}
-	}
-	made[t] = host
-	return host, err
-}
-
-// maxTypeText bounds the spelling of a type that is made for the host, which can double at each level.
-const maxTypeText = 1 << 16
-
-func hostStruct(t *rtype.Type, d direction, made map[*rtype.Type]reflect.Type) (reflect.Type, error) {
-	fields, names, text := make([]reflect.StructField, len(t.Fields)), map[string]bool{}, 0
-	for i, f := range t.Fields {
-		host, err := hostType(f.Type, d, made)
-		if err != nil {
-			return nil, fmt.Errorf("field %s: %w", f.Name, err)
-		}
-		name := exportedName(f.Name)
-		if text += len(name) + len(host.String()); names[name] || text > maxTypeText {
-			return nil, fmt.Errorf("%s is too large or has fields named alike, so the host must declare its own type for it", t.String)
-		}
-		fields[i], names[name] = reflect.StructField{Name: name, Type: host}, true
-	}
-	return reflect.StructOf(fields), nil
-}
-
-func exportedName(name string) string {
-	first, size := utf8.DecodeRuneInString(name)
-	if upper := unicode.ToUpper(first); unicode.IsUpper(upper) {
-		return string(upper) + name[size:]
-	}
-	return "X" + name
 }

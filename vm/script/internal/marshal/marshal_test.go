@@ -167,7 +167,7 @@ const shapes = `import "fmt"
 	func Flip(p point) point { return point{x: p.y, y: p.x + 1} }
 	func Sum(xs []int) (n int) { for _, x := range xs { n += x }; return n }
 	func Parse(s string) ([]string, error) { if s == "" { return []string{s + "?"}, fmt.Errorf("no %s", "input") }; return nil, nil }
-	func Keys(m map[int]int) {}
+	func Keys(c chan int) {}
 	func Cycle() tree { kids := make([]tree, 1); kids[0].kids = kids; return kids[0] }
 	func Shared() [][]byte { all, row := make([][]byte, 100), make([]byte, 1<<20); for i := range all { all[i] = row }; return all }`
 
@@ -184,10 +184,10 @@ func TestAnErrorCrossesAsItsText(t *testing.T) {
 	}
 	onEachEngine(t, func(t *testing.T, s setup) {
 		instance := s.start(t, shapes)
-		for input, want := range map[string]results{"": {[]string{"?"}, errors.New("no input")}, "x": {}} {
+		for input, want := range map[string]string{"": "{[?] no input}", "x": "{[] <nil>}"} {
 			got, err := call[results](t.Context(), instance, "Parse", input)
 			require.NoError(t, err)
-			require.Equal(t, want, got)
+			require.Equal(t, want, fmt.Sprint(got))
 		}
 	})
 }
@@ -195,35 +195,34 @@ func TestAnErrorCrossesAsItsText(t *testing.T) {
 func second[T any](_ T, err error) error { return err }
 
 func TestMismatchesNameThePlace(t *testing.T) {
-	type Three struct{ X, Y, Z float32 }
 	type Wide struct{ X, Y float64 }
 	ctx, instance := t.Context(), tiered.start(t, shapes)
 	for want, err := range map[string]error{
-		"Sum: parameter 1: the script has int where Go has int32":             second(call[int](ctx, instance, "Sum", []int32{})),
-		"Sum: result 1: the script has int where Go has string":               second(call[string](ctx, instance, "Sum", []int{})),
-		"Sum: the script has 1 parameter where Go has 0":                      second(call[int](ctx, instance, "Sum", struct{}{})),
-		"Flip: parameter 1: the script's main.point lacks the field Z":        second(call[Point](ctx, instance, "Flip", Three{})),
-		"Flip: result 1: the script's main.point has a field y, which Go's":   second(call[Tree](ctx, instance, "Flip", Point{})),
-		"Flip: result 1: field y: the script has float32 where Go has float6": second(call[Wide](ctx, instance, "Flip", Point{})),
-		"Keys: parameter 1: map[int]int cannot cross":                         second(call[struct{}](ctx, instance, "Keys", map[int]int{})),
+		"Sum: parameter 1: the script has int where Go has int32":                                    second(call[int](ctx, instance, "Sum", []int32{})),
+		"Sum: result 1: the script has int where Go has string":                                      second(call[string](ctx, instance, "Sum", []int{})),
+		"Sum: the script has 1 parameter where Go has 0":                                             second(call[int](ctx, instance, "Sum", struct{}{})),
+		"Flip: result 1: the script's main.point and Go's marshal_test.Tree have no field in common": second(call[Tree](ctx, instance, "Flip", Point{})),
+		"Flip: result 1: field y of main.point: the script has float32 where Go has float6":          second(call[Wide](ctx, instance, "Flip", Point{})),
+		"Keys: parameter 1: chan int cannot cross":                                                   second(call[struct{}](ctx, instance, "Keys", make(chan int))),
 	} {
 		require.ErrorContains(t, err, want)
 	}
 }
 
-func TestTypeOf(t *testing.T) {
-	instance := tiered.start(t, shapes)
-	for name, want := range map[string]string{
-		"Flip":  "struct { V0 struct { Y float32; X float32 } } struct { V0 struct { Y float32; X float32 } } <nil>",
-		"Parse": "struct { V0 string } struct { V0 []string; V1 error } <nil>",
-		"Cycle": "<nil> <nil> Cycle: result 1: field kids: main.tree is recursive, so the host must declare its own type for it",
-	} {
+func TestTypeOfGivesTypesThatBind(t *testing.T) {
+	instance := tiered.start(t, shapes+`
+		func Twig(n int) tree { return tree{make([]tree, n)} }`)
+	for name, want := range map[string]string{"Flip": "{{1 0}}", "Parse": "{[?] no input}", "Twig": "{{[]}}"} {
 		in, out, err := instance.TypeOf(name)
-		require.Equal(t, want, fmt.Sprint(in, out, err))
-		if err == nil {
-			require.NoError(t, second(instance.Bind(name, reflect.New(in), reflect.New(out))))
-		}
+		require.NoError(t, err)
+		results := reflect.New(out)
+		bound, err := instance.Bind(name, reflect.New(in), results)
+		require.NoError(t, err)
+		require.NoError(t, bound(t.Context()))
+		require.Equal(t, want, fmt.Sprint(results.Elem()))
 	}
+	_, _, err := instance.TypeOf("Keys")
+	require.EqualError(t, err, "Keys: parameter 1: chan int cannot cross between a script and Go")
 }
 
 func TestAResultCannotSwampTheHost(t *testing.T) {
@@ -241,8 +240,7 @@ func TestAResultCannotSwampTheHost(t *testing.T) {
 
 func TestBadHostFunctionsAreRefused(t *testing.T) {
 	for want, hosts := range map[string][]host{
-		"app.F: *int cannot cross":                   {echo[*int]("app.F")},
-		"app.F: field loc of time.Time: *time.Locat": {echo[time.Time]("app.F")},
+		"app.F: chan int cannot cross":               {echo[[]chan int]("app.F")},
 		"app.f: a script can call only an exported":  {echo[int]("app.f")},
 		"app.F is offered twice":                     {echo[int]("app.F"), echo[int]("app.F")},
 		`cannot import the package "a b"`:            {echo[int]("a b.F")},

@@ -260,7 +260,7 @@ func (ts *Types) linkStruct(source *types.Struct, env *Env) *rtype.Type {
 	t := &rtype.Type{Kind: rtype.Struct, Fields: make([]rtype.Field, source.NumFields())}
 	for i := range t.Fields {
 		f := source.Field(i)
-		t.Fields[i] = rtype.Field{Name: f.Name(), Type: ts.link(f.Type(), env), Exported: f.Exported(), Embedded: f.Embedded()}
+		t.Fields[i] = rtype.Field{Name: f.Name(), Type: ts.link(f.Type(), env), Tag: source.Tag(i), Exported: f.Exported(), Embedded: f.Embedded()}
 	}
 	return ts.intern(t, source)
 }

@@ -78,6 +78,7 @@ type Type struct {
 	Indirect    bool // too large for registers, or holds an array
 	HasPointers bool
 	Comparable  bool
+	IsStandIn   bool // for a type of the host, whose values it has as handles
 
 	Elem     *Type   // of a pointer, slice, array, map or channel
 	Key      *Type   // of a map
@@ -96,6 +97,7 @@ type Type struct {
 type Field struct {
 	Name     string
 	Type     *Type
+	Tag      string
 	Offset   uint32
 	Exported bool
 	Embedded bool

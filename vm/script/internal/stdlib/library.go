@@ -18,7 +18,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
-	"github.com/arborjit/arbor/vm/script/internal/marshal"
+	"github.com/arborjit/arbor/vm/script/internal/mirror"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -33,11 +33,11 @@ type Package struct {
 type Library struct {
 	// Missing has the script's first import of each package that is not offered.
 	Missing []*ast.ImportSpec
+	Host    *mirror.Set
 
 	fset  *token.FileSet
 	info  *types.Info
 	sizes types.Sizes
-	hosts *marshal.Hosts
 
 	units    map[string]*unit // by import path
 	checked  []*Package
@@ -50,40 +50,53 @@ type Library struct {
 
 type importSpec struct{ path, as string }
 
-// New selects what the files of a script use. Checking a package adds to info.
-func New(fset *token.FileSet, info *types.Info, sizes types.Sizes, users []*ast.File, hosts []guest.HostFunc) (*Library, error) {
-	offered, err := marshal.NewHosts(hosts)
-	if err != nil {
-		return nil, err
-	}
-	for _, b := range builtins {
-		if offered.Offers(b.path) {
-			return nil, fmt.Errorf("host functions cannot be added to the standard package %s", b.path)
-		}
-	}
+// New returns the packages on offer. Checking a package adds to info.
+func New(fset *token.FileSet, info *types.Info, sizes types.Sizes, config guest.Config) (_ *Library, err error) {
 	l := &Library{
-		fset: fset, info: info, sizes: sizes, hosts: offered,
+		fset: fset, info: info, sizes: sizes,
 		units: map[string]*unit{}, mentioned: map[string]bool{}, missed: map[string]bool{},
 	}
+	if l.Host, err = mirror.New(config.Hosts, config.Packages, l.hasOwn); err != nil {
+		return nil, err
+	}
+	l.mentioned["Unwrap"], l.mentioned["Is"] = !config.MainOnly, !config.MainOnly
 	for _, name := range rtype.HostMethods {
 		l.mentioned[name] = true
 	}
-	for _, file := range users {
-		l.addUser(file)
-	}
-	l.keepMethods()
 	return l, nil
 }
 
+// Has reports whether an import path is taken, be it by a package that scripts cannot import.
+func (l *Library) Has(path string) bool {
+	return l.hasOwn(path, "") || l.Host.Package(path) != nil || strings.HasPrefix(path, mirror.HiddenPrefix) || path == "unsafe"
+}
+
+// ScriptPath returns the path of a script's package. The host knows types by their paths, so it is none
+// that is taken.
+func (l *Library) ScriptPath(name string) string {
+	if pkg := l.Host.Package(name); l.hasOwn(name, "") || pkg != nil && pkg.Bound != nil {
+		return "script/" + name
+	}
+	return name
+}
+
+// Select keeps what the files of a script use, other than the script's own packages.
+func (l *Library) Select(users []*ast.File, isOwn func(path string) bool) {
+	for _, file := range users {
+		l.addUser(file, isOwn)
+	}
+	l.keepMethods()
+}
+
 // addUser keeps every declaration that a file names.
-func (l *Library) addUser(file *ast.File) {
+func (l *Library) addUser(file *ast.File, isOwn func(path string) bool) {
 	byName := map[string]*unit{}
 	var dotted []*unit
 	for _, spec := range file.Imports {
 		path, _ := strconv.Unquote(spec.Path.Value)
 		u := l.open(path)
-		if u == nil || isInternal(path) && !l.hosts.Offers(path) {
-			if !l.missed[path] {
+		if u == nil || isInternal(path) && !l.Host.Offers(path) {
+			if !l.missed[path] && !isOwn(path) {
 				l.missed[path], l.Missing = true, append(l.Missing, spec)
 			}
 			continue
@@ -158,11 +171,8 @@ func (l *Library) Import(path string) (*types.Package, error) {
 // Packages returns the packages imported so far, each after those that it imports.
 func (l *Library) Packages() []*Package { return l.checked }
 
-// Native returns the implementation of a function without a body, whose type is sig.
-func (l *Library) Native(path, name string, sig *rtype.Type) (bridge.Native, error) {
-	if l.hosts.Offers(path) {
-		return l.hosts.Native(path, name, sig)
-	}
+// Native returns the implementation of a function of the library that has no body.
+func (l *Library) Native(path, name string) (bridge.Native, error) {
 	if u := l.units[path]; u != nil {
 		if f, ok := u.natives[name]; ok {
 			return f.Native, nil

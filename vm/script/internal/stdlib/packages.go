@@ -88,6 +88,18 @@ var builtins = []builtin{
 
 func isInternal(importPath string) bool { return strings.HasPrefix(importPath, "internal/") }
 
+// hasOwn reports whether the library has a package, and in it a name that is not empty.
+func (l *Library) hasOwn(importPath, name string) bool {
+	if !slices.ContainsFunc(builtins, func(b builtin) bool { return b.path == importPath }) {
+		return false
+	}
+	if name == "" {
+		return true
+	}
+	_, declared := l.open(importPath).byName[name]
+	return declared
+}
+
 // open returns the package with an import path, or nil if there is none.
 func (l *Library) open(importPath string) *unit {
 	if u := l.units[importPath]; u != nil {
@@ -96,8 +108,11 @@ func (l *Library) open(importPath string) *unit {
 	u := newUnit()
 	if i := slices.IndexFunc(builtins, func(b builtin) bool { return b.path == importPath }); i >= 0 {
 		u.load(builtins[i])
-	} else if l.hosts.Offers(importPath) {
-		u.addFile(importPath+".go", l.hosts.Source(importPath))
+	} else if u.host = l.Host.Package(importPath); u.host != nil {
+		u.name, u.imports, u.derive = u.host.Name, l.Host.Imports, u.host.Declare
+		for _, name := range u.host.Open() {
+			l.mentioned[name] = true
+		}
 	} else {
 		return nil
 	}

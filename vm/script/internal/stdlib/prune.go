@@ -14,6 +14,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/mirror"
 )
 
 // unit is a package before it is parsed.
@@ -26,6 +27,7 @@ type unit struct {
 	natives natives
 	derived []string // declarations of the natives and tables that are kept
 	derive  func(name string) string
+	host    *mirror.Package // if it is one of the host's
 	seen    map[string]bool
 	checked *types.Package
 }
@@ -198,6 +200,10 @@ func (l *Library) keepMethods() {
 	for changed := true; changed; {
 		changed = false
 		for _, u := range l.units {
+			for _, text := range u.host.Methods(l.mentioned) {
+				u.derived, changed = append(u.derived, text), true
+				l.scan(u, text)
+			}
 			for i := range u.decls {
 				if d := &u.decls[i]; !d.kept && l.mentioned[d.method] && u.decls[u.byName[d.receiver]].kept {
 					l.keepDecl(u, i)

@@ -13,7 +13,10 @@ import (
 //go:embed omitted.txt
 var omitted string
 
-func isOmitted(importPath, member string) bool {
+func (l *Library) isOmitted(importPath, member string) bool {
+	if pkg := l.Host.Package(importPath); pkg != nil {
+		return pkg.Lacks(member)
+	}
 	for line := range strings.Lines(omitted) {
 		if names := strings.Fields(line); names[0] == importPath {
 			return slices.Contains(names[1:], member)
@@ -24,7 +27,10 @@ func isOmitted(importPath, member string) bool {
 
 // Offered lists the packages that a script can import.
 func (l *Library) Offered() string {
-	offered := l.hosts.Paths()
+	var offered []string
+	for _, pkg := range l.Host.Offered() {
+		offered = append(offered, pkg.Path)
+	}
 	for _, b := range builtins {
 		if !isInternal(b.path) {
 			offered = append(offered, b.path)
@@ -51,7 +57,7 @@ func (l *Library) missingMember(message string) string {
 			qualifier, member = ".", name
 		}
 		for _, imported := range l.imported {
-			if imported.as == qualifier && isOmitted(imported.path, member) {
+			if imported.as == qualifier && l.isOmitted(imported.path, member) {
 				return imported.path + "." + member
 			}
 		}
@@ -66,7 +72,7 @@ func (l *Library) missingMember(message string) string {
 	}
 	typeName := strings.ReplaceAll(subject[strings.LastIndexAny(subject, " *")+1:], `"`, "")
 	importPath, typeName, _ := strings.Cut(typeName, ".")
-	if member := typeName + "." + firstWord(method); isOmitted(importPath, member) {
+	if member := typeName + "." + firstWord(method); l.isOmitted(importPath, member) {
 		return importPath + "." + member
 	}
 	return ""

@@ -1,0 +1,423 @@
+package marshal
+
+// The host has no type for most of a script's, so one of the same structure is invented. Go cannot give
+// such a type methods. So where the function that is called looks for a method that the script's type
+// has, the invented type has something in its place:
+//
+//	to encode or print  an interface, which holds a proxy
+//	to decode           a capture, whose call of the method is replayed when the result is stored
+
+import (
+	"encoding"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"unsafe"
+
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/mirror"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
+)
+
+// style says which methods a function looks for.
+type style uint8
+
+const (
+	plain style = 0
+	// prints is a bit of its own, since only it passes on to callbacks.
+	prints style = 1 << iota
+	encodes
+	decodes
+)
+
+type jsonMarshaler interface{ MarshalJSON() ([]byte, error) }
+
+// unreadable is an interface that nothing can be decoded into.
+type unreadable interface{ unreadable() }
+
+// capture keeps the argument of a method that decodes.
+type capture struct {
+	isSet bool
+	data  string
+}
+
+type (
+	captureJSON capture
+	captureText capture
+)
+
+func (c *captureJSON) UnmarshalJSON(data []byte) error {
+	*c = captureJSON{true, string(data)}
+	return nil
+}
+
+func (c *captureText) UnmarshalText(data []byte) error {
+	*c = captureText{true, string(data)}
+	return nil
+}
+
+var (
+	captureJSONType, captureTextType = reflect.TypeFor[captureJSON](), reflect.TypeFor[captureText]()
+	unreadableType                   = reflect.TypeFor[unreadable]()
+)
+
+// replay calls the method that a capture stood for, on a value of the script.
+func (k *crossing) replay(c *codec, from *capture, to []byte) {
+	if !from.isSet || k.verdict != nil {
+		return
+	}
+	t, name := c.script, "UnmarshalJSON"
+	if c.host == captureTextType {
+		name = "UnmarshalText"
+	}
+	address, inPlace := k.s.AddressOf(unsafe.SliceData(to))
+	if !inPlace || t.Size == 0 {
+		address = k.alloc(t)
+		copy(k.s.Bytes(address, t.Size), to)
+		defer copy(to, k.s.Bytes(address, t.Size))
+	}
+	m := must(locked(k.Border, func() (*rtype.Type, error) { return k.pointerTo(t), nil })).Method(name)
+	size := uint64(len(from.data))
+	slots := []uint64{uint64(address), uint64(k.s.CopyText(from.data)), size, size}
+	k.s.Call(m.Func, slots)
+	if v := (bridge.Value{Type: rtype.ID(slots[0]), Data: uint32(slots[1])}); v.Type != 0 {
+		k.aside(func(other *crossing) { k.verdict = other.hostValue(v, errorType).Interface().(error) })
+	}
+}
+
+// omission is the options of a field that leave it out when it is encoded. An interface in the field's
+// place must then be nil.
+type omission uint8
+
+const (
+	omitsEmpty omission = 1 << iota
+	omitsZero
+)
+
+func omissionOf(tag reflect.StructTag) (o omission) {
+	if strings.Contains(string(tag), ",omitempty") {
+		o |= omitsEmpty
+	}
+	if strings.Contains(string(tag), ",omitzero") {
+		o |= omitsZero
+	}
+	return o
+}
+
+func (k *crossing) isOmitted(f *field, bytes []byte) bool {
+	isZero := !slices.ContainsFunc(bytes, func(b byte) bool { return b != 0 })
+	switch t := f.script; {
+	case k.style != encodes:
+		return false
+	case t.Kind == rtype.String, t.Kind == rtype.Slice && f.omits&omitsEmpty != 0:
+		return word(bytes[rtype.LenOffset:]) == 0
+	case t.Kind == rtype.Map && !isZero:
+		return f.omits&omitsEmpty != 0 && k.mapLen(t, word(bytes)) == 0
+	default:
+		return isZero && (f.omits&omitsZero != 0 || t.Kind != rtype.Struct && t.Kind != rtype.Array)
+	}
+}
+
+type invention struct {
+	t     *rtype.Type
+	style style
+	// isAddressable says that the methods on its pointer count.
+	isAddressable bool
+}
+
+func hasSignature(t *rtype.Type, name, signature string) bool {
+	return t != nil && t.Method(name) != nil && t.Method(name).Func != rtype.NoFunc && t.Method(name).Type.String == signature
+}
+
+// substitute returns what takes the place of a type for the sake of a method, or nil.
+func (b *Border) substitute(want invention) reflect.Type {
+	const marshals, unmarshals, speaks = "func() ([]uint8, error)", "func([]uint8) error", "func() string"
+	t := want.t
+	if want.style == decodes || want.isAddressable && t.Kind != rtype.Pointer && b.pointerTo(t) != nil {
+		t = b.pointerTo(t)
+	}
+	switch style := want.style; {
+	case style == encodes && hasSignature(t, "MarshalJSON", marshals):
+		return reflect.TypeFor[jsonMarshaler]()
+	case style == encodes && hasSignature(t, "MarshalText", marshals):
+		return reflect.TypeFor[encoding.TextMarshaler]()
+	case style == decodes && hasSignature(t, "UnmarshalJSON", unmarshals):
+		return captureJSONType
+	case style == decodes && hasSignature(t, "UnmarshalText", unmarshals):
+		return captureTextType
+	case style == prints && hasSignature(t, "Error", speaks):
+		return errorType
+	case style == prints && hasSignature(t, "String", speaks):
+		return reflect.TypeFor[fmt.Stringer]()
+	}
+	return nil
+}
+
+// maxTypeText bounds the spelling of an invented type, which can double at each level.
+const maxTypeText = 1 << 16
+
+// inventing is held while types are incomplete, since package reflect shares them among programs.
+var inventing sync.Mutex
+
+// inventor makes the types that one leads to. A struct that leads to itself is first made with
+// placeholders, which are replaced at the end.
+type inventor struct {
+	*Border
+	active  []invention
+	made    []invention
+	patches []patch
+}
+
+// invent returns a type of the host for one of the script. The border must be locked.
+func (b *Border) invent(want invention) (host reflect.Type, err error) {
+	if host = b.invented[want]; host != nil {
+		return host, nil
+	}
+	inventing.Lock()
+	defer inventing.Unlock()
+	in := inventor{Border: b}
+	host, err = in.typeFor(want)
+	for i := 0; i < len(in.patches) && err == nil; i++ {
+		err = in.apply(in.patches[i])
+	}
+	for i := 0; i < len(in.made) && err != nil; i++ {
+		delete(b.invented, in.made[i])
+	}
+	return host, err
+}
+
+func (b *Border) isInvented(host reflect.Type) bool {
+	return host.Name() == "" && host.NumField() > 0 && host.Field(0).Tag.Get(scriptTag) != ""
+}
+
+func (in *inventor) typeFor(want invention) (host reflect.Type, err error) {
+	t := want.t
+	if want.style != encodes { // so that a struct has one type, which a callback can take
+		want.isAddressable = want.style == prints
+	}
+	if host = in.invented[want]; host != nil {
+		return host, nil
+	}
+	if slices.Contains(in.active, want) { // it leads to itself without a struct on the way
+		return anyType, nil
+	}
+	if host = in.counterpart(t); host != nil {
+		return host, in.checkGuarded(host)
+	}
+	if host = in.substitute(want); host != nil && t.Kind != rtype.Interface {
+		return host, nil
+	}
+	in.active = append(in.active, want)
+	host, err = in.structureOf(want)
+	if in.active = in.active[:len(in.active)-1]; err != nil {
+		return nil, err
+	}
+	if len(host.String()) > maxTypeText {
+		return nil, fmt.Errorf("%s is too large to be given a type in Go", t.String)
+	}
+	in.invented[want], in.made = host, append(in.made, want)
+	if t.Kind == rtype.Struct {
+		in.inventedFor[host] = t
+	}
+	return host, nil
+}
+
+func (in *inventor) structureOf(want invention) (reflect.Type, error) {
+	t := want.t
+	switch kind := t.Kind; {
+	case kind <= rtype.String:
+		return bridge.HostType(kind), nil
+	case kind == rtype.Interface && want.style == decodes && len(t.Methods) > 0:
+		return unreadableType, nil
+	case isError(t) && want.style != encodes:
+		return errorType, nil
+	case kind == rtype.Interface:
+		return anyType, nil
+	case kind == rtype.Struct:
+		return in.structFor(want)
+	case kind == rtype.Chan && want.style == encodes: // which it will refuse in its own words
+		elem, err := in.typeFor(invention{t: t.Elem})
+		if err != nil || elem.Size() > maxTypeText/2 {
+			elem = anyType
+		}
+		in.unsendable[reflect.ChanOf(reflect.BothDir, elem)] = true
+		return reflect.ChanOf(reflect.BothDir, elem), nil
+	case kind == rtype.Func:
+		return in.funcFor(want)
+	case kind != rtype.Pointer && kind != rtype.Slice && kind != rtype.Array && kind != rtype.Map:
+		return nil, mirror.CannotCross(t.String)
+	}
+	elem, err := in.typeFor(invention{t.Elem, want.style, t.Kind != rtype.Map && (t.Kind != rtype.Array || want.isAddressable)})
+	switch {
+	case err != nil:
+		return nil, err
+	case t.Kind == rtype.Pointer:
+		return reflect.PointerTo(elem), nil
+	case t.Kind == rtype.Slice:
+		return reflect.SliceOf(elem), nil
+	case t.Kind == rtype.Array:
+		return reflect.ArrayOf(int(t.Len), elem), nil
+	}
+	key, err := in.keyFor(invention{t: t.Key, style: want.style})
+	if err != nil {
+		return nil, err
+	}
+	return reflect.MapOf(key, elem), nil
+}
+
+// keyFor follows the rules for the keys of a map, which have no JSON of their own and are printed in order.
+func (in *inventor) keyFor(want invention) (reflect.Type, error) {
+	t := want.t
+	switch {
+	case in.counterpart(t) != nil:
+	case want.style == decodes && hasSignature(in.pointerTo(t), "UnmarshalText", "func([]uint8) error"):
+		return captureTextType, nil
+	case want.style == encodes && t.Kind != rtype.String && hasSignature(t, "MarshalText", "func() ([]uint8, error)"):
+		return reflect.TypeFor[encoding.TextMarshaler](), nil
+	}
+	want.style = plain
+	return in.typeFor(want)
+}
+
+func (in *inventor) funcFor(want invention) (reflect.Type, error) {
+	var types []reflect.Type
+	for _, t := range slices.Concat(want.t.In, want.t.Out) {
+		host, err := in.typeFor(invention{t: t, style: want.style & prints})
+		if err != nil {
+			return nil, err
+		}
+		types = append(types, host)
+	}
+	const mostValues = 128 // that reflect.FuncOf takes
+	if n := len(want.t.In); len(types) <= mostValues && (!want.t.Variadic || types[n-1].Kind() == reflect.Slice) {
+		return reflect.FuncOf(types[:n], types[n:], want.t.Variadic), nil
+	}
+	return nil, mirror.CannotCross(want.t.String)
+}
+
+// scriptTag gives the names that the script has for a field's struct and for its type. It also keeps
+// apart the types that would be identical.
+const scriptTag = "script"
+
+func (in *inventor) structFor(want invention) (reflect.Type, error) {
+	t, isRecursive := want.t, leadsTo(want.t, want.t, map[*rtype.Type]bool{})
+	var fields []reflect.StructField
+	var patches []patch
+	for _, f := range t.Fields {
+		isPromoting := f.Embedded && (f.Type.Kind == rtype.Struct || f.Type.Kind == rtype.Pointer && f.Type.Elem.Kind == rtype.Struct)
+		if !f.Exported && !isPromoting && (want.style == encodes || want.style == decodes) {
+			continue
+		}
+		part := invention{f.Type, want.style, want.isAddressable}
+		if !f.Exported && !isPromoting {
+			part.style = plain
+		}
+		made := reflect.StructField{Name: f.Name, Tag: reflect.StructTag(f.Tag)}
+		if made.Tag += reflect.StructTag(" " + scriptTag + ":" + strconv.Quote(t.String+"\n"+f.Type.String)); f.Tag == "" {
+			made.Tag = made.Tag[1:]
+		}
+		if made.Type = in.placeholder(part, isRecursive); made.Type != nil {
+			patches = append(patches, patch{index: len(fields), want: part})
+		} else if made.Type, _ = in.typeFor(part); made.Type == nil {
+			continue // it cannot cross
+		}
+		if isPromoting {
+			made.Name = mirror.ExportedName(f.Name)
+			made.Anonymous = made.Type.NumMethod() == 0 && made.Type.Kind() != reflect.Interface
+		} else if !f.Exported {
+			made.PkgPath = in.Script
+		}
+		if made.Name == "_" || !slices.ContainsFunc(fields, func(other reflect.StructField) bool { return other.Name == made.Name }) {
+			fields = append(fields, made)
+		} else if n := len(patches) - 1; n >= 0 && patches[n].index == len(fields) {
+			patches = patches[:n]
+		}
+	}
+	host := reflect.StructOf(fields)
+	for _, p := range patches {
+		p.host = host
+		in.patches = append(in.patches, p)
+	}
+	return host, nil
+}
+
+// leadsTo reports whether the parts of a type lead to a struct.
+func leadsTo(t, target *rtype.Type, seen map[*rtype.Type]bool) bool {
+	parts := slices.Concat([]*rtype.Type{t.Elem, t.Key}, t.In, t.Out)
+	for _, f := range t.Fields {
+		parts = append(parts, f.Type)
+	}
+	return slices.ContainsFunc(parts, func(part *rtype.Type) bool {
+		if part == nil || seen[part] {
+			return false
+		}
+		seen[part] = true
+		return part == target || leadsTo(part, target, seen)
+	})
+}
+
+// placeholder returns a type with the layout of one that is left for later, or nil if that is not.
+func (in *inventor) placeholder(want invention, isRecursive bool) reflect.Type {
+	t := want.t
+	if !isRecursive || in.counterpart(t) != nil || in.substitute(want) != nil {
+		return nil
+	}
+	switch t.Kind {
+	case rtype.Pointer:
+		return reflect.TypeFor[*struct{}]()
+	case rtype.Slice:
+		return reflect.TypeFor[[]struct{}]()
+	case rtype.Map:
+		return reflect.TypeFor[map[struct{}]struct{}]()
+	case rtype.Func:
+		return reflect.TypeFor[func()]()
+	case rtype.Array:
+		if elem := in.placeholder(invention{t.Elem, want.style, want.isAddressable}, true); elem != nil {
+			return reflect.ArrayOf(int(t.Len), elem)
+		}
+	}
+	return nil
+}
+
+// patch is a field that has a placeholder.
+type patch struct {
+	host  reflect.Type
+	index int
+	want  invention
+}
+
+// runtimeStruct is how Go's run time describes a struct type. Package reflect has no way to make a
+// recursive one, and an interface in its place could not be decoded into.
+type runtimeStruct struct {
+	_, _   uintptr
+	_      [8]byte
+	_, _   unsafe.Pointer
+	_      [8]byte
+	_      unsafe.Pointer
+	fields []struct {
+		_, typ unsafe.Pointer
+		offset uintptr
+	}
+}
+
+func descriptorOf(t reflect.Type) unsafe.Pointer { return reflect.ValueOf(t).UnsafePointer() }
+
+func (in *inventor) apply(p patch) error {
+	actual, err := in.typeFor(p.want)
+	if err != nil {
+		return err
+	}
+	old, descriptor := p.host.Field(p.index), (*runtimeStruct)(descriptorOf(p.host))
+	if actual == old.Type {
+		return nil
+	}
+	if len(descriptor.fields) != p.host.NumField() || descriptor.fields[p.index].typ != descriptorOf(old.Type) ||
+		descriptor.fields[p.index].offset != old.Offset || actual.Kind() != old.Type.Kind() || actual.Size() != old.Type.Size() {
+		return fmt.Errorf("%s is recursive, and cannot be given a type in this version of Go", p.want.t.String)
+	}
+	descriptor.fields[p.index].typ = descriptorOf(actual)
+	return nil
+}
