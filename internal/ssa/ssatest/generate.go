@@ -218,6 +218,10 @@ func (g *generator) countedLoop(t ssa.Type, depth int) {
 	if g.oneIn(3) {
 		first, bound, step, c = g.Binary(ssa.Sub, limit, g.Const(t, g.rand.Uint64N(2))), first, -step, c.Mirror()
 	}
+	indexes := make([][2]ssa.Value, g.rand.IntN(5)/2) // each an offset and a length
+	for k := range indexes {
+		indexes[k] = [2]ssa.Value{g.expression(t, 0), g.Binary(ssa.Add, g.expression(t, 0), g.Const(t, 8))}
+	}
 	g.set(i, first)
 	testAtTop := g.oneIn(2)
 	switch {
@@ -231,6 +235,13 @@ func (g *generator) countedLoop(t ssa.Type, depth int) {
 		g.Jump(body)
 	}
 	g.StartBlock(body)
+	for _, pair := range indexes {
+		index := g.get(i)
+		if g.oneIn(2) {
+			index = g.Binary(ssa.Add, index, pair[0])
+		}
+		g.Check(ssa.GeU, index, pair[1], g.nextSite())
+	}
 	if !g.oneIn(3) {
 		g.Check(pick(g.rand, ssa.GeU, ssa.GeU, ssa.GtU, ssa.Ge, ssa.Lt), g.get(i), pick(g.rand, limit, limit, first), g.nextSite())
 	}

@@ -74,11 +74,26 @@ func (s *simplifier) learn(c condition) {
 			}
 		}
 	}
-	if x.Op != ssa.Const {
+	if c.cond == ssa.LtU || c.cond == ssa.LeU {
+		s.learnWindow(c)
+	}
+	if s.at(c.x).Op != ssa.Const {
 		s.addFact(c.x, c.cond, c.y)
 	}
 	if s.at(c.y).Op != ssa.Const {
 		s.addFact(c.y, c.cond.Mirror(), c.x)
+	}
+}
+
+// learnWindow learns of x itself from x-low < width, the one comparison that tests for a range.
+func (s *simplifier) learnWindow(c condition) {
+	const small = 1 << 30
+	x, minusLow, ok := s.withConstant(c.x, ssa.Add)
+	width, known := s.constant(c.y)
+	t := s.at(c.x).Type
+	if low := -minusLow & t.Mask(); ok && known && low < small && width < small {
+		s.addFact(x, c.cond, s.newConstant(t, low+width))
+		s.addFact(x, ssa.Ge, s.newConstant(t, low))
 	}
 }
 
@@ -137,7 +152,11 @@ func (s *simplifier) possibleOrderings(x, y ssa.Value, depth int) orderings {
 
 // prove tries harder than decide to show that a condition holds, as is worth it for a check.
 func (s *simplifier) prove(c condition) bool {
-	if verdict := s.decide(c, maxNesting); verdict != undecided {
+	depth := maxNesting
+	if s.at(c.y).Op == ssa.Const {
+		depth = 2 * maxNesting // Only a range can settle it.
+	}
+	if verdict := s.decide(c, depth); verdict != undecided {
 		return verdict == always
 	}
 	if s.at(c.x).Type.IsFloat() {

@@ -25,11 +25,13 @@ type hoister struct {
 	writes   classes
 	pressure [2]int // the integers and the floats that live throughout the loop
 	moved    []ssa.Value
+	counted  []counted // the loops that now end early
+	checks   []indexCheck
 }
 
 func (o *Optimiser) hoistInvariants() {
 	f, h := &o.f, &o.hoister
-	h.marks = h.marks[:0]
+	h.marks, h.counted, h.checks = h.marks[:0], h.counted[:0], h.checks[:0]
 	for b, n := ssa.BlockID(1), ssa.BlockID(len(f.Blocks)); b < n; b++ {
 		if f.Blocks[b].Loop != b || f.Blocks[b].Code.Len() == 0 {
 			continue
@@ -38,8 +40,12 @@ func (o *Optimiser) hoistInvariants() {
 		if entry, ok := o.onlyEntry(b); ok && h.writes&sizeClass == 0 && isInnermost(f, b) {
 			o.markLoop()
 			o.chooseInvariants()
+			o.endEarly(entry)
 			o.moveInvariants(entry)
 		}
+	}
+	for i := range h.counted {
+		o.repeatChecks(&h.counted[i])
 	}
 }
 
