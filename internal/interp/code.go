@@ -24,6 +24,7 @@ type opcode uint8
 // Opcodes without a width serve both, since 32-bit values keep their upper half zero.
 const (
 	opMove  opcode = iota // [c] = [a]
+	opCount               // adds one to its own a
 	opConst               // [c] = b<<32 | a
 
 	// [c] = [a] op [b]. Each Imm form follows its base, and takes b itself with its sign extended.
@@ -190,11 +191,12 @@ const (
 	numSpaces = 4 // a power of two, which spares a bounds check
 )
 
-// Code is a function specialised for the interpreter. It does not change, so threads share it.
+// Code is a function specialised for the interpreter. Threads share it.
 type Code struct {
 	id        ssa.FuncID
 	instrs    []instr
 	origins   []bytecode.PC // for each of instrs
+	counters  []int32       // the places of opCount
 	params    int32         // bytes of parameters
 	outgoing  int32         // offset of the outgoing area
 	span      int32         // bytes that the frame may touch

@@ -21,7 +21,9 @@ const (
 
 // dispatch runs instructions until one needs help. It calls nothing that is not inlined and stores
 // no pointer, so that Go keeps its variables in registers. Callees that are bytecode run in the
-// same loop.
+// same loop. Its races are those of counts.go.
+//
+//go:norace
 func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *instr, pause) {
 	for {
 		in := next
@@ -29,6 +31,8 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 		switch in.op {
 		case opMove:
 			f.set(in.c, f.u64(in.a))
+		case opCount:
+			in.a++
 		case opConst:
 			f.set(in.c, uint64(in.b)<<32|uint64(uint32(in.a)))
 		case opAdd32:

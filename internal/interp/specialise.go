@@ -13,6 +13,7 @@ type Specialiser struct {
 	// Overlays says that registers come in groups, of the types in Overlay, and that those of a group
 	// share one slot. The parameters are then the first groups.
 	Overlays bool
+	Counts bool // the code counts its blocks
 
 	program *bytecode.Program
 	body    *bytecode.Body
@@ -22,6 +23,9 @@ type Specialiser struct {
 	starts  []int32 // for each PC, its first instruction
 	jumps   []int32 // instructions whose c is still a PC
 	checks  []int32 // branches that still need their opRaise
+
+	counters []int32
+	isTarget []bool // by PC
 
 	zero, outgoing int32 // offsets in the frame
 	outgoingSlots  int
@@ -43,13 +47,18 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 	*s = Specialiser{
 		Overlays: s.Overlays, program: program, body: body, outgoingSlots: max(1, sig.Slots()),
 		instrs: s.instrs[:0], origins: s.origins[:0], starts: s.starts[:0], jumps: s.jumps[:0], checks: s.checks[:0],
+		Counts: s.Counts, counters: s.counters[:0], isTarget: s.isTarget,
 	}
+	s.markTargets()
 	// Results are returned in the first slots, which must leave the zero register alone.
 	s.zero = max(s.afterRegisters()+int32(body.FrameBytes), int32(max(sig.Slots(), 1))*slotSize)
 	s.outgoing = s.zero + (1+scratchSlots)*slotSize
 	for pc := range body.Code {
 		s.pc = bytecode.PC(pc)
 		s.starts = append(s.starts, int32(len(s.instrs)))
+		if s.isTarget[pc] {
+			s.count(startsBlock)
+		}
 		if in := &body.Code[pc]; s.isVector(in) {
 			s.vectorInstr(in)
 		} else {
@@ -63,7 +72,7 @@ func (s *Specialiser) Specialise(program *bytecode.Program, fn ssa.FuncID, body 
 	s.emit(instr{op: opReturn}) // Code.finish
 	s.emit(instr{})             // so that the pointer to the next instruction is always in the slice
 	return &Code{
-		id: fn, instrs: slices.Clone(s.instrs), origins: slices.Clone(s.origins),
+		id: fn, instrs: slices.Clone(s.instrs), origins: slices.Clone(s.origins), counters: slices.Clone(s.counters),
 		params: int32(len(sig.Params)) * slotSize, results: int32(len(sig.Results)),
 		outgoing: s.outgoing, span: s.outgoing + int32(s.outgoingSlots)*slotSize, tailCalls: s.tailCalls,
 	}
@@ -106,6 +115,7 @@ func (s *Specialiser) instr(in *bytecode.Instr) {
 		s.jump(instr{op: opJump}, bytecode.PC(in.C))
 	case bytecode.Branch:
 		s.jump(s.branch(in), bytecode.PC(in.C))
+		s.count(followsBranch)
 	case bytecode.Switch:
 		s.emit(instr{op: opSwitch, a: s.read(in.A, 0), b: in.C - 1})
 		for _, target := range s.body.Table(in) {

@@ -20,6 +20,7 @@ const (
 	detourShare     = 1.0 / 6    // to a block that calls and then rejoins the other edge
 	earlyShare      = 1.0 / 3    // to another return
 	equalShare      = 0.4        // two integers are equal
+	rareOdds        = 8          // in 256: an edge that is taken no more often leads out of line
 	minBailOutPreds = 4
 	maxBailOutCode  = 3
 )
@@ -147,6 +148,10 @@ func (o *Optimiser) weighBranch(succs []ssa.Edge, branch *ssa.Instr) (share floa
 		return coldShare, &succs[0]
 	case odds == ssa.Likely:
 		return 1 - coldShare, &succs[1]
+	case odds != ssa.UnknownOdds && odds <= rareOdds:
+		return float32(odds) / 256, &succs[0]
+	case odds != ssa.UnknownOdds && -odds <= rareOdds:
+		return float32(odds) / 256, &succs[1]
 	case odds != ssa.UnknownOdds:
 		return float32(odds) / 256, nil
 	case isDetour(&o.f, succs[0].To, succs[1].To):

@@ -72,7 +72,8 @@ var _ guest.Engine = (*Engine)(nil)
 func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
 	e.loops, e.sites = map[loopKey]*interp.LoopEntry{}, map[ssa.FuncID]lower.Sites{}
-	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline}
+	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline, ProfileOf: e.profileOf}
+	e.specialiser.Counts = config.Mode == guest.Auto
 	switch {
 	case config.Mode == guest.Interpret:
 		e.hot = math.MaxInt32
@@ -146,6 +147,14 @@ func (e *Engine) bodyToInline(fn ssa.FuncID) *bytecode.Body {
 	// A callee that cannot be translated is left as a call, which then reports why.
 	body, _ := e.keptBody(fn)
 	return body
+}
+
+func (e *Engine) profileOf(fn ssa.FuncID, body *bytecode.Body, p *bytecode.Profile) {
+	if code := e.funcs[fn].code.Load(); code != nil {
+		code.Profile(p, len(body.Code))
+	} else {
+		p.Counts, p.Peak = p.Counts[:0], 0
+	}
 }
 
 func (e *Engine) interpreted(fn ssa.FuncID) (*interp.Code, error) {

@@ -45,6 +45,8 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 		if err := in.startCounting(fn, e.hot); err != nil {
 			return nil, err
 		}
+		// What other instances have run of it counts too.
+		counters.Calls -= int32(min(counters.Code.Peak(), uint32(e.hot)))
 	}
 	if counters.Calls <= 0 {
 		entry, err := e.compileHot(in.ctx, fn)

@@ -14,24 +14,50 @@ const (
 	inlineGrowth   = 3    // more for each instruction of its own, unless an earlier compiler has inlined
 	smallCallee    = 40
 	smallInLoop    = 100
+	smallIfRare    = 20
 	tinyCallee     = 8   // the limit where an earlier compiler has inlined what was worth it
 	shortLoop      = 100 // where the cost of one more call would show
 	maxRecursion   = 2   // copies of one function in a chain of inlined calls
 )
 
+// A call is rare if it has run less than this share of the times that the busiest block has.
+const rareCall = 1.0 / 64
+
+// share returns how often the instruction at pc has run, beside the busiest block of the function being
+// lowered. Nothing is known of what the interpreter has not come near, such as the loop after a hot one.
+func (s *scope) share(pc bytecode.PC) (share float32, isKnown bool) {
+	if s.weight == 0 {
+		return 0, false
+	}
+	counts, around := s.profile.Counts, bytecode.PC(0)
+	if pc < s.until {
+		around = s.header
+	}
+	if counts[pc].Runs == 0 && counts[around].Runs < bytecode.MinSample {
+		return 0, false
+	}
+	return s.weight * float32(counts[pc].Runs), true
+}
+
 // bodyToInline returns the callee of the call at pc, if inlining it pays.
 func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	fn := ssa.FuncID(s.body.Code[pc].C)
 	callee, limit := &l.Program.Funcs[fn], int32(smallCallee)
+	budget := l.budget
+	share, isKnown := s.share(pc)
 	switch inLoop := s.isInLoop(pc); {
-	case l.Program.PreInlined && !inLoop:
+	case l.Program.PreInlined && (!inLoop || isKnown && share < rareCall):
 		return nil
 	case l.Program.PreInlined:
 		limit = tinyCallee
+	case callee.Size <= tinyCallee: // hardly longer than the call
+		budget += l.reserve
+	case isKnown && share < rareCall:
+		limit, budget = smallIfRare, budget-l.reserve
 	case inLoop:
 		limit = smallInLoop
 	}
-	if callee.Host || s.body.Code[pc].Catches() || callee.Size > min(limit, l.budget) || s.depth == maxInlineDepth {
+	if callee.Host || s.body.Code[pc].Catches() || callee.Size > min(limit, budget) || s.depth == maxInlineDepth {
 		return nil
 	}
 	copies := 0
@@ -75,6 +101,9 @@ func (l *Lowerer) inline(caller *scope, pc bytecode.PC, body *bytecode.Body) boo
 	l.budget -= int32(len(body.Code))
 	s := l.openScope(caller.depth+1, ssa.FuncID(in.C), body)
 	s.call, s.result, s.inLoop = l.site(caller, pc), results, caller.isInLoop(pc)
+	if share, isKnown := caller.share(pc); isKnown && s.profile.Peak > 0 {
+		s.weight = max(share, rareCall*rareCall) / float32(max(s.profile.Counts[0].Runs, 1))
+	}
 	for r, t := range body.Regs {
 		if r < len(args) {
 			l.set(s, bytecode.Operand(r), l.get(caller, args[r]))

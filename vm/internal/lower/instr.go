@@ -54,7 +54,7 @@ func (l *Lowerer) control(s *scope, pc bytecode.PC) bool {
 		l.sealLoop(s, pc, bytecode.PC(in.C))
 	case bytecode.Branch:
 		next := b.NewBlock()
-		b.Branch(in.Cond(), l.get(s, in.A), l.get(s, in.B), l.blockAt(s, bytecode.PC(in.C)), next, in.Odds())
+		b.Branch(in.Cond(), l.get(s, in.A), l.get(s, in.B), l.blockAt(s, bytecode.PC(in.C)), next, s.profile.Odds(pc, in.Odds()))
 		l.sealLoop(s, pc, bytecode.PC(in.C))
 		b.Seal(next)
 		b.StartBlock(next)

@@ -25,12 +25,15 @@ type Lowerer struct {
 	Fenced bool
 	// HasVectors says that the target holds a vector in one register.
 	HasVectors bool
+	// ProfileOf, unless it is nil, overwrites p with what is known of a function.
+	ProfileOf func(fn ssa.FuncID, body *bytecode.Body, p *bytecode.Profile)
 	// UsesHelpers is set once a lowered function calls CopyHelper or FillHelper.
 	UsesHelpers bool
 
 	b       ssa.Builder
 	scopes  [maxInlineDepth + 1]scope // the function, then the callees being inlined
 	budget  int32                     // instructions that may still be inlined
+	reserve int32                     // the part of that which is not for calls that are known to be rare
 	values  []ssa.Value
 	targets []ssa.BlockID
 }
@@ -44,11 +47,14 @@ func (l *Lowerer) Fork() Lowerer {
 type scope struct {
 	fn         ssa.FuncID
 	body       *bytecode.Body
+	profile    bytecode.Profile
+	weight     float32 // of one run of an instruction, as a share of the peak; zero if that is not known
 	depth      int
 	vars       ssa.Var       // the variable of register 0
 	loopEnds   []bytecode.PC // for each PC: one past the last jump back to it, or zero
 	layers     []layer       // the first is being lowered
 	inLoop     bool          // the call being inlined is in a loop
+	header     bytecode.PC   // of the outermost loop entered last
 	until      bytecode.PC   // the end of the loops entered so far
 	shortUntil bytecode.PC   // the same, of the short ones
 	call       ssa.Site      // of the call being inlined
@@ -84,12 +90,19 @@ func (l *Lowerer) begin(fn ssa.FuncID, body *bytecode.Body, sig ssa.Signature) *
 	if l.budget = inlineBudget; !l.Program.PreInlined {
 		l.budget += inlineGrowth * int32(len(body.Code))
 	}
+	l.reserve = l.budget / 2
 	return l.openScope(0, fn, body)
 }
 
 func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scope {
 	s := &l.scopes[depth]
-	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, loopEnds: scratch.Zeroed(s.loopEnds, len(body.Code)), layers: s.layers[:0]}
+	*s = scope{fn: fn, body: body, depth: depth, bounds: ssa.NoSite, loopEnds: scratch.Zeroed(s.loopEnds, len(body.Code)), layers: s.layers[:0], profile: s.profile}
+	if l.ProfileOf != nil {
+		l.ProfileOf(fn, body, &s.profile)
+	}
+	if depth == 0 && s.profile.Peak >= bytecode.MinSample {
+		s.weight = 1 / float32(s.profile.Peak)
+	}
 	// An operand that is a constant is negative, so the constants go below the registers.
 	for _, c := range slices.Backward(body.Consts) {
 		s.vars = l.b.NewFixedVar(l.b.Const(c.Type, c.Bits)) + 1
@@ -161,6 +174,9 @@ func (l *Lowerer) lowerLayer(s *scope, open bool) {
 				l.b.Seal(block)
 			}
 			l.b.StartBlock(block)
+			if loopEnd != 0 && pc >= s.until {
+				s.header = pc
+			}
 			open, s.until = true, max(s.until, loopEnd)
 			if loopEnd-pc <= shortLoop {
 				s.shortUntil = max(s.shortUntil, loopEnd)
