@@ -31,6 +31,7 @@ var suites = []struct {
 }{
 	{"scripts", (*session).scripts},
 	{"heap", (*session).heap},
+	{"goroutines", (*session).goroutines},
 	{"edges", (*session).edges},
 	{"compile", (*session).compile},
 	{"phases", (*session).phases},

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,6 +22,20 @@ func nameOf(path string) string { return strings.TrimSuffix(filepath.Base(path),
 
 func (s *session) scripts() (*report, error) { return s.besideGo(scriptDir, "compute") }
 func (s *session) heap() (*report, error)    { return s.besideGo(scriptDir+"/heap", "heap") }
+
+// goroutines gives Go one processor, which is all that a script has.
+func (s *session) goroutines() (*report, error) {
+	const variable = "GOMAXPROCS"
+	defer os.Setenv(variable, os.Getenv(variable))
+	if err := os.Setenv(variable, "1"); err != nil {
+		return nil, err
+	}
+	r, err := s.besideGo("testdata/concurrent", "goroutines")
+	if err == nil {
+		r.bars = nil
+	}
+	return r, err
+}
 
 // wholeProcess times the binary that Go builds from a script, and the command on the script.
 func (s *session) wholeProcess(rounds int, script string) ([]time.Duration, error) {

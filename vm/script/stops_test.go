@@ -19,7 +19,7 @@ func TestStopsLeaveAllWhole(t *testing.T) {
 	require.NoError(t, err)
 	for _, file := range read(t, paths...) {
 		t.Run(filepath.Base(file.Name), func(t *testing.T) {
-			if strings.Contains(file.Name, "huge") {
+			if strings.Contains(file.Name, "huge") || strings.Contains(file.Name, "locks") {
 				testenv.NeedLong(t)
 			}
 			onEachEngine(t, func(t *testing.T, config guest.Config) {

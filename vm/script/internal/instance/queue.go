@@ -19,8 +19,10 @@ func (s *scheduler) hasQueued() bool { return s.word(s.run+runNext)|s.word(s.run
 // pop takes the goroutine that runs next, or returns zero.
 func (s *scheduler) pop() uint32 {
 	if record := s.word(s.run + runNext); record != 0 {
-		s.setWord(s.run+runNext, 0)
-		return record
+		if s.setWord(s.run+runNext, 0); s.polls < pollsPerSlice {
+			return record
+		}
+		s.enqueue(record)
 	}
 	record := s.word(s.run + runHead)
 	if record != 0 {

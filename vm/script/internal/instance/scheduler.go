@@ -102,7 +102,8 @@ func (s *scheduler) outermost(ctx context.Context, start mark, fn ssa.FuncID, sl
 	if s.in.isBroken {
 		return &trap.Error{Kind: trap.MemoryBounds, Message: "internal error: the goroutines were damaged in an earlier call"}
 	}
-	s.call, s.polls = ctx, 0
+	// A call counts as a poll, so that many short ones starve no goroutine.
+	s.call, s.polls, s.untilLook = ctx, s.polls+1, 0
 	s.setWord(s.first.record+recordID, 0)
 	returned := false
 	defer func() { s.endCall(returned) }()
@@ -398,9 +399,10 @@ func (s *scheduler) interrupt(ctx context.Context) error {
 
 // poll asks the current goroutine to yield, if it is time for that.
 func (s *scheduler) poll() {
-	s.polls++
-	s.untilLook = 0
-	if s.polls >= pollsPerSlice && s.hasQueued() || s.isTimerDue() || s.hasArrivals() ||
+	if s.polls, s.untilLook = s.polls+1, 0; !s.hasQueued() {
+		s.polls = 0 // a slice starts when another goroutine is ready
+	}
+	if s.polls >= pollsPerSlice || s.isTimerDue() || s.hasArrivals() ||
 		s.current != &s.first && guest.Poll(s.call) != nil {
 		s.in.setState(image.Preempt, 1)
 	}
