@@ -18,6 +18,9 @@ type target struct{}
 
 func (target) Name() string { return "st200" }
 
+// IsEmulated implements backend.Emulated.
+func (target) IsEmulated() {}
+
 func (target) NewGenerator(regs int) (backend.Generator, error) {
 	generator, err := codegen.New(regs)
 	if err != nil {

@@ -27,6 +27,9 @@ type Optional interface {
 	With(features ...string) Target
 }
 
+// Emulated is a Target whose code runs on an emulator. Its cycles must be the same on every run.
+type Emulated interface{ IsEmulated() }
+
 // Faulter is a Target whose code can rely on guard pages; see ssa.Instr.Faults.
 type Faulter interface {
 	// CatchFaults changes the whole process so that it can, or says why it cannot.

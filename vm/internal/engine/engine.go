@@ -37,6 +37,7 @@ type Engine struct {
 	specialiser interp.Specialiser
 	sites       map[ssa.FuncID]lower.Sites // of installed code
 	loops       map[loopKey]*interp.LoopEntry
+	backlog     backlog
 	users       int // instances, and whoever has the turn
 	closed      bool
 
@@ -94,6 +95,9 @@ func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	}
 	if config.Mode == guest.Auto && config.IsDefaultTarget && native.IsSupported && !native.IsProven {
 		e.spaceErr = native.ErrUnproven
+	}
+	if mayCompileLater(&config) {
+		e.backlog.hasFreeProcessor = hasFreeProcessor
 	}
 	var err error
 	if e.pipeline, err = jit.NewPipeline(config.Backend); err != nil {

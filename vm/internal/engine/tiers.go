@@ -48,6 +48,9 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 		// What other instances have run of it counts too.
 		counters.Calls -= int32(min(counters.Code.Peak(), uint32(e.hot)))
 	}
+	if counters.Calls <= 0 && in.compileLater(loopKey{fn, wholeFunction}) {
+		counters.Calls = patience
+	}
 	if counters.Calls <= 0 {
 		entry, err := e.compileHot(in.ctx, fn)
 		if err != nil {
@@ -88,6 +91,13 @@ func (t *tiers) Loop(fn ssa.FuncID, pc bytecode.PC) (*interp.LoopEntry, error) {
 	if counters.Calls > 0 {
 		// If a call comes soon, it compiles the function, and no loop entry is needed.
 		counters.Calls = 0
+		return nil, nil
+	}
+	if t.engine.isAwaited(fn) {
+		return nil, nil
+	}
+	if (*Instance)(t).compileLater(loopKey{fn, pc}) {
+		counters.BackEdges = patience
 		return nil, nil
 	}
 	loop, err := t.engine.compileLoop(t.ctx, fn, pc)
