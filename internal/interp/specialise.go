@@ -13,7 +13,7 @@ type Specialiser struct {
 	// Overlays says that registers come in groups, of the types in Overlay, and that those of a group
 	// share one slot. The parameters are then the first groups.
 	Overlays bool
-	Counts bool // the code counts its blocks
+	Counts   bool // the code counts its blocks
 
 	program *bytecode.Program
 	body    *bytecode.Body
