@@ -40,7 +40,7 @@ type Lowerer struct {
 
 // Fork returns a Lowerer that makes the same code in buffers of its own.
 func (l *Lowerer) Fork() Lowerer {
-	return Lowerer{Program: l.Program, BodyOf: l.BodyOf, Fenced: l.Fenced, HasVectors: l.HasVectors}
+	return Lowerer{Program: l.Program, BodyOf: l.BodyOf, ProfileOf: l.ProfileOf, Fenced: l.Fenced, HasVectors: l.HasVectors}
 }
 
 // scope is one body being lowered.
