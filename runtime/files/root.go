@@ -17,9 +17,24 @@ func openRoot(path string) (folder, error) {
 	top, err := openTree(rootTree{root})
 	if err != nil {
 		_ = root.Close() // nothing was written
+		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
-	return top, err
+	return top, nil
 }
+
+// Lstat knows that the top is a folder. Windows gives one that is a mount point another type.
+func (t rootTree) Lstat(path string) (fs.FileInfo, error) {
+	info, err := t.Root.Lstat(path)
+	if err == nil && path == "." && !info.IsDir() {
+		info = mountPoint{info}
+	}
+	return info, err
+}
+
+type mountPoint struct{ fs.FileInfo }
+
+func (m mountPoint) IsDir() bool       { return true }
+func (m mountPoint) Mode() fs.FileMode { return m.FileInfo.Mode().Perm() | fs.ModeDir }
 
 // hostFlags leaves out Append, which can change while a file is open.
 func (m Mode) hostFlags() (flags int) {
@@ -42,6 +57,9 @@ func (m Mode) hostFlags() (flags int) {
 }
 
 func (t rootTree) openFile(path string, mode Mode, perm fs.FileMode) (treeFile, error) {
+	if mode.has(Truncate) {
+		mode |= Write // Windows truncates only through a handle that can write
+	}
 	return t.OpenFile(path, mode.hostFlags(), perm.Perm())
 }
 

@@ -85,7 +85,7 @@ func inodeOf(path string) uint64 {
 
 func portableInfo(info fs.FileInfo, inode uint64) Info {
 	at := info.ModTime()
-	return Info{Mode: info.Mode(), Size: info.Size(), Inode: inode, Links: 1, Accessed: at, Modified: at, Changed: at}
+	return Info{Mode: info.Mode(), Size: info.Size(), Inode: inode, Links: 1, Accessed: accessTime(info), Modified: at, Changed: at}
 }
 
 // at runs do on the path of a name in this folder, or with "." of this folder or file itself.

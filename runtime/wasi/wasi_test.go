@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/files"
 	"github.com/arborjit/arbor/runtime/trap"
 )
@@ -290,6 +291,9 @@ func TestPathsStayInTheGrantedFolder(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		testenv.NeedLong(t) // opening is slow there
+	}
 	g := newGuest(t, files.Config{})
 	var refusal files.Errno
 	for open := 0; refusal == success; open++ {
