@@ -16,10 +16,13 @@ func (in *Instance) Bind(fn ssa.FuncID, args, outs reflect.Value) (func(context.
 	if err != nil {
 		return nil, err
 	}
-	b := Binding{Func: fn, Params: params, Results: results, In: args.UnsafePointer(), Out: outs.UnsafePointer()}
-	b.General = scalar.Call(in, fn, params, results, b.In, b.Out)
+	return in.bind(Binding{Func: fn, Params: params, Results: results, In: args.UnsafePointer(), Out: outs.UnsafePointer()}), nil
+}
+
+func (in *Instance) bind(b Binding) func(context.Context) error {
+	b.General = scalar.Call(in, b.Func, b.Params, b.Results, b.In, b.Out)
 	b.Failed = func(_ context.Context, err error) error { return err }
-	return in.Shortcut(b), nil
+	return in.Shortcut(b)
 }
 
 // Binding is a function that Go calls again and again, on numbers at a fixed place.
@@ -105,4 +108,20 @@ func lanes(fields scalar.Fields, words []*uint64) []lane {
 		joined[i] = lane{field, words[field.Slot]}
 	}
 	return joined
+}
+
+// Entrance returns Call for one function, by the shortcut where that is open.
+func (in *Instance) Entrance(fn ssa.FuncID) func(ctx context.Context, slots []uint64) error {
+	sig := in.engine.program.Signature(fn)
+	params, results := scalar.Words(sig.Params), scalar.Words(sig.Results)
+	words := unsafe.Pointer(unsafe.SliceData(make([]uint64, sig.Slots())))
+	call := in.bind(Binding{Func: fn, Params: params, Results: results, In: words, Out: words})
+	return func(ctx context.Context, slots []uint64) error {
+		params.Store(words, slots)
+		if err := call(ctx); err != nil {
+			return err
+		}
+		results.Load(words, slots)
+		return nil
+	}
 }

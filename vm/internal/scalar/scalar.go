@@ -81,6 +81,15 @@ func FormOf(t reflect.Type) Form {
 // Fields moves values between a Go value and slots.
 type Fields []Field
 
+// Words returns the fields of an array that has a 64-bit word for each type.
+func Words(types []ssa.Type) Fields {
+	list := make(Fields, len(types))
+	for i, t := range types {
+		list[i] = Field{Offset: uint32(8 * i), Slot: uint16(i), Form: FormOf(goTypes[t])}
+	}
+	return list
+}
+
 // Match checks Go types against a signature, by the rule of guest.HostFunc.
 func Match(sig ssa.Signature, in, out reflect.Type) (params, results Fields, err error) {
 	if params, err = match("parameter", sig.Params, in); err != nil {

@@ -30,6 +30,7 @@ type Instance struct {
 	tables  []*Table
 	globals []*Global // nil for those neither imported nor exported
 	tags    []*Tag
+	offered map[uint32]*Func // those of its functions that others have asked for
 
 	droppedElements, droppedData []bool
 
@@ -144,25 +145,32 @@ func (in *Instance) Call(ctx context.Context, index uint32, slots []uint64) erro
 // maxDepth keeps instances that call one another in a ring well inside Go's limit on a stack.
 const maxDepth = 1 << 15
 
-// callFromOther is Call for another instance.
-func (in *Instance) callFromOther(ctx context.Context, index uint32, slots []uint64) error {
-	if in.store.depth >= maxDepth {
-		return trap.New(trap.StackOverflow)
-	}
-	in.store.depth++
-	defer func() {
-		in.store.depth--
-		in.publish()
-	}()
-	return in.engine.Call(ctx, ssa.FuncID(index), slots)
-}
-
-func (in *Instance) function(index uint32) Func {
+// function returns one of the instance's functions as others call it: straight into its code, with no
+// guard to take and no values to convert.
+func (in *Instance) function(index uint32) *Func {
 	if int(index) < len(in.imports) && in.imports[index].owner != nil {
-		return *in.imports[index]
+		return in.imports[index]
 	}
-	call := func(ctx context.Context, slots []uint64) error { return in.callFromOther(ctx, index, slots) }
-	return Func{in.code.Module.FuncType(index), call, owned{in}}
+	if f := in.offered[index]; f != nil {
+		return f
+	}
+	enter := in.engine.Entrance(ssa.FuncID(index))
+	f := &Func{Type: in.code.Module.FuncType(index), owned: owned{in}, Call: func(ctx context.Context, slots []uint64) error {
+		if in.store.depth >= maxDepth {
+			return trap.New(trap.StackOverflow)
+		}
+		in.store.depth++
+		defer func() {
+			in.store.depth--
+			in.publish()
+		}()
+		return enter(ctx, slots)
+	}}
+	if in.offered == nil {
+		in.offered = map[uint32]*Func{}
+	}
+	in.offered[index] = f
+	return f
 }
 
 // Bind returns a call to a function, as guest.Instance describes it.
@@ -190,7 +198,7 @@ func (in *Instance) Export(name string) Extern {
 func (in *Instance) Extern(item module.Item) Extern {
 	switch item.Kind {
 	case module.KindFunc:
-		return new(in.function(item.Index))
+		return in.function(item.Index)
 	case module.KindTable:
 		return in.tables[item.Index]
 	case module.KindGlobal:
@@ -217,7 +225,7 @@ func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
 	callee := *in.cell(translate.CalleeOffset)
 	owner, index := in.store.resolve(in.tables[uint32(callee)].get(uint32(callee >> 32)))
 	in.publish()
-	return owner.callFromOther(ctx, index, slots)
+	return owner.function(index).Call(ctx, slots)
 }
 
 func (in *Instance) help(ctx context.Context, h translate.Helper, slots []uint64) error {

@@ -54,13 +54,13 @@ func (in *Instance) adoptTable(t *Table) error {
 }
 
 // Entry returns the function at an index of a table, or the trap of a call to it.
-func (in *Instance) Entry(t *Table, index uint32) (Func, error) {
+func (in *Instance) Entry(t *Table, index uint32) (*Func, error) {
 	if !t.holds(index, 1) {
-		return Func{}, &trap.Error{Kind: trap.IndexBounds, Message: fmt.Sprintf("undefined element: entry %d of a %s", index, t)}
+		return nil, &trap.Error{Kind: trap.IndexBounds, Message: fmt.Sprintf("undefined element: entry %d of a %s", index, t)}
 	}
 	owner, fn := in.store.resolve(t.get(index))
 	if owner == nil || t.elem != module.FuncRef {
-		return Func{}, &trap.Error{Kind: trap.NilPointer, Message: fmt.Sprintf("uninitialized element: entry %d is no function", index)}
+		return nil, &trap.Error{Kind: trap.NilPointer, Message: fmt.Sprintf("uninitialized element: entry %d is no function", index)}
 	}
 	return owner.function(fn), nil
 }
