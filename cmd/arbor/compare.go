@@ -153,7 +153,7 @@ func (c *compareCommand) run(command *cli.Command, args []string) error {
 // observe runs a program, and sums up what it printed and how it ended. It fails if the program did
 // not get to run to an end of its own.
 func (c *compareCommand) observe(ctx context.Context, program guest.Program, stdin io.Reader) (string, guest.RunStats, error) {
-	env, stdout, stderr := c.guest.env(c.args), sha256.New(), sha256.New()
+	env, stdout, stderr := c.guest.env(c.args, c.files), sha256.New(), sha256.New()
 	env.Stdin, env.Stdout, env.Stderr, env.Denied = stdin, stdout, stderr, c.denied
 	stats, ended := c.guest.run(ctx, program, env)
 	ownEnd := ended == nil || errors.As(ended, new(*trap.Exit)) || errors.As(ended, new(*trap.Error))

@@ -55,19 +55,22 @@ func (l *grantList) Set(text string) error {
 	return nil
 }
 
-func (g *grantFlags) apply(env *guest.Env) {
+func (g *grantFlags) apply(env *guest.Env, isScript bool) {
 	env.Dirs, env.Environ = g.dirs, g.environ
 	if len(g.dirs) == 0 && !g.all {
 		return
 	}
 	here, _ := os.Getwd() // without one, the guest starts at its root
-	if g.all {
-		env.Dirs = append(everyFolder(), g.dirs...)
-		env.Environ = overridden(overridden(os.Environ(), []string{"PWD=" + files.GuestName(here)}), g.environ)
+	// A script sees the host's own paths, unless some grant is renamed.
+	if isScript && here != "" && !slices.ContainsFunc(g.dirs, func(d files.Grant) bool { return d.Guest != "" }) {
+		env.WorkDir, env.Dirs = here, slices.Clone(g.dirs)
+		for i, d := range env.Dirs {
+			env.Dirs[i].Guest, _ = filepath.Abs(d.Host) // it fails only as Getwd would have
+		}
 	}
-	// A script starts where the user is, unless a grant of a relative path has put that at its root.
-	if !slices.ContainsFunc(g.dirs, func(d files.Grant) bool { return d.Guest != "" || !filepath.IsAbs(d.Host) }) {
-		env.WorkDir = here
+	if g.all {
+		env.Dirs = append(everyFolder(), env.Dirs...)
+		env.Environ = overridden(overridden(os.Environ(), []string{"PWD=" + files.GuestName(here)}), g.environ)
 	}
 }
 
@@ -107,6 +110,11 @@ func (g *grantFlags) explainDenials(out io.Writer) func(guest.Denial) {
 			fmt.Fprintf(out, "arbor: %q is not granted; use %s, or -A for everything\n", d.Name, shellWord("--dir="+folderFor(d.Name)))
 		case guest.DeniedChange:
 			fmt.Fprintf(out, "arbor: %q is granted only to read; leave :ro off its --dir to change it\n", d.Name)
+		case guest.DeniedEnviron:
+			if g.all || len(g.environ) > 0 {
+				return
+			}
+			fmt.Fprintln(out, "arbor: no variables are granted; use --env=NAME, or -A for everything")
 		case guest.DeniedVariable:
 			granted := slices.ContainsFunc(g.environ, func(v string) bool { return strings.HasPrefix(v, d.Name+"=") })
 			if _, exists := os.LookupEnv(d.Name); !exists || granted || g.all {

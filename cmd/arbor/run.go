@@ -35,9 +35,9 @@ func addGuestFlags(command *cli.Command) *guestFlags {
 	return g
 }
 
-func (g *guestFlags) env(args []string) guest.Env {
+func (g *guestFlags) env(args []string, program []guest.File) guest.Env {
 	env := guest.Env{Args: args, MaxMemory: uint64(g.maxMemory), MaxStack: uint64(g.maxStack), StressGC: g.stressGC}
-	g.grants.apply(&env)
+	g.grants.apply(&env, load.IsScript(program[0]))
 	return env
 }
 
@@ -140,7 +140,7 @@ func (r *runCommand) run(command *cli.Command, args []string) error {
 		return err
 	}
 	defer program.Engine().Close()
-	env := r.guest.env(args)
+	env := r.guest.env(args, files)
 	env.Stdin, env.Stdout, env.Stderr = command.Stdin, command.Stdout, command.Stderr
 	env.Denied = r.guest.grants.explainDenials(command.Stderr)
 	ran, err := r.guest.run(context.Background(), program, env)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime/debug"
 	"strings"
 	"testing"
@@ -53,6 +54,16 @@ func main() {
 	} {
 		assert.Equal(t, want, runArbor(flag, "cat.go"), flag)
 	}
+	require.NoError(t, os.WriteFile("paths.go", []byte(`package main
+import ("fmt"; "os")
+func main() {
+	inside, _ := os.ReadFile(os.Args[1])
+	_, err := os.ReadFile("/in")
+	fmt.Println(string(inside), os.IsPermission(err), os.Environ())
+}`), 0o644))
+	got := runArbor("--dir=.", "paths.go", filepath.Join(here, "in"))
+	assert.Equal(t, "text true []\n", got.stdout)
+	assert.Regexp(t, `^arbor: "/in" is not granted.*\narbor: no variables are granted.*\n$`, got.stderr)
 	assert.Equal(t, `'a b'\''\x1b'`, shellWord("a b'\x1b"))
 }
 

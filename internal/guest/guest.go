@@ -132,6 +132,7 @@ const (
 	DeniedFile     DenialKind = iota // a grant of its folder
 	DeniedChange                     // a grant that is not read-only
 	DeniedVariable                   // the variable
+	DeniedEnviron                    // perhaps some of the list of all variables
 )
 
 // The default limits of an instance, in bytes.

@@ -10,7 +10,6 @@ package files
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -59,7 +58,7 @@ type Config struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Grants         []Grant
-	WorkDir        string // where Locate starts a relative path, if that is a folder; else at the root
+	WorkDir        string // where Locate starts a relative path; the root if it is empty
 }
 
 // Mount is a granted folder, open.
@@ -100,8 +99,8 @@ func New(c Config) (*System, error) {
 		s.grants = append(s.grants, opened)
 		s.Mounts = append(s.Mounts, Mount{path.Join("/", written), written, opened.topFile()})
 	}
-	if c.WorkDir != "" && len(s.Mounts) > 0 {
-		_ = s.Chdir(context.Background(), c.WorkDir) // or it stays at the root
+	if c.WorkDir != "" {
+		s.workDir = s.Abs(c.WorkDir)
 	}
 	return s, nil
 }

@@ -27,6 +27,7 @@ func osNatives() natives {
 		"arguments": bridge.F1(func(s *bridge.Session) []string { return s.Env.Args }),
 		"granted":   bridge.F1(func(s *bridge.Session) []string { return s.Env.Environ }),
 		"missed":    bridge.F2R0(func(s *bridge.Session, name string) { deny(s, guest.DeniedVariable, name) }),
+		"listed":    bridge.Any(func(s *bridge.Session) { deny(s, guest.DeniedEnviron, "") }),
 		"Exit":      bridge.Any(func(code int) { bridge.Fail(&trap.Exit{Code: code}) }),
 		// These two are not adapted, because a panic in the embedder's stream is not the script's.
 		"read":  {Native: read},

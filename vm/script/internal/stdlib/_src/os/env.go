@@ -9,8 +9,12 @@ import (
 // environment is the script's own copy, so a change reaches neither the host nor another instance.
 var environment = granted()
 
-func Environ() []string { return append([]string{}, environment...) }
-func Clearenv()         { environment = nil }
+func Environ() []string {
+	listed()
+	return append([]string{}, environment...)
+}
+
+func Clearenv() { environment = nil }
 
 func sets(entry, key string) bool {
 	name, _, found := strings.Cut(entry, "=")
@@ -52,7 +56,7 @@ func Setenv(key, value string) error {
 }
 
 func Unsetenv(key string) error {
-	environment = slices.DeleteFunc(Environ(), func(entry string) bool { return sets(entry, key) })
+	environment = slices.DeleteFunc(slices.Clone(environment), func(entry string) bool { return sets(entry, key) })
 	return nil
 }
 
