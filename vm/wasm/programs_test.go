@@ -92,6 +92,13 @@ func TestCodecsPrintsWhatItsNativeBuildDoes(t *testing.T) {
 	}
 }
 
+func TestPandocConvertsAFile(t *testing.T) {
+	file, dir := readFile(t, outside(t, "pandoc.wasm")), t.TempDir()
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "in.md"), []byte("Hello, *world*\n"), 0o666))
+	env := guest.Env{Args: []string{"pandoc", "-t", "html", "/in.md"}, Dirs: []guest.Dir{{Host: dir, Guest: "/"}}}
+	assert.Equal(t, "<p>Hello, <em>world</em></p>\n", output(t, file, guest.Config{Backend: compiling(processor.Native()).Backend}, env))
+}
+
 func TestGofmtFormatsAsItsNativeBuildDoes(t *testing.T) {
 	file, native := readFile(t, outside(t, "gofmt.wasm")), outside(t, "gofmt")
 	sources, err := filepath.Glob("internal/translate/*.go")
