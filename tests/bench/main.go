@@ -32,6 +32,7 @@ var suites = []struct {
 	{"scripts", (*session).scripts},
 	{"heap", (*session).heap},
 	{"goroutines", (*session).goroutines},
+	{"arm64", (*session).arm64},
 	{"edges", (*session).edges},
 	{"compile", (*session).compile},
 	{"phases", (*session).phases},

@@ -73,11 +73,6 @@ const (
 	StepBefore
 )
 
-// Stepping returns the access that moves Rn by an offset from -256 to 255.
-func (k Access) Stepping(step Step, offset int64) Instr {
-	return Instr(k) | Instr(offset&511)<<12 | Instr(step)<<10
-}
-
 // Pair returns the access of Rd and then Ra at Rn plus an offset, if there is one.
 func (k Access) Pair(step Step, offset int64) (Instr, bool) {
 	var i Instr

@@ -132,7 +132,7 @@ const (
 	Bsl8B        Instr = 0x2E601C00 // Rd = the bits of Rn where Rd has ones, else those of Rm
 	Orr16B       Instr = 0x4EA01C00
 	Dup16B       Instr = 0x4E010C00 // every byte from the general register Rn
-	ZeroVector   Instr = 0x6F00E400
+	ZeroVector   Instr = 0x4F00E400
 )
 
 // Field is the position of a register's number in an instruction.
