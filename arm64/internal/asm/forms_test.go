@@ -109,8 +109,8 @@ func TestFloatForms(t *testing.T) {
 		})
 	})
 	for text, word := range map[string]Instr{
-		"FCVTSD F{n}, F{d}": FcvtToDouble, "FCVTDS F{n}, F{d}": FcvtToSingle, "VCNT V{n}.B8, V{d}.B8": Cnt8B, "VADDV V{n}.B8, V{d}": Addv8B,
-		"VBSL V{m}.B8, V{n}.B8, V{d}.B8": Bsl8B, "VORR V{m}.B16, V{n}.B16, V{d}.B16": Orr16B, "VMOV R{n}, V{d}.B16": Dup16B,
+		"FCVTSD F{n}, F{d}": FcvtToDouble, "FCVTDS F{n}, F{d}": FcvtToSingle, "VCNT V{n}.B8, V{d}.B8": Cnt.Low(), "VADDV V{n}.B8, V{d}": Addv.Low(),
+		"VBSL V{m}.B8, V{n}.B8, V{d}.B8": Vbsl.Low(), "VORR V{m}.B16, V{n}.B16, V{d}.B16": Vorr, "VMOV R{n}, V{d}.B16": Dup.Element(Lane8, 0),
 		"VMOVI $0, V{d}.B16": ZeroVector,
 	} {
 		agreeOnRegisters(t, text, word)
@@ -234,7 +234,9 @@ func TestAccesses(t *testing.T) {
 		"MOVBU @, R{d}": LdrB, "MOVHU @, R{d}": LdrH, "MOVWU @, R{d}": LdrW, "MOVD @, R{d}": LdrX, "FMOVS @, F{d}": LdrS, "FMOVD @, F{d}": LdrD,
 		"MOVB @, R{d}": LdrSBX, "MOVH @, R{d}": LdrSHX, "MOVW @, R{d}": LdrSWX,
 	} {
-		at := func(format string, args ...any) string { return strings.Replace(text, "@", fmt.Sprintf(format, args...), 1) }
+		at := func(format string, args ...any) string {
+			return strings.Replace(text, "@", fmt.Sprintf(format, args...), 1)
+		}
 		size := int64(k.Bytes())
 		for _, offset := range []int64{-256, -1, 0, size, 255, 4095 * size} {
 			word, ok := k.At(offset)

@@ -123,16 +123,10 @@ const (
 	FmovFromInt Instr = 0x1E270000
 )
 
-// Operations of one shape on vector registers.
+// Conversions between the precisions.
 const (
 	FcvtToDouble Instr = 0x1E22C000
 	FcvtToSingle Instr = 0x1E624000
-	Cnt8B        Instr = 0x0E205800
-	Addv8B       Instr = 0x0E31B800
-	Bsl8B        Instr = 0x2E601C00 // Rd = the bits of Rn where Rd has ones, else those of Rm
-	Orr16B       Instr = 0x4EA01C00
-	Dup16B       Instr = 0x4E010C00 // every byte from the general register Rn
-	ZeroVector   Instr = 0x4F00E400
 )
 
 // Field is the position of a register's number in an instruction.

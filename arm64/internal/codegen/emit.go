@@ -14,26 +14,27 @@ import (
 type emitter struct {
 	machine.Emitter
 	asm.Assembler
-	instrs []instr
+	selection
 
 	known
 	checksStack bool // the next poll follows a prologue
 }
 
 // known is what the code so far has left in the flags and in abi.Pointers. It speaks of virtual
-// registers, which never change, so it holds until control can arrive from elsewhere or is handed over.
+// registers, which change only as a loop turns, so it holds until control can arrive from elsewhere or is handed over.
 type known struct {
 	flags    comparison
 	pointers [len(abi.Pointers)]pointer
-	newest   int // of pointers
-	block    ssa.BlockID
+	newest   int              // of pointers
+	at       regalloc.InstrID // the last that asked
 }
 
-// checkKnown forgets it all in the copy of a loop's last block, which comes without a BeforeBlock.
-func (e *emitter) checkKnown() {
-	if e.known.block != e.Block() {
-		e.known = known{block: e.Block()}
+// checkKnown forgets it all when a loop's instructions are repeated, which gives them new values.
+func (e *emitter) checkKnown(i regalloc.InstrID) {
+	if i <= e.at {
+		e.known = known{}
 	}
+	e.at = i
 }
 
 func (e *emitter) BeforeBlock(*ssa.Block) { e.known = known{} }
@@ -71,9 +72,11 @@ func (e *emitter) Instruction(i regalloc.InstrID, ref int32) {
 		e.checkBounds(in, word.Reg(asm.Rm))
 	case kindToInt:
 		e.floatToInt(in, word)
+	case kindVector:
+		e.loadVector(word.Reg(asm.Rd), e.vectors[in.offset][0], e.vectors[in.offset][1])
 	case kindCopySign:
 		e.loadVector(abi.ScratchVector, e.SSA.Instrs[in.source].Type.SignBit(), 0)
-		e.Emit(asm.Bsl8B.Rd(abi.ScratchVector).Rn(word.Reg(asm.Rn)).Rm(word.Reg(asm.Rm)))
+		e.Emit(asm.Vbsl.Low().Rd(abi.ScratchVector).Rn(word.Reg(asm.Rn)).Rm(word.Reg(asm.Rm)))
 		e.copyVector(word.Reg(asm.Rd), abi.ScratchVector)
 	}
 }
@@ -92,7 +95,7 @@ func (e *emitter) floatToInt(in *instr, word asm.Instr) {
 	e.Emit(asm.Csel.Sized(size).If(asm.MI).Rd(d).Rn(d).Rm(abi.Scratch))
 }
 
-func (e *emitter) copyVector(to, from asm.Reg) { e.Emit(asm.Orr16B.Rd(to).Rn(from).Rm(from)) }
+func (e *emitter) copyVector(to, from asm.Reg) { e.Emit(asm.Vorr.Rd(to).Rn(from).Rm(from)) }
 
 // slotAccess returns the store that moves a slot's contents from a register of a class.
 func (e *emitter) slotAccess(slot regalloc.Loc, vector bool) asm.Access {
@@ -145,6 +148,9 @@ func (e *emitter) Constant(to regalloc.Loc, constant *ssa.Instr) {
 		}
 	case to.IsReg():
 		e.loadInt(reg(to), bits)
+	case e.Frame.IsWide(to):
+		e.loadVector(abi.ScratchVector, bits, 0)
+		e.atSlot(asm.StrQ, abi.ScratchVector, to)
 	case bits == 0:
 		e.atSlot(asm.StrX, asm.ZR, to)
 	default:

@@ -20,7 +20,7 @@ func (e *emitter) compare(i regalloc.InstrID, in *instr, word asm.Instr) {
 	for n, operand := range e.Out.OperandsOf(i) {
 		this.operands[n] = operand.VReg
 	}
-	if e.checkKnown(); this != e.flags {
+	if e.checkKnown(i); this != e.flags {
 		e.Emit(word)
 		e.flags = this
 	}
@@ -42,8 +42,6 @@ func (e *emitter) Branch(i regalloc.InstrID, ref int32, outcome bool, to asm.Lab
 		branch = branch.Not()
 	}
 	e.Refer(branch, to)
-	// The next turn of an unrolled loop may follow, with new values in the same virtual registers.
-	e.known = known{}
 }
 
 func (e *emitter) JumpIfBelow(index regalloc.Loc, bound uint32, outcome bool, to asm.Label) {

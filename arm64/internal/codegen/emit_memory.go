@@ -38,7 +38,7 @@ func (e *emitter) access(i regalloc.InstrID, in *instr, word asm.Instr) {
 		// What is left fits, unless it is misaligned.
 		p.offset, offset = offset&^0xFFF, offset&0xFFF
 	}
-	e.checkKnown()
+	e.checkKnown(i)
 	switch base, found := e.findPointer(p); {
 	case found:
 		e.Access(k, r, base, offset)

@@ -49,7 +49,7 @@ func (g *Generator) Registers() *regalloc.Machine { return &g.registers }
 // Select implements backend.Generator.
 func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 	s := &g.selector
-	s.instrs = scratch.Room(s.instrs[:0], len(f.Code))
+	s.instrs, s.vectors = scratch.Room(s.instrs[:0], len(f.Code)), s.vectors[:0]
 	s.Run(f, s)
 	return &s.Out
 }
@@ -57,10 +57,13 @@ func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 // Emit implements backend.Generator.
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
 	e := &g.emitter
-	e.instrs, e.checksStack = g.selector.instrs, false
+	e.selection, e.checksStack = g.selector.selection, false
 	e.Assembler.Reset()
 	return e.Run(&g.selector.Func, allocation, e, code)
 }
+
+// HasVectors says that vectors need no lowering: every arm64 processor has NEON.
+func (*Generator) HasVectors() bool { return true }
 
 // Liveness implements backend.Surveyor.
 func (g *Generator) Liveness() *backend.Liveness { return g.emitter.Liveness() }

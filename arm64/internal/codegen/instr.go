@@ -18,6 +18,7 @@ const (
 	kindAccess               // loads or stores Rd, at base + Rm + offset
 	kindBounds               // traps unless Rm + offset is within guest memory
 	kindToInt                // converts Rn to the integer Rd, and corrects what was out of range
+	kindVector               // Rd = selection.vectors[offset]
 	kindCopySign             // Rd = Rm with the sign of Rn
 
 	numKinds
@@ -47,6 +48,7 @@ func (in *instr) fill(regs []asm.Reg) asm.Instr {
 
 var kindNames = [numKinds]string{
 	kindBranch: "branch", kindCheck: "check", kindTrapIf: "check", kindBounds: "bounds", kindCopySign: "copysign",
+	kindVector: "const",
 }
 
 func (in *instr) name(operands int) string {

@@ -12,8 +12,14 @@ import (
 // selector implements machine.Matcher.
 type selector struct {
 	machine.Selector
-	instrs []instr // by Ref
+	selection
 	source ssa.Value
+}
+
+// selection is what emission needs besides the machine.Func.
+type selection struct {
+	instrs  []instr // by Ref
+	vectors []ssa.Vector
 }
 
 func (s *selector) Select(v ssa.Value, in *ssa.Instr) {
@@ -32,6 +38,12 @@ func (s *selector) Select(v ssa.Value, in *ssa.Instr) {
 		s.set(s.Result(v), s.compare(kindCompare, s.Test(in.Cond, in.Args[0], in.Args[1])))
 	case ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows:
 		s.set(s.Result(v), s.overflow(v))
+	case ssa.VecUnary:
+		s.vectorUnary(s.Result(v), in)
+	case ssa.VecBinary:
+		s.vectorBinary(s.Result(v), v, in)
+	case ssa.Shuffle:
+		s.shuffle(s.Result(v), in)
 	case ssa.Select:
 		s.choose(s.Result(v), in)
 	case ssa.Branch:

@@ -208,8 +208,8 @@ func (s *selector) intUnary(d regalloc.VReg, in *ssa.Instr) {
 		s.plain(asm.Clz.Sized(size)).use(asm.Rn, reversed).def(d)
 	case ssa.Popcnt:
 		bytes := s.plain(asm.FmovFromInt.Sized(size).Precision(size)).read(asm.Rn, x, size).temporary(ssa.F64)
-		counts := s.plain(asm.Cnt8B).use(asm.Rn, bytes).temporary(ssa.F64)
-		sum := s.plain(asm.Addv8B).use(asm.Rn, counts).temporary(ssa.F64)
+		counts := s.plain(asm.Cnt.Low()).use(asm.Rn, bytes).temporary(ssa.F64)
+		sum := s.plain(asm.Addv.Low()).use(asm.Rn, counts).temporary(ssa.F64)
 		s.plain(asm.FmovToInt).use(asm.Rn, sum).def(d)
 	case ssa.Bswap:
 		s.plain([...]asm.Instr{asm.W: asm.RevW, asm.X: asm.RevX}[size]).read(asm.Rn, x, size).def(d)

@@ -3,6 +3,7 @@ package codegen
 import (
 	"github.com/arborjit/arbor/arm64/internal/abi"
 	"github.com/arborjit/arbor/arm64/internal/asm"
+	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/memory"
@@ -62,7 +63,7 @@ var (
 )
 
 func loadOf(t ssa.Type, access ssa.Access) asm.Access {
-	if t.IsFloat() {
+	if machine.ClassOf(t) == machine.Float {
 		return floatStores[t.Size()].Load()
 	}
 	return intLoads[access.Width()][sizeOf(t)]
@@ -117,7 +118,7 @@ func (s *selector) store(v ssa.Value, access ssa.Access, to place) {
 	case in.Op == ssa.Const && in.Imm != 0:
 		bits := s.Bits(v)
 		s.beginAt(kindAccess, asm.Instr(intStores[bytes]), to).use(asm.Rd, bits)
-	case in.Op != ssa.Const && in.Type.IsFloat():
+	case in.Op != ssa.Const && in.Type.IsFloat() || in.Type == ssa.V128:
 		s.beginAt(kindAccess, asm.Instr(floatStores[bytes]), to).use(asm.Rd, s.Reg(v))
 	case bytes == 8:
 		s.beginAt(kindAccess, asm.Instr(asm.StrX), to).readOrZero(asm.Rd, v, asm.X)

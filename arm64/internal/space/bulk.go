@@ -45,7 +45,7 @@ func (s *Space) InstallBulk(fn, long ssa.FuncID, fills bool) (backend.Entry, int
 	m.Emit(add.Rd(bulkTo).Rn(bulkTo).Rm(abi.MemoryBase))
 	m.Emit(add.Rd(bulkToEnd).Rn(bulkTo).Rm(bulkSize))
 	if fills {
-		m.Emit(asm.Dup16B.Rd(0).Rn(bulkFrom))
+		m.Emit(asm.Dup.Element(asm.Lane8, 0).Rd(0).Rn(bulkFrom))
 	} else {
 		m.Emit(add.Rd(bulkFrom).Rn(bulkFrom).Rm(abi.MemoryBase))
 		m.Emit(add.Rd(bulkFromEnd).Rn(bulkFrom).Rm(bulkSize))
