@@ -45,6 +45,8 @@ type note struct {
 type Selector struct {
 	Func
 	Convention *Convention
+	// MaxHoisted is how many constants of a class may be kept in registers for a loop.
+	MaxHoisted int
 
 	matcher Matcher
 	notes   []note
@@ -53,6 +55,10 @@ type Selector struct {
 	before  []ssa.Value     // what comes before it in the block
 	sunk    ssa.Value       // one of those, which has been selected already; see Overflow
 	wanted  []regalloc.VReg // constants that it needs in registers
+
+	hoisted    []hoisted
+	judgedLoop ssa.BlockID
+	loopHoists bool // what isTight has said of that loop
 }
 
 // Run selects the instructions of an optimised function.
@@ -63,6 +69,8 @@ func (s *Selector) Run(f *ssa.Func, matcher Matcher) {
 	s.Out.VRegs, s.Values = scratch.Room(s.Out.VRegs, estimate), scratch.Room(s.Values, estimate)
 	s.Out.Operands = scratch.Room(s.Out.Operands, 2*estimate)
 	s.matcher, s.sunk, s.notes = matcher, ssa.NoValue, scratch.Zeroed(s.notes, len(f.Instrs))
+
+	s.judgedLoop = ssa.NoBlock
 
 	s.listPhis()
 	for s.block = ssa.BlockID(len(f.Blocks) - 1); s.block >= 0; s.block-- {
@@ -117,6 +125,9 @@ func (s *Selector) selectBlock() {
 		}
 	}
 
+	if len(s.hoisted) > 0 {
+		s.wantHoisted()
+	}
 	end := len(s.Instrs)
 	for i := len(body) - 1; i >= 0; i-- {
 		v := body[i]

@@ -24,7 +24,7 @@ func (s *Selector) IsAsked(v ssa.Value) bool { return s.notes[v].vreg != 0 }
 // Result returns the register of a value that has been asked for, such as the one being selected.
 func (s *Selector) Result(v ssa.Value) regalloc.VReg { return s.notes[v].vreg - 1 }
 
-// Reg asks for a value in a register. A constant gets a new one, defined just before this use.
+// Reg asks for a value in a register. A constant gets a new one, unless a loop keeps it in one.
 func (s *Selector) Reg(v ssa.Value) regalloc.VReg {
 	in := &s.SSA.Instrs[v]
 	switch in.Op {
@@ -34,6 +34,9 @@ func (s *Selector) Reg(v ssa.Value) regalloc.VReg {
 			v, in = in.Args[0], x
 		}
 	case ssa.Const:
+		if r, ok := s.hoistedConstant(v, in.Type); ok {
+			return r
+		}
 		r := s.newVReg(v, in.Type, regalloc.Rematerializable)
 		s.wanted = append(s.wanted, r)
 		return r
@@ -47,6 +50,9 @@ func (s *Selector) Reg(v ssa.Value) regalloc.VReg {
 
 // Bits adds an instruction that puts a constant, even a float, in a general register.
 func (s *Selector) Bits(constant ssa.Value) regalloc.VReg {
+	if r, ok := s.hoistedConstant(constant, ssa.I64); ok {
+		return r
+	}
 	r := s.newVReg(constant, ssa.I64, regalloc.Rematerializable)
 	s.begin(Const, constant)
 	s.Def(r)

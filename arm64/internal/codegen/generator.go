@@ -36,6 +36,7 @@ func New(convention *abi.Convention) *Generator {
 		RegName:     regName,
 	}}
 	g.selector.Convention, g.emitter.Convention = &convention.Convention, &convention.Convention
+	g.selector.MaxHoisted = convention.Allocatable[machine.Int].Len() / 3
 	return g
 }
 

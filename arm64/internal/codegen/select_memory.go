@@ -3,7 +3,6 @@ package codegen
 import (
 	"github.com/arborjit/arbor/arm64/internal/abi"
 	"github.com/arborjit/arbor/arm64/internal/asm"
-	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/memory"
@@ -63,7 +62,7 @@ var (
 )
 
 func loadOf(t ssa.Type, access ssa.Access) asm.Access {
-	if machine.ClassOf(t) == machine.Float {
+	if t.IsFloat() {
 		return floatStores[t.Size()].Load()
 	}
 	return intLoads[access.Width()][sizeOf(t)]
