@@ -104,6 +104,9 @@ type specRun struct {
 	codes      []*store.Code
 	named      map[string]*store.Instance // the latest is under ""
 	registered map[string]*store.Instance
+
+	hasImported bool            // the module last instantiated has imports
+	loner       *store.Instance // the latest module, if it has no name and shares nothing
 }
 
 // runSpecScript returns how many assertions passed.
@@ -144,6 +147,15 @@ func (r *specRun) close() {
 	}
 }
 
+// closeUnreachable comes before a new module. Hundreds of old ones would use up an emulator's address space.
+func (r *specRun) closeUnreachable() {
+	if r.loner != nil {
+		require.NoError(r.t, r.loner.Close())
+		r.instances = slices.DeleteFunc(r.instances, func(in *store.Instance) bool { return in == r.loner })
+		r.loner = nil
+	}
+}
+
 // spectestModule builds what the scripts import.
 func spectestModule() []byte {
 	var m asm.Module
@@ -177,8 +189,9 @@ func (r *specRun) instantiate(file []byte) (*store.Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.codes = append(r.codes, code)
+	r.codes, r.hasImported = append(r.codes, code), false
 	in, err := store.Instantiate(code, store.Limits{MaxMemory: guest.DefaultMaxMemory, MaxStack: 4 << 20}, func(_ int, imp module.Import) store.Extern {
+		r.hasImported = true
 		if from := r.registered[imp.Module]; from != nil {
 			return from.Export(imp.Name)
 		}
@@ -200,17 +213,16 @@ func (r *specRun) load(name string) (*store.Instance, error) {
 func (r *specRun) command(c specCommand) error {
 	switch c.Type {
 	case "module":
-		// Hundreds of modules that nothing can name again would use up an emulator's address space.
-		if len(r.registered) == 1 && len(r.named) == 1 && len(r.codes) > 32 {
-			r.close()
-			r.open()
-		}
+		r.closeUnreachable()
 		in, err := r.load(c.Filename)
 		require.NoError(r.t, err, "line %d", c.Line)
 		r.named[""], r.named[c.Name] = in, in
+		if c.Name == "" && !r.hasImported {
+			r.loner = in
+		}
 		return nil
 	case "register":
-		r.registered[c.As] = r.named[c.Name]
+		r.registered[c.As], r.loner = r.named[c.Name], nil
 		return nil
 	case "action":
 		_, err := r.act(c.Action)
