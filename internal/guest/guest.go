@@ -42,6 +42,7 @@ type Config struct {
 	Backend backend.Options // without a Target, only Interpret is possible
 	// IsDefaultTarget says that nobody asked for the target. Auto then uses it only where it is proven.
 	IsDefaultTarget bool
+	MaxCodeBytes    int // bounds the program's machine code; zero is the default
 
 	Hosts []HostFunc
 	// Malloc and Free name a module's allocator, as in package arbor.

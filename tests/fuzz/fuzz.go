@@ -154,13 +154,16 @@ func describe(observed string, err error) string {
 
 // observe runs a program, and sums up what it printed, how it ended and what it left in memory.
 func (t trial) observe(module *text.Module, config guest.Config) (string, error) {
+	// An emulator takes time for each page that is mapped.
+	const room = 1 << 20
+	config.MaxCodeBytes = room
 	program, err := ssafile.CompileModule("fuzz.ssa", module, config)
 	if err != nil {
 		return "", err
 	}
 	defer program.Engine().Close()
 	var output bytes.Buffer
-	instance, err := program.NewInstance(guest.Env{Stdout: &output, MaxStack: 1 << 20})
+	instance, err := program.NewInstance(guest.Env{Stdout: &output, MaxStack: room})
 	if err != nil {
 		return "", err
 	}

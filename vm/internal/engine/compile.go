@@ -15,12 +15,8 @@ import (
 	"github.com/arborjit/arbor/vm/internal/lower"
 )
 
-const (
-	// maxCompiledSize is the most bytecode instructions in a function that is compiled.
-	maxCompiledSize = 1 << 18
-	// maxCodeBytes bounds the machine code of one program.
-	maxCodeBytes = 256 << 20
-)
+// maxCompiledSize is the most bytecode instructions in a function that is compiled.
+const maxCompiledSize = 1 << 18
 
 var errTooLarge = errors.New("too large to compile")
 
@@ -77,7 +73,7 @@ func (e *Engine) codeSpace() (backend.CodeSpace, error) {
 			sigs[fn] = e.Signature(ssa.FuncID(fn))
 		}
 		options := e.config.Backend
-		e.space, e.spaceErr = options.Target.NewCodeSpace(backend.SpaceConfig{Regs: options.Regs, Funcs: sigs, MaxCodeBytes: maxCodeBytes})
+		e.space, e.spaceErr = options.Target.NewCodeSpace(backend.SpaceConfig{Regs: options.Regs, Funcs: sigs, MaxCodeBytes: e.config.MaxCodeBytes})
 		if routines, ok := e.space.(backend.Routines); ok && e.spaceErr == nil && e.program.Try != 0 {
 			e.spaceErr = routines.InstallTry(e.program.Try)
 		}
