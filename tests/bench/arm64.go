@@ -7,6 +7,9 @@ import (
 	"path/filepath"
 )
 
+// unfused makes Go round a product before it adds, as a script does on every target.
+const unfused = "GOFLAGS=-gcflags=-d=fmahash=qn"
+
 // arm64 counts the instructions that whole processes execute under qemu-user, which can give no times.
 func (s *session) arm64() (*report, error) {
 	plugin := filepath.Join(s.scratch, "count.so")
@@ -25,7 +28,7 @@ func (s *session) arm64() (*report, error) {
 		if err != nil {
 			return nil, err
 		}
-		native, err := s.build(nameOf(script)+"-arm64", source, cross...)
+		native, err := s.build(nameOf(script)+"-arm64", source, append(cross, unfused)...)
 		if err != nil {
 			return nil, err
 		}
