@@ -16,6 +16,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/arborjit/arbor/internal/guest"
 )
 
 var update = flag.Bool("update", false, "rewrite omitted.txt")
@@ -26,8 +28,9 @@ func check(t *testing.T, text string) (*Library, string) {
 	fset := token.NewFileSet()
 	file, err := parser.ParseFile(fset, "main.go", text, 0)
 	require.NoError(t, err)
-	l, err := New(fset, new(types.Info), nil, []*ast.File{file}, nil)
+	l, err := New(fset, new(types.Info), nil, guest.Config{MainOnly: true})
 	require.NoError(t, err)
+	l.Select([]*ast.File{file}, func(string) bool { return false })
 	if len(l.Missing) > 0 {
 		return nil, "missing " + l.Missing[0].Path.Value
 	}
@@ -155,13 +158,14 @@ func TestEveryMemberOfGoIsOfferedOrListed(t *testing.T) {
 }
 
 func TestEachMemberStandsAlone(t *testing.T) {
+	l, _ := check(t, "package main")
 	for _, b := range builtins {
 		if isInternal(b.path) {
 			continue
 		}
 		for name := range goMembers(t, b.path) {
 			top, _, _ := strings.Cut(name, ".")
-			if isOmitted(b.path, top) || isOmitted(b.path, name) || rangeTable(name) != nil && name != "Greek" {
+			if l.isOmitted(b.path, top) || l.isOmitted(b.path, name) || rangeTable(name) != nil && name != "Greek" {
 				continue
 			}
 			require.Contains(t, membersKept(t, b.path, []string{name}), name, b.path)
