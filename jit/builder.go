@@ -178,10 +178,7 @@ func (b *Builder) finish() error {
 
 func (b *Builder) fail(culprit Value, format string, args ...any) {
 	if b.err == nil {
-		if len(args) > 0 {
-			format = fmt.Sprintf(format, args...)
-		}
-		b.err = &BuildError{b.at.Func, Block{b, b.current}, culprit, format}
+		b.err = &BuildError{b.at.Func, Block{b, b.current}, culprit, fmt.Sprintf(format, args...)}
 	}
 }
 

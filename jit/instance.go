@@ -28,6 +28,7 @@ type Instance struct {
 	ctx           context.Context
 	coroutine     *Coroutine // the one whose stack is in use, or nil
 	spareSlots    []uint64
+	ranLong       bool   // there was a poll since the stack was last trimmed
 	bound         []view // by SliceID
 }
 
@@ -140,7 +141,10 @@ func (in *Instance) CallWith(ctx context.Context, bindings []Binding, fn FuncID,
 	}
 	outer, coroutine := in.ctx, in.coroutine
 	defer func() {
-		in.ctx, in.coroutine = outer, coroutine
+		if in.ctx, in.coroutine = outer, coroutine; in.ranLong && level == 0 {
+			in.ranLong = false
+			in.machine.Trim()
+		}
 		in.turn.give(level)
 	}()
 	if in.ctx, in.coroutine = ctx, nil; ctx.Err() != nil {
@@ -210,6 +214,7 @@ func (h *handler) Poll() error {
 	if h.turn.owesReport.Load() {
 		(*Instance)(h).giveReport()
 	}
+	h.ranLong = true
 	return guest.Poll(h.ctx)
 }
 

@@ -249,3 +249,66 @@ func (c *endsAtPoll) Err() error {
 	}
 	return nil
 }
+
+// Both arms run in the converted loop, and the one that is not taken overflows in most turns.
+func TestOnlyTheArmThatIsTakenCanOverflow(t *testing.T) {
+	collatz := func(n int32) (steps uint64) {
+		for ; n != 1; steps++ {
+			if n%2 == 0 {
+				n /= 2
+			} else if n > (math.MaxInt32-1)/3 {
+				return 1000 + steps
+			} else {
+				n = 3*n + 1
+			}
+		}
+		return steps
+	}
+	onEachTarget(t, func(t *testing.T, target jit.Target) {
+		m := newModule(t, target, unary("collatz"), unary("trapping"))
+		in := newInstance(t, m)
+		for fn := range jit.FuncID(2) {
+			b := m.NewBuilder(fn)
+			n, steps := b.NewVar(jit.I32), b.NewVar(jit.I32)
+			test, turn, odd, even, next, done := b.NewBlock(), b.NewBlock(), b.NewBlock(), b.NewBlock(), b.NewBlock(), b.NewBlock()
+			checked := func(op jit.BinaryOp, x jit.Value, y int32) jit.Value {
+				result, overflow := b.BinaryOverflow(op, x, b.Int32(y))
+				if fn == 1 {
+					b.TrapIf(overflow, "overflow")
+					return result
+				}
+				b.Guard(b.Compare(jit.Eq, overflow, b.Int32(0)), func(_ context.Context, _ *jit.Instance, slots []uint64) error {
+					slots[0] += 1000
+					return nil
+				}, b.Get(steps))
+				return result
+			}
+			b.Set(n, b.Param(0))
+			b.Jump(test)
+			b.Start(test)
+			b.Branch(b.Compare(jit.Ne, b.Get(n), b.Int32(1)), turn, done)
+			b.Start(turn)
+			b.Branch(b.Binary(jit.And, b.Get(n), b.Int32(1)), odd, even)
+			b.Start(odd)
+			b.Set(n, checked(jit.Add, checked(jit.Mul, b.Get(n), 3), 1))
+			b.Jump(next)
+			b.Start(even)
+			b.Set(n, b.Binary(jit.ShrS, b.Get(n), b.Int32(1)))
+			b.Jump(next)
+			b.Start(next)
+			b.Set(steps, plus(1)(b, b.Get(steps)))
+			b.Jump(test)
+			b.Start(done)
+			b.Return(b.Get(steps))
+			require.NoError(t, b.Compile())
+			assert.Contains(t, must(m.Listing(fn)).SSA, "select")
+			for _, start := range []int32{27, 1 << 30, 3 << 29, 113383, math.MaxInt32/3 - 1, math.MaxInt32 / 3, math.MaxInt32} {
+				if want := collatz(start); want < 1000 || fn == 0 {
+					assert.Equal(t, want, call(t, in, fn, uint64(start)))
+				} else {
+					assert.EqualError(t, failure(t, in, fn, uint64(start)), "overflow")
+				}
+			}
+		}
+	})
+}

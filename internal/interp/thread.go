@@ -55,6 +55,9 @@ type Shared struct {
 // fuelPerPoll is a few tenths of a millisecond of interpreting.
 const fuelPerPoll = 100_000
 
+// logBytesClearedPerFuel makes a huge frame count toward the next poll.
+const logBytesClearedPerFuel = 8
+
 type space struct {
 	base unsafe.Pointer
 	size uint64
@@ -171,7 +174,7 @@ func (t *Thread) endRun() {
 // enter starts code in frame f, and returns its first instruction.
 func (t *Thread) enter(f frame, code *Code) *instr {
 	f.clear(code)
-	t.fuel -= len(code.instrs)
+	t.fuel -= len(code.instrs) + int(code.span>>logBytesClearedPerFuel)
 	return &code.instrs[0]
 }
 

@@ -108,6 +108,15 @@ func guarded(b *jit.Builder, op jit.BinaryOp, x, y jit.Value) jit.Value {
 	return result
 }
 
+// sum adds up the counter.
+func (w *workshop) sum(apply arithmetic) contender {
+	return w.caller(w.define(w.declare(), func(b *jit.Builder) jit.Value {
+		sum := b.NewVar(jit.I64)
+		count(b, b.Param(0), func(i jit.Value) { b.Set(sum, apply(b, jit.Add, b.Get(sum), i)) })
+		return b.Get(sum)
+	}), 5*tableRows)
+}
+
 // turnover sums the products of two columns.
 func (w *workshop) turnover(apply arithmetic) contender {
 	prices, quantities := make([]int64, tableRows), make([]int64, tableRows)
@@ -242,7 +251,7 @@ type program struct {
 
 var (
 	scripted = []program{{"collatz", (*workshop).collatz}, {"fib", (*workshop).fib}, {"sieve", (*workshop).sieve}}
-	plain    = []program{{"turnover", (*workshop).turnover}, {"hash", (*workshop).hash}, {"polynomial", (*workshop).polynomial}}
+	plain    = []program{{"sum", (*workshop).sum}, {"turnover", (*workshop).turnover}, {"hash", (*workshop).hash}, {"polynomial", (*workshop).polynomial}}
 )
 
 func (s *session) overflow() (*report, error) {

@@ -35,6 +35,7 @@ var suites = []struct {
 	{"arm64", (*session).arm64},
 	{"edges", (*session).edges},
 	{"compile", (*session).compile},
+	{"npm", (*session).npm},
 	{"phases", (*session).phases},
 	{"sizes", (*session).sizes},
 	{"growth", (*session).growth},
@@ -54,7 +55,7 @@ var suites = []struct {
 func main() {
 	var s session
 	flag.IntVar(&s.rounds, "rounds", 11, "turns for each contender; the best counts")
-	flag.StringVar(&s.wasmDir, "wasm", os.Getenv("ARBOR_WASM_DIR"), "folder that holds codecs.wasm and sql-wasm.wasm")
+	flag.StringVar(&s.wasmDir, "wasm", os.Getenv("ARBOR_WASM_DIR"), "folder that holds codecs.wasm, and what modules.sh fetches")
 	only := flag.String("only", "", "run the suites that match this `regexp`")
 	write := flag.Bool("write", false, "rewrite the tables in docs/performance.md, and the charts")
 	flag.Parse()

@@ -39,7 +39,7 @@ func (s *Space) Routine(entry backend.Entry) *Routine {
 func (s *Space) Address(entry backend.Entry) uint64 { return s.routines.all()[entry].Address }
 
 // Signature returns that of a declared function.
-func (s *Space) Signature(fn ssa.FuncID) *ssa.Signature { return &(*s.signatures.storage.Load())[fn] }
+func (s *Space) Signature(fn ssa.FuncID) *ssa.Signature { return &s.signatures.all()[fn] }
 
 // Find returns the routine in whose room an address is, or nil. Unless the address is known to be
 // in use, only the fields that never change may be read.
@@ -47,6 +47,7 @@ func (s *Space) Find(address uint64) *Routine {
 	if address-s.layout.Base >= uint64(s.layout.End) {
 		return nil
 	}
+	s.placed.Load()
 	routines := s.routines.all()
 	r := routines[sort.Search(len(routines), func(i int) bool { return routines[i].Address > address })-1]
 	if address-r.Address >= uint64(r.room) {

@@ -17,6 +17,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -78,6 +79,9 @@ type Space struct {
 	isLiving   bool // functions come and go
 	signatures list[ssa.Signature]
 	routines   list[*Routine] // by Entry, and so by address
+	// placed orders the filling of a used Routine before the reading of it. A machine gets there by a
+	// patched call, which is nothing to Go's memory model.
+	placed atomic.Uint32
 
 	mu       sync.Mutex
 	closed   bool
@@ -189,6 +193,7 @@ func (s *Space) place(code *backend.Code, sig *ssa.Signature) (*Routine, error) 
 	s.store.Publish()
 	r.Func, r.Size, r.Sig, r.Saves, r.Liveness = code.Func, uint32(len(code.Bytes)), sig, code.Saves, code.Liveness
 	s.keepStops(r, code.Stops)
+	s.placed.Add(1)
 	return r, nil
 }
 

@@ -30,11 +30,15 @@ func (o *Optimiser) arm(edge *ssa.Edge) (code []ssa.Value, out *ssa.Edge) {
 	}
 	code = f.Code[block.Code.Start : block.Code.End-1]
 	for _, v := range code {
-		if in := &f.Instrs[v]; hasEffect(in) || in.Op == ssa.Load || in.Type.IsFloat() {
+		if !canSpeculate(&f.Instrs[v]) {
 			return nil, edge
 		}
 	}
 	return code, &f.Succs(b)[0]
+}
+
+func canSpeculate(in *ssa.Instr) bool {
+	return !hasEffect(in) && in.Op != ssa.Load && !in.Type.IsFloat()
 }
 
 func (o *Optimiser) convertBranch(b ssa.BlockID) {

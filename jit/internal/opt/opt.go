@@ -47,6 +47,7 @@ var passes = [...]struct {
 	{"branches", (*Optimiser).simplifyBranches},
 	{"merge", (*Optimiser).mergeBlocks},
 	{"reorder", (*Optimiser).reorder},
+	{"speculate", (*Optimiser).speculateCheckedArms},
 	{"undo", (*Optimiser).undoOverflows},
 	{"frequencies", (*Optimiser).estimateFrequencies},
 	{"layout", (*Optimiser).layOut},

@@ -28,6 +28,7 @@ type simplifier struct {
 	values         []valueInfo
 	code           []ssa.Value // the new Func.Code
 	sawDoom        bool        // a trap or a cold block
+	sawOverflow    bool        // a test for one
 	keepsDivisions bool
 
 	numbers []numbered
@@ -47,7 +48,7 @@ type valueInfo struct {
 
 func (o *Optimiser) simplify() {
 	s, f := &o.simplifier, &o.simplifier.f
-	s.f, s.sawDoom, s.keepsDivisions = o.f, false, o.KeepsDivisions
+	s.f, s.sawDoom, s.sawOverflow, s.keepsDivisions = o.f, false, false, o.KeepsDivisions
 	s.tree.Build(f)
 	s.shifts, s.values = scratch.Zeroed(o.shifts, len(f.Instrs)), scratch.Zeroed(s.values, len(f.Instrs))
 	s.code = scratch.Sized(o.code, len(f.Code))[:0]
@@ -176,6 +177,9 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 		s.keep(v)
 	case ssa.Return, ssa.TailCall, ssa.TailCallIndirect:
 		s.update(s.f.CallArgs(in))
+	case ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows:
+		s.sawOverflow = true
+		s.settle(v, s.visitArithmetic(v, in))
 	case ssa.Trap:
 		s.sawDoom = true
 	case ssa.Jump, ssa.Branch, ssa.Switch:

@@ -16,6 +16,9 @@ import (
 )
 
 func (o *Optimiser) undoOverflows() {
+	if !o.simplifier.sawOverflow {
+		return
+	}
 	f := &o.f
 	for b := range ssa.BlockID(len(f.Blocks)) {
 		if f.Blocks[b].Loop == ssa.NoBlock {
