@@ -25,7 +25,11 @@ const (
 	exitTimeout = 124
 )
 
+// ownsProcess says that the process ends with the command, as it does not in a test.
+var ownsProcess bool
+
 func main() {
+	ownsProcess = true
 	postponeFirstCollection()
 	os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

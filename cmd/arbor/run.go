@@ -16,6 +16,9 @@ import (
 
 // guestFlags say how a guest is run and what it is given.
 type guestFlags struct {
+	// isLastRun leaves the instance to the end of the process. Close would clear its memory for another.
+	isLastRun bool
+
 	timeout             time.Duration
 	maxMemory, maxStack byteSize
 	invoke              string
@@ -50,7 +53,11 @@ func (g *guestFlags) run(ctx context.Context, program guest.Program, env guest.E
 	if err != nil {
 		return stats, err
 	}
-	defer func() { stats, err = instance.Stats(), errors.Join(err, instance.Close()) }()
+	defer func() {
+		if stats = instance.Stats(); !g.isLastRun {
+			err = errors.Join(err, instance.Close())
+		}
+	}()
 	start := instance.Main
 	if g.invoke != "" {
 		if start, err = bindInvocation(instance, g.invoke, env.Args[1:], env.Stdout); err != nil {
@@ -143,6 +150,7 @@ func (r *runCommand) run(command *cli.Command, args []string) error {
 	env := r.guest.env(args, files)
 	env.Stdin, env.Stdout, env.Stderr = command.Stdin, command.Stdout, command.Stderr
 	env.Denied = r.guest.grants.explainDenials(command.Stderr)
+	r.guest.isLastRun = ownsProcess
 	ran, err := r.guest.run(context.Background(), program, env)
 	if r.stats.value() == noStats {
 		return err
