@@ -105,8 +105,8 @@ type specRun struct {
 	named      map[string]*store.Instance // the latest is under ""
 	registered map[string]*store.Instance
 
-	hasImported bool            // the module last instantiated has imports
-	loner       *store.Instance // the latest module, if it has no name and shares nothing
+	sharesTable bool            // the module last instantiated imports one
+	loner       *store.Instance // the latest module, if it has no name and no other can call it
 }
 
 // runSpecScript returns how many assertions passed.
@@ -189,9 +189,9 @@ func (r *specRun) instantiate(file []byte) (*store.Instance, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.codes, r.hasImported = append(r.codes, code), false
+	r.codes, r.sharesTable = append(r.codes, code), false
 	in, err := store.Instantiate(code, store.Limits{MaxMemory: guest.DefaultMaxMemory, MaxStack: 4 << 20}, func(_ int, imp module.Import) store.Extern {
-		r.hasImported = true
+		r.sharesTable = r.sharesTable || imp.Kind == module.KindTable
 		if from := r.registered[imp.Module]; from != nil {
 			return from.Export(imp.Name)
 		}
@@ -217,7 +217,7 @@ func (r *specRun) command(c specCommand) error {
 		in, err := r.load(c.Filename)
 		require.NoError(r.t, err, "line %d", c.Line)
 		r.named[""], r.named[c.Name] = in, in
-		if c.Name == "" && !r.hasImported {
+		if c.Name == "" && !r.sharesTable {
 			r.loner = in
 		}
 		return nil
