@@ -46,7 +46,7 @@ type colourer struct {
 
 func (c *colourer) workingBytes() int {
 	return c.live.WorkingBytes() + c.plan.WorkingBytes() + c.resolver.WorkingBytes() +
-		buffer.Bytes(c.reg) + buffer.Bytes(c.hint) + buffer.Bytes(c.feeds) +
+		buffer.Bytes(c.reg) + buffer.Bytes(c.hint) + buffer.Bytes(c.feeds) + c.webs.workingBytes() +
 		buffer.Bytes(c.colours) + buffer.Bytes(c.exitAt) + buffer.Bytes(c.entryAt) + buffer.Bytes(c.owners) + c.repairer.workingBytes()
 }
 

@@ -9,7 +9,8 @@ import (
 
 // Any free register is correct; preferences choose the one that saves a copy. Each value may feed one
 // other: the parameter it is an argument of, or the result of a copy or two-address form that it ends
-// in. A value takes the register that something down that chain already has or must have.
+// in. A value takes the register that something down that chain already has or must have, or else that
+// of the first web on the chain.
 
 const (
 	noVReg regalloc.VReg = -1
@@ -18,6 +19,7 @@ const (
 )
 
 type preferences struct {
+	webs
 	feeds []regalloc.VReg // by VReg, or noVReg
 	// hint is, by VReg, the register that a fixed use wants, and later the one the value was given.
 	hint []regalloc.Reg
@@ -35,6 +37,7 @@ type preferences struct {
 func (c *colourer) findPreferences() {
 	f := &c.f
 	c.feeds, c.hint = buffer.Filled(c.feeds, len(f.VRegs), noVReg), buffer.Filled(c.hint, len(f.VRegs), noReg)
+	c.webs.reset(len(f.VRegs))
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
 	for i, traits := range c.live.Traits {
 		if traits&(live.HasFixed|live.HasReuse|live.HasHint) != 0 {
@@ -46,11 +49,15 @@ func (c *colourer) findPreferences() {
 		if len(params) == 0 {
 			continue
 		}
+		c.weave(join.Block, params, join.Lead)
 		for _, e := range f.Incoming(join.Block) {
 			edge := &f.Edges[e]
 			for k, arg := range f.Lists[edge.FirstArg:][:len(params)] {
+				if arg == params[k] {
+					continue
+				}
 				// A back edge is taken most often, so its link wins.
-				if arg != params[k] && (c.feeds[arg] == noVReg || edge.To <= edge.From) {
+				if c.entwine(arg, params[k], edge); c.feeds[arg] == noVReg || edge.To <= edge.From {
 					c.feeds[arg] = params[k]
 				}
 			}
@@ -117,13 +124,21 @@ func (c *colourer) surviving(v regalloc.VReg, class regalloc.Class, choices rega
 // choose picks one of choices for a new value. Taking one of kin saves a copy.
 func (c *colourer) choose(v regalloc.VReg, class regalloc.Class, choices, kin regalloc.RegSet) regalloc.Reg {
 	choices = c.surviving(v, class, choices)
-	next := c.feeds[v]
+	next, inWeb := c.feeds[v], v
 	for n := 0; n < chainLength && next != noVReg; n++ {
 		choices = c.surviving(next, class, choices)
 		if r := c.hint[next]; r != noReg && choices.Has(r) {
 			return r
 		}
+		if c.webOf[inWeb] == noWeb {
+			inWeb = next
+		}
 		next = c.feeds[next]
+	}
+	if c.webOf[inWeb] != noWeb {
+		if r := c.all[c.root(inWeb)].reg; r != noReg && choices.Has(r) {
+			return r
+		}
 	}
 	if r := c.hint[v]; r != noReg && choices.Has(r) {
 		return r
@@ -161,9 +176,11 @@ func (c *colourer) costless(class regalloc.Class) regalloc.RegSet {
 	return c.m.Allocatable[class]&^c.m.CalleeSaved[class] | c.result.Written[class]
 }
 
-// remember makes r the register that v, and the other arguments of the parameter it feeds, aim for.
+// remember makes r the register that v aims for, with its web and the other arguments of what it feeds.
 func (c *colourer) remember(v regalloc.VReg, r regalloc.Reg) {
-	c.hint[v] = r
+	if c.hint[v] = r; c.webOf[v] != noWeb {
+		c.all[c.root(v)].reg = r
+	}
 	next := c.feeds[v]
 	if next != noVReg && c.hint[next] == noReg && !c.plan.Hazards(next, r.Class()).Has(r) {
 		c.hint[next] = r

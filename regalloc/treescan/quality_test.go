@@ -43,6 +43,17 @@ func TestEditsAreFewAndWellPlaced(t *testing.T) {
 			a:r2 b:r0 c:r1 = args; q:r0 = div b:r0 c:late; ret q a`},
 		{name: "the furthest next use goes", spills: 1, reloads: 1, slots: 1, text: `
 			a b c d e f = args; g = op; op g f e d c; op a; op c d e f g; op b; ret`},
+		{name: "an argument takes the register of a value that its call evicts", spills: 1, reloads: 1, slots: 1, text: `
+			a:r0 = args; b = op a; call b:r0; ret a`},
+		{name: "what has outlasted one call outlasts the next", spills: 1, reloads: 1, slots: 1, text: `
+			args; a = op; b = op; call; c = op; call; op c; op a; op b; ret`},
+		{
+			name: "a web keeps its register where no chain of arguments leads", text: `
+			entry: a:r2 = args; branch -> left(a) ^right
+			right: b = op; branch -> first(b) ^left(b)
+			left(x): op x; c = op; jump -> first(c)
+			first(y): op y; ret`,
+		},
 		{
 			name: "the path without the call stores nothing", spills: 1, reloads: 1, slots: 1, text: `
 			entry: a = args; branch -> slow ^fast

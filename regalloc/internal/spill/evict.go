@@ -34,7 +34,7 @@ func (p *Plan) rankVictims(i int32) {
 		v := &p.victims[k]
 		if v.track == p.live.Local { // it is about to be reloaded, and has no track yet
 			passed := firstFrom(p.usesOf(v.vreg), i)
-			p.occupants[v.track] = occupant{live.Global{VReg: v.vreg, Start: p.instrs.Start}, int32(passed)}
+			p.occupants[v.track] = occupant{Global: live.Global{VReg: v.vreg, Start: p.instrs.Start}, passed: int32(passed)}
 		}
 		v.rank = p.expendability(&p.occupants[v.track], p.isDirty(v.track), i)
 	}
@@ -63,6 +63,7 @@ func (p *Plan) listAbsentInput(v regalloc.VReg) {
 // counts is how many values outlive it.
 func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool, clobbers regalloc.ClobberID) {
 	unsafe, uses := p.m.Clobbers[clobbers], 0
+	calls := clobbers != 0 && isCall(&p.m, clobbers)
 	spare, dropped := p.room, p.dropped[:0] // spare becomes what the survivors leave
 	for k := range ops {
 		op := &ops[k]
@@ -88,18 +89,26 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 			continue
 		}
 		excess := survivors - (p.m.Allocatable[class] &^ unsafe[class]).Len()
-		if clobbers != 0 && p.shunsCalleeSaved(clobbers) {
+		if calls && p.shunsCalleeSaved() {
 			excess = survivors
 		}
-		if excess <= 0 {
+		if excess <= 0 && (!calls || !p.hasLosers) {
 			continue
 		}
-		p.listSurvivors(class, ops[:uses], last)
-		if excess < survivors {
-			p.rankVictims(i + 1)
+		if p.listSurvivors(class, ops[:uses], last); calls && excess < survivors {
+			excess = max(excess, p.countLosers())
+		}
+		if excess > 0 && excess < survivors {
+			if p.rankVictims(i + 1); calls {
+				p.favourKeepers(class, clobbers)
+			}
 		}
 		for range excess {
-			if v := p.takeFurthest(); reads(ops[:uses], v) {
+			v := p.takeFurthest()
+			if calls {
+				p.noteLoss(v)
+			}
+			if reads(ops[:uses], v) {
 				dropped = append(dropped, v)
 			} else {
 				p.evict(v, i)
@@ -143,13 +152,12 @@ func (p *Plan) acquit(v regalloc.VReg) {
 	}
 }
 
-// shunsCalleeSaved reports whether the clobbers are a call's, in a function that makes too few calls
-// to pay for saving a register.
-func (p *Plan) shunsCalleeSaved(id regalloc.ClobberID) bool {
+// shunsCalleeSaved reports whether the function makes too few calls to pay for saving a register.
+func (p *Plan) shunsCalleeSaved() bool {
 	if !p.uses.knowsCalls {
 		p.findCalls()
 	}
-	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq && isCall(&p.m, id)
+	return p.uses.callFreq < callsToSave*p.f.Blocks[0].Freq
 }
 
 // fit adds the steps that any instruction needs, and ends the values that it is the last to use.
@@ -194,8 +202,8 @@ func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
 		}
 		need = need.Plus(d.Need(input, input.Stays()))
 	}
-	if all := need.Whole > 0 && in.Clobbers != 0 && p.shunsCalleeSaved(in.Clobbers); all || !d.Fits(need) {
-		need = p.evictFurthest(i, class, need, all)
+	if calls := need.Whole > 0 && in.Clobbers != 0 && isCall(&p.m, in.Clobbers); calls && (p.hasLosers || p.shunsCalleeSaved()) || !d.Fits(need) {
+		need = p.evictFurthest(i, class, need, calls)
 	}
 	for rest := p.dropped; !d.Fits(need); rest = rest[1:] {
 		if len(rest) == 0 {
@@ -223,8 +231,8 @@ func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
 }
 
 // evictFurthest goes through the values that would outlive instruction i, from the furthest, and
-// takes those whose leaving helps, or all.
-func (p *Plan) evictFurthest(i int32, class regalloc.Class, need demand.Count, all bool) demand.Count {
+// takes those whose leaving helps. At a call it may take more.
+func (p *Plan) evictFurthest(i int32, class regalloc.Class, need demand.Count, calls bool) demand.Count {
 	d := &p.demand
 	p.listResidents(class)
 	for k := range d.Inputs {
@@ -234,18 +242,25 @@ func (p *Plan) evictFurthest(i int32, class regalloc.Class, need demand.Count, a
 			p.listAbsentInput(input.VReg)
 		}
 	}
-	if !all {
-		p.rankVictims(i + 1)
+	unwanted := 0
+	if calls && p.shunsCalleeSaved() {
+		unwanted = len(p.victims)
+	} else if p.rankVictims(i + 1); calls {
+		unwanted = p.countLosers()
+		p.favourKeepers(class, p.f.Instrs[i].Clobbers)
 	}
-	for len(p.victims) > 0 && (all || !d.Fits(need)) {
+	for ; len(p.victims) > 0 && (unwanted > 0 || !d.Fits(need)); unwanted-- {
 		v := p.takeFurthest()
+		if calls {
+			p.noteLoss(v)
+		}
 		input := d.Input(v)
 		if input == nil {
 			need.Whole--
 			p.evict(v, i)
 			continue
 		}
-		if without := need.Minus(d.Need(input, true)).Plus(d.Need(input, false)); all || d.Excess(without) < d.Excess(need) {
+		if without := need.Minus(d.Need(input, true)).Plus(d.Need(input, false)); unwanted > 0 || d.Excess(without) < d.Excess(need) {
 			need, input.Dropped = without, true
 		}
 	}

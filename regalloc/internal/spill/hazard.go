@@ -15,15 +15,14 @@ type hazardID uint8
 func (p *Plan) HasHazards(v regalloc.VReg) bool { return p.hazardOf[v] != 0 }
 
 // Hazards returns the registers that v would have to be moved out of, because an instruction that it
-// often outlives in a register clobbers them or is fixed to them.
+// outlives in a register clobbers them or is fixed to them.
 func (p *Plan) Hazards(v regalloc.VReg, class regalloc.Class) regalloc.RegSet {
 	return p.hazards[p.hazardOf[v]][class]
 }
 
 // noteHazard adds an instruction's hazard to those of the residents that outlive it.
 func (p *Plan) noteHazard(hazard regalloc.RegSets, ops []regalloc.Operand, clobbers regalloc.ClobberID) {
-	blocks := p.f.Blocks
-	if p.room == p.capacity || blocks[p.block].Freq < rareHazard*blocks[p.live.Flow.Loops[p.loop].Header].Freq {
+	if p.room == p.capacity {
 		return
 	}
 	for w, word := range p.set {

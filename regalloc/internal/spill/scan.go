@@ -27,6 +27,7 @@ type scanner struct {
 
 	// hasSpilled is false for as long as every live value has been resident.
 	hasSpilled  bool
+	hasLosers   bool
 	retractWork int
 
 	demand  demand.Demand
@@ -45,6 +46,7 @@ type residents struct {
 type occupant struct {
 	live.Global
 	passed int32 // how many of its uses are known to be behind the scan
+	lost   heat  // that of the hottest call that has evicted it before it outlasted any, or zero
 }
 
 func (s *scanner) workingBytes() int {
@@ -62,6 +64,7 @@ func (p *Plan) scan() error {
 	p.occupants = buffer.Resize(p.occupants, int(sets.Local)+1)
 	p.hasSpilled, p.retractWork = p.options.Everywhere != nil, retractBudget*len(f.Instrs)
 	p.capacity = [...]int{p.m.Allocatable[0].Len(), p.m.Allocatable[1].Len()}
+	p.hasLosers = false
 	p.room, p.firstSpare = p.capacity, live.Track(sets.Words<<6)
 	g := 0
 	for b := range f.Blocks {
@@ -141,15 +144,23 @@ func (p *Plan) scanCrowded(i int32, in *regalloc.Instr, traits live.Traits) erro
 			return nil
 		case traits&live.HasLoose == 0:
 			p.fitFixed(i, first, ops, last, in.Clobbers)
-			p.define(i, ops, last)
+			p.finish(i, ops, last)
 			return nil
 		}
 	}
 	if err := p.fit(&demand.Instr{ID: regalloc.InstrID(i), Operands: ops, Last: last, Clobbers: in.Clobbers}); err != nil {
 		return err
 	}
-	p.define(i, ops, last)
+	p.finish(i, ops, last)
 	return nil
+}
+
+// finish follows the steps of an instruction with constraints.
+func (p *Plan) finish(i int32, ops []regalloc.Operand, last []bool) {
+	if n := len(p.Steps); n > 0 && p.Steps[n-1].At() == regalloc.InstrID(i) && p.f.Instrs[i].Clobbers != 0 {
+		p.advanceEvictions(i)
+	}
+	p.define(i, ops, last)
 }
 
 // fitsWithoutEvicting counts the registers that an instruction without constraints needs.

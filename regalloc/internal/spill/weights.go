@@ -26,9 +26,14 @@ const (
 	// callsToSave is how many calls a function must make for a callee-saved register, which costs a
 	// store and a load on every path, to beat a spill around the call.
 	callsToSave = 1.75
-	// rareHazard is the frequency, relative to its loop's header, under which an instruction does not
-	// make the values around it avoid its registers.
-	rareHazard = 1.0 / 16
+	// rareCall is the frequency, relative to its loop's header, under which a call evicts first what
+	// has not outlasted another. At other calls, the next use of such a value counts as further.
+	rareCall     = 1.0 / 16
+	exposedShift = 4
+	// secondChance is by how much a call must be hotter than one that evicted a value, to consider keeping it.
+	secondChance = 2
+	// advanceWindow is how many instructions an eviction may move up from its call.
+	advanceWindow = 16
 
 	// lateStoreGain is the most that stores at a value's evictions may cost, relative to one store
 	// at its definition, to be chosen.
