@@ -216,7 +216,7 @@ func TestRandomCallsAreRefusedOrSafe(t *testing.T) {
 		in := newInstance(t, module)
 		ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
 		around := make([]byte, 24)
-		_, err := in.CallWith(ctx, []jit.Binding{{bytes, around[8:16]}}, 0, m.rand.Uint64()>>m.rand.IntN(64))
+		_, err := in.CallWith(ctx, []jit.Binding{{Slice: bytes, Data: around[8:16]}}, 0, m.rand.Uint64()>>m.rand.IntN(64))
 		require.Equal(t, make([]byte, 16), append(around[:8], around[16:]...), "seed %d", seed)
 		require.True(t, err == nil || errors.As(err, new(*trap.Error)), "seed %d: %v", seed, err)
 		cancel()

@@ -130,7 +130,7 @@ func TestBindingsChangeUnderRunningCode(t *testing.T) {
 		require.NoError(t, in.Bind(numbers, slices.Repeat([]int64{1}, 3)))
 		visit = func(ctx context.Context, in *jit.Instance, _ []uint64) error {
 			runtime.GC()
-			results, err := in.CallWith(ctx, []jit.Binding{{numbers, nil}, {numbers, slices.Repeat([]int64{9}, 3)}}, 1)
+			results, err := in.CallWith(ctx, []jit.Binding{{Slice: numbers, Data: nil}, {Slice: numbers, Data: slices.Repeat([]int64{9}, 3)}}, 1)
 			assert.Equal(t, []uint64{27}, results)
 			return err
 		}
@@ -138,7 +138,7 @@ func TestBindingsChangeUnderRunningCode(t *testing.T) {
 
 		visit = func(_ context.Context, in *jit.Instance, _ []uint64) error { return in.Bind(numbers, []int64{5, 6}) }
 		assert.EqualError(t, failure(t, in, 0), "numbers: index 2 is out of range for length 2")
-		_, err := in.CallWith(t.Context(), []jit.Binding{{numbers, nil}, {numbers, []int{1}}}, 1)
+		_, err := in.CallWith(t.Context(), []jit.Binding{{Slice: numbers, Data: nil}, {Slice: numbers, Data: []int{1}}}, 1)
 		assert.EqualError(t, err, "jit: slice numbers is a []int64, and cannot be bound to a []int")
 		assert.EqualValues(t, 11, call(t, in, 1))
 	})
