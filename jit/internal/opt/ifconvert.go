@@ -19,6 +19,8 @@ const (
 	maxSpeculation = 7
 	// A branch that goes one way less often than this, in 256, is predicted well.
 	predictableOdds = 12
+	// dearArms is the number of instructions, with their constants, of a remainder by a constant.
+	dearArms = 5
 )
 
 // arm follows an edge through a block that can run unconditionally, if it leads to one.
@@ -79,10 +81,20 @@ func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Ed
 			}
 		}
 	}
-	if odds := branch.Odds(); selects > 0 && odds != ssa.UnknownOdds && min(odds, -odds) < predictableOdds {
+	if selects > 0 && isBetterPredicted(branch.Odds(), speculated) {
 		return false
 	}
 	return selects <= maxSelects && speculated+selects <= maxSpeculation
+}
+
+// isBetterPredicted trusts measured odds only where the arms are dear. They come from a program's first
+// moments, such as the zeros at the top of a table, and a branch that is wrongly kept costs far more
+// than a short select.
+func isBetterPredicted(odds ssa.Odds, speculated int) bool {
+	if odds == ssa.Likely || odds == ssa.Unlikely {
+		return true
+	}
+	return odds != ssa.UnknownOdds && min(odds, -odds) < predictableOdds && speculated >= dearArms
 }
 
 // changesState recognises "if input == c { state = k }". Later code will branch on the state, so a
