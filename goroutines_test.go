@@ -30,6 +30,7 @@ func Count() int { return runtime.NumGoroutine() }
 func StartSpinning() { go func() { for { spins++ } }() }
 func Spins() int { return spins }
 func AwaitSpin() { for before := spins; spins == before; { runtime.Gosched() } }
+func Doze() { time.Sleep(time.Hour) }
 func Hang() { go host.Call(0); time.Sleep(time.Hour) }
 
 func Fail(how int) {
@@ -131,7 +132,8 @@ func TestGoroutines(t *testing.T) {
 		for name, test := range map[string]func(*testing.T, func(arbor.Env, hostFunc) *arbor.Instance){
 			"wait between calls": goroutinesWaitBetweenCalls, "fail": goroutinesFail, "deadlock": goroutinesDeadlock,
 			"limits": goroutinesHaveLimits, "close": goroutinesEndAtClose, "blocking": goroutinesPassOneThatBlocks,
-			"host functions": hostFunctionsTakeTurns, "Goexit in the host": goroutinesSurviveGoexitInTheHost,
+			"host functions": hostFunctionsTakeTurns, "call back": callBacksObeyTheirOwnContext,
+			"Goexit in the host": goroutinesSurviveGoexitInTheHost,
 		} {
 			t.Run(name, func(t *testing.T) { test(t, newInstance) })
 		}
@@ -177,7 +179,7 @@ func goroutinesDeadlock(t *testing.T, newInstance func(arbor.Env, hostFunc) *arb
 	require.ErrorIs(t, err, trap.Deadlock)
 	failure, _ := errors.AsType[*arbor.Error](err)
 	assert.Equal(t, "all goroutines are asleep - deadlock!", failure.Message)
-	assert.Regexp(t, `^goroutine 1 \[select \(no cases\)\]:\n\w+\.Fail\(...\)\n\ttest.go:25\n\ngoroutine 2 \[chan receive\]:\n\w+\.init.*func1\(...\)\n\ttest.go:6\n$`, failure.Backtrace())
+	assert.Regexp(t, `^goroutine 1 \[select \(no cases\)\]:\n\w+\.Fail\(...\)\n\ttest.go:26\n\ngoroutine 2 \[chan receive\]:\n\w+\.init.*func1\(...\)\n\ttest.go:6\n$`, failure.Backtrace())
 
 	_, err = bind[none, none](t, in, "Quit")(t.Context(), none{})
 	require.ErrorIs(t, err, trap.Deadlock)
@@ -260,6 +262,18 @@ func hostFunctionsTakeTurns(t *testing.T, newInstance func(arbor.Env, hostFunc) 
 	})
 	requireResult(t, bind[int, int](t, in, "Calls"), 8, 28)
 	requireResult(t, bind[int, int](t, in, "Add"), 0, 28)
+}
+
+func callBacksObeyTheirOwnContext(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
+	in := newInstance(arbor.Env{}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
+		ctx, cancel := context.WithTimeout(ctx, 3*time.Millisecond)
+		defer cancel()
+		_, err := bind[none, none](t, in, "Doze")(ctx, none{})
+		assert.ErrorIs(t, err, context.DeadlineExceeded)
+		return n, nil
+	})
+	requireResult(t, bind[int, int](t, in, "CallAfterWaiting"), 5, 5)
+	requireResult(t, bind[int, int](t, in, "Calls"), 3, 3)
 }
 
 func goroutinesSurviveGoexitInTheHost(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {

@@ -80,6 +80,9 @@ func (in *Instance) start(ctx context.Context, p *Program, given guest.Env, impo
 		return err
 	}
 	in.guest = made
+	if concurrent, ok := made.(guest.Concurrent); ok {
+		in.guard.Lender = concurrent.Lender()
+	}
 	return made.Init(ctx)
 }
 

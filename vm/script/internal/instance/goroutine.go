@@ -12,13 +12,14 @@ import (
 
 // goroutine is the host's side of one that has started. When that ends, it serves the next.
 type goroutine struct {
-	stack   *engine.Stack
-	carrier *carrier // the one that holds its Go frames, while it waits with some
-	record  uint32   // the address of the script's side; zero while it is idle
-	reason  reason
-	state   [image.Preempt]byte // its words of the instance's state, while it waits
-	turn    uint32              // that of its record when it last parked
-	timer   timer
+	stack         *engine.Stack
+	carrier       *carrier // the one that holds its Go frames, while it waits with some
+	record        uint32   // the address of the script's side; zero while it is idle
+	reason        reason
+	state         [image.Preempt]byte // its words of the instance's state, while it waits
+	turn          uint32              // that of its record when it last parked
+	isInterrupted bool                // the context of its call back has ended the wait
+	timer         timer
 
 	index     uint32 // in scheduler.all
 	charged   int    // bytes of its stacks

@@ -24,6 +24,7 @@ type outings struct {
 
 	mu       sync.Mutex
 	arrivals []*goroutine
+	overdue  []waiter // see interruptAt
 	arrived  atomic.Bool
 	doorbell chan struct{} // rings after an arrival
 
@@ -39,13 +40,17 @@ type turn struct {
 }
 
 type waiter struct {
-	g    *goroutine
-	turn uint32
+	g            *goroutine
+	record, turn uint32
+}
+
+func (w waiter) isWaiting(s *scheduler) bool {
+	return w.g.record == w.record && w.g.reason != runnable && s.word(w.record+recordTurn) == w.turn
 }
 
 func (t *turn) take(s *scheduler) error {
 	for t.taken {
-		t.waiting = append(t.waiting, waiter{s.current, s.word(s.current.record + recordTurn)})
+		t.waiting = append(t.waiting, waiter{s.current, s.current.record, s.word(s.current.record + recordTurn)})
 		if err := s.block(hostCall); err != nil {
 			return err
 		}
@@ -58,7 +63,7 @@ func (t *turn) take(s *scheduler) error {
 func (t *turn) passOn(s *scheduler) {
 	for !t.taken && len(t.waiting) > 0 {
 		w := t.waiting[0]
-		if t.waiting = t.waiting[1:]; w.g.reason == hostCall && s.word(w.g.record+recordTurn) == w.turn {
+		if t.waiting = t.waiting[1:]; w.isWaiting(s) {
 			s.wake(w.g, retry)
 			return
 		}
@@ -104,11 +109,7 @@ func (o *outing) arrive() (err error) {
 	if o.number != 0 && !s.published.CompareAndSwap(o.number, 0) {
 		s.mu.Lock() // which takeOver holds until the goroutine is away
 		s.arrivals = append(s.arrivals, o.g)
-		s.arrived.Store(true)
-		select {
-		case s.doorbell <- struct{}{}:
-		default:
-		}
+		s.ring()
 		s.mu.Unlock()
 		err = s.unpin(o.g, s.await(o.carrier))
 	}
@@ -137,11 +138,35 @@ func (s *scheduler) watch(seen uint64) {
 
 // takeOver makes the current goroutine one that is away.
 func (s *scheduler) takeOver() {
+	s.expectArrivals()
+	s.current.reason = hostCall
+	s.away[s.current] = s.pin(s.current)
+}
+
+func (s *scheduler) expectArrivals() {
 	if s.away == nil {
 		s.away, s.doorbell = map[*goroutine]*carrier{}, make(chan struct{}, 1)
 	}
-	s.current.reason = hostCall
-	s.away[s.current] = s.pin(s.current)
+}
+
+func (s *scheduler) ring() {
+	s.arrived.Store(true)
+	select {
+	case s.doorbell <- struct{}{}:
+	default:
+	}
+}
+
+// interruptAt ends the wait of a goroutine when ctx ends, unless stop is called first.
+func (s *scheduler) interruptAt(ctx context.Context, g *goroutine) (stop func() bool) {
+	s.expectArrivals()
+	w := waiter{g, g.record, g.turn}
+	return context.AfterFunc(ctx, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.overdue = append(s.overdue, w)
+		s.ring()
+	})
 }
 
 func (s *scheduler) hasArrivals() bool { return s.arrived.Load() }
@@ -156,7 +181,13 @@ func (s *scheduler) admitArrivals() {
 		delete(s.away, g)
 		s.enqueue(g.record)
 	}
-	s.arrivals = nil
+	for _, w := range s.overdue {
+		if w.isWaiting(s) {
+			w.g.isInterrupted = true
+			s.wake(w.g, retry)
+		}
+	}
+	s.arrivals, s.overdue = nil, nil
 	s.arrived.Store(false)
 }
 

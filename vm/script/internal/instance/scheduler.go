@@ -10,6 +10,7 @@ package instance
 // One carrier at a time has the instance, and passes it on through a channel or an atomic word.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -281,14 +282,29 @@ func (s *scheduler) block(why reason) error {
 	if g.reason, g.turn = why, s.word(g.record+recordTurn); s.in.closed {
 		return guest.ErrClosed
 	}
+	if ctx := s.in.ctx; s.hasOwnEnd(ctx) {
+		defer s.interruptAt(ctx, g)()
+	}
 	record, cause := s.next()
 	if record == g.record {
 		s.resumed(g)
-		return cause
+	} else {
+		c := s.pin(g)
+		go s.serve(record, cause)
+		cause = s.unpin(g, s.await(c))
 	}
-	c := s.pin(g)
-	go s.serve(record, cause)
-	return s.unpin(g, s.await(c))
+	if g.isInterrupted {
+		g.isInterrupted, cause = false, cmp.Or(cause, guest.Canceled(s.in.ctx))
+	}
+	return cause
+}
+
+// hasOwnEnd reports whether a context is one that a host function has made for a call back.
+func (s *scheduler) hasOwnEnd(ctx context.Context) bool {
+	if s.call == nil || ctx.Done() == nil || ctx.Done() == s.call.Done() {
+		return false
+	}
+	return s.background.current == nil || ctx.Done() != s.background.current.Done()
 }
 
 // pin ties the current goroutine to its carrier, which is about to pass the instance on.

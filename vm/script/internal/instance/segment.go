@@ -35,7 +35,7 @@ func growShadowStack(in *Instance, slots []uint64) error {
 		first := &in.scheduler.first
 		room, wanted := first.segments[0].end-first.segments[0].start, uint32(firstSegment)
 		for _, used := range g.segments[:next] {
-			room, wanted = room-(used.left-used.start), min(2*(used.end-used.start+heap.Align), maxSegment)
+			room, wanted = room-min(room, used.left-used.start), min(2*(used.end-used.start+heap.Align), maxSegment)
 		}
 		if g == first || size > room {
 			return trap.New(trap.StackOverflow)
