@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 )
 
@@ -22,6 +23,10 @@ func runtimeNatives() natives {
 // caller describes the call that is skip frames above its own caller.
 func caller(s *bridge.Session, skip int) (function, file string, line int, ok bool) {
 	frames := s.Runtime.Backtrace()
+	// Programs count on the calls that Go's runtime has below their own.
+	if n := len(frames); n > 0 && frames[n-1].Func == "main.main" {
+		frames = append(frames, trap.Frame{Func: "runtime.main", File: "runtime"}, trap.Frame{Func: "runtime.goexit", File: "runtime"})
+	}
 	if skip < 0 || skip >= len(frames) {
 		return "", "", 0, false
 	}

@@ -112,7 +112,7 @@ func (withoutName) Write(line []byte) (int, error) {
 
 func whoCalls() {
 	pc, _, line, ok := runtime.Caller(1)
-	fmt.Println(runtime.FuncForPC(pc).Name(), line, ok)
+	fmt.Println(runtime.FuncForPC(pc).Name(), line, ok, runtime.Callers(0, make([]uintptr, 9)))
 	counters := make([]uintptr, 3)
 	for frames, more := runtime.CallersFrames(counters[:runtime.Callers(1, counters)]), true; more; {
 		var frame runtime.Frame
