@@ -89,11 +89,13 @@ func (b *builder) breakable(s ast.Stmt, label *types.Label) {
 
 func (b *builder) ifStmt(s *ast.IfStmt) {
 	b.statement(s.Init, nil)
-	otherwise := b.NewLabel()
-	if !b.isRuledOut(s.Cond) {
-		b.branch(s.Cond, false, otherwise)
-		b.statements(s.Body.List)
+	if b.isRuledOut(s.Cond) {
+		b.statement(s.Else, nil)
+		return
 	}
+	otherwise := b.NewLabel()
+	b.branch(s.Cond, false, otherwise)
+	b.statements(s.Body.List)
 	if s.Else == nil {
 		b.mark(otherwise)
 		return
