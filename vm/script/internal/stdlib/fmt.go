@@ -5,11 +5,27 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/format"
 )
 
+// chooseStdout declares how package fmt prints, once it is known what else a script uses.
+func (l *Library) chooseStdout() {
+	u := l.units["fmt"]
+	if u == nil || !l.mentioned["writeStdout"] {
+		return
+	}
+	way := "writeThroughOS"
+	if l.units["os"] == nil && l.units["io/fs"] == nil {
+		way = "writeWithoutOS"
+	}
+	u.derived = append(u.derived, "func writeStdout(text string) (int, error) { return "+way+"(text) }")
+	l.keep(u, way)
+	l.keepMethods()
+}
+
 func fmtNatives() natives {
 	return natives{
 		"hostSprint":   bridge.Print(format.Print),
 		"hostSprintln": bridge.Print(format.Println),
 		"hostSprintf":  bridge.Printf(format.Printf),
+		"write":        {Native: write},
 		"errorf":       bridge.F3R2(format.Errorf),
 
 		"offerState":     bridge.F2(format.OfferState),

@@ -86,6 +86,7 @@ func (l *Library) Select(users []*ast.File, isOwn func(path string) bool) {
 		l.addUser(file, isOwn)
 	}
 	l.keepMethods()
+	l.chooseStdout()
 }
 
 // addUser keeps every declaration that a file names.

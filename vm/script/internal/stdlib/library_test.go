@@ -180,8 +180,8 @@ func TestOnlyWhatIsUsedIsChecked(t *testing.T) {
 	for _, pkg := range l.Packages() {
 		paths = append(paths, pkg.Types.Path())
 	}
-	require.Equal(t, []string{"errors", "io/fs", "os", "fmt", "strings"}, paths)
-	require.Equal(t, []string{"ToTitle"}, l.Packages()[4].Types.Scope().Names())
+	require.Equal(t, []string{"fmt", "strings"}, paths)
+	require.Equal(t, []string{"ToTitle"}, l.Packages()[1].Types.Scope().Names())
 }
 
 func TestRefusals(t *testing.T) {

@@ -31,7 +31,7 @@ func osNatives() natives {
 		"Exit":      bridge.Any(func(code int) { bridge.Fail(&trap.Exit{Code: code}) }),
 		// These two are not adapted, because a panic in the embedder's stream is not the script's.
 		"read":  {Native: read},
-		"write": {Native: func(s *bridge.Session, slots []uint64) error { return transfer(s, slots, (*files.File).Write) }},
+		"write": {Native: write},
 
 		"random":     bridge.Any(rand.Uint32),
 		"workDir":    bridge.F1(func(s *bridge.Session) string { return s.Files.WorkDir() }),
@@ -205,6 +205,8 @@ func transfer(s *bridge.Session, slots []uint64, move func(*files.File, context.
 		return nil
 	}, slots)
 }
+
+func write(s *bridge.Session, slots []uint64) error { return transfer(s, slots, (*files.File).Write) }
 
 // read lets other goroutines run while it waits for anything but a regular file. The bytes are no
 // pointers and the call's slots keep them alive, so the host may fill them meanwhile.

@@ -2,6 +2,8 @@ package stdlib_test
 
 import (
 	"bytes"
+	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"testing"
@@ -54,4 +56,15 @@ open /fixed/in: read-only file system rename in /assets/in: invalid cross-device
 		{Kind: guest.DeniedChange, Name: "/fixed/in"}, {Kind: guest.DeniedChange, Name: "/fixed/in"},
 		{Kind: guest.DeniedFile, Name: "/home"}, {Kind: guest.DeniedVariable, Name: "HOME"},
 	}, denied)
+}
+
+func TestAFailedPrintReadsTheSameWithoutPackageOS(t *testing.T) {
+	for _, also := range []string{"", `import _ "os"`} {
+		closed, broken := io.Pipe()
+		require.NoError(t, closed.CloseWithError(errors.New("no more")))
+		var out bytes.Buffer
+		text := "package main\nimport \"fmt\"\n" + also + "\nfunc main() { n, err := fmt.Println(1); println(n, err.Error()) }"
+		require.NoError(t, engines()[0].start(t, text, guest.Env{Stdout: broken, Stderr: &out}).Main(t.Context()))
+		assert.Equal(t, "0 write /dev/stdout: no more\n", out.String())
+	}
 }

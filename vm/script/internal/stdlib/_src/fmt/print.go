@@ -68,11 +68,11 @@ func hostSprintln(a []any) string
 func hostSprintf(format string, a []any) string
 
 // These two spend their time in writing, and are what the shortest programs use.
-func Print(a ...any) (n int, err error)   { return os.Stdout.WriteString(hostSprint(a)) }
-func Println(a ...any) (n int, err error) { return os.Stdout.WriteString(hostSprintln(a)) }
+func Print(a ...any) (n int, err error)   { return writeStdout(hostSprint(a)) }
+func Println(a ...any) (n int, err error) { return writeStdout(hostSprintln(a)) }
 
 func Printf(format string, a ...any) (n int, err error) {
-	return os.Stdout.WriteString(Sprintf(format, a...))
+	return writeStdout(Sprintf(format, a...))
 }
 
 // emit hands over the bytes of a text that nothing else refers to.
@@ -134,3 +134,22 @@ type wrapErrors struct {
 
 func (w *wrapErrors) Error() string   { return w.msg }
 func (w *wrapErrors) Unwrap() []error { return w.errs }
+
+// writeStdout is declared by the host, as one of these two. A script that has no other use for package
+// os cannot have replaced os.Stdout, and starts a fifth sooner without it.
+func writeThroughOS(text string) (int, error) { return os.Stdout.WriteString(text) }
+
+func writeWithoutOS(text string) (int, error) {
+	n, cause := write(1, text)
+	if cause != "" {
+		return n, &writeError{cause}
+	}
+	return n, nil
+}
+
+//go:noescape
+func write(fd int64, s string) (int, string)
+
+type writeError struct{ cause string }
+
+func (e *writeError) Error() string { return "write /dev/stdout: " + e.cause }
