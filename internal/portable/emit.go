@@ -2,6 +2,7 @@ package portable
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/backend"
@@ -99,7 +100,8 @@ func (g *generator) Disassemble(code *backend.Code, nameOf func(ssa.FuncID) stri
 	}
 	lines := make([]backend.AsmLine, len(g.body.Code))
 	for pc := range lines {
-		lines[pc] = backend.AsmLine{Offset: uint32(pc), Text: program.Format(&g.body, bytecode.PC(pc))}
+		// Listings give offsets in hexadecimal, and bytecode names its targets in decimal.
+		lines[pc] = backend.AsmLine{Offset: uint32(pc), Text: fmt.Sprintf("%-6s%s", fmt.Sprint("@", pc), program.Format(&g.body, bytecode.PC(pc)))}
 	}
 	return lines
 }
