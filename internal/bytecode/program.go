@@ -29,13 +29,18 @@ type Func struct {
 	OnDemand bool
 }
 
+// Translator makes the body of a function.
+type Translator func(fn ssa.FuncID, scratch *Body) (*Body, error)
+
 // Program is a set of functions that call each other. It does not change once it is built.
 type Program struct {
 	Sigs  []ssa.Signature
 	Funcs []Func // by ssa.FuncID
 	// Translate returns the body of a function that is not Host. It may build it in scratch, which
 	// arrives empty, or return one that it keeps. It can be asked twice, but never concurrently.
-	Translate func(fn ssa.FuncID, scratch *Body) (*Body, error)
+	Translate Translator
+	// NewTranslator, if it is set, returns another Translate, which may run while that and others do.
+	NewTranslator func() Translator
 	// Describe builds the error for a fault and the operands of the Check that raised it.
 	Describe    func(fault Fault, a, b uint64) *trap.Error
 	DivideFault Fault

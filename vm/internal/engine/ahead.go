@@ -64,6 +64,9 @@ func (e *Engine) compileRest(visit func(*guest.Listing) error) error {
 			return err
 		}
 		c := &compiler{pipeline: pipeline, lowerer: e.lowerer.Fork()}
+		if newTranslator := e.program.NewTranslator; newTranslator != nil {
+			c.translator, e.translator = newTranslator(), newTranslator()
+		}
 		others.Go(func() { e.work(c, q, visit) })
 	}
 	e.work(&e.compiler, q, visit)

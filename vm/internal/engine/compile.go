@@ -60,8 +60,12 @@ func (e *Engine) build(c *compiler, fn ssa.FuncID, lowerBody func(ssa.FuncID, *b
 
 func (e *Engine) bodyToCompile(c *compiler, fn ssa.FuncID) (*bytecode.Body, error) {
 	e.mu.Lock()
-	defer e.mu.Unlock()
 	c.lowerer.Sites = append(c.lowerer.Sites[:0], e.sites[fn]...)
+	if c.translator != nil && e.funcs[fn].body == nil {
+		e.mu.Unlock()
+		return e.translateWith(c.translator, fn, &c.compiling)
+	}
+	defer e.mu.Unlock()
 	return e.translate(fn, &c.compiling)
 }
 

@@ -54,9 +54,11 @@ type Engine struct {
 // compiler has the buffers in which one function at a time is compiled.
 type compiler struct {
 	compiling bytecode.Body // apart from Engine.scratch, which translates its callees
-	lowerer   lower.Lowerer
-	pipeline  backend.Pipeline
-	listing   guest.Listing
+	// translator, if it has one of its own, runs without Engine.mu.
+	translator bytecode.Translator
+	lowerer    lower.Lowerer
+	pipeline   backend.Pipeline
+	listing    guest.Listing
 }
 
 type function struct {
@@ -124,8 +126,12 @@ func (e *Engine) translate(fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Bod
 	if body := e.funcs[fn].body; body != nil {
 		return body, nil
 	}
+	return e.translateWith(e.program.Translate, fn, scratch)
+}
+
+func (e *Engine) translateWith(translator bytecode.Translator, fn ssa.FuncID, scratch *bytecode.Body) (*bytecode.Body, error) {
 	scratch.Reset()
-	body, err := e.program.Translate(fn, scratch)
+	body, err := translator(fn, scratch)
 	if err == nil && e.config.Backend.Check {
 		err = e.program.Verify(fn, body)
 	}

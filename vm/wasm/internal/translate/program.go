@@ -71,11 +71,12 @@ type Program struct {
 // New prepares a module and translates none of its functions yet.
 func New(m *module.Module) *Program {
 	p := &Program{Module: m, Layout: newLayout(m)}
-	t := &translator{p: p, m: m}
+	newTranslator := func() bytecode.Translator { return (&translator{p: p, m: m}).translate }
 	p.Program = bytecode.Program{
 		Sigs:      make([]ssa.Signature, 0, len(m.Types)+len(helpers)),
 		Funcs:     make([]bytecode.Func, 0, len(m.Funcs)+len(helpers)+len(m.Types)),
-		Translate: t.translate, Describe: describe, DivideFault: faultDivide, CheckMemory: true, PreInlined: true,
+		Translate: newTranslator(), NewTranslator: newTranslator,
+		Describe: describe, DivideFault: faultDivide, CheckMemory: true, PreInlined: true,
 	}
 	p.MinState = p.StateSize
 	if len(m.Memories) > 0 {
