@@ -24,6 +24,24 @@ type item struct {
 	Next  *item
 }
 
+func (i item) Total(n int, tax float64) float64 { return i.Price*float64(n) + tax }
+func (i *item) Last() *item {
+	if i.Next != nil {
+		return i.Next.Last()
+	}
+	return i
+}
+
+type owner struct{ First, Last string }
+
+func (o owner) String() string { return o.First + " " + o.Last }
+
+type shop struct {
+	owner
+	Boss *owner
+	Best *item
+}
+
 type page struct {
 	Title string
 	Items []item
@@ -65,6 +83,9 @@ func main() {
 	tea := item{"tea", 1.5, 1, nil}
 	fmt.Println(t.Execute(os.Stdout, &page{"menu", []item{{"bun", 2, 0, &tea}, tea}, map[string]int{"b": 2, "a": 1}, time.Unix(0, 0).UTC()}))
 	fmt.Println(template.Must(t.New("bad").Parse(`{{cost . -1}}`)).Execute(io.Discard, tea), t.Lookup("bad").Name(), t.Lookup("none") == nil)
+	methods := template.Must(template.New("m").Parse(`{{range .items}}{{.Total 2 0.5}} {{1.5 | .Last.Total 1}} {{if eq .Day 1}}late{{end}}{{if .Day}}!{{end}}
+{{end}}{{with $s := .shop}}{{.}}; {{.Boss}}; {{.Boss.Last}} {{.First}} {{$s.Best.Last.Name}} {{printf "%d %q" .Best.Day .Best.Day}}{{.Best.Weight}}{{end}}`))
+	fmt.Println(methods.Execute(os.Stdout, map[string]any{"items": []item{{"bun", 2, 0, &tea}, tea}, "shop": shop{owner{"a", "b"}, &owner{"c", "d"}, &tea}}))
 	_, err := template.New("x").Parse("{{")
 	fmt.Println(err)
 

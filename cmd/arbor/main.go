@@ -10,6 +10,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 	"slices"
 	"strings"
 
@@ -30,16 +31,28 @@ var ownsProcess bool
 
 func main() {
 	ownsProcess = true
-	postponeFirstCollection()
+	spareSmallHeap()
 	os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
-// postponeFirstCollection lets Go's heap start at 16 MiB and not 4, which is enough to compile a small script.
-func postponeFirstCollection() {
+// spareSmallHeap lets Go's heap reach 16 MiB and not 4 for as long as little of it is live. That is enough
+// to compile a small script, and the garbage of bound packages does not have its code marked all the time.
+func spareSmallHeap() {
 	if os.Getenv("GOGC") == "" {
-		usual := debug.SetGCPercent(400)
-		runtime.AddCleanup(new(*int), func(percent int) { debug.SetGCPercent(percent) }, usual)
+		restoreOnceLarge(debug.SetGCPercent(400))
 	}
+}
+
+func restoreOnceLarge(percent int) {
+	const large = 6 << 20
+	runtime.AddCleanup(new(*int), func(percent int) {
+		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		if metrics.Read(live); live[0].Value.Uint64() < large {
+			restoreOnceLarge(percent)
+		} else {
+			debug.SetGCPercent(percent)
+		}
+	}, percent)
 }
 
 func execute(args []string, stdin io.Reader, stdout, stderr io.Writer) int {

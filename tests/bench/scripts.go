@@ -36,6 +36,7 @@ func (s *session) goroutines() (*report, error) {
 	}
 	return r, err
 }
+func (s *session) bound() (*report, error) { return s.besideGo(scriptDir+"/bound", "bound") }
 
 // wholeProcess times the binary that Go builds from a script, and the command on the script.
 func (s *session) wholeProcess(rounds int, script string) ([]time.Duration, error) {

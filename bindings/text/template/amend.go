@@ -1,9 +1,20 @@
 package template
 
-import "github.com/arborjit/arbor/bind"
+import (
+	"io"
+	"text/template"
 
-// amend has files read by the script's own package os, which knows the grants.
+	"github.com/arborjit/arbor/bind"
+)
+
 func amend(members map[string]any) map[string]any {
+	members["Template.Execute"] = func(t *template.Template, w io.Writer, data any) error {
+		return renamed(withMethods(t, data).Execute(w, data))
+	}
+	members["Template.ExecuteTemplate"] = func(t *template.Template, w io.Writer, name string, data any) error {
+		return renamed(withMethods(t, data).ExecuteTemplate(w, name, data))
+	}
+	// Files are read by the script's own package os, which knows the grants.
 	for name, source := range map[string]bind.Source{
 		"ParseFiles":          `func ParseFiles(names ...string) (*Template, error) { return parseAll(nil, os.ReadFile, names) }`,
 		"Template.ParseFiles": `func (t *Template) ParseFiles(names ...string) (*Template, error) { return parseAll(t, os.ReadFile, names) }`,

@@ -109,6 +109,7 @@ func (c *compiler) reachAtLeast(r reach) {
 	for kind := types.Bool; kind <= types.String; kind++ {
 		c.identify(c.types.Basic(kind))
 	}
+	c.image.Border.String, c.image.Border.Float64 = c.stringType.ID, c.types.Basic(types.Float64).ID
 	empty := types.NewInterfaceType(nil, nil)
 	c.identify(c.types.Of(types.NewMap(types.Typ[types.String], empty), c.types.Plain))
 	for _, elem := range []*rtype.Type{c.anyType, c.stringType, c.byteType, c.intType} {

@@ -46,6 +46,8 @@ type Border struct {
 	// AddressTables compare and hash. A stand-in takes the entries of the type Address.
 	AddressTables []uint32
 	Address       rtype.ID
+	// String and Float64 are set if any value can cross in an interface.
+	String, Float64 rtype.ID
 
 	mutex       sync.Mutex // for what follows, and the spare entries of Types
 	codecs      map[typePair]*codec

@@ -13,15 +13,17 @@ import (
 
 // codec pairs a type of the host with one of the script. It serves both directions.
 type codec struct {
-	form     form
-	host     reflect.Type
-	hostSize uintptr
-	script   *rtype.Type
+	form       form
+	host       reflect.Type
+	hostSize   uintptr
+	script     *rtype.Type
+	nilPointer any // to the host's type
 
 	elem, key *codec
 	fields    []field      // those that both sides have
 	mirror    *mirror.Type // of a struct, if the script's type mirrors the host's
 	signature *signature   // of a func
+	onPointer *rtype.Type  // to the script's type, if that has an ID and its methods may be called
 }
 
 // form is how the values of a codec cross.
@@ -42,6 +44,7 @@ const (
 	instant
 	location
 	captured // see capture
+	self     // see ScriptSelf
 	absent   // a channel, for an encoder to refuse
 )
 
@@ -53,6 +56,7 @@ type field struct {
 	hostHops     []reflect.StructField // each with its offset from the one before
 	scriptHops   []rtype.Field
 	omits        omission
+	isWord       bool // eight flat bytes, behind no pointer
 }
 
 type typePair struct {
@@ -91,7 +95,7 @@ func (p *pairer) pair(host reflect.Type, script *rtype.Type) (*codec, error) {
 		return c, nil
 	}
 	// Until it is complete it must not look flat.
-	c := &codec{form: record, host: host, hostSize: host.Size(), script: script}
+	c := &codec{form: record, host: host, hostSize: host.Size(), script: script, nilPointer: reflect.Zero(reflect.PointerTo(host)).Interface()}
 	p.codecs[key], p.made = c, append(p.made, key)
 	return c, p.complete(c)
 }
@@ -100,9 +104,11 @@ func (p *pairer) complete(c *codec) (err error) {
 	host, script := c.host, c.script
 	switch kind, hostKind := script.Kind, host.Kind(); {
 	case host == captureJSONType, host == captureTextType:
-		c.form = captured
+		c.form, c.onPointer = captured, p.pointerTo(script)
+	case host == selfType:
+		c.form, c.onPointer = self, p.pointerTo(script)
 	case kind == rtype.Interface, hostKind == reflect.Interface:
-		c.form, err = dynamic, p.checkDynamic(host, script)
+		c.form, c.onPointer, err = dynamic, p.pointerTo(script), p.checkDynamic(host, script)
 	case kind < rtype.String && hostKind == bridge.HostType(kind).Kind():
 		if c.form = flat; c.hostSize != uintptr(script.Size) {
 			c.form = narrower
@@ -200,6 +206,10 @@ func (p *pairer) completeStruct(c *codec) error {
 		c.script.Size > 0 && c.hostSize > 0 && !p.isInvented(c.host) {
 		return fmt.Errorf("the script's %s and Go's %s have no field in common", c.script.String, c.host)
 	}
+	if c.host.NumField() > 0 && c.host.Field(0).Type == selfType && c.host.Field(0).Name == selfField {
+		places, hostFields = append(places, field{}), append(hostFields, c.host.Field(0))
+		scriptFields = append(scriptFields, rtype.Field{Type: c.script})
+	}
 	isFlat := c.hostSize == uintptr(c.script.Size) && len(places) == len(c.script.Fields) && len(places) == c.host.NumField()
 	for i, f := range places {
 		var err error
@@ -209,6 +219,7 @@ func (p *pairer) completeStruct(c *codec) error {
 		if f.form == dynamic && f.script.Kind != rtype.Interface {
 			f.omits = omissionOf(hostFields[i].Tag)
 		}
+		f.isWord = f.form == flat && f.hostSize == 8 && len(f.hostHops)+len(f.scriptHops) == 0
 		c.fields = append(c.fields, f)
 		isFlat = isFlat && f.form == flat && f.hostOffset == uintptr(f.scriptOffset) && len(f.hostHops)+len(f.scriptHops) == 0
 	}

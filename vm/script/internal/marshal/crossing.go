@@ -111,18 +111,25 @@ func emptied[T any](list []T) []T {
 }
 
 func (k *crossing) reset() {
-	k.links, k.before = emptied(k.links), emptied(k.before[:0])
-	if len(k.keep)+len(k.lentMaps)+len(k.lentNew)+cap(k.queue) > 0 || k.byAddress != nil || k.scope != nil {
-		k.queue, k.keep, k.lentMaps, k.lentNew = nil, nil, nil, nil
-		k.byAddress, k.byPointer = nil, nil
+	if len(k.links) > 0 {
+		k.links, k.before = emptied(k.links), emptied(k.before[:0])
+	}
+	if len(k.lentNew) > 0 {
+		k.lentNew = emptied(k.lentNew)
+	}
+	if len(k.keep)+len(k.lentMaps)+cap(k.queue) > 0 || k.byAddress != nil || k.scope != nil || k.failure != nil || k.verdict != nil {
+		k.queue, k.keep, k.lentMaps, k.byAddress, k.byPointer, k.failure, k.verdict = nil, nil, nil, nil, nil, nil, nil
 		if k.scope != nil {
 			*k.scope, k.scope = false, nil
 		}
 	}
 	for _, used := range k.spare[:k.nextUse] {
-		reflect.NewAt(used.c.host, used.host).Elem().SetZero()
+		for i := range used.c.fields {
+			f := &used.c.fields[i]
+			f.zero(unsafe.Add(used.host, f.hostOffset))
+		}
 	}
-	k.depth, k.taken, k.nextUse, k.refused, k.failure, k.verdict = 0, 0, 0, 0, nil, nil
+	k.depth, k.taken, k.nextUse, k.refused = 0, 0, 0, 0
 }
 
 // forget makes later values cross afresh, since what has crossed so far may have changed.
@@ -164,9 +171,12 @@ func (k *crossing) descend() {
 const hostInflation = 2
 
 func (k *crossing) take(size uint64) {
-	k.taken += size
-	k.s.Charge(k.taken / hostInflation)
-	k.s.Work(int(size/16) + 1)
+	const step = 12 // looks are taken every 2¹² bytes
+	before := k.taken
+	if k.taken += size; before>>step != k.taken>>step {
+		k.s.Charge(k.taken / hostInflation)
+		k.s.Work(int(min(k.taken-before+1<<step, 1<<30) / 16))
+	}
 }
 
 // later queues what a pointer points to.
@@ -180,6 +190,12 @@ func (k *crossing) later(l link, toHost bool) {
 
 // finish empties the queue.
 func (k *crossing) finish() {
+	if len(k.queue) > 0 {
+		k.drain()
+	}
+}
+
+func (k *crossing) drain() {
 	for len(k.queue) > 0 {
 		next := k.queue[len(k.queue)-1]
 		k.queue, k.depth = k.queue[:len(k.queue)-1], next.depth
@@ -277,7 +293,31 @@ type hostSlice struct {
 
 func hostBytes(p unsafe.Pointer, size uintptr) []byte { return unsafe.Slice((*byte)(p), size) }
 
-func (c *codec) valueAt(p unsafe.Pointer) reflect.Value { return reflect.NewAt(c.host, p).Elem() }
+// pointerAt is reflect.NewAt, without the search for the pointer's type that would take most of a call.
+func (c *codec) pointerAt(p unsafe.Pointer) any {
+	typed := c.nilPointer
+	(*[2]unsafe.Pointer)(unsafe.Pointer(&typed))[1] = p
+	return typed
+}
+
+func (c *codec) valueAt(p unsafe.Pointer) reflect.Value {
+	return reflect.ValueOf(c.pointerAt(p)).Elem()
+}
+
+// zero drops the pointers in a value of the host.
+func (c *codec) zero(p unsafe.Pointer) {
+	switch c.form {
+	case flat, narrower:
+	case pointer, object, table, function:
+		*(*unsafe.Pointer)(p) = nil
+	case text:
+		*(*string)(p) = ""
+	case slice:
+		*(*hostSlice)(p) = hostSlice{}
+	default:
+		c.valueAt(p).SetZero()
+	}
+}
 
 // addressable returns a pointer to a copy of a value.
 func addressable(v reflect.Value) unsafe.Pointer {

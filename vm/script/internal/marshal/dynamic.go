@@ -10,10 +10,12 @@ package marshal
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"reflect"
 	"slices"
@@ -113,12 +115,7 @@ func (k *crossing) loadDynamic(c *codec, from []byte, to unsafe.Pointer) {
 	case c.host.NumMethod() == 0 || t.Method(c.host.Method(0).Name) != nil:
 		v = k.box(t, from)
 	default: // the method is on the pointer
-		address, inPlace := k.s.AddressOf(unsafe.SliceData(from))
-		if !inPlace || t.Size == 0 {
-			address = k.alloc(t)
-			copy(k.s.Bytes(address, t.Size), from)
-		}
-		v = bridge.Value{Type: must(locked(k.Border, func() (*rtype.Type, error) { return k.pointerTo(t), nil })).ID, Data: address}
+		v = bridge.Value{Type: c.onPointer.ID, Data: k.addressOf(t, from)}
 	}
 	if v.Type == 0 {
 		c.valueAt(to).SetZero()
@@ -201,6 +198,9 @@ func (b *Border) checkGuarded(t reflect.Type) error {
 }
 
 func (k *crossing) storeDynamic(c *codec, from unsafe.Pointer, to []byte) {
+	if k.String != 0 && c.host == anyType && len(c.script.Methods) == 0 && c.script.Kind == rtype.Interface && k.storeCommon(*(*any)(from), to) {
+		return
+	}
 	value, want := c.valueAt(from), c.script
 	if c.host.Kind() == reflect.Interface {
 		if value = value.Elem(); !value.IsValid() {
@@ -226,10 +226,34 @@ func (k *crossing) storeDynamic(c *codec, from unsafe.Pointer, to []byte) {
 	k.depth--
 }
 
+// storeCommon is a short way for the leaves of decoded data.
+func (k *crossing) storeCommon(v any, to []byte) bool {
+	var bits [8]byte
+	switch v := v.(type) {
+	case string:
+		k.storeText(v, bits[:])
+	case float64:
+		binary.LittleEndian.PutUint64(bits[:], math.Float64bits(v))
+	default:
+		return false
+	}
+	id, isText := k.Float64, reflect.TypeOf(v).Kind() == reflect.String
+	if isText {
+		id = k.String
+	}
+	data := k.s.Alloc(uint64(len(bits)), isText)
+	copy(k.s.Bytes(data, uint32(len(bits))), bits[:])
+	setPair(to, uint32(id), data)
+	return true
+}
+
 // original returns the script's own value, if one of the host stands for it.
 func (k *crossing) original(value reflect.Value) (v bridge.Value, ok bool) {
 	if value.NumMethod() == 0 {
 		return v, false
+	}
+	if self, ok := reflect.TypeAssert[ScriptSelf](value); ok && self.ref != nil && self.ref.side == k.side {
+		return k.box(self.t, k.s.Bytes(self.ref.value.Data, self.t.Size)), true
 	}
 	if r := refIn(value); r != nil && r.side == k.side && r.isUsable() {
 		k.s.Heap.Pin(r.value.Data)

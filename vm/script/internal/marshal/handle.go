@@ -14,6 +14,9 @@ type handle struct {
 	address uint32
 	key     any    // in handles.byValue, if not nil
 	charge  uint64 // against the heap's limit
+	// The arrays of what it points to are among that, and may grow.
+	arrays   []lengthWord
+	inArrays uint64
 
 	// The rest is for a struct: see object.go.
 	c         *codec
@@ -39,6 +42,7 @@ type handles struct {
 	byKey   map[handleKey]*handle
 	byValue map[any]*handle // so that a value has one address, and == holds
 	open    []*handle
+	recent  *handle // the last object that the script passed
 }
 
 // handleSize is about what a handle takes in the host.
@@ -46,7 +50,7 @@ const handleSize = 256
 
 // register adds a handle. Its address must be pinned.
 func (d *side) register(h *handle) *handle {
-	h.charge = handleSize + sizeOf(h.value)
+	h.measure()
 	failIf(d.s.Heap.Charge(h.charge))
 	if d.byKey == nil {
 		d.byKey, d.byValue = map[handleKey]*handle{}, map[any]*handle{}
@@ -59,13 +63,16 @@ func (d *side) register(h *handle) *handle {
 
 // recharge accounts for an object that a method may have grown.
 func (d *side) recharge(h *handle) {
-	size := handleSize + sizeOf(h.value)
-	if size > h.charge {
-		failIf(d.s.Heap.Charge(size - h.charge))
-	} else {
-		d.s.Heap.Refund(h.charge - size)
+	if h.arrays == nil {
+		return
 	}
-	h.charge = size
+	size := arraysIn(h.arrays, h.value.UnsafePointer())
+	if size > h.inArrays {
+		failIf(d.s.Heap.Charge(size - h.inArrays))
+	} else {
+		d.s.Heap.Refund(h.inArrays - size)
+	}
+	h.charge, h.inArrays = h.charge-h.inArrays+size, size
 }
 
 // known returns the address that the script has for a value, or zero.
@@ -86,21 +93,19 @@ func keyFor(v reflect.Value) any {
 	return nil
 }
 
-// sizeOf estimates the memory of a value: its own, what it points to if it is a pointer, and the
+// measure estimates the memory of a value: its own, what it points to if it is a pointer, and the
 // arrays of the slices and strings in that. Anything further may be shared, and in use elsewhere.
-func sizeOf(v reflect.Value) uint64 {
-	switch t := v.Type(); t.Kind() {
-	case reflect.Pointer:
-		if v.IsNil() {
-			return 0
-		}
-		return uint64(t.Elem().Size()) + arraysIn(arraysOf(t.Elem()), v.UnsafePointer())
-	case reflect.Slice:
-		return uint64(v.Cap()) * uint64(t.Elem().Size())
-	case reflect.String:
-		return uint64(v.Len())
-	default:
-		return uint64(t.Size())
+func (h *handle) measure() {
+	v, t := h.value, h.value.Type()
+	switch h.charge = handleSize + uint64(t.Size()); {
+	case t.Kind() == reflect.Pointer && !v.IsNil():
+		h.arrays = arraysOf(t.Elem())
+		h.inArrays = arraysIn(h.arrays, v.UnsafePointer())
+		h.charge += uint64(t.Elem().Size()) + h.inArrays
+	case t.Kind() == reflect.Slice:
+		h.charge += uint64(v.Cap()) * uint64(t.Elem().Size())
+	case t.Kind() == reflect.String:
+		h.charge += uint64(v.Len())
 	}
 }
 
@@ -153,6 +158,7 @@ func (d *side) Marked(isKept func(address uint32) bool) {
 			}
 		}
 	}
+	d.recent = nil
 	d.paceRefs()
 }
 

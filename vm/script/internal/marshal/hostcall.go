@@ -29,8 +29,10 @@ type hostFunc struct {
 	manner   manner
 	// leading is 1 if a slot comes before the arguments. It stands for the receiver, or for the function
 	// if there is none here.
-	leading int
-	typ     reflect.Type
+	leading     int
+	typ         reflect.Type
+	params      int // of typ
+	endsInError bool
 }
 
 // frame holds the parameters and the results of a call. It is used again by later ones.
@@ -45,6 +47,7 @@ type frame struct {
 func (b *Border) newHostFunc(name string, function reflect.Value, sig *signature, binding *bind.Package, member string) *hostFunc {
 	f := &hostFunc{name: name, index: b.hostFuncs, function: function, sig: sig, typ: function.Type(), manner: manner{lends: true}}
 	b.hostFuncs++
+	f.params, f.endsInError = f.typ.NumIn(), f.typ.NumOut() > 0 && f.typ.Out(f.typ.NumOut()-1) == errorType
 	if binding == nil {
 		return f
 	}
@@ -131,7 +134,7 @@ func (d *side) frameFor(f *hostFunc) *frame {
 
 // callHost makes a call from the script. A call that fails does not give its frame back.
 func (d *side) callHost(f *hostFunc, leader reflect.Value, slots []uint64) {
-	k, function, next, results := d.frameFor(f), f.function, 0, f.typ.NumIn()
+	k, function, next, results := d.frameFor(f), f.function, 0, f.params
 	if !function.IsValid() {
 		function = leader
 	} else if f.leading > 0 {
@@ -163,8 +166,8 @@ func (d *side) callHost(f *hostFunc, leader reflect.Value, slots []uint64) {
 		k.finish()
 		k.raise(f, panicked)
 	}
-	if last := len(k.values) - 1; last >= results && k.values[last].Type() == errorType {
-		err := (*error)(k.pointers[last])
+	if f.endsInError {
+		err := (*error)(k.pointers[len(k.values)-1])
 		if k.verdict != nil {
 			*err = k.verdict
 		}
@@ -174,8 +177,14 @@ func (d *side) callHost(f *hostFunc, leader reflect.Value, slots []uint64) {
 	}
 	k.storeResults(f.sig, k.pointers[results:], slots, f.leading)
 	k.reset()
-	for _, v := range k.values {
+	for _, v := range k.values[:next] {
 		v.SetZero()
+	}
+	for i, p := range f.sig.in {
+		p.zero(k.pointers[next+i])
+	}
+	for i, p := range f.sig.out {
+		p.zero(k.pointers[results+i])
 	}
 	d.frames[f.index] = append(d.frames[f.index], k)
 }
@@ -228,7 +237,7 @@ func (k *frame) call(f *hostFunc, function reflect.Value) {
 		f.direct(k.boxed)
 		return
 	}
-	call, params := function.Call, f.typ.NumIn()
+	call, params := function.Call, f.params
 	if f.typ.IsVariadic() {
 		call = function.CallSlice
 	}

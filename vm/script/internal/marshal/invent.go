@@ -4,8 +4,9 @@ package marshal
 // such a type methods. So where the function that is called looks for a method that the script's type
 // has, the invented type has something in its place:
 //
-//	to encode or print  an interface, which holds a proxy
-//	to decode           a capture, whose call of the method is replayed when the result is stored
+//	to encode  an interface, which holds a proxy
+//	to decode  a capture, whose call of the method is replayed when the result is stored
+//	to print   a Self, which a struct embeds
 
 import (
 	"encoding"
@@ -13,9 +14,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
-	"unsafe"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/mirror"
@@ -33,99 +32,12 @@ const (
 	decodes
 )
 
-type jsonMarshaler interface{ MarshalJSON() ([]byte, error) }
-
-// unreadable is an interface that nothing can be decoded into.
-type unreadable interface{ unreadable() }
-
-// capture keeps the argument of a method that decodes.
-type capture struct {
-	isSet bool
-	data  string
-}
-
-type (
-	captureJSON capture
-	captureText capture
-)
-
-func (c *captureJSON) UnmarshalJSON(data []byte) error {
-	*c = captureJSON{true, string(data)}
-	return nil
-}
-
-func (c *captureText) UnmarshalText(data []byte) error {
-	*c = captureText{true, string(data)}
-	return nil
-}
-
-var (
-	captureJSONType, captureTextType = reflect.TypeFor[captureJSON](), reflect.TypeFor[captureText]()
-	unreadableType                   = reflect.TypeFor[unreadable]()
-)
-
-// replay calls the method that a capture stood for, on a value of the script.
-func (k *crossing) replay(c *codec, from *capture, to []byte) {
-	if !from.isSet || k.verdict != nil {
-		return
-	}
-	t, name := c.script, "UnmarshalJSON"
-	if c.host == captureTextType {
-		name = "UnmarshalText"
-	}
-	address, inPlace := k.s.AddressOf(unsafe.SliceData(to))
-	if !inPlace || t.Size == 0 {
-		address = k.alloc(t)
-		copy(k.s.Bytes(address, t.Size), to)
-		defer copy(to, k.s.Bytes(address, t.Size))
-	}
-	m := must(locked(k.Border, func() (*rtype.Type, error) { return k.pointerTo(t), nil })).Method(name)
-	size := uint64(len(from.data))
-	slots := []uint64{uint64(address), uint64(k.s.CopyText(from.data)), size, size}
-	k.s.Call(m.Func, slots)
-	if v := (bridge.Value{Type: rtype.ID(slots[0]), Data: uint32(slots[1])}); v.Type != 0 {
-		k.aside(func(other *crossing) { k.verdict = other.hostValue(v, errorType).Interface().(error) })
-	}
-}
-
-// omission is the options of a field that leave it out when it is encoded. An interface in the field's
-// place must then be nil.
-type omission uint8
-
-const (
-	omitsEmpty omission = 1 << iota
-	omitsZero
-)
-
-func omissionOf(tag reflect.StructTag) (o omission) {
-	if strings.Contains(string(tag), ",omitempty") {
-		o |= omitsEmpty
-	}
-	if strings.Contains(string(tag), ",omitzero") {
-		o |= omitsZero
-	}
-	return o
-}
-
-func (k *crossing) isOmitted(f *field, bytes []byte) bool {
-	isZero := !slices.ContainsFunc(bytes, func(b byte) bool { return b != 0 })
-	switch t := f.script; {
-	case k.style != encodes:
-		return false
-	case t.Kind == rtype.String, t.Kind == rtype.Slice && f.omits&omitsEmpty != 0:
-		return word(bytes[rtype.LenOffset:]) == 0
-	case t.Kind == rtype.Map && !isZero:
-		return f.omits&omitsEmpty != 0 && k.mapLen(t, word(bytes)) == 0
-	default:
-		return isZero && (f.omits&omitsZero != 0 || t.Kind != rtype.Struct && t.Kind != rtype.Array)
-	}
-}
-
 type invention struct {
 	t     *rtype.Type
 	style style
 	// isAddressable says that the methods on its pointer count.
 	isAddressable bool
+	isEmbedded    bool // so the struct around it has its methods
 }
 
 func hasSignature(t *rtype.Type, name, signature string) bool {
@@ -148,10 +60,8 @@ func (b *Border) substitute(want invention) reflect.Type {
 		return captureJSONType
 	case style == decodes && hasSignature(t, "UnmarshalText", unmarshals):
 		return captureTextType
-	case style == prints && hasSignature(t, "Error", speaks):
-		return errorType
-	case style == prints && hasSignature(t, "String", speaks):
-		return reflect.TypeFor[fmt.Stringer]()
+	case style == prints && want.t.Kind <= rtype.String && (hasSignature(t, "Error", speaks) || hasSignature(t, "String", speaks)):
+		return selfType
 	}
 	return nil
 }
@@ -250,7 +160,7 @@ func (in *inventor) structureOf(want invention) (reflect.Type, error) {
 	case kind != rtype.Pointer && kind != rtype.Slice && kind != rtype.Array && kind != rtype.Map:
 		return nil, mirror.CannotCross(t.String)
 	}
-	elem, err := in.typeFor(invention{t.Elem, want.style, t.Kind != rtype.Map && (t.Kind != rtype.Array || want.isAddressable)})
+	elem, err := in.typeFor(invention{t: t.Elem, style: want.style, isAddressable: t.Kind != rtype.Map && (t.Kind != rtype.Array || want.isAddressable)})
 	switch {
 	case err != nil:
 		return nil, err
@@ -302,23 +212,27 @@ func (in *inventor) funcFor(want invention) (reflect.Type, error) {
 // apart the types that would be identical.
 const scriptTag = "script"
 
+func tagFor(owner, own *rtype.Type) reflect.StructTag {
+	return reflect.StructTag(scriptTag + ":" + strconv.Quote(owner.String+"\n"+own.String))
+}
+
 func (in *inventor) structFor(want invention) (reflect.Type, error) {
 	t, isRecursive := want.t, leadsTo(want.t, want.t, map[*rtype.Type]bool{})
 	var fields []reflect.StructField
 	var patches []patch
+	if want.style == prints && !want.isEmbedded && in.hasMethods(t) {
+		fields = append(fields, reflect.StructField{Name: selfField, Type: selfType, Anonymous: true, Tag: tagFor(t, t)})
+	}
 	for _, f := range t.Fields {
 		isPromoting := f.Embedded && (f.Type.Kind == rtype.Struct || f.Type.Kind == rtype.Pointer && f.Type.Elem.Kind == rtype.Struct)
 		if !f.Exported && !isPromoting && (want.style == encodes || want.style == decodes) {
 			continue
 		}
-		part := invention{f.Type, want.style, want.isAddressable}
+		part := invention{t: f.Type, style: want.style, isAddressable: want.isAddressable, isEmbedded: isPromoting && want.style == prints && f.Type.Kind == rtype.Struct}
 		if !f.Exported && !isPromoting {
 			part.style = plain
 		}
-		made := reflect.StructField{Name: f.Name, Tag: reflect.StructTag(f.Tag)}
-		if made.Tag += reflect.StructTag(" " + scriptTag + ":" + strconv.Quote(t.String+"\n"+f.Type.String)); f.Tag == "" {
-			made.Tag = made.Tag[1:]
-		}
+		made := reflect.StructField{Name: f.Name, Tag: tagFor(t, f.Type) + " " + reflect.StructTag(f.Tag)}
 		if made.Type = in.placeholder(part, isRecursive); made.Type != nil {
 			patches = append(patches, patch{index: len(fields), want: part})
 		} else if made.Type, _ = in.typeFor(part); made.Type == nil {
@@ -375,49 +289,9 @@ func (in *inventor) placeholder(want invention, isRecursive bool) reflect.Type {
 	case rtype.Func:
 		return reflect.TypeFor[func()]()
 	case rtype.Array:
-		if elem := in.placeholder(invention{t.Elem, want.style, want.isAddressable}, true); elem != nil {
+		if elem := in.placeholder(invention{t: t.Elem, style: want.style, isAddressable: want.isAddressable}, true); elem != nil {
 			return reflect.ArrayOf(int(t.Len), elem)
 		}
 	}
-	return nil
-}
-
-// patch is a field that has a placeholder.
-type patch struct {
-	host  reflect.Type
-	index int
-	want  invention
-}
-
-// runtimeStruct is how Go's run time describes a struct type. Package reflect has no way to make a
-// recursive one, and an interface in its place could not be decoded into.
-type runtimeStruct struct {
-	_, _   uintptr
-	_      [8]byte
-	_, _   unsafe.Pointer
-	_      [8]byte
-	_      unsafe.Pointer
-	fields []struct {
-		_, typ unsafe.Pointer
-		offset uintptr
-	}
-}
-
-func descriptorOf(t reflect.Type) unsafe.Pointer { return reflect.ValueOf(t).UnsafePointer() }
-
-func (in *inventor) apply(p patch) error {
-	actual, err := in.typeFor(p.want)
-	if err != nil {
-		return err
-	}
-	old, descriptor := p.host.Field(p.index), (*runtimeStruct)(descriptorOf(p.host))
-	if actual == old.Type {
-		return nil
-	}
-	if len(descriptor.fields) != p.host.NumField() || descriptor.fields[p.index].typ != descriptorOf(old.Type) ||
-		descriptor.fields[p.index].offset != old.Offset || actual.Kind() != old.Type.Kind() || actual.Size() != old.Type.Size() {
-		return fmt.Errorf("%s is recursive, and cannot be given a type in this version of Go", p.want.t.String)
-	}
-	descriptor.fields[p.index].typ = descriptorOf(actual)
 	return nil
 }

@@ -39,6 +39,8 @@ func (k *crossing) load(c *codec, from []byte, to unsafe.Pointer) {
 		k.loadTime(c.script, from, to)
 	case location:
 		*(*unsafe.Pointer)(to) = unsafe.Pointer(k.loadLocation(c.script.Elem, word(from)))
+	case self:
+		k.loadSelf(c, from, to)
 	case captured, absent:
 	}
 }
@@ -103,6 +105,8 @@ func (k *crossing) loadRecord(c *codec, from []byte, to unsafe.Pointer) {
 	}
 	for i := range c.fields {
 		switch f := &c.fields[i]; {
+		case f.isWord:
+			*(*[8]byte)(unsafe.Add(to, f.hostOffset)) = [8]byte(from[f.scriptOffset:])
 		case f.hostHops != nil || f.scriptHops != nil:
 			k.loadPromoted(f, from, to)
 		case f.omits == 0 || !k.isOmitted(f, f.in(from)):
@@ -172,7 +176,7 @@ func (k *crossing) loadPointer(c *codec, address uint32) unsafe.Pointer {
 
 // newHost returns a zero value. A function that keeps nothing gets those of its last call again.
 func (k *crossing) newHost(c *codec) unsafe.Pointer {
-	if !k.borrows || k.style != plain || k.nextUse == fewLinks {
+	if !k.borrows || k.style != plain || k.nextUse == fewLinks || c.mirror == nil {
 		k.take(uint64(c.hostSize))
 		return reflect.New(c.host).UnsafePointer()
 	}
@@ -203,13 +207,15 @@ func (k *crossing) loadMap(c *codec, address uint32) reflect.Value {
 	k.take(uint64(count) * uint64(c.key.hostSize+c.elem.hostSize+1))
 	made := reflect.MakeMapWithSize(c.host, count)
 	k.addLink(link{c, made.UnsafePointer(), address, 1, notLent})
-	if count > 0 {
+	if texts, ok := reflect.TypeAssert[map[string]string](made); ok && count > 0 {
+		k.entries(c.script, address, func(key, value []byte) { texts[k.loadText(key)] = k.loadText(value) })
+	} else if count > 0 {
 		key, value := reflect.New(c.key.host).Elem(), reflect.New(c.elem.host).Elem()
 		k.entries(c.script, address, func(keyBytes, valueBytes []byte) {
 			key.SetZero()
 			value.SetZero()
-			k.load(c.key, keyBytes, key.Addr().UnsafePointer())
-			k.load(c.elem, valueBytes, value.Addr().UnsafePointer())
+			k.load(c.key, keyBytes, unsafe.Pointer(key.UnsafeAddr()))
+			k.load(c.elem, valueBytes, unsafe.Pointer(value.UnsafeAddr()))
 			made.SetMapIndex(key, value)
 		})
 	}

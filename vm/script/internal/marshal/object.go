@@ -34,7 +34,7 @@ func (k *crossing) storeObject(c *codec, from unsafe.Pointer) uint32 {
 	if from == nil {
 		return 0
 	}
-	value := reflect.NewAt(c.host, from)
+	value := reflect.ValueOf(c.pointerAt(from))
 	address := k.known(value.Interface())
 	if address == 0 {
 		address = k.alloc(c.script)
@@ -54,12 +54,15 @@ func (k *crossing) loadObject(c *codec, address uint32) unsafe.Pointer {
 		return nil
 	}
 	k.s.Heap.Pin(address)
-	h := k.byKey[keyOf(address, c)]
+	h := k.recent
+	if h == nil || h.address != address || h.c != c {
+		h = k.byKey[keyOf(address, c)]
+	}
 	if h == nil {
 		value := reflect.New(c.host)
 		h = k.register(&handle{value: value, address: address, key: value.Interface(), c: c, isScripts: true})
 	}
-	if h.isScripts && !h.isPushing {
+	if k.recent = h; h.isScripts && !h.isPushing {
 		k.descend()
 		k.aside(func(k *crossing) { k.push(h) })
 		k.depth--
@@ -237,9 +240,12 @@ func (d *side) touch(h *handle, field int) {
 
 // settle writes all open fields to the host, before Go code may look at them.
 func (d *side) settle() {
-	if len(d.open) == 0 {
-		return
+	if len(d.open) > 0 {
+		d.closeAll()
 	}
+}
+
+func (d *side) closeAll() {
 	k := d.begin()
 	defer k.end()
 	for d.awaitHosts(); len(d.open) > 0; {

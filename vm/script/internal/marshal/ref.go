@@ -185,7 +185,13 @@ func (k *crossing) loadFunc(c *codec, closure uint32) reflect.Value {
 	if h := k.byKey[keyOf(closure, nil)]; h != nil && h.value.Type().AssignableTo(c.host) {
 		return h.value
 	}
-	r, t := k.newRef(bridge.Value{Data: closure}), c.host
+	return k.newRef(bridge.Value{Data: closure}).asFunc(c, func(k *crossing) ssa.FuncID { return ssa.FuncID(k.s.Word(closure)) })
+}
+
+// asFunc returns a func that calls a function with the ref's data first.
+func (r *ref) asFunc(c *codec, code func(*crossing) ssa.FuncID) reflect.Value {
+	t := c.host
+	takesContext := startsWithContext(slices.Collect(t.Ins()))
 	canFail := t.NumOut() > 0 && t.Out(t.NumOut()-1) == errorType
 	return reflect.MakeFunc(t, func(args []reflect.Value) []reflect.Value {
 		values, results := make([]unsafe.Pointer, 0, len(args)+t.NumOut()), make([]reflect.Value, t.NumOut())
@@ -196,9 +202,7 @@ func (k *crossing) loadFunc(c *codec, closure uint32) reflect.Value {
 			results[i] = reflect.New(t.Out(i)).Elem()
 			values = append(values, results[i].Addr().UnsafePointer())
 		}
-		r.call(values, canFail, startsWithContext(slices.Collect(t.Ins())), func(k *crossing) (*signature, ssa.FuncID) {
-			return c.signature, ssa.FuncID(k.s.Word(closure))
-		})
+		r.call(values, canFail, takesContext, func(k *crossing) (*signature, ssa.FuncID) { return c.signature, code(k) })
 		return results
 	})
 }

@@ -15,7 +15,8 @@ import (
 // them, and either may have an error after them that the other lacks.
 type signature struct {
 	in, out      []passed
-	slots        int // without a receiver or a closure
+	slots        int   // without a receiver or a closure
+	addresses    []int // the slots of the arguments that the collector must follow
 	takesContext bool
 	hostFails    bool
 	scriptFails  bool // its error is the last of out
@@ -25,6 +26,11 @@ type signature struct {
 type passed struct {
 	*codec
 	slot int
+}
+
+// isWord reports whether a value is one number that fills its slot.
+func (p passed) isWord() bool {
+	return p.form == flat && p.hostSize == 8 && p.script.Kind <= rtype.Float64
 }
 
 func (sig *signature) isExact() bool {
@@ -52,6 +58,11 @@ func (p *pairer) signature(script *rtype.Type, in, out []reflect.Type) (sig *sig
 	for i := range sig.in {
 		if sig.in[i].slot, params = params, params+len(sig.in[i].script.Leaves); sig.in[i].script.Indirect {
 			params++
+		}
+		for j, leaf := range sig.in[i].script.Leaves {
+			if leaf.Class.IsAddress() {
+				sig.addresses = append(sig.addresses, sig.in[i].slot+j)
+			}
 		}
 	}
 	for i := range sig.out {
@@ -111,6 +122,16 @@ func (k *crossing) fromSlots(p passed, slots []uint64, to unsafe.Pointer) {
 	case p.form == pointer:
 		*(*unsafe.Pointer)(to) = k.loadPointer(p.elem, uint32(slots[p.slot]))
 		return
+	case p.form == object:
+		*(*unsafe.Pointer)(to) = k.loadObject(p.elem, uint32(slots[p.slot]))
+		return
+	case p.form == text:
+		setPair(k.scratch[:], uint32(slots[p.slot]), uint32(slots[p.slot+1]))
+		*(*string)(to) = k.loadText(k.scratch[:])
+		return
+	case p.isWord():
+		*(*uint64)(to) = slots[p.slot]
+		return
 	case t.Indirect:
 		k.load(p.codec, k.s.Bytes(uint32(slots[p.slot]), t.Size), to)
 		return
@@ -124,8 +145,20 @@ func (k *crossing) fromSlots(p passed, slots []uint64, to unsafe.Pointer) {
 
 // toSlots stores a value that is not Indirect.
 func (k *crossing) toSlots(p passed, from unsafe.Pointer, slots []uint64) {
-	if p.form == pointer {
+	switch {
+	case p.form == pointer:
 		slots[p.slot] = uint64(k.storePointer(p.elem, *(*unsafe.Pointer)(from)))
+		return
+	case p.form == slice:
+		made := k.storeSlice(p.elem, *(*hostSlice)(from))
+		slots[p.slot], slots[p.slot+1], slots[p.slot+2] = uint64(made.Address), uint64(made.Len), uint64(made.Cap)
+		return
+	case p.form == text:
+		k.storeText(*(*string)(from), k.scratch[:])
+		slots[p.slot], slots[p.slot+1] = uint64(word(k.scratch[:])), uint64(len(*(*string)(from)))
+		return
+	case p.isWord():
+		slots[p.slot] = *(*uint64)(from)
 		return
 	}
 	bytes := k.scratch[:p.script.Size]
@@ -142,8 +175,8 @@ func (k *crossing) toSlots(p passed, from unsafe.Pointer, slots []uint64) {
 
 // loadArguments is for a call from the script.
 func (k *crossing) loadArguments(sig *signature, slots []uint64, to []unsafe.Pointer) {
-	if len(sig.in) > 1 && k.Address != 0 {
-		k.pinSlots(sig.in, slots)
+	for _, slot := range sig.addresses {
+		k.s.Heap.Pin(uint32(slots[slot]))
 	}
 	for i, p := range sig.in {
 		k.fromSlots(p, slots, to[i])

@@ -46,6 +46,10 @@ func (k *crossing) store(c *codec, from unsafe.Pointer, to []byte) {
 		k.storeTime(c.script, from, to)
 	case location:
 		setWord(to, k.storeZone(c.script.Elem, from))
+	case self:
+		if c.script.Kind <= rtype.String { // a struct's own fields say it all
+			k.storeSelf(c, (*ScriptSelf)(from), to)
+		}
 	case captured:
 		k.replay(c, (*capture)(from), to)
 	}
@@ -62,8 +66,21 @@ func (k *crossing) storeAll(c *codec, from unsafe.Pointer, to []byte, count uint
 	}
 }
 
+// shortText is the most bytes that are copied with no look at the context.
+const shortText = 256
+
 func (k *crossing) storeText(text string, to []byte) {
-	setPair(to, k.s.NewText(text), uint32(len(text)))
+	address, isThere := k.s.AddressOf(unsafe.StringData(text))
+	switch size := uint32(len(text)); {
+	case text == "":
+		address = 0
+	case len(text) > shortText || isThere:
+		address = k.s.NewText(text)
+	default:
+		address = k.s.Alloc(uint64(size), false)
+		copy(k.s.Bytes(address, size), text)
+	}
+	setPair(to, address, uint32(len(text)))
 }
 
 func (k *crossing) alloc(t *rtype.Type) uint32 { return k.s.Alloc(uint64(t.Size), t.HasPointers) }
@@ -100,9 +117,12 @@ func (k *crossing) storeRecord(c *codec, from unsafe.Pointer, to []byte) {
 		setWord(stateIn(c, to), k.freeze(c, from))
 	}
 	for i := range c.fields {
-		if f := &c.fields[i]; f.hostHops != nil || f.scriptHops != nil {
+		switch f := &c.fields[i]; {
+		case f.isWord:
+			*(*[8]byte)(to[f.scriptOffset:]) = *(*[8]byte)(unsafe.Add(from, f.hostOffset))
+		case f.hostHops != nil || f.scriptHops != nil:
 			k.storePromoted(f, from, to)
-		} else {
+		default:
 			k.store(f.codec, unsafe.Add(from, f.hostOffset), f.in(to))
 		}
 	}
@@ -190,8 +210,8 @@ func (k *crossing) setEntries(c *codec, from reflect.Value, address uint32, skip
 		}
 		bytes := k.s.Bytes(entry, keySize+valueSize)
 		clear(bytes)
-		k.store(c.key, key.Addr().UnsafePointer(), bytes[:c.key.script.Size])
-		k.store(c.elem, value.Addr().UnsafePointer(), bytes[keySize:])
+		k.store(c.key, unsafe.Pointer(key.UnsafeAddr()), bytes[:c.key.script.Size])
+		k.store(c.elem, unsafe.Pointer(value.UnsafeAddr()), bytes[keySize:])
 		slots[0], slots[1], slots[2] = uint64(address), uint64(entry), uint64(entry+keySize)
 		k.s.Call(set, slots)
 		k.s.Work(1)
