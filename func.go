@@ -12,9 +12,13 @@ import (
 // module's export. It fails if the types do not match.
 //
 // In is the type of the parameter and Out that of the result. An unnamed struct type stands for its
-// fields: struct{} for none, struct{ A, B int } for two. Numbers, bools, strings, slices and plain
-// structs are copied across. A module takes numbers, and a string or a []byte as its address and its
-// length: see [CString] and [Config.Malloc]. With numbers and bools, a call allocates nothing.
+// fields: struct{} for none, struct{ A, B int } for two. If a script's function has one more result, of
+// type error, that is the call's error.
+//
+// To and from a script, data is copied, unexported fields included. A pointer to a struct that has
+// methods crosses as a handle, and a func as a callback; docs/values.md has the rules. A module takes
+// numbers, and a string or a []byte as its address and its length: see [CString] and [Config.Malloc].
+// With numbers and bools, a call allocates nothing.
 func Func[In, Out any](instance *Instance, name string) (func(context.Context, In) (Out, error), error) {
 	var (
 		args    In
@@ -65,7 +69,8 @@ func (h HostFunc) Concurrent() HostFunc {
 // A []byte that fn gets from a module is a view of its memory, valid until fn returns.
 //
 // fn gets the instance that called it, and may call back into it. An error or a panic in fn stops
-// the guest's call with an [Error], and the instance stays usable.
+// the guest's call with an [Error], and the instance stays usable. An error among the results in Out is
+// the script's to handle.
 func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In) (Out, error)) HostFunc {
 	if fn == nil {
 		return HostFunc{}
