@@ -121,11 +121,13 @@ func (e *Emitter) markDepth() {
 	}
 }
 
-func (w *blockWriter) Instruction(i regalloc.InstrID) {
-	if in := w.Instrs[i]; in.Kind == Own {
-		w.encoder.Instruction(i, in.Ref)
-	} else {
-		(*Emitter)(w).common(in.Kind, &w.SSA.Instrs[in.Ref], w.Locs(i))
+func (w *blockWriter) Instructions(first, end regalloc.InstrID) {
+	for n, in := range w.Instrs[first:end] {
+		if i := first + regalloc.InstrID(n); in.Kind == Own {
+			w.encoder.Instruction(i, in.Ref)
+		} else {
+			(*Emitter)(w).common(in.Kind, &w.SSA.Instrs[in.Ref], w.Locs(i))
+		}
 	}
 }
 

@@ -73,21 +73,22 @@ func (f *Func) Reset(from *ssa.Func) {
 	out.Blocks = scratch.Sized(out.Blocks, len(from.Blocks))
 	out.Edges = scratch.Sized(out.Edges, len(from.Edges))
 	out.Preds = scratch.Sized(out.Preds, len(from.Preds))
+	preds, edges := out.Preds, out.Edges
 	for i, e := range from.Preds {
-		out.Preds[i] = regalloc.EdgeID(e)
+		preds[i] = regalloc.EdgeID(e)
 	}
-	for e := range from.Edges {
-		out.Edges[e] = regalloc.Edge{From: regalloc.BlockID(from.Edges[e].From), To: regalloc.BlockID(from.Edges[e].To)}
+	for i, e := range from.Edges {
+		edges[i] = regalloc.Edge{From: regalloc.BlockID(e.From), To: regalloc.BlockID(e.To)}
 	}
 	for b := range ssa.BlockID(len(from.Blocks)) {
 		block, to := &from.Blocks[b], &out.Blocks[b]
 		to.Succs, to.Preds = regalloc.Span(block.Succs), regalloc.Span(block.Preds)
 		to.Freq, to.LoopDepth = block.Freq, block.LoopDepth
-		switch op := from.Terminator(b).Op; {
+		switch op := from.Instrs[from.Code[block.Code.End-1]].Op; {
 		case op == ssa.Branch && f.isSecondInline(b):
-			out.Edges[block.Succs.Start+1].Inline = true
+			edges[block.Succs.Start+1].Inline = true
 		case op == ssa.Branch || op == ssa.Jump:
-			out.Edges[block.Succs.Start].Inline = true
+			edges[block.Succs.Start].Inline = true
 		}
 	}
 }

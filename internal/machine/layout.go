@@ -28,8 +28,8 @@ type Writer interface {
 	Labeller
 	// StartBlock binds the label of a block.
 	StartBlock(b ssa.BlockID, l Label)
-	// Instruction writes any but a Branch or a Jump.
-	Instruction(i regalloc.InstrID)
+	// Instructions writes those from first up to end. None is a Branch or a Jump.
+	Instructions(first, end regalloc.InstrID)
 	// Branch jumps if the condition of a Branch has the given outcome.
 	Branch(i regalloc.InstrID, outcome bool, to Label)
 	// Edits carries out those at one place.
@@ -156,18 +156,21 @@ func (l *Layout) threadJumps() {
 
 // writeBody writes the current block with its edits, up to its terminator, which it returns.
 func (l *Layout) writeBody() regalloc.InstrID {
-	span, edits := l.Out.Blocks[l.block].Instrs, l.EditsIn(l.block)
-	for i := span.Start; ; i++ {
-		if len(edits) > 0 && edits[0].At == i {
-			here := leading(edits)
-			l.w.Edits(here)
-			edits = edits[len(here):]
+	span := l.Out.Blocks[l.block].Instrs
+	next, last := regalloc.InstrID(span.Start), regalloc.InstrID(span.End-1)
+	for edits := l.EditsIn(l.block); len(edits) > 0; {
+		here := leading(edits)
+		if at := regalloc.InstrID(here[0].At); at > next {
+			l.w.Instructions(next, at)
+			next = at
 		}
-		if i == span.End-1 {
-			return regalloc.InstrID(i)
-		}
-		l.w.Instruction(regalloc.InstrID(i))
+		l.w.Edits(here)
+		edits = edits[len(here):]
 	}
+	if last > next {
+		l.w.Instructions(next, last)
+	}
+	return last
 }
 
 // leading returns the edits that are at the same place as the first.
@@ -186,6 +189,6 @@ func (l *Layout) terminate(i regalloc.InstrID) {
 	case Jump:
 		l.jump(l.SSA.Succs(l.block)[0].To)
 	default:
-		l.w.Instruction(i)
+		l.w.Instructions(i, i+1)
 	}
 }

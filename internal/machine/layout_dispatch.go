@@ -33,7 +33,7 @@ func (l *Layout) copyDispatch(start ssa.BlockID) bool {
 			l.w.Branch(last, off.outcome, l.entrance(off))
 			l.writeEdits(on)
 		default:
-			l.w.Instruction(last)
+			l.w.Instructions(last, last+1)
 		}
 	}
 	return steps > 0

@@ -32,7 +32,9 @@ type Matcher interface {
 
 // note is what selection knows of an SSA value.
 type note struct {
-	vreg regalloc.VReg // plus one; zero until a use asks for the value
+	// vreg is the register plus one, or zero until a use asks for the value. For a constant it is the
+	// complement of the register that edges name it by.
+	vreg regalloc.VReg
 	// epoch is zero above the current block. In it, the epoch advances at each store and call, and
 	// where loads may fault at each trap.
 	epoch int32
@@ -52,8 +54,7 @@ type Selector struct {
 	notes   []note
 	block   ssa.BlockID
 	epoch   int32           // of the instruction being selected
-	before  []ssa.Value     // what comes before it in the block
-	sunk    ssa.Value       // one of those, which has been selected already; see Overflow
+	index   int             // of that one in its block
 	wanted  []regalloc.VReg // constants that it needs in registers
 
 	hoisted    []hoisted
@@ -68,7 +69,7 @@ func (s *Selector) Run(f *ssa.Func, matcher Matcher) {
 	s.Out.Instrs, s.Instrs = scratch.Room(s.Out.Instrs, estimate), scratch.Room(s.Instrs, estimate)
 	s.Out.VRegs, s.Values = scratch.Room(s.Out.VRegs, estimate), scratch.Room(s.Values, estimate)
 	s.Out.Operands = scratch.Room(s.Out.Operands, 2*estimate)
-	s.matcher, s.sunk, s.notes = matcher, ssa.NoValue, scratch.Zeroed(s.notes, len(f.Instrs))
+	s.matcher, s.notes = matcher, scratch.Zeroed(s.notes, len(f.Instrs))
 
 	s.judgedLoop = ssa.NoBlock
 
@@ -104,9 +105,9 @@ func (s *Selector) edgeArg(v ssa.Value) regalloc.VReg {
 	}
 	n := &s.notes[v]
 	if n.vreg == 0 {
-		n.vreg = s.newVReg(v, s.SSA.Instrs[v].Type, regalloc.Immediate) + 1
+		n.vreg = ^s.newVReg(v, s.SSA.Instrs[v].Type, regalloc.Immediate)
 	}
-	return n.vreg - 1
+	return ^n.vreg
 }
 
 func (s *Selector) selectBlock() {
@@ -117,10 +118,11 @@ func (s *Selector) selectBlock() {
 	}
 	for _, v := range body {
 		in := &instrs[v]
+		is := traits[in.Op]
 		notes[v].epoch = epoch
-		epoch += int32(traits[in.Op] & barriers)
+		epoch += int32(is & barriers)
 		// A value with an epoch that this block can name is in this block.
-		if traits[in.Op]&accesses != 0 && notes[in.Args[0]].epoch != 0 {
+		if is&accesses != 0 && notes[in.Args[0]].epoch != 0 {
 			notes[in.Args[0]].accesses++
 		}
 	}
@@ -131,23 +133,18 @@ func (s *Selector) selectBlock() {
 	end := len(s.Instrs)
 	for i := len(body) - 1; i >= 0; i-- {
 		v := body[i]
-		in := &instrs[v]
-		if notes[v].vreg == 0 && traits[in.Op]&needed == 0 {
-			if !in.Faults() || notes[v].folded {
+		in, n := &instrs[v], &notes[v]
+		is := traits[in.Op]
+		if n.vreg == 0 && is&needed == 0 {
+			if !in.Faults() || n.folded {
 				continue
 			}
 			s.Reg(v)
-		} else if in.Op == ssa.Result {
-			continue
-		}
-		if v == s.sunk {
-			s.sunk = ssa.NoValue
-			continue
 		}
 		first := len(s.Instrs)
-		if s.epoch, s.before = notes[v].epoch, body[:i]; traits[in.Op]&controls == 0 {
+		if s.epoch, s.index = n.epoch, i; is&(controls|received) == 0 {
 			s.matcher.Select(v, in)
-		} else {
+		} else if is&controls != 0 {
 			s.control(v, in, body[i+1:])
 		}
 		if len(s.Instrs)+len(s.wanted) > first+1 {
@@ -173,6 +170,7 @@ const (
 	accesses
 	needed   // even if its value is not
 	controls // it is a call or a terminator
+	received // its call defines it
 
 	calls      = needed | controls | writes
 	checks     = needed | traps
@@ -183,7 +181,7 @@ var traits = [256]trait{
 	ssa.Load: accesses, ssa.Store: needed | writes | accesses, ssa.Call: calls, ssa.CallIndirect: calls,
 	ssa.DivS: checks, ssa.DivU: checks, ssa.RemS: checks, ssa.RemU: checks, ssa.CheckBounds: checks, ssa.Check: checks,
 	ssa.Jump: terminates, ssa.Branch: terminates, ssa.Switch: terminates, ssa.Return: terminates, ssa.Trap: terminates,
-	ssa.TailCall: terminates, ssa.TailCallIndirect: terminates,
+	ssa.Result: received, ssa.TailCall: terminates, ssa.TailCallIndirect: terminates,
 }
 
 // turnBackward reverses what one SSA instruction became, and defines the constants that it wants.

@@ -19,13 +19,20 @@ func (s *Selector) Temporary(t ssa.Type) regalloc.VReg {
 }
 
 // IsAsked reports whether a later instruction has asked for a value in a register.
-func (s *Selector) IsAsked(v ssa.Value) bool { return s.notes[v].vreg != 0 }
+func (s *Selector) IsAsked(v ssa.Value) bool { return s.notes[v].vreg > 0 }
 
 // Result returns the register of a value that has been asked for, such as the one being selected.
 func (s *Selector) Result(v ssa.Value) regalloc.VReg { return s.notes[v].vreg - 1 }
 
 // Reg asks for a value in a register. A constant gets a new one, unless a loop keeps it in one.
 func (s *Selector) Reg(v ssa.Value) regalloc.VReg {
+	if r := s.notes[v].vreg; r > 0 {
+		return r - 1
+	}
+	return s.ask(v)
+}
+
+func (s *Selector) ask(v ssa.Value) regalloc.VReg {
 	in := &s.SSA.Instrs[v]
 	switch in.Op {
 	case ssa.ExtendU:
@@ -79,9 +86,10 @@ func (s *Selector) CurrentRef() (ref int32, ok bool) {
 
 // Operand adds an operand to the current instruction.
 func (s *Selector) Operand(r regalloc.VReg, role regalloc.Role, constraint regalloc.Constraint, arg uint8) {
+	class := s.Out.VRegs[r].Class
 	s.Out.Operands = append(s.Out.Operands, regalloc.Operand{})
 	o := &s.Out.Operands[len(s.Out.Operands)-1]
-	o.VReg, o.Class, o.Role, o.Constraint, o.Arg = r, s.Out.VRegs[r].Class, role, constraint, arg
+	o.VReg, o.Class, o.Role, o.Constraint, o.Arg = r, class, role, constraint, arg
 	s.Current().NumOperands++
 }
 

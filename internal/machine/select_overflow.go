@@ -37,7 +37,8 @@ func (s *Selector) Overflow(flag ssa.Value) Overflow {
 	in := &s.SSA.Instrs[flag]
 	o, users := Overflow{Op: in.Op.Tested(), X: in.Args[0], Y: in.Args[1]}, int32(1)
 	if twin := s.twinOf(&o); twin != ssa.NoValue && s.IsAsked(twin) {
-		s.sunk, o.Result, users = twin, s.Result(twin), 2
+		// All its uses come later, so nobody will ask again, and it is skipped.
+		o.Result, s.notes[twin].vreg, users = s.Result(twin), 0, 2
 	} else {
 		o.Result = s.Temporary(in.Type)
 	}
@@ -54,8 +55,8 @@ func (s *Selector) Overflow(flag ssa.Value) Overflow {
 
 // twinOf returns the same arithmetic in the program, if that can move to the current instruction.
 func (s *Selector) twinOf(o *Overflow) ssa.Value {
-	instrs, recent := s.SSA.Instrs, s.before[max(0, len(s.before)-maxSink):]
-	for i := len(recent) - 1; i >= 0 && s.sunk == ssa.NoValue; i-- {
+	instrs, recent := s.SSA.Instrs, s.SSA.Body(s.block)[max(0, s.index-maxSink):s.index]
+	for i := len(recent) - 1; i >= 0; i-- {
 		v, in := recent[i], &instrs[recent[i]]
 		if traits[in.Op]&needed != 0 {
 			break

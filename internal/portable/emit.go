@@ -191,7 +191,13 @@ func (g *generator) Edits(edits []regalloc.Edit) {
 	}
 }
 
-func (g *generator) Instruction(i regalloc.InstrID) {
+func (g *generator) Instructions(first, end regalloc.InstrID) {
+	for i := first; i < end; i++ {
+		g.instruction(i)
+	}
+}
+
+func (g *generator) instruction(i regalloc.InstrID) {
 	r := g.records[g.Instrs[i].Ref]
 	in := &g.SSA.Instrs[r.value]
 	if g.locs = g.layout.Locs(i); r.site != ssa.NoSite {

@@ -86,7 +86,7 @@ func (o *Orderer) search(f *Func) {
 			continue
 		}
 		to := f.Edges[n.edge].To
-		n.edge += (n.stop-n.edge)>>31 | 1
+		n.edge += signOf(n.stop - n.edge)
 		w, l := preorder[to], int32(len(links))
 		if w == 0 {
 			last++
@@ -105,6 +105,9 @@ func (o *Orderer) search(f *Func) {
 	}
 	o.preorder, o.nodes, o.links, o.post = preorder, nodes[:last+1], links, post
 }
+
+// signOf returns -1 or 1 without a branch, which could not be predicted.
+func signOf(x int32) int32 { return x>>31 | 1 }
 
 // open starts the search from a block. Of two successors, the one searched last gets the lower
 // number: that is the block's Next if it has one, and else the one with the lower id.

@@ -31,16 +31,19 @@ func (t Type) Size() uint32 { return uint32(typeSizes[t]) }
 var typeSizes = [256]uint8{Void: 4, I32: 4, I64: 8, F32: 4, F64: 8, V128: 16}
 
 // Bits returns the width of a scalar type in bits.
-func (t Type) Bits() uint64 { return 32 << (^t & 1) }
+func (t Type) Bits() uint64 { return 64 - t.spareBits() }
+
+// spareBits returns how many of 64 a scalar type leaves unused: the odd types are the narrow ones.
+func (t Type) spareBits() uint64 { return uint64(t&1) * 32 }
 
 // Mask returns the bits that a value of type t can have set.
-func (t Type) Mask() uint64 { return ^uint64(0) >> (t & 1 * 32) }
+func (t Type) Mask() uint64 { return ^uint64(0) >> t.spareBits() }
 
 // SignBit returns the highest bit of t.
-func (t Type) SignBit() uint64 { return 1 << 63 >> (t & 1 * 32) }
+func (t Type) SignBit() uint64 { return 1 << 63 >> t.spareBits() }
 
 // Signed returns the integer of type t that has the given bits.
-func (t Type) Signed(bits uint64) int64 { return int64(bits<<(t&1*32)) >> (t & 1 * 32) }
+func (t Type) Signed(bits uint64) int64 { return int64(bits<<t.spareBits()) >> t.spareBits() }
 
 // MaxArity bounds the parameters, and the results, of a function.
 const MaxArity = 1000
@@ -96,7 +99,7 @@ func (c Cond) Negate(t Type) Cond {
 	if t.IsFloat() {
 		return [...]Cond{Ne, Eq, GeU, LtU, LeU, GtU, Ge, Lt, Le, Gt}[c]
 	}
-	return c ^ 1
+	return c ^ 1 // Each is listed beside its opposite.
 }
 
 // Mirror returns the comparison that gives the same answer with the operands exchanged.
@@ -163,7 +166,7 @@ func (a Access) IsValid() bool {
 func (a Access) InState() bool { return a&State != 0 }
 
 // Signed reports whether a load extends the sign.
-func (a Access) Signed() bool { return a.Width() != Whole && a&1 == 0 }
+func (a Access) Signed() bool { return a.Width() == S8 || a.Width() == S16 || a.Width() == S32 }
 
 // Size returns how many bytes an access to a value of type t touches.
 func (a Access) Size(t Type) uint32 {
@@ -211,6 +214,9 @@ const (
 	Unlikely    Odds = 1
 	Likely      Odds = 255
 )
+
+// Opposite returns how often the branch is not taken: 256 less the odds, and unknown if they are.
+func (o Odds) Opposite() Odds { return -o }
 
 func nameOf[T ~uint8](names []string, id T) string {
 	if int(id) >= len(names) {

@@ -15,6 +15,7 @@ import (
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/st200"
 )
 
 // TestDeadWordsKeepNoGarbage has programs in which one stale pointer keeps much of what came after it.
@@ -49,8 +50,12 @@ func TestDeadWordsKeepNoGarbage(t *testing.T) {
 				print(q.head.n)
 			}`, "1999000"},
 	} {
-		for _, mode := range []guest.Config{{}, {Mode: guest.Compile}} {
-			mode.Backend = backend.Options{Target: host.Native()}
+		native := backend.Options{Target: host.Native()}
+		modes := []guest.Config{{Backend: native}, {Mode: guest.Compile, Backend: native}}
+		if testenv.IsLong() {
+			modes = append(modes, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target()}})
+		}
+		for _, mode := range modes {
 			output, err := run(t, compile(t, inline(c.text), mode), guest.Env{MaxMemory: 12 << 20})
 			require.NoError(t, err, name)
 			assert.Equal(t, c.output, output, name)

@@ -150,7 +150,7 @@ func (o *Optimiser) weighBranch(succs []ssa.Edge, branch *ssa.Instr) (share floa
 		return 1 - coldShare, &succs[1]
 	case odds != ssa.UnknownOdds && odds <= rareOdds:
 		return float32(odds) / 256, &succs[0]
-	case odds != ssa.UnknownOdds && -odds <= rareOdds:
+	case odds != ssa.UnknownOdds && odds.Opposite() <= rareOdds:
 		return float32(odds) / 256, &succs[1]
 	case odds != ssa.UnknownOdds:
 		return float32(odds) / 256, nil

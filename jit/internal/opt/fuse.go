@@ -16,7 +16,7 @@ func (o *Optimiser) fuseRangeTest(b ssa.BlockID) {
 	f := &o.f
 	succs := f.Succs(b)
 	for on := range 2 {
-		second, off := succs[on].To, &succs[on^1]
+		second, off := succs[on].To, &succs[1-on]
 		if block := &f.Blocks[second]; block.Code.Len() != 1 || o.flow.numPreds[second] != 1 || block.Params.Len() != 0 || second == b {
 			continue
 		}
@@ -25,7 +25,7 @@ func (o *Optimiser) fuseRangeTest(b ssa.BlockID) {
 			continue
 		}
 		for in, edge := range f.Succs(second) {
-			if other := &f.Succs(second)[in^1]; other.To != off.To || !slices.Equal(f.EdgeArgs(other), f.EdgeArgs(off)) {
+			if other := &f.Succs(second)[1-in]; other.To != off.To || !slices.Equal(f.EdgeArgs(other), f.EdgeArgs(off)) {
 				continue
 			}
 			if low, high, ok := bothBounds(f, outer, on, inner, in); ok {
@@ -46,7 +46,7 @@ func oddsOfEdge(branch *ssa.Instr, i int) int {
 	if i == 0 {
 		return int(branch.Odds())
 	}
-	return int(-branch.Odds())
+	return int(branch.Odds().Opposite())
 }
 
 // bothBounds returns the values on which two branches take the given edges, if they form a range.
@@ -65,7 +65,11 @@ func bothBounds(f *ssa.Func, first *ssa.Instr, firstEdge int, second *ssa.Instr,
 		limit := &f.Instrs[branch.Args[1]]
 		c := limit.Imm ^ bias
 		ok = ok && limit.Op == ssa.Const && c != 0 && c != t.Mask()
-		switch branch.Cond ^ ssa.Cond(edge) {
+		holds := branch.Cond
+		if edge == 1 {
+			holds = holds.Negate(t)
+		}
+		switch holds {
 		case ssa.Lt, ssa.LtU:
 			high = min(high, c-1)
 		case ssa.Le, ssa.LeU:

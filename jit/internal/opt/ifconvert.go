@@ -94,7 +94,7 @@ func isBetterPredicted(odds ssa.Odds, speculated int) bool {
 	if odds == ssa.Likely || odds == ssa.Unlikely {
 		return true
 	}
-	return odds != ssa.UnknownOdds && min(odds, -odds) < predictableOdds && speculated >= dearArms
+	return odds != ssa.UnknownOdds && min(odds, odds.Opposite()) < predictableOdds && speculated >= dearArms
 }
 
 // changesState recognises "if input == c { state = k }". Later code will branch on the state, so a

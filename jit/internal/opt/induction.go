@@ -105,7 +105,7 @@ func (s *simplifier) stayCondition(header ssa.BlockID) (c condition, ok bool) {
 		return c, false
 	}
 	for i := range succs {
-		if other := succs[i^1].To; other < header || other >= block.LoopEnd {
+		if other := succs[1-i].To; other < header || other >= block.LoopEnd {
 			return s.unvisitedCondition(ssa.EdgeID(block.Succs.Start) + ssa.EdgeID(i))
 		}
 	}

@@ -87,7 +87,7 @@ func NewConvention(regs int) (Convention, error) {
 		CalleeSaved: (1<<calleeSaved - 1) << 1,
 		CallerSaved: (1<<callerSaved - 1) << FirstArg,
 		BranchRegs:  min(regs, int(isa.NumRegs-isa.B0)),
-		ArgRegs:     min(callerSaved, maxArgRegs) &^ 1,
+		ArgRegs:     min(callerSaved, maxArgRegs) / 2 * 2, // whole pairs
 	}
 	if regs == MaxRegs {
 		c.CallerSaved >>= 1 // from $r15 to $r62

@@ -42,7 +42,13 @@ func (e *emitter) branchToStub(op sched.Op, n *node) {
 	e.stubs = append(e.stubs, placed{e.body.Add(op), n})
 }
 
-func (e *emitter) Instruction(i regalloc.InstrID) {
+func (e *emitter) Instructions(first, end regalloc.InstrID) {
+	for i := first; i < end; i++ {
+		e.instruction(i)
+	}
+}
+
+func (e *emitter) instruction(i regalloc.InstrID) {
 	n, r := &e.nodes[i], e.registersOf(i)
 	switch n.kind {
 	case opNode:

@@ -13,7 +13,9 @@ type RegSet struct{ General, Branch uint64 }
 // only relies on a shift by 64 or more giving zero.
 func only(r isa.Reg) RegSet { return RegSet{1 << r, 1 << (r - isa.B0)} }
 
-func (s RegSet) has(r isa.Reg) bool      { return (s.General>>r|s.Branch>>(r-isa.B0))&1 != 0 }
+func (s RegSet) has(r isa.Reg) bool {
+	return s.General&only(r).General != 0 || s.Branch&only(r).Branch != 0
+}
 func (s RegSet) with(r isa.Reg) RegSet   { return s.union(only(r)) }
 func (s RegSet) union(t RegSet) RegSet   { return RegSet{s.General | t.General, s.Branch | t.Branch} }
 func (s RegSet) without(t RegSet) RegSet { return RegSet{s.General &^ t.General, s.Branch &^ t.Branch} }

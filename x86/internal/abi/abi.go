@@ -72,7 +72,7 @@ func New(regs int) (*Convention, error) {
 	c := &Convention{}
 	for _, r := range intOrder[:min(regs, len(intOrder))] {
 		c.Allocatable[Int] |= 1 << r
-		if calleeSaved>>r&1 == 0 {
+		if !calleeSaved.Has(regalloc.Reg(r)) {
 			c.IntArgRegs[c.IntArgs] = r
 			c.IntArgs++
 		}

@@ -77,9 +77,12 @@ func bit(condition bool) uint {
 // extensionOf returns the high bits of the registers, as in a REX prefix.
 func extensionOf(reg Reg, rm Operand) uint { return uint(reg&8>>1 | rm.Index&8>>2 | rm.Base&8>>3) }
 
+// widthBit returns the bit of a REX prefix that tells Quad from Long.
+func widthBit(size Size) uint { return uint(size&1) << 3 }
+
 // encode appends prefixes, opcode and operands.
 func (a *Assembler) encode(f form, size Size, reg Reg, rm Operand) {
-	extension := extensionOf(reg, rm) | uint(size&1)<<3
+	extension := extensionOf(reg, rm) | widthBit(size)
 	// The opcode is one byte, or 0F and one.
 	escape := uint(f>>mapShift) & 1
 	head, n := uint64(byte(f))<<(8*escape)|0x0F*uint64(escape), 1+escape
@@ -267,7 +270,7 @@ func (a *Assembler) Set(c Cond, r Reg) { a.encode(map0F|0x90|form(c)|byteRM, Lon
 // withReg encodes an opcode of one or two bytes, the last of which holds a register.
 func (a *Assembler) withReg(opcode uint64, count int, size Size, r Reg) {
 	opcode |= uint64(r&7) << (8 * (count - 1) & 63)
-	extension := uint(size&1)<<3 | uint(r>>3)
+	extension := widthBit(size) | uint(r>>3)
 	extended := bit(extension != 0)
 	a.bytes(opcode<<(8*extended)|uint64((rex|extension)*extended), count+int(extended))
 }

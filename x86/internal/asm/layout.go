@@ -139,15 +139,17 @@ func (a *Assembler) Finish(out []byte) []byte {
 		out = make([]byte, len(a.code))
 	}
 	out = out[:len(a.code)]
-	a.saved = append(a.saved[:0], 0)
+	a.saved = append(slices.Grow(a.saved[:0], len(a.fixups)+1), 0)
+	code, fixups, saved := a.code, a.fixups, a.saved[1:len(a.fixups)+1]
+	a.saved = a.saved[:len(fixups)+1]
 	read, written := int32(0), int32(0)
-	for i := range a.fixups {
-		f := &a.fixups[i]
+	for i := range fixups {
+		f := &fixups[i]
 		// Most stretches are short, and copying too much of one is cheaper than a call.
 		if length := f.at - read; length > int32(len(window{})) {
-			copy(out[written:], a.code[read:f.at])
+			copy(out[written:], code[read:f.at])
 		} else {
-			stretch := *(*window)(a.code[read : read+int32(len(window{}))])
+			stretch := *(*window)(code[read : read+int32(len(window{}))])
 			*(*window)(out[written : written+int32(len(window{}))]) = stretch
 		}
 		written += f.at - read
@@ -157,11 +159,11 @@ func (a *Assembler) Finish(out []byte) []byte {
 		}
 		read, f.at = f.at+before, written
 		written += after
-		a.saved = append(a.saved, read-written)
+		saved[i] = read - written
 	}
 	written += int32(copy(out[written:], a.code[read:a.n]))
-	for i := range a.fixups {
-		if f := &a.fixups[i]; f.kind < loopPad {
+	for i := range fixups {
+		if f := &fixups[i]; f.kind < loopPad {
 			f.write(out[f.at:], int32(a.Offset(f.label)))
 		}
 	}

@@ -50,12 +50,6 @@ func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
 		if (in.Op == ssa.Add || in.Op == ssa.Mul) && s.belongsRight(x, y, size) {
 			x, y = y, x
 		}
-		if in.Op == ssa.Mul && s.IsConst(y) && s.SSA.Instrs[y].Imm == t.SignBit()>>1 {
-			// Those are the bits of 2, and adding takes less time.
-			r := s.Reg(x)
-			s.floatBinary(d, inPrecision(asm.Addss, t), r, inRegister(r))
-			return
-		}
 		s.floatBinary(d, op, s.Reg(x), s.source(y, size))
 	case ssa.FloatMin, ssa.FloatMax:
 		s.binary(kindMinMax, op, size, s.Reg(x), inRegister(s.Reg(y)), d)

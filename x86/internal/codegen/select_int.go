@@ -125,6 +125,9 @@ func (s *selector) andWithBMI(d regalloc.VReg, size asm.Size, x, y ssa.Value) bo
 	return true
 }
 
+// shiftsByAny are the forms that take their count from any register.
+var shiftsByAny = [...]asm.Op{asm.Shl: asm.Shlx, asm.Shr: asm.Shrx, asm.Sar: asm.Sarx}
+
 func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa.Value) {
 	mask, rotates := size.Bits()-1, op == asm.Rol || op == asm.Ror
 	if imm, ok := s.immediate(count, asm.Long); ok {
@@ -149,7 +152,7 @@ func (s *selector) shift(d regalloc.VReg, op asm.Op, size asm.Size, x, count ssa
 		}
 	}
 	if !rotates && s.has(abi.BMI) {
-		s.binary(kindVex, op-asm.Shl+asm.Shlx, size, s.Reg(count), s.source(x, size), d)
+		s.binary(kindVex, shiftsByAny[op], size, s.Reg(count), s.source(x, size), d)
 		return
 	}
 	s.begin(kindShiftCL, op, size, inRegister(s.Reg(x)))

@@ -6,6 +6,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/machine/run"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/native"
 	"github.com/arborjit/arbor/x86/internal/abi"
 	"github.com/arborjit/arbor/x86/internal/asm"
@@ -16,7 +17,7 @@ func (s *Space) InstallTry(fn ssa.FuncID) error {
 	var a asm.Assembler
 	var saved []asm.Reg
 	for r := range asm.NoReg {
-		if s.convention.CalleeSaved[abi.Int]>>r&1 != 0 {
+		if s.convention.CalleeSaved[abi.Int].Has(regalloc.Reg(r)) {
 			saved = append(saved, r)
 		}
 	}
