@@ -14,12 +14,17 @@ import (
 func scanIntervals(k int, intervals ...interval) []coloring.Color {
 	var g coloring.Graph
 	g.Reset(k, k+len(intervals))
-	for n := range g.Cost {
-		g.Cost[n] = 1
-	}
-	s := scanner{intervals: slices.Concat(make([]interval, k), intervals)}
-	return s.scan(&g)[k:]
+	s := scanner{intervals: slices.Concat(make([]interval, k), intervals), isBrief: make([]bool, g.Len())}
+	colors, _ := s.scan(&g, withoutSpillCode{})
+	return colors[k:]
 }
+
+// withoutSpillCode is the exam's machine, which takes any operand from memory.
+type withoutSpillCode struct{}
+
+func (withoutSpillCode) needAt(coloring.Node, int32) need { return unneeded }
+
+func (withoutSpillCode) spill(coloring.Node, coloring.Color, int32) {}
 
 func TestTheExamsQuestion4(t *testing.T) {
 	x, y, z, a, temp := interval{0, 7}, interval{0, 2}, interval{1, 8}, interval{2, 7}, interval{6, 6}

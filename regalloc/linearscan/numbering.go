@@ -23,6 +23,17 @@ type numbering struct {
 	visited []bool
 	stack   []regalloc.BlockID
 	out     []temps.Temp
+
+	readAt  []int32            // by instruction
+	instrAt []regalloc.InstrID // by position, or -1
+	// The operands that name one temporary form a list, from the last.
+	lastMention, earlier []mention // by Temp, and by operand
+}
+
+// mention is an operand, or if that is negative the end of a list.
+type mention struct {
+	instr   regalloc.InstrID
+	operand int32
 }
 
 // orderBlocks lists the blocks in reverse postorder. The search takes the latest successor first, so
@@ -51,6 +62,8 @@ func (n *numbering) orderBlocks(f *regalloc.Func) {
 // a position of its own at each end.
 func (n *numbering) measure(p *temps.Program, liveness *temps.Liveness) {
 	n.spans = buffer.Filled(n.spans, len(p.Temps), interval{math.MaxInt32, -1})
+	n.readAt, n.instrAt = buffer.Resize(n.readAt, len(p.Func.Instrs)), buffer.Filled(n.instrAt, 2*(len(p.Steps)+len(p.Blocks)), -1)
+	n.lastMention, n.earlier = buffer.Filled(n.lastMention, len(p.Temps), mention{operand: -1}), buffer.Resize(n.earlier, len(p.Operands))
 	at := int32(0)
 	for _, b := range n.order {
 		for t := range liveness.In(b) {
@@ -81,7 +94,10 @@ func (n *numbering) step(p *temps.Program, step temps.Step, at int32) {
 		return
 	}
 	ops, operands := p.OperandsOf(step.At)
+	n.readAt[step.At], n.instrAt[at], n.instrAt[at+1] = at, step.At, step.At
 	for k, t := range operands {
+		operand := p.Func.Instrs[step.At].FirstOperand + int32(k)
+		n.earlier[operand], n.lastMention[t] = n.lastMention[t], mention{step.At, operand}
 		if ops[k].Role != regalloc.Def {
 			n.spans[t].cover(at)
 		}

@@ -8,14 +8,39 @@ import (
 	"github.com/arborjit/arbor/regalloc/internal/coloring"
 )
 
-// scanner colours intervals. Of their graph it reads the forbidden colours, the affinities, and
-// which can be spilled. Invariant: two intervals that meet never hold one colour.
+// need says whether a value must be in a register at a position, even if it is spilled.
+type need uint8
+
+const (
+	unneeded need = iota
+	neededFromHere
+	neededAlready
+)
+
+// client knows the code that intervals come from.
+type client interface {
+	needAt(n coloring.Node, position int32) need
+	// spill is told that n, which has had a colour up to a position, has none. It may add brief intervals.
+	spill(n coloring.Node, held coloring.Color, position int32)
+}
+
+const noNode coloring.Node = -1
+
+// scanner colours intervals. Of their graph it reads the forbidden colours and the affinities.
+// Invariant: two intervals that meet never hold one colour.
 type scanner struct {
 	intervals []interval // by node
+	isBrief   []bool     // by node: spilling it would not help
 
-	g      *coloring.Graph
-	colors []coloring.Color
-	order  []uint64 // start and node
+	client    client
+	all       coloring.Colors
+	colors    []coloring.Color
+	forbidden []coloring.Colors
+	position  int32
+	// The intervals that start at one position form a list.
+	starting, alsoStarting []coloring.Node // by position, and by node
+	together               []coloring.Node
+
 	holder [coloring.MaxK]coloring.Node
 	busy   coloring.Colors
 	expiry int32 // no holder ends before it
@@ -33,51 +58,72 @@ type hint struct {
 // maxLookahead bounds the affinities followed from a friend that has no colour yet.
 const maxLookahead = 8
 
-func (s *scanner) scan(g *coloring.Graph) []coloring.Color {
-	s.g, s.busy, s.expiry = g, 0, math.MaxInt32
-	s.colors, s.order = buffer.Filled(s.colors, g.Len(), coloring.NoColor), s.order[:0]
-	for n, v := range s.intervals {
-		switch {
-		case n < g.K:
+// scan returns the colours, unless some brief interval can have none.
+func (s *scanner) scan(g *coloring.Graph, client client) (colors []coloring.Color, ok bool) {
+	s.client, s.all, s.busy, s.expiry = client, 1<<g.K-1, 0, math.MaxInt32
+	s.colors, s.forbidden = buffer.Filled(s.colors, g.Len(), coloring.NoColor), append(s.forbidden[:0], g.Forbidden...)
+	last := int32(0)
+	for _, v := range s.intervals[g.K:] {
+		last = max(last, v.end)
+	}
+	s.starting, s.alsoStarting = buffer.Filled(s.starting, int(last)+1, noNode), buffer.Resize(s.alsoStarting, g.Len())
+	for n := coloring.Node(g.Len() - 1); n >= 0; n-- {
+		switch v := s.intervals[n]; {
+		case int(n) < g.K:
 			s.colors[n] = coloring.Color(n)
 		case v.end < v.start: // a value that nothing reads, defined through a stand-in
 			s.colors[n] = 0
 		default:
-			s.order = append(s.order, uint64(v.start)<<32|uint64(n))
+			s.enqueue(n)
 		}
 	}
-	slices.Sort(s.order)
 	s.first, s.hints = buffer.Zeroed(s.first, g.Len()), s.hints[:0]
 	for _, a := range g.Affinities {
 		s.hints = append(s.hints, hint{a.B, float32(a.Weight), s.first[a.A]}, hint{a.A, float32(a.Weight), s.first[a.B]})
 		s.first[a.A], s.first[a.B] = int32(len(s.hints)-1), int32(len(s.hints))
 	}
-	for rest := s.order; len(rest) > 0; {
-		count := 1
-		for count < len(rest) && rest[count]>>32 == rest[0]>>32 {
-			count++
+	for s.position = 0; s.position <= last; s.position++ {
+		for s.starting[s.position] != noNode {
+			if !s.start() {
+				return nil, false
+			}
 		}
-		s.start(rest[:count])
-		rest = rest[count:]
 	}
-	return s.colors
+	return s.colors, true
 }
 
-// start colours intervals that begin together, those with the fewest choices first.
-func (s *scanner) start(together []uint64) {
-	s.expire(int32(together[0] >> 32))
-	slices.SortStableFunc(together, func(a, b uint64) int {
-		return int(s.g.Forbidden[uint32(b)].Len() - s.g.Forbidden[uint32(a)].Len())
-	})
-	for _, key := range together {
-		n := coloring.Node(uint32(key))
-		allowed := (1<<s.g.K - 1) &^ s.g.Forbidden[n]
+func (s *scanner) enqueue(n coloring.Node) {
+	start := &s.starting[s.intervals[n].start]
+	s.alsoStarting[n], *start = *start, n
+}
+
+// addBrief adds an interval that does not start before the position, nor end after the last.
+func (s *scanner) addBrief(span interval, forbidden coloring.Colors) coloring.Node {
+	n := coloring.Node(len(s.intervals))
+	s.intervals, s.isBrief, s.forbidden = append(s.intervals, span), append(s.isBrief, true), append(s.forbidden, forbidden)
+	s.colors, s.first, s.alsoStarting = append(s.colors, coloring.NoColor), append(s.first, 0), append(s.alsoStarting, noNode)
+	s.enqueue(n)
+	return n
+}
+
+// start colours the intervals that begin at the position, those with the fewest choices first.
+func (s *scanner) start() bool {
+	s.expire(s.position)
+	s.together = s.together[:0]
+	for n := s.starting[s.position]; n != noNode; n = s.alsoStarting[n] {
+		s.together = append(s.together, n)
+	}
+	s.starting[s.position] = noNode
+	slices.SortStableFunc(s.together, func(a, b coloring.Node) int { return int(s.forbidden[b].Len() - s.forbidden[a].Len()) })
+	for _, n := range s.together {
+		allowed := s.all &^ s.forbidden[n]
 		if free := allowed &^ s.busy; free != 0 {
 			s.give(n, s.choose(n, free))
-		} else {
-			s.spillFor(n, allowed)
+		} else if !s.spillFor(n, allowed) {
+			return false
 		}
 	}
+	return true
 }
 
 func (s *scanner) expire(position int32) {
@@ -99,21 +145,54 @@ func (s *scanner) give(n coloring.Node, c coloring.Color) {
 	s.busy, s.expiry = s.busy|1<<c, min(s.expiry, s.intervals[n].end)
 }
 
-// spillFor spills the interval that ends last, of n and those that hold a colour it may take.
-func (s *scanner) spillFor(n coloring.Node, allowed coloring.Colors) {
-	victim, end := coloring.NoColor, s.intervals[n].end
-	if s.g.Cost[n] == 0 {
-		end = -1
+// spillFor spills the interval that ends last, of n and those that hold a colour it may take. It leaves
+// those that the instruction at hand needs, for as long as there is another way.
+func (s *scanner) spillFor(n coloring.Node, allowed coloring.Colors) bool {
+	victim := s.endsLast(allowed, unneeded)
+	if !s.isBrief[n] && (victim == coloring.NoColor || s.intervals[s.holder[victim]].end <= s.intervals[n].end) {
+		s.client.spill(n, coloring.NoColor, s.position)
+		return true
 	}
-	for ; allowed != 0; allowed &= allowed - 1 {
-		if holder := s.holder[allowed.First()]; s.g.Cost[holder] > 0 && s.intervals[holder].end > end {
-			victim, end = allowed.First(), s.intervals[holder].end
+	if victim == coloring.NoColor {
+		if victim = s.endsLast(allowed, neededFromHere); victim == coloring.NoColor {
+			return s.displace(n, allowed)
 		}
 	}
-	if victim != coloring.NoColor {
-		s.colors[s.holder[victim]] = coloring.NoColor
-		s.give(n, victim)
+	spilled := s.holder[victim]
+	s.colors[spilled] = coloring.NoColor
+	s.give(n, victim)
+	s.client.spill(spilled, victim, s.position)
+	return true
+}
+
+// endsLast returns the colour whose holder ends last, of those that can be spilled and have at most a need.
+func (s *scanner) endsLast(colors coloring.Colors, most need) coloring.Color {
+	last, end := coloring.NoColor, int32(-1)
+	for ; colors != 0; colors &= colors - 1 {
+		if holder := s.holder[colors.First()]; !s.isBrief[holder] && s.intervals[holder].end > end && s.client.needAt(holder, s.position) <= most {
+			last, end = colors.First(), s.intervals[holder].end
+		}
 	}
+	return last
+}
+
+// displace gives n the colour of the least constrained interval that has only just got one. That tries again.
+func (s *scanner) displace(n coloring.Node, allowed coloring.Colors) bool {
+	other := noNode
+	for ; allowed != 0; allowed &= allowed - 1 {
+		holder := s.holder[allowed.First()]
+		if s.intervals[holder].start == s.position && (other == noNode || s.forbidden[holder].Len() < s.forbidden[other].Len()) {
+			other = holder
+		}
+	}
+	if other == noNode {
+		return false
+	}
+	s.give(n, s.colors[other])
+	s.forbidden[other] |= 1 << s.colors[other]
+	s.colors[other] = coloring.NoColor
+	s.enqueue(other)
+	return true
 }
 
 // choose prefers the colour of the heaviest friend, or of a friend of a friend that has none yet.

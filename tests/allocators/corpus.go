@@ -5,9 +5,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/testenv/small"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/chaitin"
@@ -108,13 +110,30 @@ func (c *corpus) selected(path string, m machine) (*selection, error) {
 	defer program.Engine().Close()
 	s := &selection{}
 	c.selections[key] = s
-	return s, program.Engine().CompileAll(func(listing *guest.Listing) error {
-		f := listing.Selected
-		s.registers = listing.Generator.Registers()
-		s.funcs = append(s.funcs, &regalloc.Func{
-			VRegs: slices.Clone(f.VRegs), Operands: slices.Clone(f.Operands), Instrs: slices.Clone(f.Instrs), Blocks: slices.Clone(f.Blocks),
-			Edges: slices.Clone(f.Edges), Preds: slices.Clone(f.Preds), Lists: slices.Clone(f.Lists),
-		})
-		return nil
+	if err := program.Engine().CompileAll(s.add); err != nil {
+		return nil, err
+	}
+	// Another compiler would have the paths of a Go module's twins in the functions themselves.
+	for fn, name := range program.Engine().Funcs() {
+		if strings.HasSuffix(name, ".resume") {
+			listing, err := program.Engine().Inspect(ssa.FuncID(fn))
+			if err != nil {
+				return nil, err
+			}
+			if err := s.add(listing); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return s, nil
+}
+
+func (s *selection) add(listing *guest.Listing) error {
+	f := listing.Selected
+	s.registers = listing.Generator.Registers()
+	s.funcs = append(s.funcs, &regalloc.Func{
+		VRegs: slices.Clone(f.VRegs), Operands: slices.Clone(f.Operands), Instrs: slices.Clone(f.Instrs), Blocks: slices.Clone(f.Blocks),
+		Edges: slices.Clone(f.Edges), Preds: slices.Clone(f.Preds), Lists: slices.Clone(f.Lists),
 	})
+	return nil
 }

@@ -7,70 +7,80 @@ import (
 	"path/filepath"
 	"reflect"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/arborjit/arbor/regalloc"
 )
 
-const (
-	largeFunction = 1000 // instructions
-	maxLarge      = 30   // functions taken from each module, evenly spaced
-	timings       = 3    // the best is kept
+const timings = 3 // the best is kept
+
+// sample says which functions are measured.
+type sample struct {
+	name      string
+	minInstrs int
+	perModule int // evenly spaced
+}
+
+var (
+	largeFunctions = sample{"large", 1000, 30}
+	anyFunctions   = sample{"all sizes", 0, 500}
 )
 
-// speed compares time and memory on large functions. Time is that of a warm allocator, and memory
-// that of a fresh one after a single function, with its result.
+// speed compares time and memory. Time is that of a warm allocator, and memory that of a fresh one after a
+// single function, with its result.
 func speed(c *corpus) (string, error) {
 	var t table
 	for _, m := range append([]machine{fullX86}, smallST200...) {
-		large, instrs, err := c.largeFunctions(m)
-		if err != nil {
-			return "", err
-		}
-		if instrs == 0 {
-			continue
-		}
-		t.header(fmt.Sprintf("%s: %d functions, %s instructions", m.name, len(large.funcs), grouped(instrs)),
-			"ns per instruction", "time / tree scan", "bytes per instruction", "memory / tree scan")
-		rivals := []allocator{treeScan, linearScan, iterated, brute}
-		spent, held := make([]time.Duration, len(rivals)), make([]int, len(rivals))
-		runtime.GC()
-		for _, f := range large.funcs {
-			for i, a := range rivals {
-				best, bytes, err := timeOne(a, f, large.registers)
-				if err != nil {
-					return "", fmt.Errorf("%s, %s: %w", m.name, a.name, err)
-				}
-				spent[i], held[i] = spent[i]+best, held[i]+bytes
+		for _, which := range []sample{anyFunctions, largeFunctions} {
+			if err := c.addSpeeds(&t, m, which); err != nil {
+				return "", fmt.Errorf("%s: %w", m.name, err)
 			}
-		}
-		for i, a := range rivals {
-			t.row(a.name, grouped(int(spent[i])/instrs), fmt.Sprintf("%.1f", spent[i].Seconds()/spent[0].Seconds()),
-				grouped(held[i]/instrs), fmt.Sprintf("%.1f", float64(held[i])/float64(held[0])))
 		}
 	}
 	return t.String(), nil
 }
 
-func (c *corpus) largeFunctions(m machine) (large selection, instrs int, err error) {
+func (c *corpus) addSpeeds(t *table, m machine, which sample) error {
+	taken, instrs, err := c.sample(m, which)
+	if err != nil || instrs == 0 {
+		return err
+	}
+	t.header(fmt.Sprintf("%s, %s: %s functions, %s instructions", m.name, which.name, grouped(len(taken.funcs)), grouped(instrs)),
+		"ns per instruction", "time / tree scan", "bytes per instruction", "memory / tree scan")
+	rivals := []allocator{treeScan, linearScan, iterated, brute}
+	spent, held := make([]time.Duration, len(rivals)), make([]int, len(rivals))
+	runtime.GC()
+	for _, f := range taken.funcs {
+		for i, a := range rivals {
+			best, bytes, err := timeOne(a, f, taken.registers)
+			if err != nil {
+				return fmt.Errorf("%s: %w", a.name, err)
+			}
+			spent[i], held[i] = spent[i]+best, held[i]+bytes
+		}
+	}
+	for i, a := range rivals {
+		t.row(a.name, grouped(int(spent[i])/instrs), fmt.Sprintf("%.1f", spent[i].Seconds()/spent[0].Seconds()),
+			grouped(held[i]/instrs), fmt.Sprintf("%.1f", float64(held[i])/float64(held[0])))
+	}
+	return nil
+}
+
+func (c *corpus) sample(m machine, which sample) (taken selection, instrs int, err error) {
 	for _, path := range c.modules {
 		s, err := c.selected(path, m)
 		if err != nil {
 			return selection{}, 0, err
 		}
-		var all []*regalloc.Func
-		for _, f := range s.funcs {
-			if len(f.Instrs) >= largeFunction {
-				all = append(all, f)
-			}
-		}
-		count := min(len(all), maxLarge)
+		all := slices.DeleteFunc(slices.Clone(s.funcs), func(f *regalloc.Func) bool { return len(f.Instrs) < which.minInstrs })
+		count := min(len(all), which.perModule)
 		for i := range count {
 			f := all[i*len(all)/count]
-			large, instrs = selection{append(large.funcs, f), s.registers}, instrs+len(f.Instrs)
+			taken, instrs = selection{append(taken.funcs, f), s.registers}, instrs+len(f.Instrs)
 		}
 	}
-	return large, instrs, nil
+	return taken, instrs, nil
 }
 
 func timeOne(a allocator, f *regalloc.Func, m *regalloc.Machine) (best time.Duration, bytes int, err error) {

@@ -112,12 +112,13 @@ func (c *Conflicts) numberNodes() {
 	c.clobbers = buffer.Zeroed(c.clobbers, len(m.Clobbers))
 	for id, sets := range m.Clobbers {
 		if c.kind == InRegister {
-			c.clobbers[id] = [...]coloring.Colors{c.colorsOf(0, sets[0]), c.colorsOf(1, sets[1])}
+			c.clobbers[id] = [...]coloring.Colors{c.ColorsOf(0, sets[0]), c.ColorsOf(1, sets[1])}
 		}
 	}
 }
 
-func (c *Conflicts) colorsOf(class regalloc.Class, regs regalloc.RegSet) coloring.Colors {
+// ColorsOf returns the colours of some registers.
+func (c *Conflicts) ColorsOf(class regalloc.Class, regs regalloc.RegSet) coloring.Colors {
 	var colors coloring.Colors
 	for regs &= c.p.Machine.Allocatable[class]; regs != 0; regs &= regs - 1 {
 		colors |= 1 << c.Node[regs.First(class)]
@@ -256,7 +257,7 @@ func (c *Conflicts) instr(i regalloc.InstrID) {
 	ops, temps := c.p.OperandsOf(i)
 	for k, op := range ops {
 		if op.Constraint == regalloc.InSubset && c.kind == InRegister {
-			c.Graphs[op.Class].Forbidden[c.Node[temps[k]]] |= c.colorsOf(op.Class, ^c.p.Machine.Subsets[op.Arg])
+			c.Graphs[op.Class].Forbidden[c.Node[temps[k]]] |= c.ColorsOf(op.Class, ^c.p.Machine.Subsets[op.Arg])
 		}
 	}
 	if in.IsCopy && temps[0] != temps[1] {

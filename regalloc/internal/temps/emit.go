@@ -105,8 +105,10 @@ func (w *edgeCopies) IsQuiet(e regalloc.EdgeID) bool {
 func (w *edgeCopies) AppendCopy(dst []moves.Move, e regalloc.EdgeID) []moves.Move {
 	start := len(dst)
 	for t := range w.Liveness.In(w.Func.Edges[e].To) {
-		info := w.Temps[t]
-		dst = append(dst, moves.Move{From: info.Loc, To: info.Loc, VReg: info.Value})
+		// It may have been spilled since its liveness was found.
+		if info := w.Temps[t]; info.Kind == InRegister {
+			dst = append(dst, moves.Move{From: info.Loc, To: info.Loc, VReg: info.Value})
+		}
 	}
 	return (*Workspace)(w).distinct((*Workspace)(w).appendMoves(dst, w.Edges[e]), start)
 }

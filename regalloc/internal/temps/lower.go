@@ -85,6 +85,22 @@ func (p *Program) LowerInstr(i regalloc.InstrID, sets *live.Sets) {
 	p.CopyBefore(i + 1)
 }
 
+// NeedsRegister reports whether operand k would get a stand-in of its own in a register, if the value whose
+// own temporary it has were spilled.
+func (p *Program) NeedsRegister(ops []regalloc.Operand, k int) bool {
+	op := ops[k]
+	if op.Role.IsDef() {
+		return true
+	}
+	for j := range k {
+		if ops[j] == op && !isReused(ops, j) {
+			return false
+		}
+	}
+	isBuilt := p.Func.VRegs[op.VReg].Origin != regalloc.Computed && len(ops) <= maxBriefConstants
+	return !isReused(ops, k) && (op.Constraint != regalloc.Anywhere || isBuilt)
+}
+
 func isReused(ops []regalloc.Operand, use int) bool {
 	for _, op := range ops[use:] {
 		if op.Constraint == regalloc.Reuse && int(op.Arg) == use {

@@ -49,6 +49,9 @@ func (w *Workspace) Analyze(rule Rule) error {
 	return w.analyze(InRegister, rule)
 }
 
+// AnalyzeOnce is Analyze for an allocator that needs no rounds.
+func (w *Workspace) AnalyzeOnce(rule Rule) error { return w.analyze(InRegister, rule) }
+
 func (w *Workspace) analyze(kind Kind, rule Rule) error {
 	if err := w.Liveness.Compute(&w.Program, kind); err != nil {
 		return err
