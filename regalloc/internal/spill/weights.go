@@ -28,10 +28,10 @@ const (
 	callsToSave = 1.75
 	// rareCall is the frequency, relative to its loop's header, under which a call evicts first what
 	// has not outlasted another. At other calls, the next use of such a value counts as further.
-	rareCall     = 1.0 / 16
-	exposedShift = 4
+	rareCall     = 1.0 / 8
+	exposedShift = 5
 	// secondChance is by how much a call must be hotter than one that evicted a value, to consider keeping it.
-	secondChance = 2
+	secondChance = 3
 	// advanceWindow is how many instructions an eviction may move up from its call.
 	advanceWindow = 16
 
