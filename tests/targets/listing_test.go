@@ -65,6 +65,35 @@ func TestAShortLatchIsCopiedIntoTheArmsOfItsLoop(t *testing.T) {
 	require.EqualValues(t, 120/1+240/2+120/3+240/4+120/5, r.call(entry, 5))
 }
 
+// Where paths meet, code must not rely on an address or on flags that only one of them has made.
+func TestEveryCopyOfALoopForgetsWhatOneArmKnew(t *testing.T) {
+	r := newRig(t, fullVariant)
+	r.start(sig(types(ssa.I32), ssa.I32))
+	i32 := func(x uint64) ssa.Value { return r.Const(ssa.I32, x) }
+	at, total := r.NewVar(ssa.I32), r.NewVar(ssa.I32)
+	head, arm, latch, done := r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock()
+	r.Set(at, r.Param(0))
+	r.Jump(head)
+	r.StartBlock(head)
+	here := r.Get(at)
+	r.Branch(ssa.Ne, r.Binary(ssa.And, here, i32(2)), i32(0), arm, latch, ssa.UnknownOdds)
+	r.StartBlock(arm)
+	r.Store(ssa.U8, ssa.AnyAlias, here, 100, here)
+	r.Jump(latch)
+	r.StartBlock(latch)
+	r.Set(total, r.Binary(ssa.Add, r.Get(total), r.Load(ssa.I32, ssa.U8, ssa.AnyAlias, here, 1)))
+	r.Set(at, r.Binary(ssa.Sub, here, i32(1)))
+	r.Branch(ssa.Ne, r.Get(at), i32(0), head, done, ssa.UnknownOdds)
+	r.StartBlock(done)
+	r.ret(r.Get(total))
+	entry := r.finish()
+	require.Equal(t, 2, strings.Count(r.listing(), spelling("movzx", "ldrb")), r.listing())
+	for i := range 20 {
+		r.memory.Bytes()[i+1] = byte(i)
+	}
+	require.EqualValues(t, 10*11/2, r.call(entry, 10))
+}
+
 func TestWarmGeneratorAllocatesNothingAndRepeatsItself(t *testing.T) {
 	r := newRig(t, fullVariant, intToInt)
 	r.defineHog(100)

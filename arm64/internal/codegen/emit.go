@@ -37,7 +37,12 @@ func (e *emitter) checkKnown(i regalloc.InstrID) {
 	e.at = i
 }
 
-func (e *emitter) BeforeBlock(*ssa.Block) { e.known = known{} }
+func (e *emitter) BeforeBlock(*ssa.Block) {}
+
+func (e *emitter) Bind(l asm.Label) {
+	e.known = known{}
+	e.Assembler.Bind(l)
+}
 
 func reg(l regalloc.Loc) asm.Reg { return asm.Reg(l.Reg().Index()) }
 

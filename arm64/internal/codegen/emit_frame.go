@@ -51,7 +51,7 @@ func (e *emitter) JumpIfPollDue(to asm.Label) {
 	} else {
 		e.Refer(asm.Tbz(63).Not().Rd(abi.Scratch), to)
 	}
-	e.known, e.checksStack = known{}, false
+	e.checksStack = false
 }
 
 func (e *emitter) Epilogue() { e.frame().Close(&e.Assembler) }
