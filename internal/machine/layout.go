@@ -18,7 +18,7 @@ type Label int32
 type Labeller interface {
 	// NewLabels returns the first of so many consecutive labels without a place.
 	NewLabels(count int) Label
-	// Bind places a label at the end of the code so far.
+	// Bind places a label at the end of the code so far. Nothing is known there of flags or scratch registers.
 	Bind(l Label)
 	Goto(l Label)
 }

@@ -29,9 +29,14 @@ type openLoop struct {
 	start, end asm.Label
 }
 
-// BeforeBlock forgets the flags, and pads in front of innermost loops.
-func (e *emitter) BeforeBlock(block *ssa.Block) {
+// Bind forgets the flags, since other paths arrive here.
+func (e *emitter) Bind(l asm.Label) {
 	e.flags, e.compared.end = zeroFlag{}, -1
+	e.Assembler.Bind(l)
+}
+
+// BeforeBlock pads in front of innermost loops.
+func (e *emitter) BeforeBlock(block *ssa.Block) {
 	l, depth := &e.loop, uint8(0)
 	if block != nil {
 		depth = block.LoopDepth
