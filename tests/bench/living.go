@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"time"
 
 	"github.com/arborjit/arbor/host"
@@ -108,7 +109,7 @@ func (w *workshop) bareCompiles() (took time.Duration, _ []byte, _ error) {
 // footprint returns the bytes of Go's heap that are live, and on Linux those of the process that are resident.
 func footprint() string {
 	var heap runtime.MemStats
-	runtime.GC()
+	debug.FreeOSMemory()
 	runtime.ReadMemStats(&heap)
 	var size, resident uint64
 	if pages, err := os.ReadFile("/proc/self/statm"); err == nil {
