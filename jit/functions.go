@@ -22,7 +22,7 @@ type Func struct {
 	Params, Results []Type
 	// Host, if set, runs in the function's place until the function is compiled, if it ever is.
 	Host HostFunc
-	// Inline makes a direct call a copy of the function's code, if that is small and has no tail call
+	// Inline makes each Builder.Call a copy of the function's code, if that is small and has no tail call
 	// or slot. Its callers are compiled again whenever it is compiled or freed; a call of one that is
 	// in progress by then keeps the copy that it has.
 	Inline bool
