@@ -15,7 +15,7 @@ import (
 )
 
 func TestCallsAreInlinedInLoopsAndGuardedOnesInShortLoops(t *testing.T) {
-	const large, guard, wrapper = 0, 1, 2
+	const large, guard, wrapper, leaf = 0, 1, 2, 3
 	call := func(fn int) asm.Code { return asm.Join(asm.Get(0), asm.Call(fn), asm.Set(0)) }
 	loop := func(body ...asm.Code) asm.Code {
 		return asm.Block(module.OpLoop, asm.Join(body...), asm.Get(0), asm.Op(module.OpBrIf, 0))
@@ -26,6 +26,9 @@ func TestCallsAreInlinedInLoopsAndGuardedOnesInShortLoops(t *testing.T) {
 	define("large", times(200, change(0)))
 	define("guard", asm.Join(asm.Get(0), asm.Block(module.OpIf, call(large))))
 	define("wrapper", call(large))
+	define("leaf", change(0))
+	define("leaf in try", loop(asm.Block(module.OpTry, call(leaf), catchAll)))
+	define("call in try", loop(asm.Block(module.OpTry, call(wrapper), catchAll)))
 	define("plain", call(wrapper))
 	define("looped", loop(call(wrapper), times(60, change(0))))
 	define("straight", call(guard))
@@ -46,5 +49,6 @@ func TestCallsAreInlinedInLoopsAndGuardedOnesInShortLoops(t *testing.T) {
 	}))
 	assert.Equal(t, map[string]ssa.FuncID{
 		"guard": large, "wrapper": large, "plain": wrapper, "looped": large, "straight": guard, "short": large, "long": guard,
+		"call in try": wrapper,
 	}, callees)
 }

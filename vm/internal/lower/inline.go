@@ -57,7 +57,7 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	case inLoop:
 		limit = smallInLoop
 	}
-	if callee.Host || s.body.Code[pc].Catches() || callee.Size > min(limit, budget) || s.depth == maxInlineDepth {
+	if callee.Host || callee.Size > min(limit, budget) || s.depth == maxInlineDepth {
 		return nil
 	}
 	copies := 0
@@ -75,6 +75,10 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 		return nil
 	}
 	if body.FrameBytes != 0 || slices.ContainsFunc(body.Code, func(in bytecode.Instr) bool { return in.IsTailCall() }) {
+		return nil
+	}
+	// Only calls throw, and those of a copy would not catch.
+	if s.body.Code[pc].Catches() && slices.ContainsFunc(body.Code, func(in bytecode.Instr) bool { return in.IsCall() }) {
 		return nil
 	}
 	if l.Program.PreInlined && pc >= s.shortUntil && guardsCall(body) {

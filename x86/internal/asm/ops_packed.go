@@ -99,6 +99,7 @@ const (
 	Pabsd
 	Sqrtps
 	Sqrtpd
+	Vbroadcastss // only through Vex, and from memory
 	Movddup
 	Pmovsxbw
 	Pmovsxwd
@@ -197,7 +198,8 @@ var packedOps = [EndOfPacked]struct {
 	Psrlw: {"psrlw", packed | 0xD1}, Psrld: {"psrld", packed | 0xD2}, Psrlq: {"psrlq", packed | 0xD3},
 	Psraw: {"psraw", packed | 0xE1}, Psrad: {"psrad", packed | 0xE2},
 	Pabsb: {"pabsb", packed38 | 0x1C}, Pabsw: {"pabsw", packed38 | 0x1D}, Pabsd: {"pabsd", packed38 | 0x1E},
-	Sqrtps: {"sqrtps", map0F | 0x51}, Sqrtpd: {"sqrtpd", packed | 0x51}, Movddup: {"movddup", double | 0x12},
+	Sqrtps: {"sqrtps", map0F | 0x51}, Sqrtpd: {"sqrtpd", packed | 0x51}, Vbroadcastss: {"broadcastss", packed38 | 0x18},
+	Movddup:  {"movddup", double | 0x12},
 	Pmovsxbw: {"pmovsxbw", packed38 | 0x20}, Pmovsxwd: {"pmovsxwd", packed38 | 0x23}, Pmovsxdq: {"pmovsxdq", packed38 | 0x25},
 	Pmovzxbw: {"pmovzxbw", packed38 | 0x30}, Pmovzxwd: {"pmovzxwd", packed38 | 0x33}, Pmovzxdq: {"pmovzxdq", packed38 | 0x35},
 	Cvtdq2ps: {"cvtdq2ps", map0F | 0x5B}, Cvtdq2pd: {"cvtdq2pd", single | 0xE6}, Cvttps2dq: {"cvttps2dq", single | 0x5B},

@@ -57,7 +57,10 @@ func (l *formList) packedForm(op Op, size Size, name string) {
 	if other, ok := goNames[op]; ok {
 		plainName = other
 	}
-	// For Pextrw on a register, Go's assembler may take an older opcode of the same meaning.
+	if op == Vbroadcastss {
+		l.add("VBROADCASTSS", operands, 0, func(a *Assembler, reg, _ Reg, rm Operand) { a.Packed(op, true, size, reg, 0, rm, 0) }).memoryOnly = true
+		return
+	}
 	registerOnly := op >= PsllwImm || operands == "Mr"
 	l.add(plainName, plainOperands, imm, func(a *Assembler, reg, _ Reg, rm Operand) {
 		a.Packed(op, false, size, reg, reg, rm, imm)

@@ -122,7 +122,7 @@ func needsRegister(op asm.Op) bool {
 
 // readsPart reports whether a form reads a scalar, or the low half of a vector, from its rm.
 func readsPart(op asm.Op) bool {
-	return op >= asm.Insertps && op <= asm.Pinsrd || op >= asm.Movddup && op <= asm.Pmovzxdq || op == asm.MovToXmm
+	return op >= asm.Insertps && op <= asm.Pinsrd || op >= asm.Vbroadcastss && op <= asm.Pmovzxdq || op == asm.MovToXmm
 }
 
 // bytesRead returns how many a form reads of a vector in memory.

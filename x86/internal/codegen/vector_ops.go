@@ -122,6 +122,10 @@ func (s *selector) vector(d regalloc.VReg, v ssa.Value, in *ssa.Instr) {
 		s.shiftLanes(op, x, in.Args[1])
 	case op == ssa.VecMul.On(ssa.I64x2):
 		s.multiplyWide(in.Args[0], in.Args[1])
+	case op.Op == ssa.VecSplat && op.Shape.LaneBits() == 32 && s.has(abi.AVX) && s.CanFoldLoad(in.Args[0], 4):
+		s.one(asm.Vbroadcastss, x)
+	case op == ssa.VecSplat.On(ssa.I64x2) && s.CanFoldLoad(in.Args[0], 8):
+		s.one(asm.Movddup, x)
 	case in.Op == ssa.VecUnary:
 		s.unaryRecipe(op, s.lowHalf(op, x))
 	default:
