@@ -17,11 +17,19 @@ var (
 	ErrOverflow = errors.New("stack overflow")
 	// ErrSuspended is what a host function returns to leave its callers waiting. It passes through the
 	// Go calls in progress like any error, but the guest's frames stay, to be resumed later.
-	ErrSuspended = errors.New("the call is suspended")
+	ErrSuspended error = suspension{}
 )
 
 // IsSuspension reports whether err is ErrSuspended itself, which nothing that can resume wraps.
-func IsSuspension(err error) bool { return err == ErrSuspended } //nolint:errorlint // See above.
+func IsSuspension(err error) bool {
+	_, ok := err.(suspension) //nolint:errorlint // See above.
+	return ok
+}
+
+// suspension is a type, since a test for that is much cheaper than comparing two errors.
+type suspension struct{}
+
+func (suspension) Error() string { return "the call is suspended" }
 
 const (
 	// maxInHeap is the size above which a stack is a mapping: Go's heap gives memory back late, and

@@ -13,8 +13,9 @@ import (
 	"github.com/arborjit/arbor/runtime/native"
 )
 
-// firstNativeBytes leaves a new stack room for a few frames.
-const firstNativeBytes = 2 << 10
+// firstNativeBytes leaves a new stack room for a few frames. With a power of two, the frames of many
+// stacks would all compete for the same few sets of the cache.
+const firstNativeBytes = 2<<10 + 256
 
 // The context must fit in the state's header.
 const _ = uint(memory.HeaderSize - native.ContextSize)
