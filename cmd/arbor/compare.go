@@ -173,11 +173,26 @@ func (c *compareCommand) interpret(ctx context.Context, config guest.Config, std
 	if c.inLibrary, err = libraryFuncs(interpreted.Engine(), c.files); err != nil {
 		return "", err
 	}
+	if refusal := cannotRun(config.Backend); refusal != "" {
+		return refusal, nil
+	}
 	c.want, _, err = c.observe(ctx, interpreted, io.TeeReader(stdin, &c.input))
 	if err != nil && !errors.Is(err, trap.Canceled) && c.guest.invoke == "" {
 		return err.Error(), nil
 	}
 	return "", err
+}
+
+// cannotRun says why this host cannot run a target's code, if it cannot.
+func cannotRun(options backend.Options) string {
+	space, err := options.Target.NewCodeSpace(backend.SpaceConfig{Regs: options.Regs, MaxCodeBytes: 1 << 16})
+	if err == nil {
+		err = space.Close()
+	}
+	if err != nil {
+		return err.Error()
+	}
+	return ""
 }
 
 func (c *compareCommand) measure(ctx context.Context, config guest.Config, run bool, row *comparisonRow) error {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -195,6 +196,17 @@ func TestPageKeepsScriptTextAsText(t *testing.T) {
 	require.Contains(t, page.Sources["page.go"], markup)
 	require.NotEmpty(t, page.Functions[0].Segments)
 	require.Greater(t, len(page.Functions[0].Blocks), 2)
+}
+
+func TestAForeignTargetIsOnlyCompiled(t *testing.T) {
+	target, script := "--target=arm64", smallScripts+"fib.go"
+	if runtime.GOARCH == "arm64" {
+		target = "--target=x86"
+	}
+	assert.Regexp(t, `(?m)^irc +[1-9].* not run$`, succeed(t, "compare", target, "--alloc=irc", "--check", script).stdout)
+	assert.Regexp(t, `code +[1-9]\d* bytes`, succeed(t, "compile", target, script).stdout)
+	assert.Regexp(t, `(bl|call) main\.fib`, succeed(t, "dump", target, "--stage=asm", script).stdout)
+	assert.Equal(t, 1, runArbor("run", target, "--engine=jit", script).status)
 }
 
 func TestCompare(t *testing.T) {
