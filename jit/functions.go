@@ -163,7 +163,7 @@ func (m *Module) lookUp(id FuncID) (declared, error) {
 	return d, nil
 }
 
-func (d declared) isCurrent() bool { return d.function.declared.Load() == d.declaration }
+func (d declared) isCurrent() bool { return d.declared.Load() == d.declaration }
 
 func (d *declaration) errFreed() error { return fmt.Errorf("function %s has been freed", d.name) }
 
@@ -180,7 +180,7 @@ func (m *Module) Free(fn FuncID) error {
 		return fmt.Errorf("jit: %w", err)
 	}
 	f.uses++
-	f.function.declared.Store(&declaration{name: f.name, freed: true})
+	f.declared.Store(&declaration{name: f.name, freed: true})
 	m.remove(f.function)
 	err = m.recompileInliners(f.function)
 	m.unuse(f.function)

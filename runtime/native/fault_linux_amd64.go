@@ -24,7 +24,7 @@ var (
 	fences      = &memory.Fences
 	nextHandler uintptr
 
-	_, _, _ = fencedSpan, numFences, fences
+	_, _, _, _ = fencedSpan, numFences, fences, nextHandler
 )
 
 func faultHandler() uintptr

@@ -43,7 +43,7 @@ type systemCall struct {
 
 // clock is what the ticker reads and writes.
 type clock struct {
-	beforeNap systemCall // only on Windows
+	beforeNap systemCall //nolint:unused // Only Windows has one.
 	nap       systemCall // waits for one tick
 	sleep     systemCall // waits for wake, or not at all if that came first
 	wake      func()

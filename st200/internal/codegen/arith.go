@@ -127,7 +127,8 @@ func (s *selector) minus64(x, y pair) pair {
 
 // overflows gives 1 if signed arithmetic wraps, and else 0.
 func (s *selector) overflows(op ssa.Op, t ssa.Type, x, y pair) word {
-	xTop, yTop, top := x.high, y.high, zero
+	var top word
+	xTop, yTop := x.high, y.high
 	if t == ssa.I32 {
 		xTop, yTop, top = x.low, y.low, s.binary32(op, x.low, y.low)
 	} else {

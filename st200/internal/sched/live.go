@@ -41,9 +41,10 @@ func (op *Op) effect() (read, written RegSet) {
 	if op.Op == isa.CallLink || op.Op == isa.GotoLink {
 		read = read.with(isa.Link)
 	}
-	if op.Kind == Return {
+	switch op.Kind {
+	case Return:
 		read = read.union(liveAtReturn)
-	} else if op.Kind == TailCall {
+	case TailCall:
 		read = read.union(liveAtReturn).with(abi.Scratch2)
 	}
 	return read.union(op.Args.regs()), op.Results.regs()

@@ -190,7 +190,7 @@ var packedOps = [EndOfPacked]struct {
 	Pcmpeqq: {"pcmpeqq", packed38 | 0x29}, Pcmpgtb: {"pcmpgtb", packed | 0x64}, Pcmpgtw: {"pcmpgtw", packed | 0x65},
 	Pcmpgtd: {"pcmpgtd", packed | 0x66}, Pcmpgtq: {"pcmpgtq", packed38 | 0x37},
 	Packsswb: {"packsswb", packed | 0x63}, Packssdw: {"packssdw", packed | 0x6B}, Packuswb: {"packuswb", packed | 0x67},
-	Packusdw: {"packusdw", packed38 | 0x2B}, Pshufb: {"pshufb", packed38 | 0x00},
+	Packusdw: {"packusdw", packed38 | 0x2B}, Pshufb: {"pshufb", packed38},
 	Punpcklbw: {"punpcklbw", packed | 0x60}, Punpcklwd: {"punpcklwd", packed | 0x61}, Punpckldq: {"punpckldq", packed | 0x62},
 	Punpcklqdq: {"punpcklqdq", packed | 0x6C}, Punpckhbw: {"punpckhbw", packed | 0x68}, Punpckhwd: {"punpckhwd", packed | 0x69},
 	Punpckhdq: {"punpckhdq", packed | 0x6A}, Punpckhqdq: {"punpckhqdq", packed | 0x6D},

@@ -89,7 +89,7 @@ func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
 	e := &g.emitter
 	e.selected, e.loop = g.selector.selected, openLoop{}
-	e.Assembler.Reset()
+	e.Reset()
 	e.Expect(len(g.selector.Instrs))
 	return e.Run(&g.selector.Func, allocation, e, code)
 }

@@ -202,10 +202,10 @@ func (s *selector) binaryRecipe(v ssa.Vec, x, y input) input {
 func (r *recipe) not(x input) input { return r.two(asm.Pxor, x, ones) }
 
 func (r *recipe) replace(v ssa.Vec, x, lane input) input {
-	switch {
-	case v.Shape == ssa.F32x4:
+	switch v.Shape {
+	case ssa.F32x4:
 		return r.twoImm(asm.Insertps, x, lane, v.Lane<<4)
-	case v.Shape == ssa.F64x2:
+	case ssa.F64x2:
 		return r.two([...]asm.Op{asm.Movsd, asm.Unpcklpd}[v.Lane], x, lane)
 	}
 	return r.push(step{op: insertOps[v.Shape], size: sizeOf(v.Shape.Scalar()), imm: v.Lane, x: x, rm: lane})
