@@ -191,6 +191,43 @@ func (r *rig) holdsRoot(root uint32) (found bool) {
 	return found
 }
 
+// With two callee-saved registers, the values that wait across the first call also take slots.
+func TestRootsLeaveOutWhatIsDead(t *testing.T) {
+	const source = `
+func host(i32)
+func f(i32, i32, i32, i32) -> (i32) {
+b0(a:i32, b:i32, c:i32, kept:i32):
+	call host(0) site 1
+	store 0, a
+	store 4, b
+	store 8, c
+	call host(1) site 2
+	return kept
+}`
+	values := []uint64{0x1111AAAA, 0x2222BBBB, 0x3333CCCC, 0x4444DDDD}
+	rootsAtCalls := func(exact bool) (held [2][]bool) {
+		r := parse(t, 6, source)
+		code := &r.compile("f").Code
+		if exact {
+			code.Liveness = r.pipeline.Generator().(backend.Surveyor).Liveness()
+		}
+		var err error
+		r.entries["f"], err = r.space.Install(code)
+		require.NoError(t, err)
+		r.callOut = func(_ ssa.FuncID, slots []uint64) error {
+			for _, v := range values {
+				held[slots[0]] = append(held[slots[0]], r.holdsRoot(uint32(v)))
+			}
+			return nil
+		}
+		require.Equal(t, values[3:], r.run("f", values...))
+		return held
+	}
+	all := []bool{true, true, true, true}
+	require.Equal(t, [2][]bool{all, all}, rootsAtCalls(false))
+	require.Equal(t, [2][]bool{all, {false, false, false, true}}, rootsAtCalls(true))
+}
+
 func TestNestedCallsKeepTheOuterOnesWhole(t *testing.T) {
 	const kept = 0x12345678_0ABCDEF0
 	forEachRegisterCount(t, func(t *testing.T, regs int) {

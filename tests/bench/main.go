@@ -41,6 +41,7 @@ var suites = []struct {
 	{"sizes", (*session).sizes},
 	{"growth", (*session).growth},
 	{"wasm", (*session).wasm},
+	{"c", (*session).besideC},
 	{"startup", (*session).startup},
 	{"interpreter", (*session).interpreter},
 	{"calls", (*session).calls},

@@ -80,11 +80,11 @@ type compileReport struct {
 	Max          time.Duration            `json:"max_ns"`
 }
 
-// compileCommand returns the report with the best time.
+// compileCommand returns the report with the best time, on one thread.
 func (s *session) compileCommand(rounds int, args ...string) (compileReport, error) {
 	reports := make([]compileReport, rounds)
 	for i := range reports {
-		_, output, err := process(s.arbor, append([]string{"compile", "--json"}, args...)...)()
+		_, output, err := process(s.arbor, append([]string{"compile", "--json", "--threads=1"}, args...)...)()
 		if err == nil {
 			err = json.Unmarshal(output, &reports[i])
 		}

@@ -64,7 +64,10 @@ func (r *rig) expectTrap(err error, site ssa.Site, values [2]uint64) {
 func TestBinaryOps(t *testing.T) {
 	eachVariant(t, func(t *testing.T, v variant) {
 		r := newRig(t, v)
-		for op := ssa.Add; op.IsBinary(); op++ {
+		for op := range ssa.NumOps {
+			if !op.IsBinary() {
+				continue
+			}
 			for _, typ := range valueTypes {
 				if !op.Accepts(typ, typ) {
 					continue

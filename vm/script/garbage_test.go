@@ -15,7 +15,6 @@ import (
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
-	"github.com/arborjit/arbor/st200"
 )
 
 // TestDeadWordsKeepNoGarbage has programs in which one stale pointer keeps much of what came after it.
@@ -50,12 +49,8 @@ func TestDeadWordsKeepNoGarbage(t *testing.T) {
 				print(q.head.n)
 			}`, "1999000"},
 	} {
-		native := backend.Options{Target: host.Native()}
-		modes := []guest.Config{{Backend: native}, {Mode: guest.Compile, Backend: native}}
-		if testenv.IsLong() {
-			modes = append(modes, guest.Config{Mode: guest.Compile, Backend: backend.Options{Target: st200.Target()}})
-		}
-		for _, mode := range modes {
+		for _, mode := range []guest.Config{{}, {Mode: guest.Compile}} {
+			mode.Backend = backend.Options{Target: host.Native()}
 			output, err := run(t, compile(t, inline(c.text), mode), guest.Env{MaxMemory: 12 << 20})
 			require.NoError(t, err, name)
 			assert.Equal(t, c.output, output, name)
