@@ -51,6 +51,7 @@ func Quit() { defer Add(1); go Add(1); runtime.Goexit() }
 func depth(n int) int { if n == 0 { return 0 }; return depth(n-1) + 1 }
 func wide(n int) int { var a [64]int; if a[n&63] = 1; n == 0 { return 0 }; return wide(n-1) + a[n&63] }
 func Recurse(n int) int { c := make(chan int); go func() { c <- depth(n) + wide(n/8) }(); return <-c }
+func RecurseAndStay(n int) int { c := make(chan int); go func() { c <- depth(n); select {} }(); return <-c }
 func Crowd(n int) int {
 	var arrived, left sync.WaitGroup
 	gate := make(chan bool)
@@ -194,6 +195,13 @@ func goroutinesHaveLimits(t *testing.T, newInstance func(arbor.Env, hostFunc) *a
 	// That is 1 GiB for 100,000.
 	requireResult(t, bind[int, int](t, newInstance(arbor.Env{MaxMemory: uint64(many) << 30 / 100_000}, nil), "Crowd"), many, many+2)
 	requireResult(t, bind[int, int](t, newInstance(arbor.Env{}, nil), "Recurse"), deep, deep+deep/8)
+
+	if testenv.IsLong() { // the stacks of all these would not fit together
+		stay := bind[int, int](t, newInstance(arbor.Env{MaxMemory: 128 << 20}, nil), "RecurseAndStay")
+		for range 10 {
+			requireResult(t, stay, 700_000, 700_000)
+		}
+	}
 
 	in := newInstance(arbor.Env{MaxMemory: 2 << 20}, nil)
 	_, err := bind[int, int](t, in, "Recurse")(t.Context(), 1<<30)

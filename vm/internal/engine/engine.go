@@ -76,7 +76,6 @@ func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	e := &Engine{program: program, config: config, funcs: make([]function, len(program.Funcs))}
 	e.loops, e.sites = map[loopKey]*interp.LoopEntry{}, map[ssa.FuncID]lower.Sites{}
 	e.lowerer = lower.Lowerer{Program: program, BodyOf: e.bodyToInline, ProfileOf: e.profileOf}
-	e.specialiser.Counts = config.Mode == guest.Auto
 	switch {
 	case config.Mode == guest.Interpret:
 		e.hot = math.MaxInt32
@@ -98,6 +97,9 @@ func New(program *bytecode.Program, config guest.Config) (*Engine, error) {
 	if config.Mode == guest.Auto && config.IsDefaultTarget && native.IsSupported && !native.IsProven {
 		e.spaceErr = native.ErrUnproven
 	}
+	// Counting slows the interpreter, so it is left out where nothing will be compiled.
+	_, isEmulated := config.Backend.Target.(backend.Emulated)
+	e.specialiser.Counts = e.hot > 0 && e.spaceErr == nil && (isEmulated || native.IsSupported)
 	if mayCompileLater(&config) {
 		e.backlog.hasFreeProcessor = hasFreeProcessor
 	}

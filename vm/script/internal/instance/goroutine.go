@@ -70,6 +70,8 @@ const (
 	// is kept past a collection.
 	maxIdleBytes = 32 << 10
 	maxIdle      = 64
+	// deepBytes is the size from which stacks are looked at for memory to give back.
+	deepBytes = 4 << 20
 )
 
 func (s *scheduler) word(address uint32) uint32 {
@@ -106,7 +108,11 @@ func (s *scheduler) newGoroutine() (*goroutine, error) {
 		} else if err := heap.ChargeNow(uint64(bytes)); err != nil {
 			return err
 		}
-		g.charged += bytes
+		if g.charged += bytes; g.charged > deepBytes {
+			s.deep[g] = true
+		} else if bytes < 0 {
+			delete(s.deep, g)
+		}
 		return nil
 	})
 	s.all = append(s.all, g)
@@ -153,6 +159,14 @@ func (s *scheduler) uncount(record uint32) {
 	}
 }
 
+// giveBack frees the stacks, and the parts of stacks, that are not needed.
+func (s *scheduler) giveBack() {
+	s.freeIdle(maxIdle)
+	for g := range s.deep {
+		g.stack.Trim()
+	}
+}
+
 // freeIdle frees all idle goroutines but some.
 func (s *scheduler) freeIdle(kept int) {
 	for len(s.idle) > kept {
@@ -195,7 +209,7 @@ func (s *scheduler) abandon(g *goroutine) {
 
 // roots shows what the goroutines hold outside the engine's stacks.
 func (s *scheduler) roots(visit func(words []byte)) {
-	s.freeIdle(maxIdle)
+	s.giveBack()
 	var addresses []byte
 	keep := func(address uint32) { addresses = binary.LittleEndian.AppendUint32(addresses, address) }
 	for _, g := range s.all {

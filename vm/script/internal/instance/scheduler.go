@@ -45,7 +45,8 @@ type scheduler struct {
 	first   goroutine
 	caller  carrier
 
-	all, idle []*goroutine // all starts with the first
+	all, idle []*goroutine        // all starts with the first
+	deep      map[*goroutine]bool // see deepBytes
 	timers    timers
 	timersSet uint64
 	polls     int // in this time slice
@@ -74,7 +75,7 @@ type carrier struct {
 }
 
 func newScheduler(in *Instance) *scheduler {
-	s := &scheduler{in: in, memory: in.session.Memory, run: in.image.Scheduler}
+	s := &scheduler{in: in, memory: in.session.Memory, run: in.image.Scheduler, deep: map[*goroutine]bool{}}
 	s.first = goroutine{stack: in.engine.FirstStack(), record: s.run + runFirst}
 	s.first.segments = []segment{{start: in.stackBase, end: in.stateAt(image.StackLimit)}}
 	s.all, s.current, s.carrier = []*goroutine{&s.first}, &s.first, &s.caller
@@ -141,7 +142,7 @@ func (s *scheduler) endCall(returned bool) {
 	s.call, s.failure, s.failedPanic = nil, nil, nil
 	s.background.detach()
 	s.in.setState(image.Preempt, 0)
-	s.freeIdle(maxIdle)
+	s.giveBack()
 	s.in.engine.Rest()
 }
 
