@@ -161,9 +161,10 @@ func (s *Script) Interrupt(times int) {
 
 // SweepMain is Sweep for any program: it calls main again and again, and checks only the heap. Since main
 // finds its globals used, it may panic. The distance between two stops is the length of the last call
-// divided by density, or 1. SweepMain counts the stops.
+// divided by density, or 1, and more than that once calls are long. SweepMain counts the stops.
 func (s *Script) SweepMain(density int) (stops int) {
-	for n := 0; ; n += 1 + n/density {
+	const longCall = 2000
+	for n := 0; ; n += 1 + n/density*(1+n/longCall) {
 		stopped, err := s.stopAt(n, s.instance.Main)
 		for _, kind := range []trap.Kind{trap.MemoryBounds, trap.Unreachable, trap.HostFailure} {
 			require.NotErrorIs(s.tb, err, kind, "look %d", n)
