@@ -47,19 +47,16 @@ func (s *session) startup() (*report, error) {
 		return nil, err
 	}
 	r.add("First output of gofmt.wasm, beside wazero", duration(took[0]), duration(took[1]), times(ratio(took[0], took[1]))+" sooner")
-	return r, s.hello(r)
+	return r, errors.Join(
+		s.shortScript(r, "Hello world", "tests/bench/testdata/hello.go"),
+		s.shortScript(r, "A script with `fmt`, `bufio`, `sort`, `strings` and `math/rand`", "vm/script/testdata/startup.go"))
 }
 
-func (s *session) hello(r *report) error {
-	const script = "testdata/hello.go"
-	native, err := s.build("hello", "tests/bench/"+script)
+func (s *session) shortScript(r *report, title, script string) error {
+	took, err := s.wholeProcess(20*s.rounds, root+"/"+script)
 	if err != nil {
 		return err
 	}
-	took, err := race(20*s.rounds, process(native), process(s.arbor, "run", script))
-	if err != nil {
-		return err
-	}
-	r.add("Hello world, whole process, beside `go build`", duration(took[0]), duration(took[1]), duration(took[1]-took[0])+" more")
+	r.add(title+", whole process, beside `go build`", duration(took[0]), duration(took[1]), times(ratio(took[1], took[0])))
 	return nil
 }

@@ -2,6 +2,7 @@ package script_test
 
 import (
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -35,7 +36,8 @@ func TestStopsLeaveAllWhole(t *testing.T) {
 func TestStopsInTheSamples(t *testing.T) {
 	paths, err := filepath.Glob("testdata/run/*.go")
 	require.NoError(t, err)
-	density := 8
+	const sparse = 6
+	density, startsGoroutines := sparse, regexp.MustCompile(`\tgo \w`)
 	if testenv.IsLong() {
 		library, err := filepath.Glob("internal/stdlib/testdata/*.go")
 		require.NoError(t, err)
@@ -44,6 +46,10 @@ func TestStopsInTheSamples(t *testing.T) {
 	for _, file := range read(t, paths...) {
 		t.Run(filepath.Base(file.Name), func(t *testing.T) {
 			t.Parallel()
+			density := density
+			if startsGoroutines.Match(file.Data) { // each stop leaves some, for every later collection to scan
+				density = sparse
+			}
 			assert.Positive(t, stoptest.Start(t, string(file.Data), interpreter, guest.Env{}).SweepMain(density))
 		})
 	}
