@@ -195,6 +195,13 @@ type Machine interface {
 	Cycles() uint64
 }
 
+// Linker is a Machine whose code can call another's without going through the handler.
+type Linker interface {
+	// Link offers a short cut for the calls out to fn, for which the handler does no more than Call an
+	// entry of a machine that is idle. It may be declined, and lasts until that machine is next used.
+	Link(fn ssa.FuncID, to Machine, entry Entry)
+}
+
 // Gate calls one entry while no other call is in progress on its machine. It saves the copying
 // through slots: the caller writes each argument to its word, and reads each result from its own.
 // The upper half of a 32-bit value must be written as zero, and may be read as anything.

@@ -56,6 +56,14 @@ type Context struct {
 	memory     uintptr
 	segment    bool // GS must hold memory
 
+	// See link.go.
+	links     uintptr
+	numLinks  uint32
+	caller    uintptr // the state of the code that has entered by a link, until it returns or exits
+	enterable bool
+	isWaiting bool
+	waiting   Exit
+
 	Faulted bool // see CatchFaults
 	Callee  uint32
 	Exits   [NumExits]uintptr

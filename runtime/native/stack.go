@@ -35,6 +35,7 @@ type Runner struct {
 	state   unsafe.Pointer
 	alarm   alarm
 	cleanup runtime.Cleanup
+	links
 }
 
 // Open prepares a Context.
@@ -92,6 +93,9 @@ func (s *Stack) HasRoom(saved int) bool { return s.Buffer.Used-saved+Reserve < l
 // room. Run reports whether the code returned; if not, the handler stopped it, and its frames are
 // still in use. A panic of the handler passes through.
 func (s *Stack) Run(code uintptr) bool {
+	if s.Runner.Context.isWaiting {
+		return s.carryOn()
+	}
 	s.activate()
 	return run(s, s.Runner.state, code)
 }
@@ -102,6 +106,7 @@ func (s *Stack) Resume() bool { return s.Run(0) }
 // activate makes the context describe this stack, where it is now.
 func (s *Stack) activate() {
 	c, bytes := s.Runner.Context, s.Buffer.Bytes()
+	c.enterable = false
 	bottom := uintptr(unsafe.Pointer(unsafe.SliceData(bytes)))
 	c.bounds[1] = bottom + uintptr(len(bytes))
 	c.sp = c.bounds[1] - uintptr(s.Buffer.Used)
@@ -119,7 +124,11 @@ var _, _ = exited, returned
 func exited(s *Stack, exit Exit) bool {
 	c := s.Runner.Context
 	s.Buffer.Used = int(c.bounds[1] - c.sp)
-	if !s.Handler.Exited(exit) {
+	if callee := s.Runner.waitingCallee(); callee != nil && exit == CallOut {
+		if !s.exitedFor(callee) {
+			return false
+		}
+	} else if !s.Handler.Exited(exit) {
 		return false
 	}
 	s.activate()

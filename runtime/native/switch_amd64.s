@@ -56,6 +56,13 @@ pointed:
 #define LEAVE(exit) \
 	MOVL $exit, AX; \
 	MOVQ SP, CONTEXT(Context_sp); \
+	CMPQ CONTEXT(Context_caller), $0; \
+	JEQ toGo; \
+	JMP leaveLinks<>(SB); \
+toGo: \
+	TO_GO
+
+#define TO_GO \
 	MOVQ CONTEXT(Context_goPC), BX; \
 	MOVQ CONTEXT(Context_goSP), SP; \
 	JMP BX
@@ -68,8 +75,10 @@ pointed:
 // bounds cover both stacks, and with them the moments between.
 #ifdef GOOS_windows
 #define NATIVE_BOUNDS XORL CX, CX; MOVQ $-1, DX
+#define FOLLOW_BOUNDS
 #else
 #define NATIVE_BOUNDS MOVQ CONTEXT(Context_bounds), CX; MOVQ CONTEXT(Context_bounds+8), DX
+#define FOLLOW_BOUNDS MOVQ (TLS), BX; MOVUPS CONTEXT(Context_bounds), X8; MOVUPS X8, (BX)
 #endif
 
 #define LEND_BOUNDS \
@@ -85,15 +94,17 @@ pointed:
 	MOVUPS 24(SP), X0; \
 	MOVUPS X0, (BX)
 
+// run calls code. In place of an address that may be an Exit, from which it then goes on.
+//
 // func run(s *Stack, state unsafe.Pointer, code uintptr) bool
 TEXT ·run(SB), 0, $48-25
 	NO_LOCAL_POINTERS
 	MOVQ  state+8(FP), R13
 	MOVQ  code+16(FP), R14
 	LEND_BOUNDS
-	MOVL  $const_CallOut, BX
-	TESTQ R14, R14
-	JEQ   goOn
+	MOVL  R14, BX
+	CMPQ  R14, $const_NumExits
+	JCS   goOn
 	CALL  enter<>(SB)
 
 	// Both the return and the exits arrive here, with the Exit in AX.
@@ -123,6 +134,16 @@ abandon:
 	MOVB $0, ret+24(FP)
 	RET
 
+// The goroutine's stack may have moved meanwhile.
+#define RETURN_TO_GO \
+	IN_CONTEXT(STORE); \
+	MOVQ CONTEXT(Context_goSP), SP; \
+	LEAQ -8(SP), SP; \
+	MOVQ CONTEXT(Context_goPC), AX; \
+	MOVQ AX, 0(SP); \
+	MOVL $const_returned, AX; \
+	RET
+
 // enter calls the code at R14.
 TEXT enter<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ 0(SP), AX
@@ -133,15 +154,7 @@ TEXT enter<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ CONTEXT(Context_sp), SP
 	IN_CONTEXT(LOAD)
 	CALL R14
-	IN_CONTEXT(STORE)
-
-	// The goroutine's stack may have moved meanwhile.
-	MOVQ CONTEXT(Context_goSP), SP
-	LEAQ -8(SP), SP
-	MOVQ CONTEXT(Context_goPC), AX
-	MOVQ AX, 0(SP)
-	MOVL $const_returned, AX
-	RET
+	RETURN_TO_GO
 
 // resume returns from the exit in BX.
 TEXT resume<>(SB), NOSPLIT|NOFRAME, $0
@@ -162,11 +175,71 @@ all:
 	LEAQ const_pollBytes(SP), SP
 	RET
 
+// MOVE_TO changes to the state in R11, with its memory and its stack. It spares the registers that calls carry.
+#define MOVE_TO(pointed) \
+	MOVQ SP, CONTEXT(Context_sp); \
+	MOVQ R11, R13; \
+	MOVQ CONTEXT(Context_memory), R12; \
+	CMPB CONTEXT(Context_segment), $0; \
+	JEQ pointed; \
+	RDGSBASEQ BX; \
+	CMPQ BX, R12; \
+	JEQ pointed; \
+	WRGSBASEQ R12; \
+pointed: \
+	FOLLOW_BOUNDS; \
+	MOVQ CONTEXT(Context_sp), SP
+
+// callOut follows a link if there is one: see link.go.
 TEXT callOut<>(SB), NOSPLIT|NOFRAME, $0
 	LEAQ -const_KeptBytes(SP), SP
-	IN_CONTEXT(STORE)
 	KEPT(STORE)
+	MOVL CONTEXT(Context_Callee), BX
+	CMPL BX, CONTEXT(Context_numLinks)
+	JCS  linked
+
+slowly:
+	IN_CONTEXT(STORE)
 	LEAVE(const_CallOut)
+
+linked:
+	IMULQ $link__size, BX
+	ADDQ  CONTEXT(Context_links), BX
+	MOVQ  link_state(BX), R11
+	TESTQ R11, R11
+	JEQ   slowly
+	CMPB  (Context_enterable-Context__size)(R11), $0
+	JEQ   slowly
+	MOVQ  link_code(BX), R14
+	MOVB  $0, (Context_enterable-Context__size)(R11)
+	MOVQ  R13, (Context_caller-Context__size)(R11)
+	MOVE_TO(there)
+	CALL  R14
+	MOVQ  CONTEXT(Context_caller), R11
+	TESTQ R11, R11
+	JEQ   calledByGo
+	MOVQ  $0, CONTEXT(Context_caller)
+	MOVB  $1, CONTEXT(Context_enterable)
+	MOVE_TO(back)
+	KEPT(LOAD)
+	LEAQ  const_KeptBytes(SP), SP
+	RET
+
+calledByGo:
+	RETURN_TO_GO
+
+// leaveLinks puts off the exit in AX, and has each caller in turn take its CallOut.
+TEXT leaveLinks<>(SB), NOSPLIT|NOFRAME, $0
+next:
+	MOVB AX, CONTEXT(Context_waiting)
+	MOVB $1, CONTEXT(Context_isWaiting)
+	MOVQ CONTEXT(Context_caller), BX
+	MOVQ $0, CONTEXT(Context_caller)
+	MOVQ BX, R13
+	MOVL $const_CallOut, AX
+	CMPQ CONTEXT(Context_caller), $0
+	JNE  next
+	TO_GO
 
 #define PAUSE(name, exit) \
 TEXT name(SB), NOSPLIT|NOFRAME, $0; \

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -210,6 +211,77 @@ func TestLinkedInstancesAreUsedAsOne(t *testing.T) {
 	})
 }
 
+// TestEveryWayOutOfALinkedCall runs a chain of three modules. After a first call, compiled code goes from one
+// to the next without Go, and must still find its way out to the host, a trap, a poll and a larger stack.
+func TestEveryWayOutOfALinkedCall(t *testing.T) {
+	const plain, callsHost, traps, recurses, spins, faults = 0, 1, 2, 3, 4, 5
+	typ := asm.Type("iiF", "iF")
+	when := func(way int32, do ...asm.Code) asm.Code {
+		return asm.Join(asm.Get(0), asm.I32(way), asm.Op(0x46), asm.Block(module.OpIf, do...))
+	}
+	leaf := new(asm.Module)
+	host := leaf.Import("host", "f", asm.Type("i", "i"))
+	leaf.Memory(1)
+	deep := leaf.Func("", asm.Type("i", ""), "", asm.Get(0), asm.Block(module.OpIf, asm.Get(0), asm.I32(1), asm.Sub, asm.Call(host+1), asm.I32(8), asm.Get(0), asm.Store))
+	leaf.Func("f", typ, "", when(callsHost, asm.Get(1), asm.Call(host), asm.Set(1)), when(traps, asm.Op(module.OpUnreachable)),
+		when(recurses, asm.I32(20_000), asm.Call(deep)), when(spins, asm.Block(module.OpLoop, asm.Op(module.OpBr, 0))),
+		when(faults, asm.I32(1<<16), asm.Load, asm.Set(1)), asm.Get(1), asm.I32(0), asm.Load, asm.Add, asm.Get(2))
+	// Each adds the word at zero of its own memory, before and after its two calls, of which the first is plain.
+	outer := new(asm.Module)
+	next := outer.Import("next", "f", typ)
+	outer.Memory(1)
+	own := asm.Join(asm.I32(0), asm.Load, asm.Add)
+	outer.Func("f", typ, "", asm.I32(plain), asm.I32(0), asm.Get(2), asm.Call(next), asm.Drop, asm.Drop,
+		asm.Get(0), asm.Get(1), own, asm.Get(2), asm.Call(next), asm.Set(2), own, asm.Get(2))
+
+	type args = struct {
+		Way, N int32
+		X      float64
+	}
+	type results = struct {
+		N int32
+		X float64
+	}
+	test := func(t *testing.T, config arbor.Config) {
+		var chain [3]*arbor.Instance
+		config.Hosts = []arbor.HostFunc{arbor.Host("host", "f", func(ctx context.Context, _ *arbor.Instance, n int32) (int32, error) {
+			again, err := try[results](ctx, chain[2], "f", args{Way: plain})
+			return n + 1000*again.N, err
+		})}
+		chain[0] = instance(t, program(t, leaf, config), nil)
+		for i := range chain {
+			if i > 0 {
+				chain[i] = instance(t, program(t, outer, config), imports{"next": chain[i-1]})
+			}
+			chain[i].Memory()[0] = []byte{1, 10, 100}[i]
+		}
+		for _, way := range []int32{plain, plain, callsHost, recurses, plain, traps, faults, spins, recurses, callsHost, spins, plain} {
+			ctx, cancel := context.WithCancel(t.Context())
+			if way == spins {
+				time.AfterFunc(3*time.Millisecond, cancel)
+			}
+			got, err := try[results](ctx, chain[2], "f", args{way, 5, 0.5})
+			cancel()
+			switch way {
+			case traps:
+				failure, _ := errors.AsType[*arbor.Error](err)
+				require.ErrorIs(t, err, trap.Unreachable)
+				assert.Len(t, failure.Frames, len(chain))
+			case faults:
+				assert.ErrorIs(t, err, trap.MemoryBounds)
+			case spins:
+				assert.ErrorIs(t, err, context.Canceled)
+			case callsHost:
+				assert.Equal(t, results{221_226, 0.5}, got, err)
+			default:
+				assert.Equal(t, results{226, 0.5}, got, err)
+			}
+		}
+	}
+	eachEngine(t, test)
+	t.Run("tiers", func(t *testing.T) { test(t, arbor.Config{Hot: 3, GuardPages: true}) })
+}
+
 func TestEndlessRecursionBetweenInstancesIsATrap(t *testing.T) {
 	build := func(name string, own, other int32) *asm.Module {
 		m := new(asm.Module)
@@ -306,10 +378,12 @@ func TestAHostFunctionCallsAFunctionPointer(t *testing.T) {
 	})
 }
 
-// BenchmarkLinkedCall calls an import in a loop, from a module and from the host.
+// BenchmarkLinkedCall calls an import in a loop, from a module with the same memory or another, and from the host.
 func BenchmarkLinkedCall(b *testing.B) {
 	var callee, caller asm.Module
 	typ, config := asm.Type("i", "i"), arbor.Config{Engine: arbor.JIT}
+	importItem(&callee, "memory", module.KindMemory, 0, 1)
+	importItem(&caller, "memory", module.KindMemory, 0, 1)
 	callee.Func("f", typ, "", asm.Get(0), asm.I32(1), asm.Sub)
 	f := caller.Import("lib", "f", typ)
 	caller.Func("run", typ, "", asm.Block(module.OpLoop, asm.Get(0), asm.Call(f), asm.Op(module.OpLocalTee, 0), asm.Op(module.OpBrIf, 0)), asm.Get(0))
@@ -319,7 +393,10 @@ func BenchmarkLinkedCall(b *testing.B) {
 			require.NoError(b, err)
 		})
 	}
-	run("module", instance(b, program(b, &caller, config), imports{"lib": instance(b, program(b, &callee, config), nil)}))
+	shared := arbor.NewMemory(0, 0)
+	library := instance(b, program(b, &callee, config), imports{"env.memory": shared})
+	run("shared", instance(b, program(b, &caller, config), imports{"lib": library, "env.memory": shared}))
+	run("apart", instance(b, program(b, &caller, config), imports{"lib": library, "env.memory": arbor.NewMemory(0, 0)}))
 	config.Hosts = []arbor.HostFunc{arbor.Host("lib", "f", func(_ context.Context, _ *arbor.Instance, n int32) (int32, error) { return n - 1, nil })}
-	run("host", instance(b, program(b, &caller, config), nil))
+	run("host", instance(b, program(b, &caller, config), imports{"env.memory": arbor.NewMemory(0, 0)}))
 }

@@ -125,3 +125,12 @@ func (in *Instance) Entrance(fn ssa.FuncID) func(ctx context.Context, slots []ui
 		return nil
 	}
 }
+
+// Link lets compiled code go straight to another instance's, for a host function that has just called that
+// through its Entrance. It holds until that instance is next called from Go.
+func (in *Instance) Link(fn ssa.FuncID, to *Instance, callee ssa.FuncID) {
+	entry := to.engine.funcs[callee].entry.Load()
+	if linker, ok := in.machine.(backend.Linker); ok && entry != 0 && to.machine != nil && !to.IsRunning() {
+		linker.Link(fn, to.machine, backend.Entry(entry))
+	}
+}

@@ -155,7 +155,7 @@ func (in *Instance) function(index uint32) *Func {
 		return f
 	}
 	enter := in.engine.Entrance(ssa.FuncID(index))
-	f := &Func{Type: in.code.Module.FuncType(index), owned: owned{in}, Call: func(ctx context.Context, slots []uint64) error {
+	f := &Func{Type: in.code.Module.FuncType(index), owned: owned{in}, index: index, Call: func(ctx context.Context, slots []uint64) error {
 		if in.store.depth >= maxDepth {
 			return trap.New(trap.StackOverflow)
 		}
@@ -217,7 +217,12 @@ func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
 	ctx := in.engine.Context()
 	if int(fn) < len(in.imports) {
 		in.publish()
-		return in.imports[fn].Call(ctx, slots)
+		f := in.imports[fn]
+		err := f.Call(ctx, slots)
+		if f.owner != nil && err == nil && in.published == nil && f.owner.published == nil {
+			in.engine.Link(fn, f.owner.engine, ssa.FuncID(f.index))
+		}
+		return err
 	}
 	if fn < in.code.TrampolineID(0) {
 		return in.help(ctx, translate.Helper(fn-in.code.HelperID(0)), slots)

@@ -146,6 +146,7 @@ type Func struct {
 	// Call takes the arguments in slots and leaves the results there.
 	Call func(ctx context.Context, slots []uint64) error
 	owned
+	index uint32 // among its owner's
 }
 
 func (f *Func) String() string { return "function " + f.Type.String() }
