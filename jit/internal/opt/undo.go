@@ -7,12 +7,14 @@ package opt
 //	    branch on its overflow to b1        branch on its overflow to b1
 //	b1: call f(v1)                =>    b1: v4 = sub v3, v2
 //	                                        call f(v4)
+//
+// An operand that has just been loaded is loaded again there, so the arithmetic can take its register,
+// or read it from memory.
 
 import (
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
-	"github.com/arborjit/arbor/internal/ssa/scratch"
 )
 
 func (o *Optimiser) undoOverflows() {
@@ -25,50 +27,77 @@ func (o *Optimiser) undoOverflows() {
 			continue
 		}
 		branch := f.Terminator(b)
-		if test := &f.Instrs[branch.Args[0]]; branch.Op == ssa.Branch && (test.Op == ssa.AddOverflows || test.Op == ssa.SubOverflows) {
+		if flag := branch.Args[0]; branch.Op == ssa.Branch && f.Instrs[flag].Op.TestsOverflow() {
 			for _, e := range f.Succs(b) {
 				if exit := &f.Blocks[e.To]; exit.Succs.Len() == 0 && exit.Preds.Len() == 1 {
-					o.undoIn(e.To, *test, f.Body(b))
+					o.undoIn(e.To, f.Instrs[flag], f.Body(b))
 				}
 			}
 		}
 	}
 }
 
-// undoIn has a block compute an operand of a test anew, if the arithmetic is among those before.
+// undoIn has a block compute the operands of a test anew, from what comes before the branch to it.
 func (o *Optimiser) undoIn(exit ssa.BlockID, test ssa.Instr, before []ssa.Value) {
 	f, op := &o.f, test.Op.Tested()
 	x, y := test.Args[0], test.Args[1]
-	at := slices.IndexFunc(before, func(v ssa.Value) bool {
-		in := &f.Instrs[v]
-		return in.Op == op && (in.Args == test.Args || op == ssa.Add && in.Args == [3]ssa.Value{y, x})
-	})
 	// The operand to give up is the one that the loop carries.
 	if op == ssa.Add && f.Instrs[x].Op != ssa.Param && f.Instrs[y].Op == ssa.Param {
 		x, y = y, x
 	}
-	if at < 0 || x == y || f.Instrs[x].Op == ssa.Const {
-		return
-	}
-	undone, uses := ssa.Value(len(f.Instrs)), int32(0)
-	for _, v := range f.Body(exit) {
+	at := slices.IndexFunc(before, func(v ssa.Value) bool {
 		in := &f.Instrs[v]
-		if uses += replaceAll(in.Operands(), x, undone); in.HasList() {
-			uses += replaceAll(f.CallArgs(in), x, undone)
+		return in.Op == op && (in.Args == [3]ssa.Value{x, y} || op == ssa.Add && in.Args == [3]ssa.Value{y, x})
+	})
+	if at >= 0 && op != ssa.Mul && x != y && f.Instrs[x].Op != ssa.Const {
+		o.computeAnew(exit, x, func(e emitter) ssa.Value {
+			return e.add(ssa.Instr{Op: ssa.Add + ssa.Sub - op, Type: test.Type, Args: [3]ssa.Value{before[at], y}})
+		})
+	}
+	for _, operand := range [...]ssa.Value{x, y} {
+		at := slices.Index(before, operand)
+		if in := &f.Instrs[operand]; at >= 0 && in.Op == ssa.Load && !in.Faults() &&
+			!slices.ContainsFunc(before[at:], func(v ssa.Value) bool { return f.Instrs[v].Op == ssa.Store || f.Instrs[v].HasList() }) {
+			o.computeAnew(exit, operand, func(e emitter) ssa.Value { return e.reload(operand, before, addressDepth) })
 		}
 	}
-	if uses == 0 {
+}
+
+// addressDepth reaches the base and the scaled index that a target folds into a load.
+const addressDepth = 2
+
+// reload copies a load, and what a block computes of its address.
+func (e emitter) reload(v ssa.Value, block []ssa.Value, depth int) ssa.Value {
+	in := e.f.Instrs[v]
+	for i, operand := range in.Operands() {
+		if op := e.f.Instrs[operand].Op; depth > 0 && (op == ssa.Add || op == ssa.Shl) && slices.Contains(block, operand) {
+			in.Args[i] = e.reload(operand, block, depth-1)
+		}
+	}
+	return e.add(in)
+}
+
+// computeAnew starts a block with what compute emits, and has it use that for old, if it uses old.
+func (o *Optimiser) computeAnew(b ssa.BlockID, old ssa.Value, compute func(emitter) ssa.Value) {
+	f, body := &o.f, o.f.Body(b)
+	replace := func(by ssa.Value) (uses int32) {
+		for _, v := range body {
+			in := &f.Instrs[v]
+			if uses += replaceAll(in.Operands(), old, by); in.HasList() {
+				uses += replaceAll(f.CallArgs(in), old, by)
+			}
+		}
+		return uses
+	}
+	if replace(old) == 0 {
 		return
 	}
-	_, in := o.newInstr(ssa.Add+ssa.Sub-op, test.Type)
-	in.Args[0], in.Args[1] = before[at], y
-	f.Uses[before[at]]++
-	f.Uses[y]++
-	f.Uses[x] -= uses
-	scratch.Push(&f.Uses, uses)
 	start := int32(len(f.Code))
-	f.Code = append(append(f.Code, undone), f.Body(exit)...)
-	f.Blocks[exit].Code = ssa.Span{Start: start, End: int32(len(f.Code))}
+	fresh := compute(emitter{o, &f.Code})
+	f.Uses[fresh] = replace(fresh)
+	f.Uses[old] -= f.Uses[fresh]
+	f.Code = append(f.Code, body...)
+	f.Blocks[b].Code = ssa.Span{Start: start, End: int32(len(f.Code))}
 }
 
 func replaceAll(values []ssa.Value, old, by ssa.Value) (count int32) {
