@@ -31,6 +31,7 @@ var suites = []struct {
 }{
 	{"scripts", (*session).scripts},
 	{"heap", (*session).heap},
+	{"untuned", (*session).untuned},
 	{"bound", (*session).bound},
 	{"goroutines", (*session).goroutines},
 	{"arm64", (*session).arm64},

@@ -38,6 +38,8 @@ func (s *session) goroutines() (*report, error) {
 }
 func (s *session) bound() (*report, error) { return s.besideGo(scriptDir+"/bound", "bound") }
 
+func (s *session) untuned() (*report, error) { return s.besideGo("testdata/untuned", "untuned") }
+
 // wholeProcess times the binary that Go builds from a script, and the command on the script.
 func (s *session) wholeProcess(rounds int, script string) ([]time.Duration, error) {
 	source, err := filepath.Abs(script)
