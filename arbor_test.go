@@ -181,7 +181,7 @@ func main() {
 }
 
 func TestRefusals(t *testing.T) {
-	_, err := arbor.Compile("bad.go", []byte("package main\nfunc main() { go main() }"), arbor.Config{})
+	_, err := arbor.Compile("bad.go", []byte("package main\nfunc main() { missing() }"), arbor.Config{})
 	var refusal *arbor.SourceError
 	require.ErrorAs(t, err, &refusal)
 	require.Equal(t, []int{2, 15}, []int{refusal.Line, refusal.Column})
@@ -235,15 +235,17 @@ func TestLinearMemory(t *testing.T) {
 
 func TestStatsShowTieringAndSharedCode(t *testing.T) {
 	program := compile(t, "package main\nvar sum int\nfunc main() { for i := range 1000 { sum += i } }", arbor.Config{Hot: 10, Target: st200.Target()})
-	first, second := start(t, program, arbor.Env{}), start(t, program, arbor.Env{})
+	first, second, third := start(t, program, arbor.Env{}), start(t, program, arbor.Env{}), start(t, program, arbor.Env{})
 	require.Zero(t, program.Stats().Functions)
 	require.NoError(t, first.Main(t.Context()))
-	compiled := program.Stats()
-	require.Equal(t, 1, compiled.Functions)
+	require.Equal(t, 1, program.Stats().Functions, "the loop's entry")
 	require.NoError(t, second.Main(t.Context()))
+	compiled := program.Stats()
+	require.Equal(t, 2, compiled.Functions, "main, which the first instance has made hot")
+	require.NoError(t, third.Main(t.Context()))
 	require.Equal(t, compiled, program.Stats())
 
-	stats := second.Stats()
+	stats := first.Stats()
 	require.EqualValues(t, 1, stats.OSREntries)
 	require.Greater(t, stats.Cycles, uint64(1000))
 	require.NoError(t, first.Close())
