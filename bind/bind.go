@@ -19,9 +19,11 @@ type Package struct {
 	//	a constant      its value if it has a type, and else a Source
 	//
 	// Methods are found by reflection. An entry for "Type.Method" replaces one, with a function that
-	// takes the receiver first or with a Source. A nil entry withholds it. A script cannot hand a type
-	// that has either of the last two to the host in an interface, where the original could be called.
+	// takes the receiver first or with a Source. A nil entry leaves a member out.
 	Members func() map[string]any
+	// Withheld names the methods, as "Type.Method", whose originals a script must never reach. It cannot
+	// hand their types to the host in an interface, where reflection could find them.
+	Withheld []string
 	// Imports lists the packages that the Sources use.
 	Imports []string
 

@@ -19,6 +19,7 @@ import (
 	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/st200"
 	"github.com/arborjit/arbor/vm/script"
+	"github.com/arborjit/arbor/vm/script/stoptest"
 )
 
 func run(ctx context.Context, text string, config guest.Config, env guest.Env) (output string, err error) {
@@ -65,7 +66,7 @@ func TestScripts(t *testing.T) {
 			"st200":  {Mode: guest.Compile, Backend: backend.Options{Target: st200.Target(), Check: true}},
 		} {
 			t.Run(name, func(t *testing.T) {
-				if name == "st200" {
+				if name != "tiered" {
 					testenv.NeedLong(t)
 				}
 				got, err := run(t.Context(), text, config, guest.Env{StressGC: true})
@@ -73,6 +74,17 @@ func TestScripts(t *testing.T) {
 				require.Equal(t, want, got)
 			})
 		}
+	})
+}
+
+func TestStopsLeaveAllWhole(t *testing.T) {
+	eachScript(t, func(t *testing.T, file, text, _ string) {
+		density := 2
+		if testenv.IsLong() && !strings.Contains(file, "goroutines") { // whose leftovers pile up
+			density = 150
+		}
+		config := guest.Config{Mode: guest.Interpret, Packages: bindings.All()}
+		require.Positive(t, stoptest.Start(t, text, config, guest.Env{}).SweepMain(density))
 	})
 }
 

@@ -16,13 +16,13 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Cloner": (*hash.Cloner)(nil),
 		"Hash":   (*hash.Hash)(nil),
 		"Hash32": (*hash.Hash32)(nil),
 		"Hash64": (*hash.Hash64)(nil),
 		"XOF":    (*hash.XOF)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

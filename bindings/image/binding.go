@@ -16,11 +16,12 @@ var Package = &bind.Package{
 	Path: "image", Name: "image",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
 	Borrows: []string{"*.*", "New[^U]*"},
+	Imports: []string{"image/color"},
 	Values:  []string{"Alpha", "Alpha16", "CMYK", "Gray", "Gray16", "NRGBA", "NRGBA64", "NYCbCrA", "Paletted", "RGBA", "RGBA64", "Uniform", "YCbCr"},
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return amend(map[string]any{
 		"Alpha":                  (*image.Alpha)(nil),
 		"Alpha16":                (*image.Alpha16)(nil),
 		"Black":                  &image.Black,

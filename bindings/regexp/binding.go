@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Compile":          regexp.Compile,
 		"CompilePOSIX":     regexp.CompilePOSIX,
 		"Match":            regexp.Match,
@@ -28,7 +28,7 @@ func packageMembers() map[string]any {
 		"MustCompilePOSIX": regexp.MustCompilePOSIX,
 		"QuoteMeta":        regexp.QuoteMeta,
 		"Regexp":           (*regexp.Regexp)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -54,6 +54,8 @@ func main() {
 	third.Num().Add(third.Num(), big.NewInt(1))
 	fmt.Println(third, third.Denom(), third.FloatString(5), new(big.Rat).Add(third, big.NewRat(1, 3)).IsInt())
 
+	fmt.Println(third.SetFrac(third.Denom(), third.Num()), third.Inv(third))
+
 	two := new(big.Float).SetPrec(200).SetInt64(2)
 	root := new(big.Float).SetPrec(200).Sqrt(two)
 	near, accuracy := root.Float64()

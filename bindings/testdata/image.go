@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/color/palette"
 	"image/draw"
 	"image/gif"
 	"image/jpeg"
@@ -49,6 +50,10 @@ func main() {
 	frame := image.NewPaletted(image.Rect(0, 0, 2, 2), color.Palette{color.Black, color.White, red{}})
 	frame.SetColorIndex(0, 0, 1)
 	frame.Set(1, 1, color.RGBA{250, 0, 0, 255})
+	fmt.Println(frame.At(5, 5), frame.At(1, 1), frame.Bounds(), frame.ColorIndexAt(0, 0), frame.PixOffset(1, 1))
+	for _, c := range []color.Color{color.Gray{77}, color.RGBA{200, 3, 90, 255}, color.NRGBA{1, 250, 128, 100}} {
+		fmt.Print(color.Palette(palette.Plan9).Index(c), " ")
+	}
 	file.Reset()
 	gif.EncodeAll(&file, &gif.GIF{Image: []*image.Paletted{frame, frame}, Delay: []int{5, 6}})
 	all, err := gif.DecodeAll(&file)

@@ -15,14 +15,14 @@ var PricingBinding = &bind.Package{
 }
 
 func pricingBindingMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Cart":       (*pricing.Cart)(nil),
 		"Cents":      (*pricing.Cents)(nil),
 		"Discount":   (*pricing.Discount)(nil),
 		"ErrUnknown": &pricing.ErrUnknown,
 		"Shipping":   pricing.Shipping,
 		"TaxRate":    bind.Source("const TaxRate = 1.0 * 1/5"),
-	})
+	}
 }
 
 func pricingBindingAdapt(function any) func([]any) {

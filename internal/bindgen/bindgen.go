@@ -73,6 +73,7 @@ func Generate(pkg *types.Package, options Options) (source []byte, skipped []str
 	w.printf("Members: %sMembers, Adapt: %[1]sAdapt, Proxies: %[1]sProxies,\n", w.prefix)
 	lists := map[string][]string{
 		"Imports": w.Imports, "Values": w.Values, "Borrows": w.Borrows, "Encodes": w.Encodes, "Decodes": w.Decodes, "Prints": w.Prints,
+		"Withheld": slices.DeleteFunc(slices.Clone(w.Withhold), func(name string) bool { return !strings.Contains(name, ".") }),
 	}
 	for _, field := range slices.Sorted(maps.Keys(lists)) {
 		if len(lists[field]) > 0 {
@@ -140,7 +141,11 @@ func (w *writer) qualifier(pkg *types.Package) string {
 func (w *writer) spell(t types.Type) string { return types.TypeString(t, w.qualifier) }
 
 func (w *writer) members(pkg *types.Package) {
-	w.printf("func %sMembers() map[string]any {\nreturn %s(map[string]any{\n", w.prefix, w.Amend)
+	opening, closing := "", ""
+	if w.Amend != "" {
+		opening, closing = w.Amend+"(", ")"
+	}
+	w.printf("func %sMembers() map[string]any {\nreturn %smap[string]any{\n", w.prefix, opening)
 	for _, name := range pkg.Scope().Names() {
 		object := pkg.Scope().Lookup(name)
 		if !object.Exported() || slices.Contains(w.Withhold, name) {
@@ -155,7 +160,7 @@ func (w *writer) members(pkg *types.Package) {
 	for _, name := range w.Withhold {
 		w.printf("%q: nil,\n", name)
 	}
-	w.printf("})\n}\n\n")
+	w.printf("}%s\n}\n\n", closing)
 }
 
 func (w *writer) member(object types.Object) string {

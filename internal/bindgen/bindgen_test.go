@@ -48,8 +48,8 @@ func TestABindingOfAwkwardMembersCompiles(t *testing.T) {
 		require.True(t, got.Type() == want.Type() && constant.Compare(got.Val(), token.EQL, want.Val()), text)
 	}
 
-	_, _, err = Generate(pkg, Options{Variable: "Binding", Values: []string{"Conection"}})
-	require.ErrorContains(t, err, "has no Conection")
+	_, _, err = Generate(pkg, Options{Variable: "Binding", Values: []string{"Absent"}})
+	require.ErrorContains(t, err, "has no Absent")
 	_, err = Load(t.Context(), "", "./testdata/missing")
 	require.ErrorContains(t, err, "missing")
 }

@@ -18,12 +18,12 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"BlockSize": bind.Source("const BlockSize = 64"),
 		"New":       md5.New,
 		"Size":      bind.Source("const Size = 16"),
 		"Sum":       md5.Sum,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

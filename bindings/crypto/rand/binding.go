@@ -19,13 +19,13 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Int":    rand.Int,
 		"Prime":  rand.Prime,
 		"Read":   rand.Read,
 		"Reader": &rand.Reader,
 		"Text":   rand.Text,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -18,12 +18,12 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"BlockSize": bind.Source("const BlockSize = 64"),
 		"New":       sha1.New,
 		"Size":      bind.Source("const Size = 20"),
 		"Sum":       sha1.Sum,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"BlockSize": bind.Source("const BlockSize = 64"),
 		"New":       sha256.New,
 		"New224":    sha256.New224,
@@ -26,7 +26,7 @@ func packageMembers() map[string]any {
 		"Size224":   bind.Source("const Size224 = 28"),
 		"Sum224":    sha256.Sum224,
 		"Sum256":    sha256.Sum256,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"BlockSize":  bind.Source("const BlockSize = 128"),
 		"New":        sha512.New,
 		"New384":     sha512.New384,
@@ -32,7 +32,7 @@ func packageMembers() map[string]any {
 		"Sum512":     sha512.Sum512,
 		"Sum512_224": sha512.Sum512_224,
 		"Sum512_256": sha512.Sum512_256,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

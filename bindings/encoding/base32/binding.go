@@ -19,7 +19,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"CorruptInputError": (*base32.CorruptInputError)(nil),
 		"Encoding":          (*base32.Encoding)(nil),
 		"HexEncoding":       &base32.HexEncoding,
@@ -29,7 +29,7 @@ func packageMembers() map[string]any {
 		"NoPadding":         base32.NoPadding,
 		"StdEncoding":       &base32.StdEncoding,
 		"StdPadding":        base32.StdPadding,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -19,7 +19,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"CorruptInputError": (*base64.CorruptInputError)(nil),
 		"Encoding":          (*base64.Encoding)(nil),
 		"NewDecoder":        base64.NewDecoder,
@@ -31,7 +31,7 @@ func packageMembers() map[string]any {
 		"StdEncoding":       &base64.StdEncoding,
 		"StdPadding":        base64.StdPadding,
 		"URLEncoding":       &base64.URLEncoding,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

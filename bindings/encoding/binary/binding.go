@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Append":          binary.Append,
 		"AppendByteOrder": (*binary.AppendByteOrder)(nil),
 		"AppendUvarint":   binary.AppendUvarint,
@@ -41,7 +41,7 @@ func packageMembers() map[string]any {
 		"Uvarint":         binary.Uvarint,
 		"Varint":          binary.Varint,
 		"Write":           binary.Write,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -17,7 +17,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"ErrBareQuote":     &csv.ErrBareQuote,
 		"ErrFieldCount":    &csv.ErrFieldCount,
 		"ErrQuote":         &csv.ErrQuote,
@@ -27,7 +27,7 @@ func packageMembers() map[string]any {
 		"ParseError":       (*csv.ParseError)(nil),
 		"Reader":           (*csv.Reader)(nil),
 		"Writer":           (*csv.Writer)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"AppendDecode":     hex.AppendDecode,
 		"AppendEncode":     hex.AppendEncode,
 		"Decode":           hex.Decode,
@@ -33,7 +33,7 @@ func packageMembers() map[string]any {
 		"InvalidByteError": (*hex.InvalidByteError)(nil),
 		"NewDecoder":       hex.NewDecoder,
 		"NewEncoder":       hex.NewEncoder,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

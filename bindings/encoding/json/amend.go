@@ -113,6 +113,9 @@ func renamed(err error, v any) error {
 		e.Value = reflect.Value{}
 	}
 	if e, ok := errors.AsType[*json.MarshalerError](err); ok {
+		if from, ok := e.Err.(interface{ ScriptType() string }); ok { //nolint:errorlint // It is not wrapped yet.
+			e.Type, e.Err = scriptType{text: from.ScriptType()}, errors.Unwrap(e.Err)
+		}
 		e.Type = named(e.Type)
 	}
 	return err

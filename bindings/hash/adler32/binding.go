@@ -18,11 +18,11 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Checksum": adler32.Checksum,
 		"New":      adler32.New,
 		"Size":     bind.Source("const Size = 4"),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Castagnoli":   bind.Source("const Castagnoli = 2197175160"),
 		"Checksum":     crc32.Checksum,
 		"ChecksumIEEE": crc32.ChecksumIEEE,
@@ -31,7 +31,7 @@ func packageMembers() map[string]any {
 		"Size":         bind.Source("const Size = 4"),
 		"Table":        (*crc32.Table)(nil),
 		"Update":       crc32.Update,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Checksum":  crc64.Checksum,
 		"ECMA":      bind.Source("const ECMA = 14514072000185962306"),
 		"ISO":       bind.Source("const ISO = 15564440312192434176"),
@@ -27,7 +27,7 @@ func packageMembers() map[string]any {
 		"Size":      bind.Source("const Size = 8"),
 		"Table":     (*crc64.Table)(nil),
 		"Update":    crc64.Update,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

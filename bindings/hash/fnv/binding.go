@@ -18,14 +18,14 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"New128":  fnv.New128,
 		"New128a": fnv.New128a,
 		"New32":   fnv.New32,
 		"New32a":  fnv.New32a,
 		"New64":   fnv.New64,
 		"New64a":  fnv.New64a,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

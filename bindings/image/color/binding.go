@@ -17,7 +17,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return amend(map[string]any{
 		"Alpha":        (*color.Alpha)(nil),
 		"Alpha16":      (*color.Alpha16)(nil),
 		"Alpha16Model": &color.Alpha16Model,

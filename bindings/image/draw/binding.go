@@ -19,7 +19,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Draw":           draw.Draw,
 		"DrawMask":       draw.DrawMask,
 		"Drawer":         (*draw.Drawer)(nil),
@@ -30,7 +30,7 @@ func packageMembers() map[string]any {
 		"Quantizer":      (*draw.Quantizer)(nil),
 		"RGBA64Image":    (*draw.RGBA64Image)(nil),
 		"Src":            draw.Src,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -21,7 +21,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Decode":             gif.Decode,
 		"DecodeAll":          gif.DecodeAll,
 		"DecodeConfig":       gif.DecodeConfig,
@@ -32,7 +32,7 @@ func packageMembers() map[string]any {
 		"EncodeAll":          gif.EncodeAll,
 		"GIF":                (*gif.GIF)(nil),
 		"Options":            (*gif.Options)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -20,7 +20,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Decode":           jpeg.Decode,
 		"DecodeConfig":     jpeg.DecodeConfig,
 		"DefaultQuality":   bind.Source("const DefaultQuality = 75"),
@@ -29,7 +29,7 @@ func packageMembers() map[string]any {
 		"Options":          (*jpeg.Options)(nil),
 		"Reader":           (*jpeg.Reader)(nil),
 		"UnsupportedError": (*jpeg.UnsupportedError)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

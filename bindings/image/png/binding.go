@@ -20,7 +20,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"BestCompression":    png.BestCompression,
 		"BestSpeed":          png.BestSpeed,
 		"CompressionLevel":   (*png.CompressionLevel)(nil),
@@ -34,7 +34,7 @@ func packageMembers() map[string]any {
 		"FormatError":        (*png.FormatError)(nil),
 		"NoCompression":      png.NoCompression,
 		"UnsupportedError":   (*png.UnsupportedError)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -46,8 +46,8 @@ var library = map[string]bindgen.Options{
 	},
 
 	// Formats are registered for the whole process.
-	"image":               {Values: images, Borrows: []string{"*.*", "New[^U]*"}, Withhold: []string{"RegisterFormat"}},
-	"image/color":         {Borrows: []string{"*.*"}},
+	"image":               {Amend: "amend", Imports: []string{"image/color"}, Values: images, Borrows: []string{"*.*", "New[^U]*"}, Withhold: []string{"RegisterFormat"}},
+	"image/color":         {Amend: "amend", Borrows: []string{"*.*"}},
 	"image/color/palette": {},
 	"image/draw":          {Borrows: everything},
 	"image/gif":           {Borrows: []string{"Encode*"}},

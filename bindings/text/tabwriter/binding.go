@@ -18,7 +18,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"AlignRight":          tabwriter.AlignRight,
 		"Debug":               tabwriter.Debug,
 		"DiscardEmptyColumns": tabwriter.DiscardEmptyColumns,
@@ -28,7 +28,7 @@ func packageMembers() map[string]any {
 		"StripEscape":         tabwriter.StripEscape,
 		"TabIndent":           tabwriter.TabIndent,
 		"Writer":              (*tabwriter.Writer)(nil),
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -17,7 +17,7 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"AppendRune":  utf16.AppendRune,
 		"Decode":      utf16.Decode,
 		"DecodeRune":  utf16.DecodeRune,
@@ -25,7 +25,7 @@ func packageMembers() map[string]any {
 		"EncodeRune":  utf16.EncodeRune,
 		"IsSurrogate": utf16.IsSurrogate,
 		"RuneLen":     utf16.RuneLen,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -52,7 +52,7 @@ func StartPlain(tb testing.TB, source string, config guest.Config) *Script {
 func start(tb testing.TB, source string, config guest.Config, env guest.Env, prepare func(*image.Image)) *Script {
 	tb.Helper()
 	files := []guest.File{{Name: "main.go", Data: []byte(source + describeGlobals(tb, source))}}
-	loaded, err := load.Load(files, load.Config{Natives: instance.Natives()})
+	loaded, err := load.Load(files, load.Config{Config: config, Natives: instance.Natives()})
 	require.NoError(tb, err)
 	s := &Script{tb: tb}
 	s.image, err = compile.Compile(loaded)

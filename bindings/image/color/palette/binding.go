@@ -16,10 +16,10 @@ var Package = &bind.Package{
 }
 
 func packageMembers() map[string]any {
-	return (map[string]any{
+	return map[string]any{
 		"Plan9":   &palette.Plan9,
 		"WebSafe": &palette.WebSafe,
-	})
+	}
 }
 
 func packageAdapt(function any) func([]any) {

@@ -105,6 +105,7 @@ func (k *crossing) hostError(v bridge.Value) error {
 	m := callable(t, "Error", 0, 1)
 	if m == nil {
 		refuse("the script's %s is not an error", t.String)
+		return nil
 	}
 	k.s.Heap.Pin(v.Data)
 	made := new(errorCopy)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -33,14 +34,17 @@ type hostFunc struct {
 	typ         reflect.Type
 	params      int // of typ
 	endsInError bool
+	lean        [][]leanPart // see leanArguments
 }
 
 // frame holds the parameters and the results of a call. It is used again by later ones.
 type frame struct {
 	crossing
-	values   []reflect.Value
-	pointers []unsafe.Pointer
-	boxed    []any
+	values    []reflect.Value
+	pointers  []unsafe.Pointer
+	boxed     []any
+	lean      []leanValue // by argument
+	leanTypes []*codec
 }
 
 // newHostFunc is for a border that is locked. The member is the name that a binding has for the function.
@@ -102,11 +106,17 @@ func (b *Border) Native(importPath, receiver, name string, script *rtype.Type) (
 			if err != nil {
 				return nil, fmt.Errorf("%s.%s: %w", pkg.Name, member, err)
 			}
-			return b.newHostFunc(pkg.Name+"."+member, function, sig, pkg.Bound, member), nil
+			f := b.newHostFunc(pkg.Name+"."+member, function, sig, pkg.Bound, member)
+			f.lean = leanArguments(f)
+			return f, nil
 		})
 	})
 	call := func(s *bridge.Session, slots []uint64) error {
-		b.sideOf(s).callHost(must(prepared()), reflect.Value{}, slots)
+		if d, f := b.sideOf(s), must(prepared()); f.lean != nil && len(d.open) == 0 && f.manner.lends {
+			d.callLean(f, slots)
+		} else {
+			d.callHost(f, reflect.Value{}, slots)
+		}
 		return nil
 	}
 	return func(s *bridge.Session, slots []uint64) error { return s.Run(call, slots) }, nil
@@ -125,6 +135,12 @@ func (d *side) frameFor(f *hostFunc) *frame {
 		p := reflect.New(t)
 		made.values, made.pointers = append(made.values, p.Elem()), append(made.pointers, p.UnsafePointer())
 		made.boxed = append(made.boxed, p.Interface())
+	}
+	for i, parts := range f.lean {
+		made.lean, made.leanTypes = append(made.lean, leanValue{}), append(made.leanTypes, f.sig.in[i].elem)
+		if parts != nil {
+			made.lean[i].host = reflect.New(made.leanTypes[i].host).UnsafePointer()
+		}
 	}
 	if f.sig.scriptFails {
 		made.pointers = append(made.pointers, unsafe.Pointer(new(error)))
@@ -254,7 +270,8 @@ func (k *crossing) raise(f *hostFunc, panicked any) {
 	if !k.isBound {
 		bridge.Fail(guest.HostPanicked(f.name, panicked))
 	}
-	if err, ok := panicked.(error); ok && k.Address != 0 && k.shapedError() != nil {
+	_, isFault := panicked.(runtime.Error)
+	if err, ok := panicked.(error); ok && !isFault && k.Address != 0 && k.shapedError() != nil {
 		bridge.Fail(k.s.Runtime.PanicWith(k.scriptValue(reflect.ValueOf(err), k.shapedError())))
 	}
 	bridge.Fail(k.s.Runtime.Panic(fmt.Sprint(panicked)))

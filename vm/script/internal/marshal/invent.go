@@ -114,10 +114,10 @@ func (in *inventor) typeFor(want invention) (host reflect.Type, err error) {
 	if slices.Contains(in.active, want) { // it leads to itself without a struct on the way
 		return anyType, nil
 	}
-	if host = in.counterpart(t); host != nil {
+	if host = in.counterpart(t); host != nil && !(want.isEmbedded && in.isOpen(t)) {
 		return host, in.checkGuarded(host)
 	}
-	if host = in.substitute(want); host != nil && t.Kind != rtype.Interface {
+	if host = in.substitute(want); host != nil && t.Kind != rtype.Interface && !want.isEmbedded {
 		return host, nil
 	}
 	in.active = append(in.active, want)
@@ -133,6 +133,15 @@ func (in *inventor) typeFor(want invention) (host reflect.Type, err error) {
 		in.inventedFor[host] = t
 	}
 	return host, nil
+}
+
+// isOpen reports whether a mirror, or a pointer to one, has all its data in its fields.
+func (b *Border) isOpen(t *rtype.Type) bool {
+	if t.Kind == rtype.Pointer {
+		t = t.Elem
+	}
+	m := b.mirrorOf(t)
+	return m != nil && !m.IsSealed && mirror.IsPublic(m.Host)
 }
 
 func (in *inventor) structureOf(want invention) (reflect.Type, error) {
@@ -160,7 +169,8 @@ func (in *inventor) structureOf(want invention) (reflect.Type, error) {
 	case kind != rtype.Pointer && kind != rtype.Slice && kind != rtype.Array && kind != rtype.Map:
 		return nil, mirror.CannotCross(t.String)
 	}
-	elem, err := in.typeFor(invention{t: t.Elem, style: want.style, isAddressable: t.Kind != rtype.Map && (t.Kind != rtype.Array || want.isAddressable)})
+	want.t, want.isAddressable = t.Elem, t.Kind != rtype.Map && (t.Kind != rtype.Array || want.isAddressable)
+	elem, err := in.typeFor(want)
 	switch {
 	case err != nil:
 		return nil, err
@@ -228,7 +238,7 @@ func (in *inventor) structFor(want invention) (reflect.Type, error) {
 		if !f.Exported && !isPromoting && (want.style == encodes || want.style == decodes) {
 			continue
 		}
-		part := invention{t: f.Type, style: want.style, isAddressable: want.isAddressable, isEmbedded: isPromoting && want.style == prints && f.Type.Kind == rtype.Struct}
+		part := invention{t: f.Type, style: want.style, isAddressable: want.isAddressable, isEmbedded: isPromoting && f.Tag == ""}
 		if !f.Exported && !isPromoting {
 			part.style = plain
 		}
@@ -276,7 +286,7 @@ func leadsTo(t, target *rtype.Type, seen map[*rtype.Type]bool) bool {
 // placeholder returns a type with the layout of one that is left for later, or nil if that is not.
 func (in *inventor) placeholder(want invention, isRecursive bool) reflect.Type {
 	t := want.t
-	if !isRecursive || in.counterpart(t) != nil || in.substitute(want) != nil {
+	if !isRecursive || in.counterpart(t) != nil || in.substitute(want) != nil && !want.isEmbedded {
 		return nil
 	}
 	switch t.Kind {

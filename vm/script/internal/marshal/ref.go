@@ -235,7 +235,21 @@ func (r *ref) CallScript(method string, values ...any) {
 		}
 		return found.sig, found.fn
 	})
+	if r.scope != nil && canFail {
+		if err := (*error)(pointers[len(pointers)-1]); *err != nil {
+			*err = encodingError{*err, r.side.Types.Lookup(r.value.Type).String}
+		}
+	}
 }
+
+// encodingError says whose method has failed, since an encoder sees only a proxy.
+type encodingError struct {
+	error
+	scriptType string
+}
+
+func (e encodingError) Unwrap() error      { return e.error }
+func (e encodingError) ScriptType() string { return e.scriptType }
 
 var scriptType = reflect.TypeFor[bind.Script]()
 

@@ -51,25 +51,25 @@ func (k *crossing) storeSelf(c *codec, from *ScriptSelf, to []byte) {
 }
 
 // Format prints the value as the script's fmt does.
-func (self ScriptSelf) Format(state fmt.State, verb rune) {
-	_ = self.ref.enter(nil, false, func(k *crossing, _ context.Context) { //nolint:staticcheck // It takes that of the call in progress.
-		v := self.ref.value
+func (own ScriptSelf) Format(state fmt.State, verb rune) {
+	_ = own.ref.enter(nil, false, func(k *crossing, _ context.Context) { //nolint:staticcheck // It takes that of the call in progress.
+		v := own.ref.value
 		if t := k.s.Types.Lookup(v.Type); format.TextMethod(t, "String") == nil && format.TextMethod(t, "Error") == nil {
-			v.Type = self.t.ID
+			v.Type = own.t.ID
 		}
 		_, _ = io.WriteString(state, format.Printf(k.s, fmt.FormatString(state, verb), []bridge.Value{v}))
 	})
 }
 
 // ScriptHasMethod reports whether any type of the script has a method.
-func (self ScriptSelf) ScriptHasMethod(name string) bool {
-	types := self.ref.side.Types
+func (own ScriptSelf) ScriptHasMethod(name string) bool {
+	types := own.ref.side.Types
 	return slices.ContainsFunc(types[:len(types)-SpareIDs], func(t *rtype.Type) bool { return t.Method(name) != nil })
 }
 
 // ScriptMethod returns a method as a func, or nil if there is none.
-func (self ScriptSelf) ScriptMethod(name string) any {
-	r := self.ref
+func (own ScriptSelf) ScriptMethod(name string) any {
+	r := own.ref
 	m := r.side.Types.Lookup(r.value.Type).Method(name)
 	if m == nil || m.Func == rtype.NoFunc {
 		return nil
@@ -88,11 +88,11 @@ func (self ScriptSelf) ScriptMethod(name string) any {
 }
 
 // ScriptScalar returns the number, bool or string that the value is, or nil.
-func (self ScriptSelf) ScriptScalar() (scalar any) {
-	if self.t.Kind <= rtype.String {
-		_ = self.ref.enter(nil, false, func(k *crossing, _ context.Context) { //nolint:staticcheck // As above.
-			value := reflect.New(bridge.HostType(self.t.Kind))
-			k.load(k.codecOf(value.Type().Elem(), self.t), k.s.Bytes(self.ref.value.Data, self.t.Size), value.UnsafePointer())
+func (own ScriptSelf) ScriptScalar() (scalar any) {
+	if own.t.Kind <= rtype.String {
+		_ = own.ref.enter(nil, false, func(k *crossing, _ context.Context) { //nolint:staticcheck // As above.
+			value := reflect.New(bridge.HostType(own.t.Kind))
+			k.load(k.codecOf(value.Type().Elem(), own.t), k.s.Bytes(own.ref.value.Data, own.t.Size), value.UnsafePointer())
 			scalar = value.Elem().Interface()
 		})
 	}

@@ -70,10 +70,10 @@ func (k *crossing) storeAll(c *codec, from unsafe.Pointer, to []byte, count uint
 const shortText = 256
 
 func (k *crossing) storeText(text string, to []byte) {
-	address, isThere := k.s.AddressOf(unsafe.StringData(text))
+	var address uint32
+	_, isThere := k.s.AddressOf(unsafe.StringData(text))
 	switch size := uint32(len(text)); {
 	case text == "":
-		address = 0
 	case len(text) > shortText || isThere:
 		address = k.s.NewText(text)
 	default:

@@ -229,18 +229,8 @@ func (s *Set) Withholds(t reflect.Type, method string) bool {
 		return method != "String" && method != "Name"
 	}
 	p := s.packages[t.PkgPath()]
-	if p == nil || p.Bound == nil {
-		return false
-	}
-	members := p.members
-	if members == nil {
-		members = p.Bound.Members()
-	}
-	for name := range members {
-		if rest, found := strings.CutPrefix(name, t.Name()+"."); found && (method == "" || method == rest) &&
-			reflect.ValueOf(members[name]).Kind() != reflect.Func {
-			return true
-		}
-	}
-	return false
+	return p != nil && p.Bound != nil && slices.ContainsFunc(p.Bound.Withheld, func(name string) bool {
+		rest, found := strings.CutPrefix(name, t.Name()+".")
+		return found && (method == "" || method == rest)
+	})
 }
