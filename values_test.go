@@ -416,3 +416,45 @@ func TestExportsGlobalsAndOwnPackages(t *testing.T) {
 	_, err = arbor.LoadFS(files, "shop/above/main.go", arbor.Config{})
 	require.ErrorContains(t, err, "shop/above/main.go:2:10: unsupported: package")
 }
+
+type Tally struct {
+	Name   string
+	secret string
+	n      int
+}
+
+func (t *Tally) Add() int { t.n++; return t.n }
+func (t Tally) Peek() int { return t.n }
+
+func TestAnObjectHidesWhatGoHides(t *testing.T) {
+	instance := rules(t, `import ("app"; "fmt")
+		func Show() string {
+			p := app.Get()
+			p.Add()
+			first := *p
+			first.Add()
+			second := first
+			first.Add()
+			return fmt.Sprintf("%+v %v %d %d %d %v", p, app.Value(), p.Peek(), first.Peek(), second.Add(), app.Value() == app.Value())
+		}`, given("Get", &Tally{"a", "secret", 0}), given("Value", Tally{"b", "secret", 1}))
+	require.Equal(t, "&{Name:a} {b} 1 3 3 true", ask[string](t, instance, "Show", nothing{}))
+}
+
+func TestValuesCrossBesideGoroutines(t *testing.T) {
+	account := &Account{Tags: map[string]int{}}
+	instance := rules(t, `import ("app"; "errors"; "sync")
+		var ticks = make(chan int)
+		func init() { go func() { for n := 0; ; n++ { ticks <- n } }() }
+		func Spread(m map[string]int) (map[string]int, error) {
+			var group sync.WaitGroup
+			for name, n := range m {
+				group.Go(func() { app.Open().Deposit(app.Apply(func() int { <-ticks; return n })); app.Open().Tags[name] = n })
+			}
+			group.Wait()
+			return m, errors.New("done")
+		}`, given("Open", account), offered("Apply", func(f func() int) int { time.Sleep(time.Millisecond); return f() }))
+	want := map[string]int{"a": 1, "b": 2, "c": 4}
+	got, err := try[map[string]int](t, instance, "Spread", want)
+	require.EqualError(t, err, "done")
+	require.Equal(t, []any{want, want, 7}, []any{got, account.Tags, account.balance})
+}

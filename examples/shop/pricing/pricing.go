@@ -11,11 +11,11 @@ type Cents int64
 
 func (c Cents) String() string { return fmt.Sprintf("%d.%02d", c/100, c%100) }
 
-// The terms of delivery.
-const (
-	Shipping Cents = 495
-	TaxRate        = 0.2
-)
+// Shipping is added to every cart.
+const Shipping Cents = 495
+
+// TaxRate is the part of a price that is tax.
+const TaxRate = 0.2
 
 // ErrUnknown refuses an item that is not for sale.
 var ErrUnknown = errors.New("no such item")

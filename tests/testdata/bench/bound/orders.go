@@ -39,7 +39,7 @@ func main() {
 		}
 	}
 	size, total, fields := 0, 0.0, 0
-	for round := range 100 {
+	for round := range 300 {
 		data, err := json.Marshal(orders)
 		if orders = nil; err == nil {
 			err = json.Unmarshal(data, &orders)

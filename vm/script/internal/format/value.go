@@ -182,6 +182,9 @@ func (p *printer) structure(v operand, verb rune) {
 	p.put("{")
 	for i := range v.t.Fields {
 		field := &v.t.Fields[i]
+		if field.Name == rtype.HostState && p.s.Border != nil {
+			break
+		}
 		p.separate(i)
 		if p.fieldNames || p.goSyntax {
 			p.put(field.Name)

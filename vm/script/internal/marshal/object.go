@@ -82,9 +82,13 @@ func (k *crossing) aside(move func(*crossing)) {
 	other.finish()
 }
 
-// freeze returns the address of a new mirror for a copy of a sealed value, which never changes.
+// freeze returns the address that stands for a copy of what a sealed value hides, which never changes.
 func (k *crossing) freeze(c *codec, from unsafe.Pointer) uint32 {
-	value := c.valueAt(from)
+	hidden := addressable(c.valueAt(from))
+	for _, f := range c.fields {
+		f.valueAt(unsafe.Add(hidden, f.hostOffset)).SetZero()
+	}
+	value := c.valueAt(hidden)
 	if value.IsZero() {
 		return 0
 	}
@@ -95,8 +99,7 @@ func (k *crossing) freeze(c *codec, from unsafe.Pointer) uint32 {
 			return address
 		}
 	}
-	kept := reflect.NewAt(c.host, addressable(value))
-	return k.register(&handle{value: kept, address: k.s.Alloc(1, false), key: key, c: c}).address
+	return k.register(&handle{value: value.Addr(), address: k.s.Alloc(1, false), key: key, c: c}).address
 }
 
 type frozenKey struct{ value any }
@@ -179,8 +182,7 @@ func (k *crossing) pull(h *handle) {
 		for i := range h.c.fields {
 			k.pullField(h, i)
 		}
-		// A type with methods on its value is made to be copied, and a copy must not see later changes.
-		if h.c.mirror.IsSealed && h.c.host.NumMethod() > 0 {
+		if h.c.mirror.IsCopied {
 			h.state = k.freeze(h.c, h.value.UnsafePointer())
 			setWord(stateIn(h.c, k.mirrorBytes(h)), h.state)
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/arborjit/arbor/bind"
+	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
 // Getter starts the name of the function that returns the value of a bound variable.
@@ -105,7 +106,7 @@ func (p *Package) declareType(m *Type) string {
 	case m.Host.Kind() != reflect.Struct:
 		return "type " + m.Name + " " + p.spellUnderlying(m.Host)
 	case m.IsSealed:
-		return "type " + m.Name + " " + p.spellStruct(m.Fields, StateField+" *byte")
+		return "type " + m.Name + " " + p.spellStruct(m.Fields, rtype.HostState+" *byte")
 	}
 	return "type " + m.Name + " " + p.spellStruct(m.Fields)
 }

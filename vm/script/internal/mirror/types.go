@@ -11,10 +11,6 @@ import (
 	"unicode/utf8"
 )
 
-// StateField is the last field of a sealed mirror. It points to the value in the script that the host's
-// value is kept for.
-const StateField = "hostState"
-
 // Type is the mirror of a defined type of the host.
 type Type struct {
 	Host    reflect.Type
@@ -28,6 +24,8 @@ type Type struct {
 	IsSealed bool
 	// IsObject says that a pointer to the struct crosses as a handle, not by copy.
 	IsObject bool
+	// IsCopied says that a sealed struct looks made to be copied, so a copy must not see later changes.
+	IsCopied bool
 
 	isDeclared bool
 	methods    []method // those not declared yet
@@ -99,9 +97,10 @@ func (s *Set) mirror(t reflect.Type, user *Package) *Type {
 func (s *Set) classify(m *Type) {
 	bound := m.Package.Bound
 	isValue := bound != nil && slices.Contains(bound.Values, m.Name)
+	hasPointerMethods := reflect.PointerTo(m.Host).NumMethod() > m.Host.NumMethod()
 	for f := range m.Host.Fields() {
-		// What a bound package hides is copied at each call, so it must be small.
-		if s.check(f.Type) == nil && (isValue || isVisible(f) || isPlain(f.Type, bound == nil, nil)) {
+		// What an object hides stays hidden. What a bound package hides is copied at each call, so it must be small.
+		if s.check(f.Type) == nil && (isValue || isVisible(f) || !hasPointerMethods && isPlain(f.Type, bound == nil, nil)) {
 			m.Fields = append(m.Fields, f)
 		} else {
 			m.IsSealed = true
@@ -110,7 +109,8 @@ func (s *Set) classify(m *Type) {
 	if m.IsSealed {
 		m.Fields = slices.DeleteFunc(m.Fields, func(f reflect.StructField) bool { return !isVisible(f) })
 	}
-	m.IsObject = m.IsSealed || !isValue && reflect.PointerTo(m.Host).NumMethod() > m.Host.NumMethod()
+	m.IsObject = m.IsSealed || !isValue && hasPointerMethods
+	m.IsCopied = m.IsSealed && (m.Host.NumMethod() > 0 || IsPlain(m.Host))
 }
 
 // isVisible reports whether a script can name a field, or one that it promotes.

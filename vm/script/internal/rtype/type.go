@@ -103,6 +103,9 @@ type Field struct {
 	Embedded bool
 }
 
+// HostState names the last field of a struct that has others in the host. It leads to those.
+const HostState = "host_state"
+
 // Method is a member of a method set.
 type Method struct {
 	Name    string
