@@ -352,6 +352,7 @@ func TestInterfacesCrossBothWays(t *testing.T) {
 		func (s *shouter) Write(p []byte) (int, error) { s.all += strings.ToUpper(string(p)); return len(p), nil }
 		func (s *shouter) Name() string { return "" }
 		type numbers []int
+		type numbers8 []byte
 		func (n numbers) Len() int { return len(n) }
 		func (n numbers) Less(i, j int) bool { return n[i] < n[j] }
 		func (n numbers) Swap(i, j int) { n[i], n[j] = n[j], n[i] }
@@ -360,7 +361,8 @@ func TestInterfacesCrossBothWays(t *testing.T) {
 		func Copy(w io.Writer, r io.Reader) string {
 			io.Copy(w, r)
 			_, closes := w.(io.Closer)
-			return fmt.Sprintf("%T %v %v", w, w.(interface{ Len() int }).Len(), closes)
+			_, counts := w.(interface{ Bytes() numbers8 })
+			return fmt.Sprintf("%T %v %v", w, w.(interface{ Len() int }).Len(), closes || counts)
 		}
 		func Unbound() { app.Plug(new(shouter)) }`,
 		offered("Greet", func(w io.Writer) io.Writer { fmt.Fprint(w, "hello"); return w }),

@@ -114,7 +114,7 @@ func main() {
 	fmt.Println(json.Unmarshal([]byte(`{"n":1.5,"l":[true,null,{"s":"x"}]}`), &anything), anything)
 	fmt.Printf("%T %v\n", anything, anything.(map[string]any)["l"].([]any)[2].(map[string]any)["s"].(string))
 
-	for _, text := range []string{`{"age":"x"}`, `{"heat":true}`, `[1]`, `{"age":`, `{"level":"*******"}`} {
+	for _, text := range []string{`{"age":"x"}`, `{"heat":true}`, `{"id":"1.5"}`, `[1]`, `{"age":`, `{"level":"*******"}`} {
 		var p Person
 		err := json.Unmarshal([]byte(text), &p)
 		var syntax *json.SyntaxError

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/arborjit/arbor/bind"
@@ -56,7 +57,13 @@ type scriptType struct {
 
 func (t scriptType) String() string     { return t.text }
 func (t scriptType) Kind() reflect.Kind { return t.kind }
-func (t scriptType) Name() string       { return t.text[strings.LastIndexByte(t.text, '.')+1:] }
+
+func (t scriptType) Name() string {
+	if strings.HasPrefix(t.text, "struct ") {
+		return ""
+	}
+	return t.text[strings.LastIndexByte(t.text, '.')+1:]
+}
 
 // namesOf returns the script's names for the struct that a field is in, and for the field's type.
 func namesOf(f reflect.StructField) (owner, own string) {
@@ -92,14 +99,8 @@ func named(t reflect.Type) reflect.Type {
 // renamed gives an error the names that the script has for its types, and takes the host's values out.
 func renamed(err error, v any) error {
 	if e, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		if f, found := fieldAt(reflect.TypeOf(v), e.Field); found && e.Struct == "" && e.Field != "" {
-			owner, own := namesOf(f)
-			if !strings.HasPrefix(owner, "struct ") {
-				e.Struct = scriptType{text: owner}.Name()
-			}
-			if f.Type == e.Type {
-				e.Type = scriptType{text: own, kind: f.Type.Kind()}
-			}
+		if e.Struct == "" && e.Field != "" {
+			place(e, reflect.TypeOf(v))
 		}
 		e.Type = named(e.Type)
 	}
@@ -121,26 +122,38 @@ func renamed(err error, v any) error {
 	return err
 }
 
-// fieldAt follows the names in an error to a field.
-func fieldAt(t reflect.Type, names string) (found reflect.StructField, ok bool) {
-	for name := range strings.SplitSeq(names, ".") {
-		for t != nil && t.Kind() != reflect.Struct {
-			switch t.Kind() {
-			case reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map:
-				t = t.Elem()
-			default:
-				return found, false
-			}
+// place follows the names in an error from the type that was decoded into.
+func place(e *json.UnmarshalTypeError, t reflect.Type) {
+	var f reflect.StructField
+	names := strings.Split(e.Field, ".")
+	for i, name := range names {
+		wasEmbedded := f.Anonymous
+		if f = fieldNamed(t, name); f.Type == nil {
+			return
 		}
-		if ok = false; t == nil {
-			return found, false
+		owner, own := namesOf(f)
+		if t = f.Type; !wasEmbedded {
+			e.Struct = scriptType{text: owner}.Name()
 		}
-		for f := range t.Fields() {
-			if key, _, _ := strings.Cut(f.Tag.Get("json"), ","); key == name || key == "" && strings.EqualFold(f.Name, name) {
-				found, ok = f, true
-			}
+		if f.Anonymous && strings.EqualFold(name, scriptType{text: own}.Name()) {
+			names[i] = scriptType{text: own}.Name()
 		}
-		t = found.Type
 	}
-	return found, ok
+	if _, own := namesOf(f); f.Type == e.Type && own != "" {
+		e.Type = scriptType{text: own, kind: f.Type.Kind()}
+	}
+	e.Field = strings.Join(names, ".")
+}
+
+// fieldNamed returns the field that has a key, in the struct that a type leads to.
+func fieldNamed(t reflect.Type, name string) (found reflect.StructField) {
+	for t != nil && slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map}, t.Kind()) && t.Name() == "" {
+		t = t.Elem()
+	}
+	for i := 0; t != nil && t.Kind() == reflect.Struct && i < t.NumField(); i++ {
+		if key, _, _ := strings.Cut(t.Field(i).Tag.Get("json"), ","); key == name || key == "" && t.Field(i).Name == name {
+			found = t.Field(i)
+		}
+	}
+	return found
 }

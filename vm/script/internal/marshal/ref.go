@@ -315,7 +315,7 @@ func (b *Border) canServe(t *rtype.Type, proxy reflect.Type) bool {
 			return false
 		}
 		sig, err := b.pairSignature(m.Type, slices.Collect(wanted.Type.Ins())[1:], slices.Collect(wanted.Type.Outs()))
-		if err != nil || !sig.isExact() {
+		if err != nil || !b.isIdentical(sig) {
 			return false
 		}
 	}

@@ -33,9 +33,24 @@ func (p passed) isWord() bool {
 	return p.form == flat && p.hostSize == 8 && p.script.Kind <= rtype.Float64
 }
 
-func (sig *signature) isExact() bool {
-	isDynamic := func(p passed) bool { return (p.host.Kind() == reflect.Interface) != (p.script.Kind == rtype.Interface) }
-	return !sig.takesContext && !sig.hostFails && !sig.scriptFails && !slices.ContainsFunc(slices.Concat(sig.in, sig.out), isDynamic)
+// isIdentical reports whether Go would take the two for one type, as it must a method and an interface's.
+func (b *Border) isIdentical(sig *signature) bool {
+	differs := func(p passed) bool { return !b.isSame(p.codec) }
+	return !sig.takesContext && !sig.hostFails && !sig.scriptFails && !slices.ContainsFunc(slices.Concat(sig.in, sig.out), differs)
+}
+
+func (b *Border) isSame(c *codec) bool {
+	switch host, script := c.host, c.script; {
+	case host.Name() != "" || script.Name != "":
+		return b.isExact(host, script) || isLibrary(script, host.PkgPath(), host.Name()) && script.PkgPath != b.Script && mirror.IsPublic(host)
+	case c.form == dynamic:
+		return host.Kind() == reflect.Interface && script.Kind == rtype.Interface
+	case c.form == function:
+		return b.isIdentical(c.signature)
+	case c.elem != nil:
+		return b.isSame(c.elem) && (c.key == nil || b.isSame(c.key))
+	}
+	return !slices.ContainsFunc(c.fields, func(f field) bool { return !b.isSame(f.codec) })
 }
 
 func (p *pairer) signature(script *rtype.Type, in, out []reflect.Type) (sig *signature, err error) {

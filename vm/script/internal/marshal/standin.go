@@ -78,7 +78,7 @@ func (b *Border) methodOf(host reflect.Type, m rtype.Method) (*hostFunc, error) 
 	}
 	p := pairer{Border: b}
 	sig, err := p.signature(m.Type, slices.Collect(found.Type.Ins())[1:], slices.Collect(found.Type.Outs()))
-	if err == nil && !sig.isExact() {
+	if err == nil && !b.isIdentical(sig) {
 		err = fmt.Errorf("the method %s of %s has another type", m.Name, host)
 	}
 	if p.end(err) != nil {
