@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"runtime"
+	"sync/atomic"
 	"time"
 )
 
@@ -139,7 +140,9 @@ func fairness() {
 func closing() {
 	for range 20 {
 		quit, work, result := make(chan bool), make(chan int, 1), make(chan string)
+		var waiting atomic.Bool
 		go func() {
+			waiting.Store(true)
 			select {
 			case <-work:
 				result <- "work"
@@ -147,7 +150,9 @@ func closing() {
 				result <- "quit"
 			}
 		}()
-		time.Sleep(time.Millisecond / 2)
+		for !waiting.Load() {
+			runtime.Gosched()
+		}
 		close(quit)
 		work <- 1
 		if r := <-result; r != "quit" && runtime.NumCPU() == 1 { // with more, it may not have been waiting yet
