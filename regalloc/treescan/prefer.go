@@ -37,7 +37,7 @@ type preferences struct {
 func (c *colourer) findPreferences() {
 	f := &c.f
 	c.feeds, c.hint = buffer.Filled(c.feeds, len(f.VRegs), noVReg), buffer.Filled(c.hint, len(f.VRegs), noReg)
-	c.webs.reset(len(f.VRegs))
+	c.resetWebs(len(f.VRegs))
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
 	for i, traits := range c.live.Traits {
 		if traits&(live.HasFixed|live.HasReuse|live.HasHint) != 0 {

@@ -31,7 +31,7 @@ type webs struct {
 	all   []web
 }
 
-func (w *webs) reset(values int) {
+func (w *webs) resetWebs(values int) {
 	w.webOf, w.all = buffer.Zeroed(w.webOf, values), append(w.all[:0], web{reg: noReg})
 }
 

@@ -134,11 +134,13 @@ TEXT enter<>(SB), NOSPLIT|NOFRAME, $0
 	TO_GO_STACK(const_returned)
 	RET
 
-// resume returns from the exit in R0.
+// resume returns from the exit in R0. The handler has made a trap that is caught look like a call out.
 TEXT resume<>(SB), NOSPLIT|NOFRAME, $0
 	TO_NATIVE_STACK
-	CMP $const_CallOut, R0
-	BNE all
+	CMP $const_Poll, R0
+	BEQ all
+	CMP $const_Overflow, R0
+	BEQ all
 	IN_CONTEXT(LOAD, LDP, FLDPQ)
 	KEPT(LOAD, LDP)
 	POP_AND_RETURN(const_KeptBytes)

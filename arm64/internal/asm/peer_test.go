@@ -105,7 +105,7 @@ func parse(t *testing.T, p *obj.Prog, text string) {
 	case strings.Contains(name, "CMP"):
 		p.From, p.Reg, p.To = operands[0], operands[1].Reg, obj.Addr{}
 	case len(operands) == 4:
-		p.SetFrom3(operands[2])
+		p.RestArgs = operands[2:3]
 		fallthrough
 	case len(operands) == 3:
 		p.Reg = operands[1].Reg

@@ -59,7 +59,7 @@ func (g *Generator) Select(f *ssa.Func) *regalloc.Func {
 func (g *Generator) Emit(allocation *regalloc.Result, code *backend.Code) error {
 	e := &g.emitter
 	e.selection, e.checksStack = g.selector.selection, false
-	e.Assembler.Reset()
+	e.Reset()
 	return e.Run(&g.selector.Func, allocation, e, code)
 }
 

@@ -48,9 +48,10 @@ func (s *selector) shuffle(d regalloc.VReg, in *ssa.Instr) {
 	for _, pick := range picks {
 		fromSecond += pick / 16
 	}
-	if fromSecond == 0 {
+	switch fromSecond {
+	case 0:
 		second = first
-	} else if fromSecond == 16 {
+	case 16:
 		first = second
 	}
 	x, y := s.Reg(first), s.Reg(second)
