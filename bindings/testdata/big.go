@@ -50,6 +50,15 @@ func main() {
 	fmt.Println(q, r, new(big.Int).Exp(big.NewInt(3), big.NewInt(200), nil), a.Mul(a, a).Sqrt(a).Text(62))
 	fmt.Println(new(big.Int).Rand(rand.New(rand.NewSource(1)), a), string(a.Append([]byte("a="), 16)))
 
+	edges := []*big.Int{new(big.Int).Neg(a), big.NewInt(-1 << 63), big.NewInt(-2), big.NewInt(-1), big.NewInt(0), new(big.Int).Sub(q, q), big.NewInt(1<<63 - 1), q, a, new(big.Int).Add(a, r)}
+	for _, x := range edges {
+		fmt.Print(x, " ", x.Sign(), ":")
+		for _, y := range edges {
+			fmt.Print(" ", x.Cmp(y))
+		}
+		fmt.Println()
+	}
+
 	third := big.NewRat(2, 6)
 	third.Num().Add(third.Num(), big.NewInt(1))
 	fmt.Println(third, third.Denom(), third.FloatString(5), new(big.Rat).Add(third, big.NewRat(1, 3)).IsInt())
