@@ -1,7 +1,7 @@
 // Package arbor runs Go scripts and WebAssembly modules inside a Go program.
 //
-// A guest starts in an interpreter, and what gets hot is compiled to machine code. It reaches only
-// its own memory and what its [Env] grants, and it stops when its context ends.
+// A script or a module is a guest. It starts in an interpreter, and what gets hot is compiled to machine
+// code. It reaches only its own memory and what its [Env] grants, and it stops when its context ends.
 //
 // [Run] runs a script in one call. For more, [Compile] a [Program] once, make an [Instance] for each
 // run or goroutine, and call into it through [Func]. [Host] offers Go functions to the guest.
@@ -53,7 +53,8 @@ const (
 // Config says how a program is compiled. The zero value suits most uses.
 type Config struct {
 	Engine Engine
-	// Hot is how many calls or loop iterations a function is interpreted for. Zero is the default.
+	// Hot is how many calls or loop iterations a function is interpreted for. Zero is the default of
+	// 300, and also lets hot code be compiled in the background.
 	Hot int
 	// Hosts are the Go functions that the program may import.
 	Hosts []HostFunc

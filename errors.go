@@ -20,6 +20,7 @@ type ExitError = trap.Exit
 var (
 	// ErrClosed refuses the use of a program or an instance after Close.
 	ErrClosed = guest.ErrClosed
-	// ErrBusy refuses a call to an instance that is running on another goroutine.
+	// ErrBusy refuses a call to an instance that is running on another goroutine, or is linked to one
+	// that is.
 	ErrBusy = guard.ErrBusy
 )

@@ -19,6 +19,7 @@ type Env struct {
 	// A nil Stdin is empty, and a nil Stdout or Stderr discards. No Read or Write begins after the
 	// call into the guest has returned. One that is blocked when the call's context ends, which
 	// means that it has lasted 30 ms, is left to finish alone, and may outlive the call and Close.
+	// So may a Read that one of a script's goroutines waits for.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	// Dirs grants folders. It maps the path that the guest sees to the host's. With ":ro" after
@@ -29,7 +30,8 @@ type Env struct {
 	// Imports gives a module what [Config.Hosts] and WASI do not. The key "module.name" is for one
 	// import, and "module" with an *[Instance] is for all from that module.
 	Imports map[string]Extern
-	// MaxMemory and MaxStack are in bytes. Zero means 2 GiB and 256 MiB.
+	// MaxMemory and MaxStack are in bytes. Zero means 2 GiB and 256 MiB, or an eighth of those on a
+	// 32-bit host.
 	MaxMemory, MaxStack uint64
 }
 

@@ -1,4 +1,4 @@
-// Package script compiles programs in sequential Go to the VM's bytecode.
+// Package script compiles Go programs to the VM's bytecode.
 package script
 
 import (

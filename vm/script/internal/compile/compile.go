@@ -8,8 +8,8 @@
 //	escape    which objects can stay in the frame, once all functions are known
 //	ir.Lower  ir to bytecode, when an engine first asks for it
 //
-// Guest accesses are not checked by the engines. Memory safety rests on this package: every pointer
-// is checked for nil and every index against its length before it is used.
+// Memory safety rests on this package: every pointer is checked for nil and every index against its
+// length before it is used. The engines check accesses again only where memory.HasWalls is false.
 package compile
 
 import (
