@@ -81,10 +81,12 @@ func main() {
 	}
 
 	w := complex(0.5, -1.25)
+	// The last digits come from the host's package math, and differ between processors.
 	for _, f := range []func(complex128) complex128{cmplx.Sqrt, cmplx.Exp, cmplx.Log, cmplx.Conj, cmplx.Tanh, cmplx.Acos} {
-		fmt.Println(f(w))
+		fmt.Printf("%.12g\n", f(w))
 	}
-	fmt.Println(cmplx.Pow(w, w), cmplx.Rect(cmplx.Polar(w)), cmplx.IsNaN(complex(math.NaN(), math.Inf(1))), cmplx.IsInf(cmplx.Inf()))
+	fmt.Printf("%.12g %.12g\n", cmplx.Pow(w, w), cmplx.Rect(cmplx.Polar(w)))
+	fmt.Println(cmplx.IsNaN(complex(math.NaN(), math.Inf(1))), cmplx.IsInf(cmplx.Inf()))
 	fmt.Println(strconv.ParseComplex("(1e3-2i)", 64))
 	fmt.Println(strconv.ParseComplex("1+", 128))
 	fmt.Println(strconv.FormatComplex(w, 'e', 2, 128), strconv.FormatComplex(cmplx.NaN(), 'g', -1, 64))
