@@ -79,6 +79,13 @@ func main() {
 		U uintptr
 		RW
 	}{})
+	type Key struct{ ID int }
+	shadowed := struct {
+		id int
+		Key
+	}{1, Key{2}}
+	fmt.Println(json.Unmarshal([]byte(`{"id":3}`), &shadowed), shadowed)
+	show(shadowed)
 	var t Tree
 	fmt.Println(json.Unmarshal([]byte(`{"a":{"b":{}}}`), &t), t)
 	var gg graph[string]

@@ -181,7 +181,6 @@ func (w *writer) member(object types.Object) string {
 	case *types.Func:
 		w.noteCall(object.Signature(), nil)
 	case *types.Var:
-		w.noteType(object.Type())
 		return "&" + name
 	case *types.TypeName:
 		w.noteMembers(object)

@@ -36,9 +36,11 @@ func (w *writer) noteMembers(name *types.TypeName) {
 	}
 }
 
-// noteCall asks for an adapter, and for proxies for the interfaces that it mentions.
+// noteCall asks for an adapter, and for proxies for the interfaces that it takes.
 func (w *writer) noteCall(sig *types.Signature, receiver types.Type) {
-	w.noteType(sig)
+	for param := range sig.Params().Variables() {
+		w.noteType(param.Type())
+	}
 	unnamed := func(list *types.Tuple, first ...types.Type) *types.Tuple {
 		var vars []*types.Var
 		for v := range list.Variables() {

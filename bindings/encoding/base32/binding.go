@@ -66,15 +66,6 @@ func packageAdapt(function any) func([]any) {
 	return nil
 }
 
-type packageProxy0 struct{ bind.Script }
-
-func (p packageProxy0) Close() (r0 error) { p.CallScript("Close", &r0); return }
-
-func (p packageProxy0) Write(a0 []byte) (r0 int, r1 error) {
-	p.CallScript("Write", &a0, &r0, &r1)
-	return
-}
-
 func packageProxies() []any {
-	return []any{packageProxy0{}}
+	return []any{}
 }

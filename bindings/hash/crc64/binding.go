@@ -44,23 +44,6 @@ func packageAdapt(function any) func([]any) {
 	return nil
 }
 
-type packageProxy0 struct{ bind.Script }
-
-func (p packageProxy0) BlockSize() (r0 int) { p.CallScript("BlockSize", &r0); return }
-
-func (p packageProxy0) Reset() { p.CallScript("Reset") }
-
-func (p packageProxy0) Size() (r0 int) { p.CallScript("Size", &r0); return }
-
-func (p packageProxy0) Sum(a0 []byte) (r0 []byte) { p.CallScript("Sum", &a0, &r0); return }
-
-func (p packageProxy0) Sum64() (r0 uint64) { p.CallScript("Sum64", &r0); return }
-
-func (p packageProxy0) Write(a0 []byte) (r0 int, r1 error) {
-	p.CallScript("Write", &a0, &r0, &r1)
-	return
-}
-
 func packageProxies() []any {
-	return []any{packageProxy0{}}
+	return []any{}
 }

@@ -125,15 +125,15 @@ func packageAdapt(function any) func([]any) {
 
 type packageProxy0 struct{ bind.Script }
 
-func (p packageProxy0) Convert(a0 color.Color) (r0 color.Color) {
-	p.CallScript("Convert", &a0, &r0)
+func (p packageProxy0) RGBA() (r0 uint32, r1 uint32, r2 uint32, r3 uint32) {
+	p.CallScript("RGBA", &r0, &r1, &r2, &r3)
 	return
 }
 
 type packageProxy1 struct{ bind.Script }
 
-func (p packageProxy1) RGBA() (r0 uint32, r1 uint32, r2 uint32, r3 uint32) {
-	p.CallScript("RGBA", &r0, &r1, &r2, &r3)
+func (p packageProxy1) Convert(a0 color.Color) (r0 color.Color) {
+	p.CallScript("Convert", &a0, &r0)
 	return
 }
 

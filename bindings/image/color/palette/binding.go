@@ -26,13 +26,6 @@ func packageAdapt(function any) func([]any) {
 	return nil
 }
 
-type packageProxy0 struct{ bind.Script }
-
-func (p packageProxy0) RGBA() (r0 uint32, r1 uint32, r2 uint32, r3 uint32) {
-	p.CallScript("RGBA", &r0, &r1, &r2, &r3)
-	return
-}
-
 func packageProxies() []any {
-	return []any{packageProxy0{}}
+	return []any{}
 }

@@ -55,6 +55,7 @@ type Border struct {
 	standIns    map[reflect.Type]*rtype.Type
 	invented    map[invention]reflect.Type
 	inventedFor map[reflect.Type]*rtype.Type
+	inventions  map[typePair]bool
 	unsendable  map[reflect.Type]bool // the invented types of channels
 	proxies     []reflect.Type
 	hostFuncs   int
@@ -92,7 +93,7 @@ func locked[T any](b *Border, step func() (T, error)) (T, error) {
 	defer b.mutex.Unlock()
 	if b.codecs == nil {
 		b.codecs, b.standIns = map[typePair]*codec{}, map[reflect.Type]*rtype.Type{}
-		b.unsendable = map[reflect.Type]bool{}
+		b.unsendable, b.inventions = map[reflect.Type]bool{}, map[typePair]bool{}
 		b.invented, b.inventedFor = map[invention]reflect.Type{}, map[reflect.Type]*rtype.Type{}
 	}
 	return step()

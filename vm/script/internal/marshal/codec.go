@@ -202,13 +202,10 @@ func (p *pairer) completeStruct(c *codec) error {
 		for i, h := range hostFields {
 			places = append(places, field{hostOffset: h.Offset, scriptOffset: scriptFields[i].Offset})
 		}
-	} else if places, hostFields, scriptFields = matchFields(c.host, c.script); len(places) == 0 &&
-		c.script.Size > 0 && c.hostSize > 0 && !p.isInvented(c.host) {
+	} else if p.isInvented(c.host, c.script) {
+		places, hostFields, scriptFields = inventedFields(c.host, c.script)
+	} else if places, hostFields, scriptFields = matchFields(c.host, c.script); len(places) == 0 && c.script.Size > 0 && c.hostSize > 0 {
 		return fmt.Errorf("the script's %s and Go's %s have no field in common", c.script.String, c.host)
-	}
-	if c.host.NumField() > 0 && c.host.Field(0).Type == selfType && c.host.Field(0).Name == selfField {
-		places, hostFields = append(places, field{}), append(hostFields, c.host.Field(0))
-		scriptFields = append(scriptFields, rtype.Field{Type: c.script})
 	}
 	isFlat := c.hostSize == uintptr(c.script.Size) && len(places) == len(c.script.Fields) && len(places) == c.host.NumField()
 	for i, f := range places {
@@ -227,6 +224,23 @@ func (p *pairer) completeStruct(c *codec) error {
 		c.form = flat
 	}
 	return nil
+}
+
+// inventedFields pairs a struct with the one that was invented for it, which has some of its fields in order.
+func inventedFields(host reflect.Type, script *rtype.Type) (places []field, hostFields []reflect.StructField, scriptFields []rtype.Field) {
+	rest := script.Fields
+	for h := range host.Fields() {
+		f := rtype.Field{Type: script}
+		if h.Type != selfType || !h.Anonymous {
+			at := slices.IndexFunc(rest, func(f rtype.Field) bool {
+				return f.Name == h.Name || f.Embedded && mirror.ExportedName(f.Name) == h.Name
+			})
+			f, rest = rest[at], rest[at+1:]
+		}
+		places = append(places, field{hostOffset: h.Offset, scriptOffset: f.Offset})
+		hostFields, scriptFields = append(hostFields, h), append(scriptFields, f)
+	}
+	return places, hostFields, scriptFields
 }
 
 // matchFields pairs the fields of two structs by name, shallow ones first. The fields of an embedded

@@ -99,8 +99,9 @@ func (b *Border) invent(want invention) (host reflect.Type, err error) {
 	return host, err
 }
 
-func (b *Border) isInvented(host reflect.Type) bool {
-	return host.Name() == "" && host.NumField() > 0 && host.Field(0).Tag.Get(scriptTag) != ""
+// isInvented reports whether a struct of the host was invented for one of the script. Several may share one.
+func (b *Border) isInvented(host reflect.Type, script *rtype.Type) bool {
+	return b.inventions[typePair{host, script}]
 }
 
 func (in *inventor) typeFor(want invention) (host reflect.Type, err error) {
@@ -130,7 +131,9 @@ func (in *inventor) typeFor(want invention) (host reflect.Type, err error) {
 	}
 	in.invented[want], in.made = host, append(in.made, want)
 	if t.Kind == rtype.Struct {
-		in.inventedFor[host] = t
+		if in.inventions[typePair{host, t}] = true; host.NumField() > 0 {
+			in.inventedFor[host] = t
+		}
 	}
 	return host, nil
 }
