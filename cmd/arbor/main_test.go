@@ -163,8 +163,9 @@ func TestDumpStages(t *testing.T) {
 	for flags, want := range map[string]string{
 		"--stage=bytecode":           `call main\.fib\(r\d+\)`,
 		"--stage=ssa":                `v\d+:i64 = call main\.fib`,
-		"--stage=alloc":              `v\d+:r\w+ = `,
-		"--stage=asm":                `(?i)call main\.fib`,
+		"--stage=alloc --target=x86": `v\d+:r\w+ = `,
+		"--stage=asm --target=x86":   `(?i)call main\.fib`,
+		"--stage=asm --target=arm64": `bl main\.fib`,
 		"--stage=asm --target=st200": `;;`,
 	} {
 		args := append(strings.Fields("dump --func=fib "+flags), smallScripts+"fib.go")
