@@ -127,6 +127,8 @@ func (r *runCommand) run(command *cli.Command, args []string) error {
 	config.Workers = r.compiler.workers()
 	if config.Mode, config.Hot = r.mode.value(), int(min(r.hot, 1<<31-1)); r.hot == 0 {
 		config.Hot = -1
+	} else if !command.Has("hot") {
+		config.Hot = 0 // only the default compiles in the background
 	}
 	if r.perfMap {
 		file, err := createPerfMap()
