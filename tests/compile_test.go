@@ -100,9 +100,14 @@ func TestWorkersMakeTheSameCode(t *testing.T) {
 		return code, len(seen)
 	}
 	alone, _ := compile(1)
-	shared, generators := compile(3)
-	require.Greater(t, generators, 1)
-	require.True(t, reflect.DeepEqual(alone, shared))
+	// On a busy machine one worker may finish before the others start.
+	for range 100 {
+		shared, generators := compile(3)
+		if require.True(t, reflect.DeepEqual(alone, shared)); generators > 1 {
+			return
+		}
+	}
+	t.Fatal("the work was never shared")
 }
 
 func shapeEngine(t testing.TB, shape shapes.Shape, size int, options backend.Options) guest.Engine {

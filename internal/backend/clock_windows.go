@@ -2,6 +2,7 @@ package backend
 
 import (
 	"sync"
+	"syscall"
 	"time"
 	"unsafe"
 
@@ -16,7 +17,8 @@ var (
 )
 
 func query(function *windows.LazyProc) (count int64) {
-	_, _, _ = function.Call(uintptr(unsafe.Pointer(&count))) // neither can fail
+	// Neither function can fail. LazyProc.Call would allocate.
+	_, _, _ = syscall.SyscallN(function.Addr(), uintptr(unsafe.Pointer(&count)))
 	return count
 }
 

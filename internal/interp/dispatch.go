@@ -402,7 +402,10 @@ func (t *Thread) dispatch(code *Code, f frame, next *instr) (*Code, frame, *inst
 	}
 }
 
-// locate returns the host address of an access of size bytes, and whether it is in range.
+// locate returns the host address of an access of size bytes, and whether it is in range. The host's
+// space starts at nil, which the pointer checks of -race would take for a mistake.
+//
+//go:nocheckptr
 func (t *Thread) locate(f frame, in *instr, size uint64) (unsafe.Pointer, bool) {
 	space := &t.spaces[in.mode%numSpaces]
 	address := f.u64(in.a) + uint64(uint32(in.b))

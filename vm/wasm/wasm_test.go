@@ -238,7 +238,7 @@ func TestMadeUpFunctionReferenceIsNull(t *testing.T) {
 }
 
 func TestCancellation(t *testing.T) {
-	const pages, elements = 1 << 14, module.MaxTableElements
+	const pages, elements = guest.DefaultMaxMemory / 2 / module.PageSize, module.MaxTableElements
 	var m asm.Module
 	read := m.Import(wasi.ModuleName, "fd_read", asm.Type("iiii", "i"))
 	poll := m.Import(wasi.ModuleName, "poll_oneoff", asm.Type("iiii", "i"))

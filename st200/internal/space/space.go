@@ -75,7 +75,7 @@ func New(config backend.SpaceConfig) (*Space, error) {
 }
 
 // maxCodeOn32Bits spares the address space of such a host.
-const maxCodeOn32Bits = 16 << 20
+const maxCodeOn32Bits = 20 << 20
 
 // newRegion returns zeroed memory that takes pages only as they are touched.
 func newRegion(size int) (*memory.Memory, error) {

@@ -180,6 +180,10 @@ func (in *byteInput) targetFor(index int, operand bridge.Value) any {
 		return new([]byte)
 	case t.Elem.Kind > rtype.String:
 		return refuse("can't scan type: " + t.String)
+	case t.Elem.Kind == rtype.Int: // a script's has 64 bits on every host
+		return new(int64)
+	case t.Elem.Kind == rtype.Uint || t.Elem.Kind == rtype.Uintptr:
+		return new(uint64)
 	}
 	return reflect.New(bridge.HostType(t.Elem.Kind)).Interface()
 }

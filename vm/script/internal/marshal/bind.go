@@ -66,7 +66,7 @@ func addScalars(fields *scalar.Fields, c *codec, offset uintptr, at uint32, whol
 				return f.hostHops != nil || f.scriptHops != nil || !addScalars(fields, f.codec, offset+f.hostOffset, at+f.scriptOffset, whole)
 			})
 	}
-	if c.form != flat {
+	if c.form != flat && c.form != narrower {
 		return false
 	}
 	for _, leaf := range t.Leaves {

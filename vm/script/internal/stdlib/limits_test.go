@@ -29,7 +29,9 @@ func program(statements string) string {
 }
 
 func runStatements(ctx context.Context, t *testing.T, statements string, env guest.Env) error {
-	return engines()[0].start(t, program(statements), env).Main(ctx)
+	instance := engines()[0].start(t, program(statements), env)
+	defer instance.Close()
+	return instance.Main(ctx)
 }
 
 type endless struct{}

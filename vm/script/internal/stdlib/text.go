@@ -3,6 +3,7 @@ package stdlib
 // The host's functions on strings cannot be canceled, so a long string goes to them in pieces.
 
 import (
+	"cmp"
 	"errors"
 	"strconv"
 	"strings"
@@ -233,10 +234,10 @@ func strconvNatives() natives {
 			return withProblem(strconv.ParseComplex(text, bitSize))
 		}).Apart(),
 		"parseInt": bridge.F3R2(func(text string, base, bitSize int) (int64, string) {
-			return withProblem(strconv.ParseInt(text, base, bitSize))
+			return withProblem(strconv.ParseInt(text, base, cmp.Or(bitSize, 64)))
 		}).Apart(),
 		"parseUint": bridge.F3R2(func(text string, base, bitSize int) (uint64, string) {
-			return withProblem(strconv.ParseUint(text, base, bitSize))
+			return withProblem(strconv.ParseUint(text, base, cmp.Or(bitSize, 64)))
 		}).Apart(),
 		"unquoteChar": bridge.Any(func(text string, quote byte) (rune, bool, string, string) {
 			value, multibyte, tail, err := strconv.UnquoteChar(text, quote)
