@@ -1,6 +1,7 @@
 package files
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"math/rand/v2"
@@ -61,7 +62,15 @@ func (w *twins) step() {
 	case 4:
 		w.same(call("symlink"), p.Symlink(ctx, q.Name), func() error { return unix.Symlinkat(q.Name, at, p.Name) })
 	case 5:
-		w.same(call("rename"), p.Rename(ctx, q), func() error { return unix.Renameat(at, p.Name, to, q.Name) })
+		ours := p.Rename(ctx, q)
+		w.same(call("rename"), ours, func() error {
+			err := unix.Renameat(at, p.Name, to, q.Name)
+			// Where a file is named as a folder and the target is wrong too, POSIX allows either error.
+			if isFileAsFolder(at, p.Name, q.Name) && errors.Is(ours, ErrnoOf(unix.ENOTDIR)) && (errors.Is(err, unix.ENOTEMPTY) || errors.Is(err, unix.ENOENT)) {
+				return unix.ENOTDIR
+			}
+			return err
+		})
 	case 6:
 		w.same(call("link"), p.Link(ctx, follow, q), func() error {
 			return unix.Linkat(at, p.Name, to, q.Name, flag(follow, unix.AT_SYMLINK_FOLLOW))
@@ -91,6 +100,12 @@ func (w *twins) step() {
 			}
 		}
 	}
+}
+
+func isFileAsFolder(at int, from, to string) bool {
+	var st unix.Stat_t
+	err := unix.Fstatat(at, strings.TrimSuffix(from, "/"), &st, unix.AT_SYMLINK_NOFOLLOW)
+	return err == nil && st.Mode&unix.S_IFMT != unix.S_IFDIR && (strings.HasSuffix(from, "/") || strings.HasSuffix(to, "/"))
 }
 
 func contents(t *testing.T, dir string) (names []string) {
