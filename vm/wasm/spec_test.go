@@ -107,6 +107,7 @@ type specRun struct {
 
 	sharesTable bool            // the module last instantiated imports one
 	loner       *store.Instance // the latest module, if it has no name and no other can call it
+	lonerCode   *store.Code
 }
 
 // runSpecScript returns how many assertions passed.
@@ -150,7 +151,7 @@ func (r *specRun) close() {
 // closeUnreachable comes before a new module. Hundreds of old ones would use up an emulator's address space.
 func (r *specRun) closeUnreachable() {
 	if r.loner != nil {
-		require.NoError(r.t, r.loner.Close())
+		require.NoError(r.t, errors.Join(r.loner.Close(), r.lonerCode.Engine.Close()))
 		r.instances = slices.DeleteFunc(r.instances, func(in *store.Instance) bool { return in == r.loner })
 		r.loner = nil
 	}
@@ -190,7 +191,7 @@ func (r *specRun) instantiate(file []byte) (*store.Instance, error) {
 		return nil, err
 	}
 	r.codes, r.sharesTable = append(r.codes, code), false
-	in, err := store.Instantiate(code, store.Limits{MaxMemory: guest.DefaultMaxMemory, MaxStack: 4 << 20}, func(_ int, imp module.Import) store.Extern {
+	in, err := store.Instantiate(code, store.Limits{MaxMemory: 64 << 20, MaxStack: 4 << 20}, func(_ int, imp module.Import) store.Extern {
 		r.sharesTable = r.sharesTable || imp.Kind == module.KindTable
 		if from := r.registered[imp.Module]; from != nil {
 			return from.Export(imp.Name)
@@ -218,7 +219,7 @@ func (r *specRun) command(c specCommand) error {
 		require.NoError(r.t, err, "line %d", c.Line)
 		r.named[""], r.named[c.Name] = in, in
 		if c.Name == "" && !r.sharesTable {
-			r.loner = in
+			r.loner, r.lonerCode = in, r.codes[len(r.codes)-1]
 		}
 		return nil
 	case "register":

@@ -114,7 +114,7 @@ func renamed(err error, v any) error {
 		e.Value = reflect.Value{}
 	}
 	if e, ok := errors.AsType[*json.MarshalerError](err); ok {
-		if from, ok := e.Err.(interface{ ScriptType() string }); ok { //nolint:errorlint // It is not wrapped yet.
+		if from, ok := e.Err.(interface{ ScriptType() string }); ok {
 			e.Type, e.Err = scriptType{text: from.ScriptType()}, errors.Unwrap(e.Err)
 		}
 		e.Type = named(e.Type)

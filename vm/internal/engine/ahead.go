@@ -77,18 +77,18 @@ func (e *Engine) compileRest(visit func(*guest.Listing) error) error {
 // planRest puts the largest functions first. Buffers then grow once and not step by step, and no
 // worker is left alone with a long one at the end.
 func (e *Engine) planRest() (funcs []ssa.FuncID, workers int) {
-	total, largest := 0, int32(0)
+	total, largest := int64(0), int32(0)
 	size := func(fn ssa.FuncID) int32 { return e.program.Funcs[fn].Size }
 	for fn := range ssa.FuncID(len(e.funcs)) {
 		if e.awaitsCode(fn) {
-			funcs, total, largest = append(funcs, fn), total+int(size(fn)), max(largest, size(fn))
+			funcs, total, largest = append(funcs, fn), total+int64(size(fn)), max(largest, size(fn))
 		}
 	}
-	if workers = max(min(e.config.Workers, maxWorkers, total/minWorkerSize), 1); e.pipeline == nil {
+	if workers = max(min(e.config.Workers, int(min(maxWorkers, total/minWorkerSize))), 1); e.pipeline == nil {
 		workers = 1
 	}
 	if workers > 1 {
-		largest = int32(min(int(largest), total/workers/largeShare))
+		largest = int32(min(int64(largest), total/int64(workers)/largeShare))
 	}
 	large := slices.DeleteFunc(slices.Clone(funcs), func(fn ssa.FuncID) bool { return size(fn) < largest })
 	slices.SortStableFunc(large, func(a, b ssa.FuncID) int { return cmp.Compare(size(b), size(a)) })

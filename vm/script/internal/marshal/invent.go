@@ -115,7 +115,7 @@ func (in *inventor) typeFor(want invention) (host reflect.Type, err error) {
 	if slices.Contains(in.active, want) { // it leads to itself without a struct on the way
 		return anyType, nil
 	}
-	if host = in.counterpart(t); host != nil && !(want.isEmbedded && in.isOpen(t)) {
+	if host = in.counterpart(t); host != nil && (!want.isEmbedded || !in.isOpen(t)) {
 		return host, in.checkGuarded(host)
 	}
 	if host = in.substitute(want); host != nil && t.Kind != rtype.Interface && !want.isEmbedded {

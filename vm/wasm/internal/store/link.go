@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math/bits"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -177,7 +178,8 @@ func (in *Instance) allocate() (err error) {
 }
 
 // maxStateSize is the most that every target can address. It leaves mirrors room to move.
-const maxStateSize = 256 << 20
+// A 32-bit host has room for a sixteenth of that.
+const maxStateSize = 256 << 20 >> (4 * (64/bits.UintSize - 1))
 
 func (in *Instance) fillGlobals() {
 	*in.cell(translate.TagOffset) = uint64(in.tag)
