@@ -99,7 +99,7 @@ func (m *machine) help(h abi.Helper) {
 	}
 	var result uint64
 	if size := h.AccessSize(); size != 0 {
-		result = accessHost(h.Op, unsafe.Slice((*byte)(unsafe.Add(nil, x)), size), y)
+		result = accessHost(h.Op, hostBytes(x, int(size)), y)
 	} else {
 		result = h.Eval(x, y)
 	}
@@ -107,6 +107,13 @@ func (m *machine) help(h abi.Helper) {
 		m.cpu.Regs[abi.FirstArg+1] = uint32(result >> 32)
 	}
 	m.cpu.Stats.Cycles += h.Cycles()
+}
+
+// hostBytes returns memory that the code has checked, though the pointer checks of -race cannot know that.
+//
+//go:nocheckptr
+func hostBytes(address uint64, size int) []byte {
+	return unsafe.Slice((*byte)(unsafe.Add(nil, address)), size)
 }
 
 func accessHost(op ssa.Op, place []byte, value uint64) uint64 {
