@@ -99,7 +99,7 @@ func (m *machine) help(h abi.Helper) {
 	}
 	var result uint64
 	if size := h.AccessSize(); size != 0 {
-		result = accessHost(h.Op, hostBytes(x, int(size)), y)
+		result = accessHost(h.Op, hostBytes(x, size), y)
 	} else {
 		result = h.Eval(x, y)
 	}
