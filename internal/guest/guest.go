@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/bits"
 	"reflect"
 	"strings"
 	"unsafe"
@@ -15,6 +14,7 @@ import (
 	"github.com/arborjit/arbor/bind"
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/runtime/files"
+	"github.com/arborjit/arbor/runtime/memory"
 )
 
 // ErrClosed refuses the use of a program or an instance after Close.
@@ -142,7 +142,7 @@ const (
 	DefaultMaxStack  = 256 << 20 >> crampedBits
 
 	// crampedBits gives a 32-bit host an eighth, since an instance reserves its whole limit.
-	crampedBits = 3 * (64/bits.UintSize - 1)
+	crampedBits = 3 * memory.Narrow
 )
 
 // Program is a checked script or module. It is safe for concurrent use.

@@ -2,7 +2,6 @@
 package testenv
 
 import (
-	"math/bits"
 	"os"
 	"runtime"
 	"testing"
@@ -15,7 +14,7 @@ import (
 const HasNative = native.IsSupported
 
 // RoomyLimit is the largest limit on memory, except on a 32-bit host, where many must fit at once.
-const RoomyLimit = memory.MaxSize >> (6 * (64/bits.UintSize - 1))
+const RoomyLimit = memory.MaxSize >> (6 * memory.Narrow)
 
 // NeedNative skips a test that runs such code where none can run.
 func NeedNative(t testing.TB) {

@@ -14,9 +14,11 @@ import (
 
 const (
 	is64Bit = bits.UintSize / 64
+	// Narrow is 1 on a 32-bit host and else 0, so that a constant limit can be smaller there.
+	Narrow = 1 - is64Bit
 
 	// MaxSize is the largest size of a region: one that fits in 32 bits, or 1 GiB on a 32-bit host.
-	MaxSize = is64Bit*(1<<32-1<<16) + (1-is64Bit)*(1<<30)
+	MaxSize = is64Bit*(1<<32-1<<16) + Narrow*(1<<30)
 	// HeaderSize is the number of bytes in front of a region's base that belong to the runtime.
 	HeaderSize = 16 << 10
 	// MaxExtent is the last entry of a guest memory's table of limits.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math/bits"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -179,7 +178,7 @@ func (in *Instance) allocate() (err error) {
 
 // maxStateSize is the most that every target can address. It leaves mirrors room to move.
 // A 32-bit host has room for a sixteenth of that.
-const maxStateSize = 256 << 20 >> (4 * (64/bits.UintSize - 1))
+const maxStateSize = 256 << 20 >> (4 * memory.Narrow)
 
 func (in *Instance) fillGlobals() {
 	*in.cell(translate.TagOffset) = uint64(in.tag)
