@@ -44,6 +44,17 @@ func Next(n int) int {
 	sort.Strings(words)
 	return len(words)
 }`,
+		"tables": `package p
+import ("fmt"; "unicode")
+var names, squares = map[string]int{}, make([]int, 10_000)
+func init() {
+	for i := range 500 { names[fmt.Sprint("name", i)] = i }
+	for i := range squares { squares[i] = i * i }
+}
+func Next(n int) int {
+	if unicode.Is(unicode.Han, rune(n)) { return 0 }
+	return names["name7"] + squares[n]
+}`,
 	} {
 		b.Run(name, func(b *testing.B) {
 			program, ctx := compile(b, source, arbor.Config{}), context.Background()

@@ -145,6 +145,9 @@ func (h *Heap) Alloc(size uint64, kind Kind) (uint32, error) {
 	return object, err
 }
 
+// Start returns the address of the first page.
+func (h *Heap) Start() uint32 { return h.start }
+
 // Admit returns the error of Alloc if not even an empty heap could hold size bytes.
 func (h *Heap) Admit(size uint64) error {
 	if size > uint64(h.room()) {

@@ -1,6 +1,9 @@
 package heap
 
-import "math/bits"
+import (
+	"math/bits"
+	"sync"
+)
 
 // pageID counts pages from the start of the heap.
 type pageID uint32
@@ -43,9 +46,25 @@ var blankChunk [chunkPages]page
 // own is at for a page that is about to be used.
 func (t pageTable) own(id pageID) *page {
 	if t[id/chunkPages] == &blankChunk {
-		t[id/chunkPages] = new([chunkPages]page)
+		t[id/chunkPages] = spareChunks.Get().(*[chunkPages]page)
 	}
 	return t.at(id)
+}
+
+// spareChunks are blank. The first chunk is half of what a small instance takes from Go's heap.
+var spareChunks = sync.Pool{New: func() any { return new([chunkPages]page) }}
+
+// Close forgets every object. Its Memory is the caller's to close.
+func (h *Heap) Close() {
+	const maxSpared = 4
+	for _, chunk := range h.pages[:min(len(h.pages), maxSpared)] {
+		if chunk != &blankChunk {
+			clear(chunk[:])
+			spareChunks.Put(chunk)
+		}
+	}
+	h.pages, h.end, h.free, h.unswept, h.resident = nil, 0, nil, 0, 0
+	clear(h.partial[:])
 }
 
 func (p *page) format(c class, size uint32, kind Kind) {

@@ -47,6 +47,7 @@ type Memory struct {
 	buffer    *[]byte // in place of a span, in Go's heap
 	limit     uint32
 	hasLimits bool
+	warm      warmth
 }
 
 // CheckHost refuses a big-endian host. Guest memory is little-endian, and is read in whole words.
@@ -190,7 +191,7 @@ func (m *Memory) Close() error {
 	if old.buffer != nil {
 		spareBuffers.Put(old.buffer)
 	}
-	if old.span == nil || old.hasLimits && keepSpare(old.span, len(old.bytes)) {
+	if old.span == nil || old.hasLimits && keepSpare(old.span, old.warmth()) {
 		return nil
 	}
 	return old.span.lease.Close()

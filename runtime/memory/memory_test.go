@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"unsafe"
@@ -28,8 +29,12 @@ func fill(data []byte) {
 }
 
 func TestNothingPassesFromOneGuestToTheNext(t *testing.T) {
-	for _, size := range []uint64{1, 1000, commitUnit, warmBytes + 1, 2 * warmBytes, 2*warmBytes + commitUnit + 5, 3 << 20} {
+	sizes := []uint64{1, 1000, commitUnit, warmBytes + 1, 2 * warmBytes, 2*warmBytes + commitUnit + 5, 3 << 20}
+	for i, size := range slices.Repeat(sizes, 2) {
 		old := newGuest(t, size)
+		if i >= len(sizes) {
+			old.SetWarm(uint32(size/4), uint32(size/2))
+		}
 		base := old.Base()
 		fill(old.Bytes())
 		if HasWalls() {

@@ -7,10 +7,33 @@ import "sync"
 
 const (
 	maxSpares = 16
-	// warmBytes at either end of a memory are cleared by hand and stay in place, since a guest has
-	// its data at the start and its heap at the end. A page fault costs more than clearing a page.
+	// warmBytes at either end of a memory are taken to be warm, unless its owner knows better.
 	warmBytes = 128 << 10
+	// These bound what an owner can name. Much of a long start is often untouched.
+	maxWarmStart, maxWarmRange = 256 << 10, 1 << 20
 )
+
+// warmth names the two parts of a memory that have probably been touched: its first head bytes, and
+// those from start to end. They are cleared by hand and stay in place, since a page fault costs more
+// than clearing a page.
+type warmth struct{ head, start, end int }
+
+// SetWarm tells Close that the first head bytes, and those from start on, are the ones in use. That
+// decides only how fast it is.
+func (m *Memory) SetWarm(head, start uint32) {
+	from := int(start) &^ (commitUnit - 1)
+	m.warm = warmth{roundUp(int(min(head, maxWarmStart))), from, from + maxWarmRange}
+}
+
+func (m *Memory) warmth() warmth {
+	w, size := m.warm, roundUp(len(m.bytes))
+	if w == (warmth{}) {
+		w = warmth{warmBytes, size - warmBytes, size}
+	}
+	head := min(w.head, size)
+	start := max(head, min(w.start, size))
+	return warmth{head, start, max(start, min(w.end, size))}
+}
 
 var spares struct {
 	sync.Mutex
@@ -42,10 +65,10 @@ func takeSpare() *span {
 	return s
 }
 
-// keepSpare reports whether it has kept the span of a guest memory that had grown to size bytes.
-func keepSpare(s *span, size int) bool {
+// keepSpare reports whether it has kept the span of a guest memory.
+func keepSpare(s *span, warm warmth) bool {
 	rules := thePolicy()
-	if !rules.overcommits || s.fenced || s.lease.pinned.Load() || rules.hugePages && s.smallUntil == 0 || !hasRoomForSpare() || !s.wipe(size) {
+	if !rules.overcommits || s.fenced || s.lease.pinned.Load() || rules.hugePages && s.smallUntil == 0 || !hasRoomForSpare() || !s.wipe(warm) {
 		return false
 	}
 	if rules.hugePages {
@@ -64,13 +87,14 @@ func hasRoomForSpare() bool {
 	return len(spares.spans) < maxSpares
 }
 
-// wipe zeroes all of the span, also past size, where a wild store may have landed.
-func (s *span) wipe(size int) bool {
-	region, end := s.region(), roundUp(size)
-	head := min(end, warmBytes)
-	tail := max(head, end-warmBytes)
+// wipe zeroes all of the span, also past the memory's size, where a wild store may have landed.
+func (s *span) wipe(warm warmth) bool {
+	region := s.region()
 	clear(s.header()[HeaderSize+LimitOffset(MaxExtent):])
-	clear(region[:head])
-	clear(region[tail:end])
-	return (head == tail || discard(region[head:tail])) && discard(region[end:])
+	clear(region[:warm.head])
+	if warm.start == warm.end {
+		return discard(region[warm.head:])
+	}
+	clear(region[warm.start:warm.end])
+	return (warm.head == warm.start || discard(region[warm.head:warm.start])) && discard(region[warm.end:])
 }

@@ -29,12 +29,17 @@ func Compile(files []guest.File, config guest.Config) (guest.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &program{compiled, code}, nil
+	p := &program{image: compiled, engine: code}
+	if config.IsDefaultTarget { // on another, every instance must take the same cycles
+		p.snapshots = new(instance.Snapshots)
+	}
+	return p, nil
 }
 
 type program struct {
-	image  *image.Image
-	engine *engine.Engine
+	image     *image.Image
+	engine    *engine.Engine
+	snapshots *instance.Snapshots
 }
 
 func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
@@ -42,6 +47,7 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 	if err != nil {
 		return nil, err
 	}
+	in.Share(p.snapshots)
 	return in, nil
 }
 

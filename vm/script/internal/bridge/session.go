@@ -75,6 +75,8 @@ type Session struct {
 	Files   *files.System
 	Runtime Runtime
 	Border  Border // nil until a value has crossed
+	// FmtState is the script's implementation of fmt.State, once its package fmt is initialised.
+	FmtState rtype.ID
 
 	locals []any     // see Local
 	work   int       // since the last look at the context

@@ -132,13 +132,10 @@ func (p *printer) reserveMuch(size int) {
 	p.out = p.s.NewBuffer(bridge.View(p.out), size+size/2+headroom)
 }
 
-// stateType is the script's implementation of fmt.State.
-type stateType rtype.ID
-
 // OfferState names the script's implementation of fmt.State: a struct of one int, which its methods
 // pass to the State functions.
 func OfferState(s *bridge.Session, state bridge.Value) bool {
-	*bridge.Local[stateType](s) = stateType(state.Type)
+	s.FmtState = state.Type
 	return true
 }
 

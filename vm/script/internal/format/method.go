@@ -50,7 +50,7 @@ func (p *printer) byMethod(v operand, verb rune, top bool) bool {
 	if m := formatMethod(v.t); m != nil {
 		state := p.s.Alloc(8, false)
 		p.s.SetLong(state, uint64(p.level))
-		p.slots = [...]uint64{0, uint64(*bridge.Local[stateType](p.s)), uint64(state), uint64(uint32(verb))}
+		p.slots = [...]uint64{0, uint64(p.s.FmtState), uint64(state), uint64(uint32(verb))}
 		p.call(v, m, verb)
 		return true
 	}

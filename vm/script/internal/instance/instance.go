@@ -23,6 +23,8 @@ import (
 // Instance is a guest.Instance.
 type Instance struct {
 	image     *image.Image
+	natives   []bridge.Native // those of the image, unless they are being watched
+	snapshots *Snapshots      // nil if it uses none
 	engine    *engine.Instance
 	state     *memory.Memory
 	session   bridge.Session
@@ -40,7 +42,7 @@ type Instance struct {
 
 // New makes an instance and runs none of its code.
 func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err error) {
-	in := &Instance{image: im, stackBase: rtype.AlignUp(im.StaticSize, heap.Align)}
+	in := &Instance{image: im, natives: im.Natives, stackBase: rtype.AlignUp(im.StaticSize, heap.Align)}
 	in.session = bridge.Session{Types: im.Types, Env: env, Runtime: in}
 	defer func() {
 		if err != nil {
@@ -99,7 +101,7 @@ func (in *Instance) marked(isKept func(address uint32) bool) {
 
 // CallHost implements engine.Host.
 func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
-	return in.image.Natives[fn](&in.session, slots)
+	return in.natives[fn](&in.session, slots)
 }
 
 // Context implements bridge.Runtime.
@@ -201,7 +203,7 @@ func (in *Instance) outermostFailed(ctx context.Context, err error) (reported er
 func (in *Instance) Init(ctx context.Context) (err error) {
 	defer contain(&err)
 	defer in.rest(ctx)
-	return in.run(ctx, in.image.Init)
+	return in.initialise(ctx)
 }
 
 // Main runs main.
@@ -247,6 +249,9 @@ func (in *Instance) release() (err error) {
 	}
 	if in.session.Files != nil {
 		err = errors.Join(err, in.session.Files.Close())
+	}
+	if in.session.Heap != nil {
+		in.closeHeap()
 	}
 	for _, region := range []*memory.Memory{in.state, in.session.Memory} {
 		if region != nil {

@@ -84,6 +84,14 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	return nil
 }
 
+// closeHeap also says which parts of memory have probably been touched: static data, the bottom of the
+// shadow stack, and the heap.
+func (in *Instance) closeHeap() {
+	const shallowStack = 8 << 10
+	in.session.Memory.SetWarm(in.stackBase+shallowStack, in.session.Heap.Start())
+	in.session.Heap.Close()
+}
+
 // lend gives the heap most of what the first goroutine's shadow stack has free.
 func (in *Instance) lend() bool {
 	b := &in.budget

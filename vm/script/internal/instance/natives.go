@@ -11,6 +11,12 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/image"
 )
 
+// runtimePrefix starts the full names of the run-time package's natives.
+const runtimePrefix = "runtime."
+
+// pureNatives are those that reach nothing but the script's own memory.
+var pureNatives = []string{"allocateInHost", "growInHost", "copyInHost", "clearInHost", "swapInHost", "startPanic", "endPanic", "catch"}
+
 // Natives returns the host's functions of the language's run-time package, by name.
 func Natives() map[string]bridge.Native {
 	adapt := func(native func(*Instance, []uint64) error) bridge.Native {

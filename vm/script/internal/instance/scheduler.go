@@ -83,9 +83,25 @@ func newScheduler(in *Instance) *scheduler {
 	s.setWord(s.run+runTail, s.run+runHead)
 	s.setWord(s.run+runCount, 1)
 	s.setWord(s.run+runSerials, 1)
-	s.setWord(s.run+runRandom, rand.Uint32()|1)
 	s.setWord(s.first.record+recordSerial, 1)
+	s.reseed()
 	return s
+}
+
+// reseed gives select new random numbers.
+func (s *scheduler) reseed() { s.setWord(s.run+runRandom, rand.Uint32()|1) }
+
+// seed returns the state of those numbers. Like isUnused, it allows for a script without a scheduler.
+func (s *scheduler) seed() uint32 {
+	if s == nil {
+		return 0
+	}
+	return s.word(s.run + runRandom)
+}
+
+// isUnused reports whether no goroutine has ever been started, and no number drawn since a seed.
+func (s *scheduler) isUnused(seed uint32) bool {
+	return s == nil || s.word(s.run+runSerials) == 1 && !s.hasQueued() && s.seed() == seed
 }
 
 // callContext returns the context of the host's call.

@@ -1,6 +1,7 @@
 package stdlib
 
 import (
+	"encoding/binary"
 	"math/rand"
 	rand2 "math/rand/v2"
 
@@ -9,10 +10,8 @@ import (
 
 func randNatives() natives {
 	return natives{
-		"randomTerms": bridge.F2R0(func(s *bridge.Session, terms uint32) { fillTerms(s, terms, rand2.Uint64) }),
-		"firstTerms": bridge.F3R0(func(s *bridge.Session, seed int64, terms uint32) {
-			fillTerms(s, terms, rand.New(rand.NewSource(seed)).Uint64)
-		}),
+		"randomTerms": bridge.F2R0(randomTerms),
+		"firstTerms":  bridge.F3R0(firstTerms),
 		"normal":      shaped(func(d *draws) float64 { return d.rand.NormFloat64() }),
 		"exponential": shaped(func(d *draws) float64 { return d.rand.ExpFloat64() }),
 		"zipf": bridge.Any(func(s *bridge.Session, first uint64, more uint32, exponent, shift float64, limit uint64) uint64 {
@@ -35,9 +34,17 @@ func rand2Natives() natives {
 // generatorTerms is the length of the state of Go's generator.
 const generatorTerms = 607
 
-func fillTerms(s *bridge.Session, terms uint32, draw func() uint64) {
+func firstTerms(s *bridge.Session, seed int64, terms uint32) {
+	source := rand.New(rand.NewSource(seed))
 	for i := range uint32(generatorTerms) {
-		s.SetLong(terms+8*i, draw())
+		s.SetLong(terms+8*i, source.Uint64())
+	}
+}
+
+func randomTerms(s *bridge.Session, terms uint32) {
+	source := rand2.NewPCG(rand2.Uint64(), rand2.Uint64())
+	for to := s.Bytes(terms, 8*generatorTerms); len(to) >= 8; to = to[8:] {
+		binary.LittleEndian.PutUint64(to, source.Uint64())
 	}
 }
 

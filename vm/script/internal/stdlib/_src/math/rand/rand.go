@@ -188,11 +188,20 @@ func (r *Rand) Read(p []byte) (n int, err error) {
 //go:noescape
 func randomTerms(terms *[longLag]uint64)
 
-var shared = func() *Rand {
+var shared = &Rand{source: unseeded{}}
+
+// unseeded is the shared source until the first draw, so that initialising takes no random numbers.
+type unseeded struct{}
+
+func (unseeded) Seed(int64)     {}
+func (u unseeded) Int63() int64 { return int64(u.Uint64() << 1 >> 1) }
+
+func (unseeded) Uint64() uint64 {
 	source := new(rngSource)
 	randomTerms(&source.terms)
-	return &Rand{source: source, standard: source}
-}()
+	shared.standard = source
+	return source.Uint64()
+}
 
 // Seed does nothing, as in Go since 1.24.
 func Seed(seed int64) {}

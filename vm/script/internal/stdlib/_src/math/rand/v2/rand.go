@@ -77,7 +77,15 @@ func (r *Rand) Shuffle(n int, swap func(i, j int)) {
 	}
 }
 
-var shared = New(NewPCG(randomSeed(), randomSeed()))
+var shared = &Rand{source: unseeded{}}
+
+// unseeded is the shared source until the first draw, so that initialising takes no random numbers.
+type unseeded struct{}
+
+func (unseeded) Uint64() uint64 {
+	shared.pcg = NewPCG(randomSeed(), randomSeed())
+	return shared.pcg.Uint64()
+}
 
 func N[Int intType](n Int) Int { return below(shared, n, "invalid argument to N") }
 
