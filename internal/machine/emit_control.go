@@ -27,7 +27,7 @@ func (e *Emitter) common(kind Kind, in *ssa.Instr, locs []regalloc.Loc) {
 		e.encoder.LoadAddress(locs[0], e.tableOf(in).Label)
 	case TableSwitch:
 		table := e.tableOf(in)
-		e.encoder.JumpIfBelow(locs[0], uint32(len(table.Cases)), false, table.otherwise)
+		e.encoder.JumpIf(locs[0], ssa.GeU, uint32(len(table.Cases)), table.otherwise)
 		fallthrough
 	case BareSwitch:
 		e.encoder.JumpThrough(locs[1], locs[0])
@@ -81,16 +81,4 @@ func (e *Emitter) poll() {
 	resume := e.encoder.NewLabels(1)
 	e.encoder.JumpIfPollDue(e.later(pollStub, int32(resume)))
 	e.encoder.Bind(resume)
-}
-
-func (e *Emitter) chainSwitch(table []int32, index regalloc.Loc) {
-	edges := e.EdgeLabels()
-	for i := 1; i < len(table); i++ {
-		if table[i] != table[i-1] {
-			e.encoder.JumpIfBelow(index, uint32(i), true, edges[table[i-1]])
-		}
-	}
-	if last := edges[table[len(table)-1]]; e.next == ssa.NoBlock || last != e.labelOf(e.next) {
-		e.encoder.Goto(last)
-	}
 }

@@ -50,8 +50,8 @@ type Encoder interface {
 	// JumpIfPollDue compares the stack pointer with the context's limit.
 	JumpIfPollDue(to Label)
 
-	// JumpIfBelow jumps if "the low half of a register is below an unsigned bound" has the outcome.
-	JumpIfBelow(index regalloc.Loc, bound uint32, outcome bool, to Label)
+	// JumpIf jumps if the low half of a register is Eq, Ne, LtU or GeU a bound.
+	JumpIf(index regalloc.Loc, c ssa.Cond, bound uint32, to Label)
 	// LoadAddress puts the address of a label in a register.
 	LoadAddress(to regalloc.Loc, l Label)
 	// JumpThrough jumps to the case of a JumpTable, given both in registers.

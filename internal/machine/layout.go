@@ -65,6 +65,7 @@ type Layout struct {
 	block, next ssa.BlockID // the one being written, and the one that it can fall into
 	inLatchCopy bool
 	copy        loopCopy
+	sharedExit  sharedExit
 	splits      []split
 	edgeLabels  []Label
 }
@@ -111,7 +112,7 @@ func (l *Layout) EditsAfter(b ssa.BlockID) []regalloc.Edit {
 func (l *Layout) WriteBlocks(w Writer) {
 	l.w, l.firstLabel = w, w.NewLabels(len(l.SSA.Blocks))
 	l.threadJumps()
-	l.block, l.copy = 0, loopCopy{}
+	l.block, l.copy, l.sharedExit = 0, loopCopy{}, sharedExit{}
 	for l.next = 0; l.next != ssa.NoBlock; {
 		previous := l.block
 		l.block, l.next = l.next, l.following(l.next)

@@ -69,9 +69,14 @@ func (l *Layout) entrance(w way) Label {
 }
 
 func (l *Layout) writeEdits(w way) {
-	if w.edits.Len() > 0 {
-		l.w.Edits(l.Allocation.EdgeEdits[w.edits.Start:w.edits.End])
+	if w.edits.Len() == 0 {
+		return
 	}
+	if w.edits == l.sharedExit.edits {
+		l.w.Bind(l.sharedExit.label)
+		l.sharedExit = sharedExit{}
+	}
+	l.w.Edits(l.Allocation.EdgeEdits[w.edits.Start:w.edits.End])
 }
 
 func (l *Layout) branch(i regalloc.InstrID) {

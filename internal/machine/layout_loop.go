@@ -2,7 +2,10 @@ package machine
 
 // Two ways to spend bytes on a loop, both after allocation, so that they cost the allocator nothing.
 
-import "github.com/arborjit/arbor/internal/ssa"
+import (
+	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/regalloc"
+)
 
 const (
 	// MinHotFreq is how often a loop must run in each call to be worth more bytes.
@@ -26,11 +29,31 @@ func (l *Layout) unroll() {
 		for done := false; !done; done = l.block == header {
 			on, off, _ := l.usualWay(header)
 			if last := l.writeBody(); off.to != ssa.NoBlock {
-				l.w.Branch(last, off.outcome, l.entrance(off))
+				l.w.Branch(last, off.outcome, l.exitOfCopy(off))
 			}
 			l.block = on.to
 		}
 	}
+}
+
+// exitOfCopy is entrance for a way out of an unrolled turn. If the last copy has that way's edits in
+// line, the others jump there.
+func (l *Layout) exitOfCopy(w way) Label {
+	if w.edits.Len() == 0 || !l.Out.Edges[l.Allocation.EdgeEdits[w.edits.Start].At].Inline {
+		return l.entrance(w)
+	}
+	if l.sharedExit.edits.Len() == 0 {
+		l.sharedExit = sharedExit{w.edits, l.w.NewLabels(1)}
+	} else if l.sharedExit.edits != w.edits {
+		return l.entrance(w)
+	}
+	return l.sharedExit.label
+}
+
+// sharedExit is a label that is yet to be bound, in front of the edits of an edge.
+type sharedExit struct {
+	edits regalloc.Span
+	label Label
 }
 
 // rounds returns how many copies to make of a turn of the current block's loop.

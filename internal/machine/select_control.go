@@ -78,17 +78,9 @@ func (s *Selector) receive(values []ssa.Value) {
 	}
 }
 
-// maxChain is the most comparisons that replace a jump table.
-const maxChain = 3
-
 func (s *Selector) switchOn(v ssa.Value, in *ssa.Instr) {
-	table, comparisons := s.SSA.Table(in), 0
-	for i := 1; i < len(table) && comparisons <= maxChain; i++ {
-		if table[i] != table[i-1] {
-			comparisons++
-		}
-	}
-	if comparisons <= maxChain {
+	table := s.SSA.Table(in)
+	if isShortChain(table) {
 		s.begin(ChainSwitch, v)
 		s.Use(s.Reg(s.LowHalf(in.Args[0])))
 		return

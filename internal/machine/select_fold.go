@@ -54,6 +54,33 @@ func (s *Selector) LowHalf(v ssa.Value) ssa.Value {
 	return v
 }
 
+// UsedBits returns a mask that has every bit which an I32 may have.
+func (s *Selector) UsedBits(v ssa.Value) uint64 {
+	in := &s.SSA.Instrs[v]
+	switch in.Op {
+	case ssa.And:
+		return s.ownBits(in.Args[0]) & s.ownBits(in.Args[1])
+	case ssa.Or, ssa.Xor:
+		return s.ownBits(in.Args[0]) | s.ownBits(in.Args[1])
+	}
+	return s.ownBits(v)
+}
+
+// ownBits is UsedBits from one instruction and its constant.
+func (s *Selector) ownBits(v ssa.Value) uint64 {
+	switch in := &s.SSA.Instrs[v]; {
+	case in.Op == ssa.Const:
+		return in.Imm
+	case in.Op == ssa.Load && !in.Access.Signed():
+		return 1<<(8*in.Access.Size(in.Type)) - 1
+	case in.Op == ssa.And && s.IsConst(in.Args[1]):
+		return s.SSA.Instrs[in.Args[1]].Imm
+	case in.Op == ssa.ShrU && s.IsConst(in.Args[1]):
+		return ssa.I32.Mask() >> (s.SSA.Instrs[in.Args[1]].Imm % 32)
+	}
+	return ssa.I32.Mask()
+}
+
 // Test is the condition X Cond Y. If Y is NoValue, it says whether the integer X is zero: Eq or Ne.
 type Test struct {
 	Cond ssa.Cond

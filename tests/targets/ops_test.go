@@ -185,7 +185,10 @@ func TestBoundsAreExact(t *testing.T) {
 
 func TestSwitches(t *testing.T) {
 	r := newRig(t, fullVariant)
-	for _, table := range [][]int{{0}, {0, 1}, {1, 1, 0, 0, 2}, {0, 1, 2, 3}, {0, 1, 2, 3, 4}, {4, 0, 4, 1, 4, 2, 2, 3, 0}} {
+	for _, table := range [][]int{
+		{0}, {0, 1}, {1, 1, 0, 0, 2}, {0, 1, 2, 3}, {0, 1, 2, 3, 4}, {4, 0, 4, 1, 4, 2, 2, 3, 0},
+		{1, 0, 0, 2, 0, 0, 3, 0}, {2, 1, 2, 2, 0, 0, 2}, {3, 3, 1, 1, 3, 2, 3}, {1, 2, 2, 0, 0, 1, 0}, {2, 2, 2},
+	} {
 		r.start(sig(types(ssa.I32), ssa.I32))
 		// Case 0 goes straight to the join, over a critical edge with a constant on it.
 		result, blocks := r.NewVar(ssa.I32), []ssa.BlockID{r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock()}

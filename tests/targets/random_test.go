@@ -101,6 +101,10 @@ func (w *weaver) operation(t ssa.Type, depth int) known {
 			if op == ssa.And {
 				y = pick(w, y, y, w.unary(ssa.Neg, t, t, x), w.binary(ssa.Add, t, x, w.constant(t, 1<<64-1)))
 			}
+			if op == ssa.Xor && pick(w, true, false) {
+				y = w.binary(ssa.ShrS, t, x, w.constant(t, t.Bits()-pick[uint64](w, 1, 1, 1, 2)))
+				x = w.binary(ssa.Add, t, x, y) // x ^ y is now abs(x), or nearly so
+			}
 			if !op.IsDivision() {
 				return w.binary(op, t, x, y)
 			} else if y.bits != 0 {
@@ -117,6 +121,11 @@ type place struct {
 
 // address returns an aligned place, which arithmetic on wild values reaches by wrapping.
 func (w *weaver) address(depth int) place {
+	if w.random.IntN(8) == 0 {
+		mask := pick[uint64](w, 3, 3, 1<<29|3, 1<<31|3)
+		index := w.binary(ssa.And, ssa.I32, w.expression(ssa.I32, depth/2), w.constant(ssa.I32, mask))
+		return place{w.binary(ssa.Shl, ssa.I32, index, w.constant(ssa.I32, 3)), uint32(w.random.IntN(wovenBytes/16) * 8)}
+	}
 	t := pick(w, ssa.I32, ssa.I32, ssa.I64)
 	sum := w.expression(t, depth/2)
 	for range w.random.IntN(3) {

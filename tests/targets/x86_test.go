@@ -45,6 +45,13 @@ func TestSelectionOnX86(t *testing.T) {
 		"lea _, ptr [_+2*_+0x1]": func(_, x, _, _ ssa.Value) ssa.Value {
 			return r.Binary(ssa.Add, r.Binary(ssa.Mul, x, r.int(3)), r.int(1))
 		},
+		"and _, 0x7; mov _, qword ptr [r12+8*_]": func(p, _, _, _ ssa.Value) ssa.Value {
+			return load(ssa.I64, r.Binary(ssa.Shl, r.Binary(ssa.And, p, i32(7)), i32(3)))
+		},
+		"neg _; cmovs _, _": func(p, _, _, _ ssa.Value) ssa.Value {
+			sign := r.Binary(ssa.ShrS, p, i32(31))
+			return r.Binary(ssa.Xor, r.Binary(ssa.Add, p, sign), sign)
+		},
 		"blsr _, _": func(p, _, _, _ ssa.Value) ssa.Value { return r.Binary(ssa.And, p, r.Binary(ssa.Sub, p, i32(1))) },
 		"test _, 0x1; cmovz _, _": func(p, x, _, _ ssa.Value) ssa.Value {
 			return r.Select(r.Binary(ssa.And, p, i32(1)), r.Unary(ssa.ExtendU, ssa.I64, p), x)

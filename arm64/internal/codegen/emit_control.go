@@ -44,16 +44,16 @@ func (e *emitter) Branch(i regalloc.InstrID, ref int32, outcome bool, to asm.Lab
 	e.Refer(branch, to)
 }
 
-func (e *emitter) JumpIfBelow(index regalloc.Loc, bound uint32, outcome bool, to asm.Label) {
-	branch := asm.Cbz.Rd(reg(index))
-	if bound != 1 {
+func (e *emitter) JumpIf(index regalloc.Loc, c ssa.Cond, bound uint32, to asm.Label) {
+	switch {
+	case bound == 0 && c == ssa.Eq:
+		e.Refer(asm.Cbz.Rd(reg(index)), to)
+	case bound == 0 && c == ssa.Ne:
+		e.Refer(asm.Cbz.Rd(reg(index)).Not(), to)
+	default:
 		e.AddConst(asm.Subs, asm.ZR, reg(index), uint64(bound))
-		branch = asm.BranchIf(asm.LO)
+		e.Refer(asm.BranchIf(intConds[c]), to)
 	}
-	if !outcome {
-		branch = branch.Not()
-	}
-	e.Refer(branch, to)
 }
 
 func (e *emitter) LoadAddress(to regalloc.Loc, l asm.Label) { e.Refer(asm.Adr.Rd(reg(to)), l) }

@@ -10,7 +10,10 @@ func (g *generator) constant(t ssa.Type) ssa.Value { return g.Const(t, Integer(g
 
 func (g *generator) condition(depth int) (c ssa.Cond, x, y ssa.Value) {
 	c, t := ssa.Cond(g.rand.IntN(int(ssa.NumConds))), g.intType()
-	switch g.rand.IntN(13) {
+	switch g.rand.IntN(14) {
+	case 13:
+		x = g.expression(t, 0)
+		return c, g.Binary(ssa.Add, x, g.Const(t, pick[uint64](g.rand, 1, 1, 2))), x
 	case 12:
 		return c % 2, g.Binary(ssa.And, g.Compare(g.condition(0)), g.Compare(g.condition(0))), g.Const(ssa.I32, 0)
 	case 0:
@@ -55,7 +58,9 @@ func (g *generator) expression(t ssa.Type, depth int) ssa.Value {
 	}
 	operand := func() ssa.Value { return g.expression(t, depth-1-g.rand.IntN(depth)/2) }
 	op := ssa.Add + ssa.Op(g.rand.IntN(int(ssa.Rotr-ssa.Add+1)))
-	switch g.rand.IntN(17) {
+	switch g.rand.IntN(18) {
+	case 17:
+		return g.idiom(t, operand())
 	case 16:
 		return g.Binary(pick(g.rand, ssa.AddOverflows, ssa.SubOverflows, ssa.MulOverflows), operand(), operand())
 	case 0, 1, 2:
@@ -120,6 +125,34 @@ func (g *generator) shiftPair(t ssa.Type, x ssa.Value) ssa.Value {
 	return g.Binary(pick(g.rand, ssa.Or, ssa.Xor, ssa.Add), g.Binary(ssa.Shl, x, count), g.Binary(down, x, opposite))
 }
 
+// idiom spells out a byte swap or an absolute value as compilers do, or nearly so.
+func (g *generator) idiom(t ssa.Type, x ssa.Value) ssa.Value {
+	nearly := func(right uint64) ssa.Value {
+		if g.oneIn(16) {
+			right ^= pick[uint64](g.rand, 1, 8, 0xff00)
+		}
+		return g.Const(t, right)
+	}
+	if g.oneIn(2) {
+		sign := g.Binary(ssa.ShrS, x, nearly(t.Bits()-1))
+		return g.Binary(ssa.Xor, g.Binary(ssa.Add, pick(g.rand, x, x, x, g.expression(t, 0)), sign), sign)
+	}
+	swapped := g.Const(t, 0)
+	for from := uint64(0); from < t.Bits(); from += 8 {
+		to := t.Bits() - 8 - from
+		op, count := ssa.Shl, to-from
+		if to < from {
+			op, count = ssa.ShrU, from-to
+		}
+		if g.oneIn(2) {
+			swapped = g.Binary(ssa.Or, swapped, g.Binary(ssa.And, g.Binary(op, x, nearly(count)), nearly(0xff<<to)))
+		} else {
+			swapped = g.Binary(ssa.Or, g.Binary(op, g.Binary(ssa.And, x, nearly(0xff<<from)), nearly(count)), swapped)
+		}
+	}
+	return swapped
+}
+
 // access stores a value, or loads one if there is none, guarded in one of the ways front ends use.
 func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
 	a, alias, offset := pick(g.rand, ssa.Whole, ssa.Whole, ssa.U8, ssa.U16, ssa.U32), ssa.AnyAlias, pick[uint32](g.rand, 0, 0, 0, 1, 4, 8)
@@ -130,7 +163,14 @@ func (g *generator) access(t ssa.Type, stored ssa.Value) ssa.Value {
 		a += ssa.Access(g.rand.IntN(2))
 	}
 	addr, faults := g.get(g.variable(ssa.I32)), false
-	switch g.rand.IntN(8) {
+	switch g.rand.IntN(9) {
+	case 8:
+		// An entry of a table. The largest indexes wrap round.
+		index := g.Binary(ssa.And, addr, g.Const(ssa.I32, pick[uint64](g.rand, 7, 15, 1<<31|7, 1<<30|3)))
+		addr = g.Binary(ssa.Shl, index, g.Const(ssa.I32, 1+g.rand.Uint64N(3)))
+		if faults = g.fenced; !faults {
+			g.CheckBounds(addr, offset+a.Size(t), g.nextSite())
+		}
 	case 6:
 		addr, offset = g.Binary(ssa.And, addr, g.Const(ssa.I32, pick[uint64](g.rand, 0, 8, 16))), offset&8
 		a |= ssa.Frame

@@ -197,6 +197,8 @@ func (s *simplifier) rewritePair(op ssa.Op, t ssa.Type, x, y ssa.Value) ssa.Valu
 		return s.matchRotation(op, left, right)
 	case left.Op == ssa.ShrU && right.Op == ssa.Shl:
 		return s.matchRotation(op, right, left)
+	case op == ssa.Or && (left.Op == ssa.Or || right.Op == ssa.Or):
+		return s.matchByteSwap(t, x, y)
 	}
 	return ssa.NoValue
 }

@@ -87,6 +87,9 @@ func (s *simplifier) canonicalStep(c condition) condition {
 		if c.cond <= ssa.Ne {
 			return s.matchDivisible(c)
 		}
+		if c.cond == ssa.LtU || c.cond == ssa.GeU {
+			return s.matchCarry(c)
+		}
 		return c
 	case y.Imm == 0 && c.cond == ssa.GtU, y.Imm == 1 && c.cond == ssa.GeU:
 		return condition{ssa.Ne, c.x, s.newConstant(x.Type, 0)}

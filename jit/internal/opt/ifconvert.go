@@ -75,7 +75,7 @@ func (o *Optimiser) isWorthConverting(branch *ssa.Instr, then, otherwise *ssa.Ed
 	f := &o.f
 	selects := 0
 	for i, x := range f.EdgeArgs(then) {
-		if y := f.EdgeArgs(otherwise)[i]; x != y {
+		if y := f.EdgeArgs(otherwise)[i]; agreed(f, branch, x, y) == ssa.NoValue {
 			if selects++; f.Instrs[x].Type.IsFloat() || changesState(f, branch, x, y) || changesState(f, branch, y, x) {
 				return false
 			}
@@ -120,8 +120,10 @@ func (o *Optimiser) selectArgs(branch ssa.Instr, then, otherwise *ssa.Edge) ssa.
 	test := ssa.Instr{Op: ssa.Compare, Type: ssa.I32, Cond: branch.Cond, Args: branch.Args}
 	start, flag := int32(len(f.Lists)), ssa.NoValue
 	for i, x := range f.EdgeArgs(then) {
-		switch y := f.EdgeArgs(otherwise)[i]; {
-		case x == y:
+		y := f.EdgeArgs(otherwise)[i]
+		switch both := agreed(f, &branch, x, y); {
+		case both != ssa.NoValue:
+			x = both
 		case isBit(x, 1) && isBit(y, 0):
 			x = emit(test)
 		case isBit(x, 0) && isBit(y, 1):

@@ -49,6 +49,7 @@ var passes = [...]struct {
 	{"reorder", (*Optimiser).reorder},
 	{"speculate", (*Optimiser).speculateCheckedArms},
 	{"undo", (*Optimiser).undoOverflows},
+	{"steps", (*Optimiser).sinkSteps},
 	{"frequencies", (*Optimiser).estimateFrequencies},
 	{"layout", (*Optimiser).layOut},
 	{"polls", (*Optimiser).placePolls},

@@ -129,12 +129,9 @@ func (e *emitter) Branch(i regalloc.InstrID, ref int32, outcome bool, to asm.Lab
 	}
 }
 
-func (e *emitter) JumpIfBelow(index regalloc.Loc, bound uint32, outcome bool, to asm.Label) {
-	if e.OpImm(asm.Cmp, asm.Long, inReg(index), int32(bound)); outcome {
-		e.Jump(asm.Below, to)
-	} else {
-		e.Jump(asm.AboveEqual, to)
-	}
+func (e *emitter) JumpIf(index regalloc.Loc, c ssa.Cond, bound uint32, to asm.Label) {
+	e.OpImm(asm.Cmp, asm.Long, inReg(index), int32(bound))
+	e.Jump(intConds[c], to)
 }
 
 func (e *emitter) LoadAddress(to regalloc.Loc, l asm.Label) {

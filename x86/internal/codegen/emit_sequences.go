@@ -15,6 +15,10 @@ func (e *emitter) rareInstruction(in *instr, rm asm.Operand, locs []regalloc.Loc
 	switch in.kind {
 	case kindDivide:
 		e.divide(in, e.place(locs[1]))
+	case kindAbsolute:
+		e.Op(asm.Mov, in.size, reg(locs[0]), rm)
+		e.Unary(asm.Neg, in.size, inReg(locs[0]))
+		e.Cmov(asm.Sign, in.size, reg(locs[0]), rm)
 	case kindMinMax:
 		e.minMax(in, reg(locs[1]), rm)
 	case kindUintToFloat:

@@ -44,6 +44,7 @@ const (
 	kindBoundsWide  // address, temporary; rm is the size, and imm the extent
 
 	kindDivide      // x in RAX, divisor, d in RAX or RDX
+	kindAbsolute    // d, which is not rm
 	kindMinMax      // x, d = x op rm; d reuses x
 	kindUintToFloat // d, temporary
 	kindSoftScan    // d
@@ -60,8 +61,8 @@ const (
 )
 
 var kindNames = [numKinds]string{
-	kindRotateLanes: "prol",
-	kindBswap:       "bswap", kindSet: "set", kindSelect: "cmov", kindFloatSelect: "select", kindCheck: "check",
+	kindRotateLanes: "prol", kindAbsolute: "abs",
+	kindBswap: "bswap", kindSet: "set", kindSelect: "cmov", kindFloatSelect: "select", kindCheck: "check",
 	kindBranch: "branch", kindBounds: "bounds", kindBoundsConst: "bounds", kindBoundsWide: "bounds", kindUintToFloat: "utof",
 }
 

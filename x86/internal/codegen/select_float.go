@@ -52,7 +52,14 @@ func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
 		}
 		s.floatBinary(d, op, s.Reg(x), s.source(y, size))
 	case ssa.FloatMin, ssa.FloatMax:
-		s.binary(kindMinMax, op, size, s.Reg(x), inRegister(s.Reg(y)), d)
+		if limit := &s.SSA.Instrs[y]; limit.Op != ssa.Const || !isOrdinary(limit) {
+			s.binary(kindMinMax, op, size, s.Reg(x), inRegister(s.Reg(y)), d)
+			return
+		}
+		// The processor passes a NaN on as it is, and adding -0 makes it quiet.
+		clamped := s.Temporary(t)
+		s.floatBinary(clamped, op, s.Reg(y), s.source(x, size))
+		s.floatBinary(d, inPrecision(asm.Addss, t), clamped, s.pooled(t.SignBit()))
 	case ssa.Neg:
 		s.floatBinary(d, asm.Xorps, s.Reg(x), s.pooled(t.SignBit()))
 	case ssa.Abs:
@@ -80,6 +87,11 @@ func (s *selector) floatArithmetic(d regalloc.VReg, in *ssa.Instr) {
 	case ssa.Bitcast:
 		s.unary(s.floatKind(), asm.MovToXmm, size, s.source(x, size), d)
 	}
+}
+
+// isOrdinary reports whether a float constant is neither zero nor NaN.
+func isOrdinary(c *ssa.Instr) bool {
+	return ssa.EvalCond(ssa.Gt, c.Type, c.Imm&^c.Type.SignBit(), 0)
 }
 
 // maskPredicates are the immediates of cmpps and cmppd. Some need the operands exchanged.

@@ -37,8 +37,12 @@ func (s *selector) intBinary(d regalloc.VReg, v ssa.Value, in *ssa.Instr) {
 		}
 	case ssa.And:
 		s.and(d, size, x, y)
-	case ssa.Or, ssa.Xor:
+	case ssa.Or:
 		s.commutative(d, op, size, x, y)
+	case ssa.Xor:
+		if !s.absolute(d, size, x, y) && !s.absolute(d, size, y, x) {
+			s.commutative(d, op, size, x, y)
+		}
 	case ssa.MulHighS, ssa.MulHighU:
 		s.mulHigh(d, in)
 	case ssa.DivS, ssa.DivU, ssa.RemS, ssa.RemU:
@@ -46,6 +50,23 @@ func (s *selector) intBinary(d regalloc.VReg, v ssa.Value, in *ssa.Instr) {
 	default:
 		s.shift(d, op, size, x, y)
 	}
+}
+
+// absolute selects sum ^ sign if that is how compilers spell abs(x): the sum is x + sign, and the sign
+// is the top bit of x in every place.
+func (s *selector) absolute(d regalloc.VReg, size asm.Size, sum, sign ssa.Value) bool {
+	shift := &s.SSA.Instrs[sign]
+	if shift.Op != ssa.ShrS || sizeOf(shift.Type) != size {
+		return false
+	}
+	add, x := s.Foldable(sum, ssa.Add), shift.Args[0]
+	if count, ok := s.immediate(shift.Args[1], size); !ok || count != size.Bits()-1 || add == nil ||
+		(add.Args[0] != x || add.Args[1] != sign) && (add.Args[0] != sign || add.Args[1] != x) {
+		return false
+	}
+	s.begin(kindAbsolute, 0, size, inRegister(s.Reg(x)))
+	s.EarlyDef(d)
+	return true
 }
 
 // add selects a value that sumOf can take apart.

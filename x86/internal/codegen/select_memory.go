@@ -163,6 +163,11 @@ func (s *selector) address(access *ssa.Instr) source {
 	if in.Op == ssa.Const && in.Imm+offset <= math.MaxInt32 {
 		return source{rm: asm.At(base, int32(in.Imm+offset))}
 	}
+	// An entry of a table at a fixed place needs no 32-bit arithmetic if its index is small.
+	if x, factor := s.multiplies(v, asm.Long); scales[factor] != 0 && offset <= math.MaxInt32 && s.IsOnlyAddress(v) &&
+		x == in.Args[0] && s.UsedBits(x)*factor <= math.MaxUint32 {
+		return source{rm: asm.Indexed(base, pending, scales[factor], int32(offset)), index: s.Reg(x)}
+	}
 	// Through GS the processor does the 32-bit arithmetic. The offset may join in, since its sum
 	// does not wrap. That saves an instruction if accesses are all that use the address. An access
 	// that faults may be one whose sum would wrap.
