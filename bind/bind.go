@@ -41,6 +41,9 @@ type Package struct {
 	// other than in results that are copied. They work on the script's memory in place.
 	// A wrong entry lets the host touch memory that has been freed.
 	Borrows []string
+	// NeverBlocks says that the functions only compute and call back. A script's other goroutines then
+	// wait during a call, as they do for one that borrows. That makes the call cheaper.
+	NeverBlocks bool
 	// Encodes, Decodes and Prints have patterns for the functions that look for methods in the parts
 	// of a value given as any: MarshalJSON and MarshalText, UnmarshalJSON and UnmarshalText, or Error
 	// and String.

@@ -13,6 +13,7 @@ import (
 var Package = &bind.Package{
 	Path: "hash", Name: "hash",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
+	NeverBlocks: true,
 }
 
 func packageMembers() map[string]any {

@@ -15,9 +15,10 @@ import (
 var Package = &bind.Package{
 	Path: "image", Name: "image",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*.*", "New[^U]*"},
-	Imports: []string{"image/color"},
-	Values:  []string{"Alpha", "Alpha16", "CMYK", "Gray", "Gray16", "NRGBA", "NRGBA64", "NYCbCrA", "Paletted", "RGBA", "RGBA64", "Uniform", "YCbCr"},
+	NeverBlocks: true,
+	Borrows:     []string{"*.*", "New[^U]*"},
+	Imports:     []string{"image/color"},
+	Values:      []string{"Alpha", "Alpha16", "CMYK", "Gray", "Gray16", "NRGBA", "NRGBA64", "NYCbCrA", "Paletted", "RGBA", "RGBA64", "Uniform", "YCbCr"},
 }
 
 func packageMembers() map[string]any {

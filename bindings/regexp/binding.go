@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "regexp", Name: "regexp",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Regexp.Find*", "Regexp.Match*", "Regexp.Replace*", "Regexp.Expand*", "Regexp.Split", "QuoteMeta"},
+	NeverBlocks: true,
+	Borrows:     []string{"Regexp.Find*", "Regexp.Match*", "Regexp.Replace*", "Regexp.Expand*", "Regexp.Split", "QuoteMeta"},
 }
 
 func packageMembers() map[string]any {

@@ -50,6 +50,7 @@ any text.`,
 	list(&options.Encodes, "encodes", "`patterns` for functions that look for MarshalJSON and MarshalText")
 	list(&options.Decodes, "decodes", "`patterns` for functions that look for UnmarshalJSON and UnmarshalText")
 	list(&options.Prints, "prints", "`patterns` for functions that look for Error and String")
+	flags.BoolVar(&options.NeverBlocks, "never-blocks", false, "the functions only compute, so other goroutines need not run meanwhile")
 	command.Run = func(command *cli.Command, args []string) error {
 		return writeBinding(command, args[0], *output, options)
 	}

@@ -32,7 +32,8 @@ type Options struct {
 	// Amend, if set, names a function that takes the members and returns them changed.
 	Amend string
 	// Implement lists further interfaces that a script's types may stand for.
-	Implement []*types.Named
+	Implement   []*types.Named
+	NeverBlocks bool
 
 	Imports, Values, Borrows, Encodes, Decodes, Prints []string
 }
@@ -71,6 +72,9 @@ func Generate(pkg *types.Package, options Options) (source []byte, skipped []str
 	w := newWriter(options)
 	w.printf("// %s lets scripts import %s.\nvar %[1]s = &bind.Package{\nPath: %[2]q, Name: %[3]q,\n", w.Variable, pkg.Path(), pkg.Name())
 	w.printf("Members: %sMembers, Adapt: %[1]sAdapt, Proxies: %[1]sProxies,\n", w.prefix)
+	if w.NeverBlocks {
+		w.printf("NeverBlocks: true,\n")
+	}
 	lists := map[string][]string{
 		"Imports": w.Imports, "Values": w.Values, "Borrows": w.Borrows, "Encodes": w.Encodes, "Decodes": w.Decodes, "Prints": w.Prints,
 		"Withheld": slices.DeleteFunc(slices.Clone(w.Withhold), func(name string) bool { return !strings.Contains(name, ".") }),

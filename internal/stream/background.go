@@ -18,9 +18,10 @@ type background struct {
 }
 
 type transfer struct {
-	started time.Time
-	taken   atomic.Bool // by the goroutine to begin it, or by the caller to withdraw it
-	done    chan struct{}
+	started   time.Time
+	taken     atomic.Bool // by the goroutine to begin it, or by the caller to withdraw it
+	done      chan struct{}
+	isBlocked bool // as Settle has found
 
 	n        int
 	err      error

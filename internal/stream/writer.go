@@ -66,10 +66,7 @@ func (w *Writer) writeSome(ctx context.Context, chunk []byte) (n int, err error)
 		}
 		n, err = w.claim()
 	}
-	if err == nil && n < len(chunk) {
-		err = io.ErrShortWrite
-	}
-	return min(max(n, 0), len(chunk)), err
+	return wholly(chunk, n, err)
 }
 
 // TryWrite writes what the sink takes at once, and fails with ErrWouldBlock if that is not all. An

@@ -164,6 +164,17 @@ func (f *File) Write(ctx context.Context, p []byte) (int, error) {
 	return f.writer.Write(ctx, p)
 }
 
+// Writer returns all there is to Write, for a stream that can be written. Otherwise it returns nil.
+func (f *File) Writer() *stream.Writer {
+	if !f.Can(Write) || f.NonBlocking || f.Type.IsRegular() {
+		return nil
+	}
+	return f.writer
+}
+
+// IsSystems is false for a standard stream that is not an *os.File.
+func (f *File) IsSystems() bool { return f.object != nil }
+
 func inPieces(ctx context.Context, p []byte, move func(piece []byte, done int64) (int, error)) (done int, err error) {
 	for n := 0; done < len(p) && err == nil; done += n {
 		if err = ctx.Err(); err != nil {

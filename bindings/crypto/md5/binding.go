@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "crypto/md5", Name: "md5",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*"},
+	NeverBlocks: true,
+	Borrows:     []string{"*"},
 }
 
 func packageMembers() map[string]any {

@@ -15,7 +15,8 @@ import (
 var Package = &bind.Package{
 	Path: "crypto/rand", Name: "rand",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Read"},
+	NeverBlocks: true,
+	Borrows:     []string{"Read"},
 }
 
 func packageMembers() map[string]any {

@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "crypto/sha512", Name: "sha512",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*"},
+	NeverBlocks: true,
+	Borrows:     []string{"*"},
 }
 
 func packageMembers() map[string]any {

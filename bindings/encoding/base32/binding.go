@@ -14,8 +14,9 @@ import (
 var Package = &bind.Package{
 	Path: "encoding/base32", Name: "base32",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Encoding.*"},
-	Values:  []string{"Encoding"},
+	NeverBlocks: true,
+	Borrows:     []string{"Encoding.*"},
+	Values:      []string{"Encoding"},
 }
 
 func packageMembers() map[string]any {

@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "encoding/binary", Name: "binary",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*Endian.*", "*arint"},
+	NeverBlocks: true,
+	Borrows:     []string{"*Endian.*", "*arint"},
 }
 
 func packageMembers() map[string]any {

@@ -14,6 +14,7 @@ import (
 var Package = &bind.Package{
 	Path: "encoding/csv", Name: "csv",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
+	NeverBlocks: true,
 }
 
 func packageMembers() map[string]any {

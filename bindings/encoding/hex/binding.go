@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "encoding/hex", Name: "hex",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Append*", "Decode*", "Encode*", "Dump"},
+	NeverBlocks: true,
+	Borrows:     []string{"Append*", "Decode*", "Encode*", "Dump"},
 }
 
 func packageMembers() map[string]any {

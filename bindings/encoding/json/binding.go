@@ -14,10 +14,11 @@ import (
 var Package = &bind.Package{
 	Path: "encoding/json", Name: "json",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Marshal", "MarshalIndent", "Encoder.Encode", "Unmarshal", "Valid"},
-	Decodes: []string{"Unmarshal", "Decoder.Decode"},
-	Encodes: []string{"Marshal*", "Encoder.Encode"},
-	Imports: []string{"bytes"},
+	NeverBlocks: true,
+	Borrows:     []string{"Marshal", "MarshalIndent", "Encoder.Encode", "Unmarshal", "Valid"},
+	Decodes:     []string{"Unmarshal", "Decoder.Decode"},
+	Encodes:     []string{"Marshal*", "Encoder.Encode"},
+	Imports:     []string{"bytes"},
 }
 
 func packageMembers() map[string]any {

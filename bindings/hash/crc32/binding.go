@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "hash/crc32", Name: "crc32",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Checksum*", "Update", "digest.*"},
+	NeverBlocks: true,
+	Borrows:     []string{"Checksum*", "Update", "digest.*"},
 }
 
 func packageMembers() map[string]any {

@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "hash/crc64", Name: "crc64",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Checksum", "Update", "digest.*"},
+	NeverBlocks: true,
+	Borrows:     []string{"Checksum", "Update", "digest.*"},
 }
 
 func packageMembers() map[string]any {

@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "hash/fnv", Name: "fnv",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*"},
+	NeverBlocks: true,
+	Borrows:     []string{"*"},
 }
 
 func packageMembers() map[string]any {

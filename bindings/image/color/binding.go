@@ -13,7 +13,8 @@ import (
 var Package = &bind.Package{
 	Path: "image/color", Name: "color",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*.*"},
+	NeverBlocks: true,
+	Borrows:     []string{"*.*"},
 }
 
 func packageMembers() map[string]any {

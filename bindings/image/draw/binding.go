@@ -15,7 +15,8 @@ import (
 var Package = &bind.Package{
 	Path: "image/draw", Name: "draw",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*"},
+	NeverBlocks: true,
+	Borrows:     []string{"*"},
 }
 
 func packageMembers() map[string]any {

@@ -17,7 +17,8 @@ import (
 var Package = &bind.Package{
 	Path: "image/gif", Name: "gif",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Encode*"},
+	NeverBlocks: true,
+	Borrows:     []string{"Encode*"},
 }
 
 func packageMembers() map[string]any {

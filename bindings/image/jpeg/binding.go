@@ -16,7 +16,8 @@ import (
 var Package = &bind.Package{
 	Path: "image/jpeg", Name: "jpeg",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Encode"},
+	NeverBlocks: true,
+	Borrows:     []string{"Encode"},
 }
 
 func packageMembers() map[string]any {

@@ -115,6 +115,7 @@ func generate(folder string) (files map[string][]byte, err error) {
 	for _, importPath := range paths {
 		options := library[importPath]
 		options.Name, options.Variable, options.Implement = path.Base(importPath), "Package", named(extra[importPath])
+		options.NeverBlocks = true
 		source, _, err := bindgen.Generate(packages[importPath], options)
 		if err != nil {
 			return nil, err

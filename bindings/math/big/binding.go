@@ -15,8 +15,9 @@ import (
 var Package = &bind.Package{
 	Path: "math/big", Name: "big",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"*"},
-	Values:  []string{"Float", "Int", "Rat"},
+	NeverBlocks: true,
+	Borrows:     []string{"*"},
+	Values:      []string{"Float", "Int", "Rat"},
 }
 
 func packageMembers() map[string]any {

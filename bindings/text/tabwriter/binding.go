@@ -14,7 +14,8 @@ import (
 var Package = &bind.Package{
 	Path: "text/tabwriter", Name: "tabwriter",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Borrows: []string{"Writer.Write"},
+	NeverBlocks: true,
+	Borrows:     []string{"Writer.Write"},
 }
 
 func packageMembers() map[string]any {

@@ -15,9 +15,10 @@ import (
 var Package = &bind.Package{
 	Path: "text/template", Name: "template",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
-	Imports:  []string{"fmt", "io/fs", "os", "path/filepath"},
-	Prints:   []string{"Template.Execute*", "Template.Funcs", "*Escaper", "IsTrue"},
-	Withheld: []string{"Template.ParseFS", "Template.ParseFiles", "Template.ParseGlob"},
+	NeverBlocks: true,
+	Imports:     []string{"fmt", "io/fs", "os", "path/filepath"},
+	Prints:      []string{"Template.Execute*", "Template.Funcs", "*Escaper", "IsTrue"},
+	Withheld:    []string{"Template.ParseFS", "Template.ParseFiles", "Template.ParseGlob"},
 }
 
 func packageMembers() map[string]any {

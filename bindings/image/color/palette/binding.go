@@ -13,6 +13,7 @@ import (
 var Package = &bind.Package{
 	Path: "image/color/palette", Name: "palette",
 	Members: packageMembers, Adapt: packageAdapt, Proxies: packageProxies,
+	NeverBlocks: true,
 }
 
 func packageMembers() map[string]any {

@@ -43,6 +43,13 @@ type Runtime interface {
 	AwaitInput(read func(ctx context.Context)) error
 }
 
+// Scheduler lets a script's other goroutines run while one waits.
+type Scheduler interface {
+	// Write passes the outcome of f.Write to done, which may be after the Native has returned: its slots
+	// are then still in place. The Native must return the result at once, and must not be under Session.Run.
+	Write(f *files.File, data []byte, done func(n int, err error) error) error
+}
+
 // Border keeps what the host and the script hold of each other.
 type Border interface {
 	// Roots, Marked and Reclaim are for heap.Config.
@@ -68,13 +75,14 @@ type Native func(s *Session, slots []uint64) error
 
 // Session is the host's side of one instance.
 type Session struct {
-	Memory  *memory.Memory
-	Heap    *heap.Heap
-	Types   rtype.Table
-	Env     guest.Env
-	Files   *files.System
-	Runtime Runtime
-	Border  Border // nil until a value has crossed
+	Memory    *memory.Memory
+	Heap      *heap.Heap
+	Types     rtype.Table
+	Env       guest.Env
+	Files     *files.System
+	Runtime   Runtime
+	Scheduler Scheduler // nil if the script starts no goroutines
+	Border    Border    // nil until a value has crossed
 	// FmtState is the script's implementation of fmt.State, once its package fmt is initialised.
 	FmtState rtype.ID
 

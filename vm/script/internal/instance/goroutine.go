@@ -20,6 +20,7 @@ type goroutine struct {
 	turn          uint32              // that of its record when it last parked
 	isInterrupted bool                // the context of its call back has ended the wait
 	timer         timer
+	write         *write // that it is in the middle of
 
 	index     uint32 // in scheduler.all
 	charged   int    // bytes of its stacks
@@ -188,6 +189,7 @@ const maxAbandoned = 1 << 16
 func (s *scheduler) abandon(g *goroutine) {
 	s.endWait(g)
 	s.dequeue(g.record)
+	s.endWrite(g)
 	s.hostTurn.passOn(s)
 	s.inputTurn.passOn(s)
 	id := s.word(g.record + recordID)

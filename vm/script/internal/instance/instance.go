@@ -64,6 +64,9 @@ func New(im *image.Image, code *engine.Engine, env guest.Env) (_ *Instance, err 
 	if im.Scheduler != 0 {
 		in.scheduler = newScheduler(in)
 	}
+	if im.Concurrent {
+		in.session.Scheduler = in.scheduler
+	}
 	return in, nil
 }
 

@@ -88,7 +88,7 @@ func (o *outing) leave() error {
 			return err
 		}
 	}
-	if o.g == &s.first && !s.hasQueued() && len(s.timers) == 0 && len(s.away) == 0 {
+	if s.isAlone() {
 		return nil
 	}
 	s.count++

@@ -25,6 +25,7 @@ const (
 	_
 	_
 	hostCall
+	writing
 	runnable
 	exited
 )
@@ -32,7 +33,7 @@ const (
 var reasons = [...]string{
 	"chan receive", "chan send", "chan receive (nil chan)", "chan send (nil chan)", "select", "select (no cases)",
 	"sleep", "sync.Mutex.Lock", "sync.RWMutex.Lock", "sync.RWMutex.RLock", "sync.Cond.Wait", "sync.WaitGroup.Wait",
-	"coroutine", hostCall: "host call", runnable: "runnable", exited: "exited",
+	"coroutine", hostCall: "host call", writing: "IO wait", runnable: "runnable", exited: "exited",
 }
 
 func (r reason) isLock() bool { return r >= firstLock && r <= lastLock }

@@ -10,7 +10,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// printer is where the built-in print gathers a line.
+// printer keeps the buffer in which the built-in print gathers a line.
 type printer struct{ line []byte }
 
 // maxLine is how much print gathers before it writes.
@@ -18,29 +18,53 @@ const maxLine = 64 << 10
 
 // printValues is print and println. Like Go's, it ignores a failure to write.
 func printValues(in *Instance, slots []uint64) error {
-	s := &in.session
-	out, stderr := bridge.Local[printer](s), s.Files.Stream(files.Stderr)
-	flush := func() {
-		_, _ = stderr.Write(s.Context(), out.line)
-		out.line = out.line[:0]
-	}
+	s, kept := &in.session, bridge.Local[printer](&in.session)
+	line := kept.line[:0]
+	kept.line = nil // another goroutine may print while this one waits
 	values, count, spaced := uint32(slots[0]), uint32(slots[1]), slots[3] != 0
 	for i := range count {
 		if spaced && i > 0 {
-			out.line = append(out.line, ' ')
+			line = append(line, ' ')
 		}
-		v := s.ValueAt(values + i*rtype.InterfaceSize)
-		if s.Types.Lookup(v.Type).Kind == rtype.String && len(s.TextAt(v.Data)) > maxLine {
-			flush()
-			_, _ = stderr.Write(s.Context(), s.Bytes(s.Word(v.Data), uint32(len(s.TextAt(v.Data)))))
-		} else if out.line = in.appendValue(out.line, v); len(out.line) > maxLine {
-			flush()
+		var long []byte
+		if v := s.ValueAt(values + i*rtype.InterfaceSize); s.Types.Lookup(v.Type).Kind == rtype.String && len(s.TextAt(v.Data)) > maxLine {
+			long = s.Bytes(s.Word(v.Data), uint32(len(s.TextAt(v.Data))))
+		} else if line = in.appendValue(line, v); len(line) <= maxLine {
+			continue
 		}
+		for _, part := range [...][]byte{line, long} {
+			if err := in.printPart(part); err != nil {
+				return err
+			}
+		}
+		line = line[:0]
 	}
 	if spaced {
-		out.line = append(out.line, '\n')
+		line = append(line, '\n')
 	}
-	flush()
+	if in.image.Concurrent {
+		return in.scheduler.Write(s.Files.Stream(files.Stderr), line, printed(s, kept, line))
+	}
+	err := in.printPart(line)
+	kept.line = line
+	return err
+}
+
+func printed(s *bridge.Session, kept *printer, line []byte) func(int, error) error {
+	return func(int, error) error {
+		kept.line = line
+		return s.Interrupted()
+	}
+}
+
+// printPart returns only when it has written.
+func (in *Instance) printPart(data []byte) error {
+	s := &in.session
+	stderr := s.Files.Stream(files.Stderr)
+	if in.image.Concurrent {
+		return in.scheduler.writeWith(in.scheduler.block, stderr, data, func(int, error) error { return s.Interrupted() })
+	}
+	_, _ = stderr.Write(s.Context(), data)
 	return s.Interrupted()
 }
 

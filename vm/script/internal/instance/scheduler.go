@@ -20,6 +20,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/stream"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/stack"
 	"github.com/arborjit/arbor/runtime/trap"
@@ -52,6 +53,8 @@ type scheduler struct {
 	polls     int // in this time slice
 	untilLook int
 	abandoned map[uint32]bool
+	outlets   outlets
+	givenUp   []*stream.Writer // by a stopped goroutine, in this call
 
 	call       context.Context // nil between calls
 	background background
@@ -75,7 +78,7 @@ type carrier struct {
 }
 
 func newScheduler(in *Instance) *scheduler {
-	s := &scheduler{in: in, memory: in.session.Memory, run: in.image.Scheduler, deep: map[*goroutine]bool{}}
+	s := &scheduler{in: in, memory: in.session.Memory, run: in.image.Scheduler, deep: map[*goroutine]bool{}, outlets: outlets{}}
 	s.first = goroutine{stack: in.engine.FirstStack(), record: s.run + runFirst}
 	s.first.segments = []segment{{start: in.stackBase, end: in.stateAt(image.StackLimit)}}
 	s.all, s.current, s.carrier = []*goroutine{&s.first}, &s.first, &s.caller
@@ -131,7 +134,7 @@ func (s *scheduler) outermost(ctx context.Context, start mark, fn ssa.FuncID, sl
 		record, cause := s.next()
 		if record == s.first.record {
 			s.resumed(&s.first)
-			err = s.first.stack.Resume(cause)
+			err = s.resume(&s.first, cause)
 			continue
 		}
 		s.shelve(&s.caller)
@@ -154,6 +157,9 @@ func (s *scheduler) endCall(returned bool) {
 	if !returned {
 		s.first.stack.Empty(hostExited())
 		s.abandon(&s.first)
+	}
+	if len(s.outlets)+len(s.givenUp) > 0 {
+		s.settleWrites()
 	}
 	s.call, s.failure, s.failedPanic = nil, nil, nil
 	s.background.detach()
@@ -207,7 +213,7 @@ func (s *scheduler) runOne(record uint32, cause error) bool {
 	if isNew {
 		err = s.start(g)
 	} else {
-		err = g.stack.Resume(cause)
+		err = s.resume(g, cause)
 	}
 	switch {
 	case stack.IsSuspension(err):

@@ -17,6 +17,7 @@ import (
 	"reflect"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
@@ -122,7 +123,8 @@ type side struct {
 	refs
 	// bound is the call of a bound function that is running, unless it has called back. It has the instance.
 	bound  atomic.Pointer[crossing]
-	away   int // other functions of the host that are running, perhaps beside the script's goroutines
+	away   int                    // other functions of the host that are running, perhaps beside the script's goroutines
+	inUse  map[unsafe.Pointer]int // the objects that those were given
 	idle   []*crossing
 	frames [][]*frame // that are idle, by hostFunc.index
 

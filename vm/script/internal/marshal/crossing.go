@@ -31,7 +31,8 @@ type crossing struct {
 	before    []byte           // what was lent, as it was
 	keep      []unsafe.Pointer // what that points to, so that no address in it is used again
 	lentMaps  []lentMap
-	lentNew   []*handle // objects that the script made
+	lentNew   []*handle        // objects that the script made
+	objects   []unsafe.Pointer // see noteObject
 
 	spare   []spare // memory for what is lent, from the last call
 	nextUse int
@@ -114,8 +115,8 @@ func (k *crossing) reset() {
 	if len(k.links) > 0 {
 		k.links, k.before = emptied(k.links), emptied(k.before[:0])
 	}
-	if len(k.lentNew) > 0 {
-		k.lentNew = emptied(k.lentNew)
+	if len(k.lentNew)+len(k.objects) > 0 {
+		k.lentNew, k.objects = emptied(k.lentNew), emptied(k.objects)
 	}
 	if len(k.keep)+len(k.lentMaps)+cap(k.queue) > 0 || k.byAddress != nil || k.scope != nil || k.failure != nil || k.verdict != nil {
 		k.queue, k.keep, k.lentMaps, k.byAddress, k.byPointer, k.failure, k.verdict = nil, nil, nil, nil, nil, nil, nil

@@ -150,6 +150,7 @@ func (k *crossing) hostValue(v bridge.Value, want reflect.Type) reflect.Value {
 			must(0, mismatch(want, t))
 		}
 		must(0, k.checkGuarded(value.Type()))
+		k.noteObject(value)
 		return value
 	case want == mirror.ContextType:
 		return reflect.ValueOf(k.s.Context())

@@ -34,6 +34,7 @@ type hostFunc struct {
 	typ         reflect.Type
 	params      int // of typ
 	endsInError bool
+	mayBlock    bool         // it is bound, but is run like a host function if the script has goroutines
 	lean        [][]leanPart // see leanArguments
 }
 
@@ -62,6 +63,7 @@ func (b *Border) newHostFunc(name string, function reflect.Value, sig *signature
 		})
 	}
 	f.manner.isBound, f.manner.borrows = true, matches(binding.Borrows)
+	f.mayBlock = !binding.NeverBlocks && !f.manner.borrows
 	switch {
 	case matches(binding.Decodes):
 		f.manner.style = decodes
@@ -155,6 +157,7 @@ func (d *side) callHost(f *hostFunc, leader reflect.Value, slots []uint64) {
 		function = leader
 	} else if f.leading > 0 {
 		k.values[0].Set(leader)
+		k.noteObject(leader)
 		next++
 	}
 	if f.sig.takesContext {
@@ -162,7 +165,9 @@ func (d *side) callHost(f *hostFunc, leader reflect.Value, slots []uint64) {
 		next++
 	}
 	k.loadArguments(f.sig, slots[f.leading:], k.pointers[next:])
-	d.settle()
+	if d.settle(); len(d.inUse) > 0 {
+		k.awaitObjects()
+	}
 	if k.lends {
 		k.lend()
 	}
@@ -205,11 +210,12 @@ func (d *side) callHost(f *hostFunc, leader reflect.Value, slots []uint64) {
 	d.frames[f.index] = append(d.frames[f.index], k)
 }
 
-// invoke runs the host's code, which may call back. A bound function keeps the instance meanwhile.
+// invoke runs the host's code, which may call back. A bound function keeps the instance meanwhile,
+// unless other goroutines could use that.
 func (k *frame) invoke(f *hostFunc, function reflect.Value) (panicked any) {
 	defer func() { panicked = recover() }()
 	switch gate := k.s.Env.Gate; {
-	case gate != nil && !k.isBound:
+	case gate != nil && (!k.isBound || f.mayBlock && k.s.Scheduler != nil):
 		k.asHost(func() {
 			if err := gate.AsHost(func() { k.call(f, function) }); err != nil {
 				k.failure = err
@@ -225,26 +231,10 @@ func (k *frame) invoke(f *hostFunc, function reflect.Value) (panicked any) {
 	return nil
 }
 
-// asHost runs a step that lets Go code into the instance.
-func (k *crossing) asHost(step func()) {
-	here := k.running()
-	outer := here.call
-	here.call, k.away = k, k.away+1
-	defer func() { here.call, k.away = outer, k.away-1 }()
-	step()
-}
-
 // reclaimInstance waits for a callback that another goroutine has not ended.
 func (k *crossing) reclaimInstance() {
 	for !k.bound.CompareAndSwap(k, nil) {
 		time.Sleep(50 * time.Microsecond)
-	}
-}
-
-// awaitHosts waits until no function of the host runs beside the script, and could change an object.
-func (d *side) awaitHosts() {
-	if d.away > 0 && d.s.Env.Gate != nil && d.s.Runtime.Context() != nil {
-		failIf(d.s.Env.Gate.AsHost(func() {}))
 	}
 }
 

@@ -70,6 +70,7 @@ func (k *crossing) loadObject(c *codec, address uint32) unsafe.Pointer {
 	if k.lends {
 		k.lentNew = append(k.lentNew, h)
 	}
+	k.noteObject(h.value)
 	return h.value.UnsafePointer()
 }
 

@@ -184,12 +184,14 @@ func closeFile(s *bridge.Session, fd int64) string {
 	})
 }
 
-// transfer is func(fd int, data) (n int, problem string), where data is a slice or a string.
-func transfer(s *bridge.Session, slots []uint64, move func(*files.File, context.Context, []byte) (int, error)) error {
-	fd, n, err := int64(slots[0]), 0, error(files.ErrBadFile)
-	if f := fileOf(s, fd); f != nil {
-		n, err = move(f, s.Context(), s.Bytes(uint32(slots[1]), uint32(slots[2])))
-	}
+// The natives read and write are func(fd int, data) (n int, problem string), where data is a slice or a string.
+func operands(s *bridge.Session, slots []uint64) (*files.File, []byte) {
+	return fileOf(s, int64(slots[0])), s.Bytes(uint32(slots[1]), uint32(slots[2]))
+}
+
+// transferred leaves their results in slots.
+func transferred(s *bridge.Session, slots []uint64, n int, err error) error {
+	fd := int64(slots[0])
 	if slots[0], slots[1], slots[2] = uint64(n), 0, 0; err == nil {
 		return nil
 	}
@@ -206,22 +208,31 @@ func transfer(s *bridge.Session, slots []uint64, move func(*files.File, context.
 	}, slots)
 }
 
-func write(s *bridge.Session, slots []uint64) error { return transfer(s, slots, (*files.File).Write) }
+func write(s *bridge.Session, slots []uint64) error {
+	f, data := operands(s, slots)
+	switch {
+	case f == nil:
+		return transferred(s, slots, 0, files.ErrBadFile)
+	case s.Scheduler != nil:
+		return s.Scheduler.Write(f, data, func(n int, err error) error { return transferred(s, slots, n, err) })
+	}
+	n, err := f.Write(s.Context(), data)
+	return transferred(s, slots, n, err)
+}
 
 // read lets other goroutines run while it waits for anything but a regular file. The bytes are no
 // pointers and the call's slots keep them alive, so the host may fill them meanwhile.
 func read(s *bridge.Session, slots []uint64) error {
-	var stopped error
-	err := transfer(s, slots, func(f *files.File, ctx context.Context, data []byte) (n int, err error) {
-		if f.Type.IsRegular() {
-			return f.Read(ctx, data)
+	f, data := operands(s, slots)
+	n, err := 0, error(files.ErrBadFile)
+	if f != nil && f.Type.IsRegular() {
+		n, err = f.Read(s.Context(), data)
+	} else if f != nil {
+		if stopped := s.Runtime.AwaitInput(func(ctx context.Context) { n, err = f.Read(ctx, data) }); stopped != nil {
+			return stopped
 		}
-		if stopped = s.Runtime.AwaitInput(func(ctx context.Context) { n, err = f.Read(ctx, data) }); stopped != nil {
-			return 0, nil
-		}
-		return n, err
-	})
-	return cmp.Or(stopped, err)
+	}
+	return transferred(s, slots, n, err)
 }
 
 func transferAt(s *bridge.Session, fd int64, data []byte, offset int64, writing bool) (n int, problem string) {
