@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // Var is how a local variable is used.
@@ -73,16 +74,16 @@ type Program interface {
 
 type analysis struct {
 	Facts
-	info    *types.Info
+	info    *typed.Info
 	program Program
 	scope   *Scope
 }
 
 // Analyze examines a function declaration or an expression.
-func Analyze(root ast.Node, info *types.Info, program Program) Facts {
+func Analyze(root ast.Node, info *typed.Info, program Program) Facts {
 	a := &analysis{Facts: Facts{map[*types.Var]*Var{}, map[ast.Node]*Scope{}}, info: info, program: program}
 	if decl, ok := root.(*ast.FuncDecl); ok {
-		a.function(decl, info.Defs[decl.Name].(*types.Func).Signature(), decl.Body)
+		a.function(decl, info.Def(decl.Name).(*types.Func).Signature(), decl.Body)
 	} else {
 		ast.Walk(a, root)
 	}
@@ -138,7 +139,7 @@ func (a *analysis) Visit(node ast.Node) ast.Visitor {
 		a.rangeLoop(n)
 		return nil
 	case *ast.CaseClause:
-		if v, ok := a.info.Implicits[n].(*types.Var); ok {
+		if v := a.info.ClauseVar(n); v != nil {
 			a.Vars[v] = &Var{owner: a.scope}
 		}
 	case *ast.AssignStmt:
@@ -181,7 +182,7 @@ func (a *analysis) walk(nodes ...ast.Node) {
 }
 
 func (a *analysis) ident(name *ast.Ident) {
-	switch object := a.info.Uses[name].(type) {
+	switch object := a.info.Use(name).(type) {
 	case *types.Var:
 		a.use(object)
 	case *types.Builtin:
@@ -189,7 +190,7 @@ func (a *analysis) ident(name *ast.Ident) {
 			a.useHidden(&a.scope.Function.Recovering, types.Bool)
 		}
 	case nil:
-		if v, ok := a.info.Defs[name].(*types.Var); ok && !v.IsField() {
+		if v, ok := a.info.Def(name).(*types.Var); ok && !v.IsField() {
 			a.Vars[v] = &Var{owner: a.scope}
 		}
 	}
@@ -257,7 +258,7 @@ func (a *analysis) step(loop *ast.ForStmt) *Var {
 	case *ast.IncDecStmt:
 		changed = post.X
 	case *ast.AssignStmt:
-		if len(post.Lhs) == 1 && a.info.Types[post.Rhs[0]].Value != nil {
+		if len(post.Lhs) == 1 && a.info.Value(post.Rhs[0]) != nil {
 			changed = post.Lhs[0]
 		}
 	}
@@ -265,7 +266,7 @@ func (a *analysis) step(loop *ast.ForStmt) *Var {
 	if !ok {
 		return nil
 	}
-	v, ok := a.info.Uses[name].(*types.Var)
+	v, ok := a.info.Use(name).(*types.Var)
 	if !ok || v.Pos() < loop.Pos() || v.Pos() > loop.End() {
 		return nil
 	}
@@ -308,17 +309,16 @@ func (a *analysis) address(e ast.Expr) {
 
 // selector notes the address that a method with a pointer receiver takes.
 func (a *analysis) selector(e *ast.SelectorExpr) {
-	selection := a.info.Selections[e]
-	if selection == nil || selection.Kind() != types.MethodVal {
+	selection := a.info.Selection(e)
+	if selection.Kind != typed.Method {
 		return
 	}
-	receiver := selection.Obj().(*types.Func).Signature().Recv()
+	receiver := a.info.Use(e.Sel).(*types.Func).Signature().Recv()
 	if receiver == nil {
 		return
 	}
-	path := selection.Index()
 	if _, isPointer := types.Unalias(receiver.Type()).(*types.Pointer); isPointer {
-		if t := a.within(e.X, path[:len(path)-1]); t != nil && t.Kind != rtype.Pointer {
+		if t := a.within(e.X, selection.Embedded()); t != nil && t.Kind != rtype.Pointer {
 			a.address(e.X)
 		}
 	}
@@ -341,11 +341,11 @@ func (a *analysis) holder(e ast.Expr) *Var {
 	for {
 		switch part := ast.Unparen(e).(type) {
 		case *ast.Ident:
-			v, _ := a.info.Uses[part].(*types.Var)
+			v, _ := a.info.Use(part).(*types.Var)
 			return a.Vars[v]
 		case *ast.SelectorExpr:
-			selection := a.info.Selections[part]
-			if selection == nil || a.within(part.X, selection.Index()) == nil {
+			selection := a.info.Selection(part)
+			if selection.Kind == typed.Plain || a.within(part.X, selection.Path) == nil {
 				return nil
 			}
 			e = part.X

@@ -12,6 +12,8 @@ package capture
 import (
 	"go/ast"
 	"go/types"
+
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // maxLent bounds the variables that a call passes, parameters and results included.
@@ -23,21 +25,21 @@ func (a *analysis) nameLiterals(s *ast.AssignStmt) {
 	for i, e := range s.Rhs {
 		lit, isLit := e.(*ast.FuncLit)
 		name, _ := s.Lhs[i].(*ast.Ident)
-		if v, ok := a.info.Defs[name].(*types.Var); ok && isLit {
+		if v, ok := a.info.Def(name).(*types.Var); ok && isLit {
 			a.Vars[v].literal = a.Scopes[lit]
 		}
 	}
 }
 
 // called returns the local variable that a call names, or nil.
-func (f Facts) called(call *ast.CallExpr, info *types.Info) *Var {
+func (f Facts) called(call *ast.CallExpr, info *typed.Info) *Var {
 	name, _ := call.Fun.(*ast.Ident)
-	v, _ := info.Uses[name].(*types.Var)
+	v, _ := info.Use(name).(*types.Var)
 	return f.Vars[v]
 }
 
 // LentTo returns the variables that a call must lend.
-func (f Facts) LentTo(call *ast.CallExpr, info *types.Info) []*types.Var {
+func (f Facts) LentTo(call *ast.CallExpr, info *typed.Info) []*types.Var {
 	if v := f.called(call, info); v != nil && v.literal != nil {
 		return v.literal.Borrows
 	}

@@ -30,7 +30,7 @@ func (b *builder) declStmt(decl *ast.GenDecl) {
 		for i, name := range spec.Names {
 			names[i] = name
 			if len(spec.Values) == 0 {
-				b.declare(b.info.Defs[name].(*types.Var), b.zero(b.typeOf(name)))
+				b.declare(b.info.Def(name).(*types.Var), b.zero(b.typeOf(name)))
 			}
 		}
 		if len(spec.Values) > 0 {
@@ -86,7 +86,7 @@ func (b *builder) assign(left, right []ast.Expr) {
 
 func (b *builder) isBlank(e ast.Expr) bool {
 	name, ok := ast.Unparen(e).(*ast.Ident)
-	return ok && name.Name == "_" && b.info.Defs[name] == nil
+	return ok && name.Name == "_" && b.info.Def(name) == nil
 }
 
 // listType returns the type of one of the values that a list of expressions has.
@@ -149,7 +149,7 @@ func (b *builder) target(e ast.Expr, postpone bool) (t target) {
 		if e.Name == "_" {
 			return t
 		}
-		if v, ok := b.info.Defs[e].(*types.Var); ok {
+		if v, ok := b.info.Def(e).(*types.Var); ok {
 			return target{declared: v}
 		}
 	case *ast.IndexExpr:

@@ -69,7 +69,7 @@ func newBuilder(c *compiler, fn *function) *builder {
 		mutable: map[operand]bool{}, notNil: map[operand]int32{}, stretch: 1,
 		inBounds: map[[2]operand]bool{}, hoisted: map[ast.Expr][]value{},
 		vars: map[*types.Var]place{}, labels: map[*types.Label]ir.Label{},
-		isInScript: fn.file != nil && c.program.IsScript(fn.file),
+		isInScript: c.program.IsScript(fn.pos),
 	}
 	next := operand(0)
 	for n, t := range fn.params {
@@ -107,10 +107,10 @@ func (b *builder) enterUnit(root ast.Node, env *reify.Env) {
 
 // at attributes the code that follows to a place in the source.
 func (b *builder) at(pos token.Pos) {
-	if b.fn.file == nil {
+	if !b.fn.pos.IsValid() {
 		return
 	}
-	b.Func.SetLine(b.fn.file.PositionFor(pos, false).Line)
+	b.Func.SetLine(b.info.Line(b.fn.file, pos))
 	if b.isInScript {
 		b.blame = pos
 	}

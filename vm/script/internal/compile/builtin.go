@@ -11,7 +11,7 @@ import (
 
 // builtinName returns the name of the built-in function that e is, or "".
 func (b *builder) builtinName(e ast.Expr) string {
-	if builtin, ok := b.info.Uses[b.calledName(e)].(*types.Builtin); ok {
+	if builtin, ok := b.info.Use(b.calledName(e)).(*types.Builtin); ok {
 		return builtin.Name()
 	}
 	return ""
@@ -31,7 +31,7 @@ func (b *builder) builtin(name string, e *ast.CallExpr) value {
 	case "make":
 		return b.makeCall(e, t)
 	case "new":
-		if b.info.Types[e.Args[0]].IsType() {
+		if b.info.IsType(e.Args[0]) {
 			return valueOf(t, b.newObject(t.Elem).address)
 		}
 		return valueOf(t, b.spill(b.exprAs(e.Args[0], t.Elem)).address)

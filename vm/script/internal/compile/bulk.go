@@ -60,7 +60,7 @@ func (b *builder) isLargeSwap(left, right []ast.Expr) bool {
 	}
 	for i, e := range left {
 		other := right[1-i]
-		if !b.info.Types[other].Addressable() || !isLarge(b.typeOf(other)) || !b.isOnlyRead(e) ||
+		if !b.info.IsAddressable(other) || !isLarge(b.typeOf(other)) || !b.isOnlyRead(e) ||
 			types.ExprString(e) != types.ExprString(other) {
 			return false
 		}
@@ -76,11 +76,11 @@ func (b *builder) isOnlyRead(e ast.Expr) bool {
 		switch n := n.(type) {
 		case *ast.BasicLit, *ast.ParenExpr, *ast.SelectorExpr, *ast.StarExpr, *ast.IndexExpr, *ast.BinaryExpr:
 		case *ast.Ident:
-			if b.info.Defs[n] != nil {
+			if b.info.Def(n) != nil {
 				return false
 			}
 		case *ast.CallExpr:
-			if !b.info.Types[n.Fun].IsType() && b.builtinName(n.Fun) != "len" {
+			if !b.info.IsType(n.Fun) && b.builtinName(n.Fun) != "len" {
 				return false
 			}
 		default:

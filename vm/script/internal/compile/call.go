@@ -8,6 +8,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // callee is what a call goes to.
@@ -67,7 +68,7 @@ func (b *builder) callee(e ast.Expr) callee {
 		return callee{fn: fn, sig: b.typeOf(e)}
 	}
 	if selector, ok := ast.Unparen(e).(*ast.SelectorExpr); ok {
-		if selection := b.info.Selections[selector]; selection != nil && selection.Kind() == types.MethodVal {
+		if selection := b.info.Selection(selector); selection.Kind == typed.Method {
 			return b.boundMethod(selector, selection)
 		}
 	}
@@ -79,18 +80,23 @@ func calleeOf(v value) callee { return callee{fn: v.fn, bound: []value{v}, sig: 
 // namedFunction returns the function that e names, or nil if it is something else.
 func (b *builder) namedFunction(e ast.Expr) *function {
 	name := b.calledName(e)
-	object, ok := b.info.Uses[name].(*types.Func)
+	object, ok := b.info.Use(name).(*types.Func)
 	if !ok {
 		return nil
 	}
-	args := b.types.List(b.info.Instances[name].TypeArgs, b.unit.env)
+	args := b.types.List(b.info.TypeArgs(name), b.unit.env)
 	return b.function(object, b.types.Bind(object.Signature().TypeParams(), args))
 }
 
-func (b *builder) boundMethod(e *ast.SelectorExpr, selection *types.Selection) callee {
+func (b *builder) boundMethod(e *ast.SelectorExpr, selection typed.Selection) callee {
 	receiver := b.locate(e.X, nil)
 	b.at(e.Sel.Pos())
-	return b.selectMethod(receiver, b.types.Select(receiver.typ, selection))
+	return b.selectMethod(receiver, b.member(receiver.typ, e, selection))
+}
+
+// member returns the method that a selector names, where e.X has type t.
+func (b *builder) member(t *rtype.Type, e *ast.SelectorExpr, selection typed.Selection) reify.Member {
+	return b.types.Select(t, b.info.TypeOf(e.X), b.info.Use(e.Sel).(*types.Func), selection.Embedded())
 }
 
 // selectMethod goes from a value to the receiver of one of its methods.

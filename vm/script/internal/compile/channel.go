@@ -18,15 +18,15 @@ import (
 
 // callChans calls a function of the library that is generic in the element of its first argument.
 func (b *builder) callChans(name string, args ...value) []value {
-	return b.callFunction(b.supportFunc(b.supportMember(stdlib.ChansPath, name), args[0].typ.Elem), args...)
+	return b.callFunction(b.supportFunc(b.program.Support(stdlib.ChansPath, name), args[0].typ.Elem), args...)
 }
 
 func (b *builder) callSupport(path, name string, args ...value) []value {
-	return b.callFunction(b.supportFunc(b.supportMember(path, name)), args...)
+	return b.callFunction(b.supportFunc(b.program.Support(path, name)), args...)
 }
 
 func (c *compiler) chanStruct(t *rtype.Type) *rtype.Type {
-	return c.types.Instance(c.supportMember(stdlib.ChansPath, "Chan").Type().(*types.Named), t.Elem)
+	return c.types.Instance(c.program.Support(stdlib.ChansPath, "Chan").Type().(*types.Named), t.Elem)
 }
 
 // panicIfZero raises a run-time error that has no prefix.
@@ -40,7 +40,7 @@ func (b *builder) makeChan(t *rtype.Type, size operand) value {
 		limit = b.maxLength(t)
 	}
 	b.panicIfZero(b.Compare(ssa.LeU, size, limit), "makechan: size out of range")
-	return b.callFunction(b.supportFunc(b.supportMember(stdlib.ChansPath, "Make"), t.Elem), valueOf(b.intType, size))[0].as(t)
+	return b.callFunction(b.supportFunc(b.program.Support(stdlib.ChansPath, "Make"), t.Elem), valueOf(b.intType, size))[0].as(t)
 }
 
 func emitClose(b *builder, _ *function, args []value) []value {

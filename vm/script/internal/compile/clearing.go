@@ -21,13 +21,13 @@ func (b *builder) onlyClears(s *ast.RangeStmt) bool {
 	if !ok {
 		return false
 	}
-	if i := b.localVar(element.Index); i == nil || i != b.info.Defs[s.Key.(*ast.Ident)] {
+	if i := b.localVar(element.Index); i == nil || i != b.info.Def(s.Key.(*ast.Ident)) {
 		return false
 	}
 	if b.isNil(assign.Rhs[0]) { // a nil could cut a longer way to the elements
 		return b.localVar(s.X) != nil && b.samePath(s.X, element.X)
 	}
-	t, k := b.typeOf(element), b.info.Types[assign.Rhs[0]].Value
+	t, k := b.typeOf(element), b.info.Value(assign.Rhs[0])
 	return k != nil && t.Kind != rtype.Interface && slices.Max(b.constantLeaves(k, t)) == 0 && b.samePath(s.X, element.X)
 }
 
@@ -37,7 +37,7 @@ func (b *builder) samePath(x, y ast.Expr) bool {
 	switch x := x.(type) {
 	case *ast.Ident:
 		y, ok := y.(*ast.Ident)
-		return ok && b.info.Uses[x] == b.info.Uses[y]
+		return ok && b.info.Use(x) == b.info.Use(y)
 	case *ast.SelectorExpr:
 		y, ok := y.(*ast.SelectorExpr)
 		return ok && b.samePath(x.Sel, y.Sel) && b.samePath(x.X, y.X)

@@ -10,6 +10,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // closureSpec describes a func value and its function.
@@ -79,10 +80,10 @@ func (b *builder) funcValue(fn *function, t *rtype.Type) value {
 }
 
 // methodValue is the second pass over x.M or T.M, where it is not called at once.
-func (b *builder) methodValue(e *ast.SelectorExpr, selection *types.Selection) value {
+func (b *builder) methodValue(e *ast.SelectorExpr, selection typed.Selection) value {
 	spec := closureSpec{name: b.fn.name + "." + e.Sel.Name + "-fm", typ: b.typeOf(e), copyable: true}
-	if selection.Kind() == types.MethodExpr {
-		member := b.types.Select(b.reify(selection.Recv()), selection)
+	if selection.Kind == typed.MethodExpr {
+		member := b.member(b.typeOf(e.X), e, selection)
 		spec.body = func(b *builder, _, params []value) {
 			b.ret(b.forward(b.selectMethod(placeOf(params[0]), member), params[1:])...)
 		}

@@ -28,6 +28,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/load"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // The limits on what a program may grow to. Only instantiation makes it outgrow its source.
@@ -39,7 +40,7 @@ const (
 // compiler is the state of one compilation.
 type compiler struct {
 	program *load.Program
-	info    *types.Info
+	info    *typed.Info
 	types   *reify.Types
 	image   *image.Image
 	data    staticData
@@ -134,7 +135,7 @@ func (c *compiler) declareScript() {
 		}
 	}
 	for decl := range script.Funcs() {
-		object := c.info.Defs[decl.Name].(*types.Func)
+		object := c.info.Def(decl.Name).(*types.Func)
 		sig := object.Signature()
 		if sig.TypeParams().Len() > 0 || sig.RecvTypeParams().Len() > 0 || object.Name() == "_" {
 			continue
@@ -219,7 +220,7 @@ func (c *compiler) calledName(e ast.Expr) *ast.Ident {
 	case *ast.IndexListExpr:
 		e = ast.Unparen(generic.X)
 	}
-	if qualified, ok := e.(*ast.SelectorExpr); ok && c.info.Selections[qualified] == nil {
+	if qualified, ok := e.(*ast.SelectorExpr); ok && c.info.Selection(qualified).Kind == typed.Plain {
 		e = qualified.Sel
 	}
 	name, _ := e.(*ast.Ident)

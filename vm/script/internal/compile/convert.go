@@ -24,15 +24,15 @@ func isNumber(t *rtype.Type) bool {
 
 // conversion is the second pass over t(e).
 func (b *builder) conversion(e ast.Expr, t *rtype.Type) value {
-	known := b.info.Types[e]
+	known := b.info.Value(e)
 	switch {
-	case known.IsNil():
+	case b.isNil(e):
 		return b.zero(t)
-	case known.Value == nil:
+	case known == nil:
 	case isNumber(t): // a type parameter, or this would be a constant
-		return b.constant(known.Value, t)
-	case known.Value.Kind() == constant.String && t.Kind == rtype.Slice:
-		return b.convert(b.constant(known.Value, b.stringType), t)
+		return b.constant(known, t)
+	case known.Kind() == constant.String && t.Kind == rtype.Slice:
+		return b.convert(b.constant(known, b.stringType), t)
 	}
 	v := b.expr(e)
 	b.at(e.Pos())
@@ -43,7 +43,7 @@ func (b *builder) conversion(e ast.Expr, t *rtype.Type) value {
 // copied to be such a string.
 func (b *builder) transient(e ast.Expr) value {
 	call, ok := ast.Unparen(e).(*ast.CallExpr)
-	if !ok || !b.info.Types[call.Fun].IsType() || b.isConstant(call) || b.isNil(call.Args[0]) {
+	if !ok || !b.info.IsType(call.Fun) || b.isConstant(call) || b.isNil(call.Args[0]) {
 		return b.expr(e)
 	}
 	t, from := b.typeOf(call.Fun), b.typeOf(call.Args[0])

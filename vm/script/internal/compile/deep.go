@@ -14,22 +14,21 @@ import (
 // deepComparer emits comparisons. Its walk is the state of one call of DeepEqual.
 type deepComparer struct {
 	*builder
-	pkg     *types.Package
 	walk    value
 	unequal ir.Label
 }
 
 // deepIntrinsic returns one of the functions that package reflect declares without a body, or nil.
 func deepIntrinsic(object *types.Func) intrinsic {
-	switch pkg := object.Pkg(); object.Name() {
+	switch object.Name() {
 	case "equalAt": // [T any](x, y *T, w *walk) bool
 		return func(b *builder, fn *function, args []value) []value {
-			return b.callFunction(b.deepEqualAt(pkg, fn.params[0].Elem), args...)
+			return b.callFunction(b.deepEqualAt(fn.params[0].Elem), args...)
 		}
 	case "equalData": // (id uint32, x, y unsafe.Pointer, w *walk) bool
 		return func(b *builder, _ *function, args []value) []value {
 			table := b.tableOfAll("deep", func(table int, t *rtype.Type) {
-				b.tables.set(table, t.ID, uint32(b.deepEqualData(pkg, t).id))
+				b.tables.set(table, t.ID, uint32(b.deepEqualData(t).id))
 			})
 			equal := b.dispatch(table, args[0].ops[0], ssa.I32, args[1].ops[0], args[2].ops[0], args[3].ops[0])
 			return []value{valueOf(b.boolType, equal)}
@@ -39,26 +38,26 @@ func deepIntrinsic(object *types.Func) intrinsic {
 }
 
 // deepEqualAt returns the function that compares two values, given their addresses.
-func (c *compiler) deepEqualAt(pkg *types.Package, t *rtype.Type) *function {
-	return c.deepHelper(pkg, helperKey{name: "deep-equal", typ: t}, func(d deepComparer, x, y operand) {
+func (c *compiler) deepEqualAt(t *rtype.Type) *function {
+	return c.deepHelper(helperKey{name: "deep-equal", typ: t}, func(d deepComparer, x, y operand) {
 		d.compareParts(memoryAt(t, x, 0), memoryAt(t, y, 0))
 	})
 }
 
 // deepEqualData returns the function that compares the data of two interfaces.
-func (c *compiler) deepEqualData(pkg *types.Package, t *rtype.Type) *function {
+func (c *compiler) deepEqualData(t *rtype.Type) *function {
 	if !t.Direct() {
-		return c.deepEqualAt(pkg, t)
+		return c.deepEqualAt(t)
 	}
-	return c.deepHelper(pkg, helperKey{name: "deep-equal-entry", typ: t}, func(d deepComparer, x, y operand) {
+	return c.deepHelper(helperKey{name: "deep-equal-entry", typ: t}, func(d deepComparer, x, y operand) {
 		d.compareParts(d.unbox(x, t), d.unbox(y, t))
 	})
 }
 
-func (c *compiler) deepHelper(pkg *types.Package, key helperKey, emit func(d deepComparer, x, y operand)) *function {
+func (c *compiler) deepHelper(key helperKey, emit func(d deepComparer, x, y operand)) *function {
 	params := []*rtype.Type{c.addressType, c.addressType, c.addressType}
 	return c.helper(key, params, []*rtype.Type{c.boolType}, func(b *builder) {
-		d := deepComparer{b, pkg, b.params[2], b.NewLabel()}
+		d := deepComparer{b, b.params[2], b.NewLabel()}
 		emit(d, b.params[0].ops[0], b.params[1].ops[0])
 		b.ret(b.boolean(true))
 		b.mark(d.unequal)
@@ -73,7 +72,7 @@ func (d deepComparer) require(fn *function, x, y value) {
 func (d deepComparer) compareParts(x, y place) {
 	t := x.typ
 	inLibrary := func(name string, args ...*rtype.Type) {
-		d.require(d.supportFunc(d.pkg.Scope().Lookup(name), args...), d.load(x), d.load(y))
+		d.require(d.supportFunc(d.program.Support("reflect", name), args...), d.load(x), d.load(y))
 	}
 	switch t.Kind {
 	case rtype.Pointer:
@@ -101,7 +100,7 @@ func (d deepComparer) compareParts(x, y place) {
 func (d deepComparer) comparePart(x, y place) {
 	switch t := x.typ; {
 	case t.Indirect:
-		d.require(d.deepEqualAt(d.pkg, t), d.pointer(d.addressOf(x)), d.pointer(d.addressOf(y)))
+		d.require(d.deepEqualAt(t), d.pointer(d.addressOf(x)), d.pointer(d.addressOf(y)))
 	case t.Size > 0:
 		d.compareParts(x, y)
 	}

@@ -32,7 +32,7 @@ func (u *unit) MayRecover(call *ast.CallExpr) bool {
 	if method, ok := callee.(*ast.SelectorExpr); ok {
 		name = method.Sel
 	}
-	switch object := u.info.Uses[name].(type) {
+	switch object := u.info.Use(name).(type) {
 	case *types.Builtin:
 		return false
 	case *types.Func:

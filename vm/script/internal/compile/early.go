@@ -16,7 +16,7 @@ func (b *builder) hoistArguments(e *ast.CallExpr) {
 	sig := b.typeOf(e.Fun)
 	for i, arg := range e.Args {
 		b.hoist(arg)
-		if i == len(e.Args)-1 || b.isConstant(arg) || b.isNil(arg) || b.info.Types[arg].Addressable() {
+		if i == len(e.Args)-1 || b.isConstant(arg) || b.isNil(arg) || b.info.IsAddressable(arg) {
 			continue
 		}
 		param := sig.In[min(i, len(sig.In)-1)]

@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // The operands of a statement are evaluated in two passes, as Go's own compiler does it. The first,
@@ -63,16 +64,16 @@ func (b *builder) hoistBinary(e *ast.BinaryExpr) {
 func (b *builder) hoistCall(e *ast.CallExpr) {
 	switch {
 	case b.isConstant(e):
-	case b.info.Types[e.Fun].IsType():
+	case b.info.IsType(e.Fun):
 		b.hoist(e.Args...)
 	default:
 		b.hoisted[e] = b.call(e)
 	}
 }
 
-func (c *compiler) isConstant(e ast.Expr) bool { return c.info.Types[e].Value != nil }
+func (c *compiler) isConstant(e ast.Expr) bool { return c.info.Value(e) != nil }
 
-func (c *compiler) isNil(e ast.Expr) bool { return c.info.Types[e].IsNil() }
+func (c *compiler) isNil(e ast.Expr) bool { return c.info.IsNil(e) }
 
 // evaluate makes both passes over an expression that stands alone.
 func (b *builder) evaluate(e ast.Expr) value {
@@ -89,8 +90,8 @@ func (b *builder) takeHoisted(e ast.Expr) []value {
 
 // expr is the second pass over an expression that has one value.
 func (b *builder) expr(e ast.Expr) value {
-	if known := b.info.Types[e]; known.Value != nil {
-		return b.constant(known.Value, b.reify(known.Type))
+	if known := b.info.Value(e); known != nil {
+		return b.constant(known, b.typeOf(e))
 	}
 	if results := b.takeHoisted(e); results != nil {
 		return results[0]
@@ -112,7 +113,7 @@ func (b *builder) expr(e ast.Expr) value {
 	case *ast.CallExpr:
 		return b.conversion(e.Args[0], b.typeOf(e.Fun))
 	case *ast.SelectorExpr:
-		if selection := b.info.Selections[e]; selection != nil && selection.Kind() != types.FieldVal {
+		if selection := b.info.Selection(e); selection.Kind == typed.Method || selection.Kind == typed.MethodExpr {
 			return b.methodValue(e, selection)
 		}
 	case *ast.Ident, *ast.IndexExpr, *ast.StarExpr:
@@ -124,11 +125,11 @@ func (b *builder) expr(e ast.Expr) value {
 
 // exprAs is the second pass over an expression that is assigned to a variable of type t.
 func (b *builder) exprAs(e ast.Expr, t *rtype.Type) value {
-	switch known := b.info.Types[e]; {
-	case known.IsNil():
+	switch known := b.info.Value(e); {
+	case b.isNil(e):
 		return b.zero(t)
-	case known.Value != nil && t.Kind != rtype.Interface:
-		return b.constant(known.Value, t)
+	case known != nil && t.Kind != rtype.Interface:
+		return b.constant(known, t)
 	}
 	return b.assignable(b.expr(e), t)
 }
@@ -159,18 +160,18 @@ func (b *builder) locate(e ast.Expr, postpone guarded) place {
 	case *ast.ParenExpr:
 		return b.locate(e.X, postpone)
 	case *ast.Ident:
-		return b.variable(b.info.Uses[e].(*types.Var))
+		return b.variable(b.info.Use(e).(*types.Var))
 	case *ast.StarExpr:
 		pointer := b.expr(e.X)
 		b.at(e.Star)
 		return b.deref(pointer, postpone)
 	case *ast.SelectorExpr:
-		selection := b.info.Selections[e]
-		if selection == nil {
+		selection := b.info.Selection(e)
+		if selection.Kind == typed.Plain {
 			return b.locate(e.Sel, nil)
 		}
-		if selection.Kind() == types.FieldVal {
-			return b.locateField(e, selection.Index(), postpone)
+		if selection.Kind == typed.Field {
+			return b.locateField(e, selection.Path, postpone)
 		}
 	case *ast.IndexExpr:
 		return b.locateElement(e, postpone)

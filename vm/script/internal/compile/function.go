@@ -11,6 +11,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
 // function is something that can be called directly.
@@ -20,8 +21,8 @@ type function struct {
 	params, results []*rtype.Type // with the receiver or closure
 	slots           ssa.Signature
 	pos             token.Pos
-	file            *token.File // nil if it has no source
-	recovers        bool        // it calls recover, or forwards to what may
+	file            typed.File // if pos is valid
+	recovers        bool       // it calls recover, or forwards to what may
 
 	outOfLine bool // inlining it would spend the caller's budget for nothing
 
@@ -80,8 +81,8 @@ func (c *compiler) newFunction(name string, pos token.Pos, params, results []*rt
 	}
 	entry := bytecode.Func{Name: name, Sig: c.sigID(fn.slots), Hidden: true}
 	if pos.IsValid() {
-		fn.file = c.program.Fset.File(pos)
-		entry.File, entry.Hidden = fn.file.Name(), false
+		fn.file = c.info.FileOf(pos)
+		entry.File, entry.Hidden = fn.file.Name, false
 	}
 	c.funcs = append(c.funcs, fn)
 	c.image.Program.Funcs = append(c.image.Program.Funcs, entry)

@@ -12,13 +12,13 @@ import (
 
 // buildInit builds all that is queued, and the function that initialises the packages.
 func (c *compiler) buildInit() {
-	steps := map[*types.Package][]*function{}
-	// Compiling can import a package, and initialising that can need more to be compiled.
+	steps := map[*load.Package][]*function{}
+	// Compiling can need more of the library, and initialising that can need more to be compiled.
 	for done := false; !done; {
 		done = true
 		for _, pkg := range c.program.Packages() {
-			if _, ok := steps[pkg.Types]; !ok {
-				steps[pkg.Types], done = c.initSteps(pkg), false
+			if _, ok := steps[pkg]; !ok {
+				steps[pkg], done = c.initSteps(pkg), false
 			}
 		}
 		if c.drain(); c.prepareBorder() {
@@ -28,7 +28,7 @@ func (c *compiler) buildInit() {
 	all := c.newFunction("runtime.initialize", token.NoPos, nil, nil)
 	c.build(all, func(b *builder) {
 		for _, pkg := range c.program.Packages() {
-			for _, step := range steps[pkg.Types] {
+			for _, step := range steps[pkg] {
 				b.callFunction(step)
 			}
 		}
@@ -50,13 +50,13 @@ func (c *compiler) initSteps(pkg *load.Package) []*function {
 			c.writeStatic(c.global(v), t, initializer.Rhs, c.types.Plain)
 			continue
 		}
-		step := c.newFunction(pkg.Types.Path()+".init", initializer.Rhs.Pos(), nil, nil)
+		step := c.newFunction(v.Pkg().Path()+".init", initializer.Rhs.Pos(), nil, nil)
 		c.build(step, func(b *builder) { b.initializeGlobals(initializer) })
 		steps = append(steps, step)
 	}
 	for decl := range pkg.Funcs() {
 		if decl.Recv == nil && decl.Name.Name == "init" {
-			steps = append(steps, c.function(c.info.Defs[decl.Name].(*types.Func), c.types.Plain))
+			steps = append(steps, c.function(c.info.Def(decl.Name).(*types.Func), c.types.Plain))
 		}
 	}
 	return steps

@@ -20,7 +20,7 @@ func (c *compiler) parts(lit *ast.CompositeLit, t *rtype.Type) iter.Seq2[int64, 
 				if t.Kind == rtype.Struct {
 					index = fieldIndex(t, pair.Key.(*ast.Ident).Name, index)
 				} else {
-					index, _ = constant.Int64Val(constant.ToInt(c.info.Types[pair.Key].Value))
+					index, _ = constant.Int64Val(constant.ToInt(c.info.Value(pair.Key)))
 				}
 			}
 			if !yield(index, e) {

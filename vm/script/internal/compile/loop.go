@@ -71,7 +71,7 @@ func (b *builder) countedBound(s *ast.ForStmt) (bound [2]operand, ok bool) {
 	if first == nil || cond == nil || step == nil || len(first.Lhs) != 1 || cond.Op != token.LSS || step.Tok != token.INC {
 		return bound, false
 	}
-	i, start := b.localVar(cond.X), b.info.Types[first.Rhs[0]].Value
+	i, start := b.localVar(cond.X), b.info.Value(first.Rhs[0])
 	if i == nil || i != b.localVar(step.X) || b.vars[i].inMemory || b.vars[i].typ != b.intType {
 		return bound, false
 	}
@@ -96,7 +96,7 @@ func (b *builder) countedBound(s *ast.ForStmt) (bound [2]operand, ok bool) {
 // localVar returns the local variable that e names, or nil.
 func (b *builder) localVar(e ast.Expr) *types.Var {
 	name, _ := e.(*ast.Ident)
-	if v, ok := b.info.Uses[name].(*types.Var); ok && b.unit.facts.Vars[v] != nil {
+	if v, ok := b.info.Use(name).(*types.Var); ok && b.unit.facts.Vars[v] != nil {
 		return v
 	}
 	return nil
@@ -111,7 +111,7 @@ func (b *builder) sharedLoopVars(s *ast.ForStmt) []*types.Var {
 	var shared []*types.Var
 	for _, e := range first.Lhs {
 		name, _ := e.(*ast.Ident)
-		v, _ := b.info.Defs[name].(*types.Var)
+		v, _ := b.info.Def(name).(*types.Var)
 		if b.vars[v].inMemory && b.unit.facts.Vars[v].IsShared() {
 			shared = append(shared, v)
 		}
@@ -234,7 +234,7 @@ func (b *builder) hasCall(e ast.Expr) (found bool) {
 			if b.isConstant(n) {
 				return false
 			}
-			found = found || !b.info.Types[n.Fun].IsType()
+			found = found || !b.info.IsType(n.Fun)
 		}
 		return !found
 	})

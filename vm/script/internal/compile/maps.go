@@ -14,15 +14,7 @@ import (
 // A map is a generic hash table in the library, which is instantiated like any other generic code.
 
 func (c *compiler) mapsMember(name string) types.Object {
-	return c.supportMember(stdlib.MapsPath, name)
-}
-
-func (c *compiler) supportMember(path, name string) types.Object {
-	pkg, err := c.program.Support(path)
-	if err != nil {
-		c.fail(err.Error())
-	}
-	return pkg.Scope().Lookup(name)
+	return c.program.Support(stdlib.MapsPath, name)
 }
 
 func (c *compiler) mapsType(name string, m *rtype.Type) *rtype.Type {

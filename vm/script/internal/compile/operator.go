@@ -56,7 +56,7 @@ func (b *builder) rightOperand(op token.Token, e ast.Expr, t *rtype.Type) value 
 	if op != token.SHL && op != token.SHR {
 		return b.exprAs(e, t)
 	}
-	if k := b.info.Types[e].Value; k != nil {
+	if k := b.info.Value(e); k != nil {
 		if _, fits := constant.Uint64Val(constant.ToInt(k)); !fits {
 			k = constant.MakeUint64(64)
 		}
@@ -73,9 +73,9 @@ func (b *builder) rightOperand(op token.Token, e ast.Expr, t *rtype.Type) value 
 func (b *builder) isMasked(e ast.Expr, width uint64) bool {
 	switch e := ast.Unparen(e).(type) {
 	case *ast.CallExpr:
-		return b.info.Types[e.Fun].IsType() && b.isMasked(e.Args[0], width)
+		return b.info.IsType(e.Fun) && b.isMasked(e.Args[0], width)
 	case *ast.BinaryExpr:
-		k := b.info.Types[e.Y].Value
+		k := b.info.Value(e.Y)
 		if k == nil || e.Op != token.AND && e.Op != token.REM {
 			return false
 		}

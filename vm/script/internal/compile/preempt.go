@@ -15,8 +15,8 @@ import (
 var preemptiblePackages = []string{"internal/order/"}
 
 func (b *builder) isPreemptible() bool {
-	return b.isInScript || b.fn.file != nil && slices.ContainsFunc(preemptiblePackages, func(folder string) bool {
-		return strings.HasPrefix(b.fn.file.Name(), folder)
+	return b.isInScript || slices.ContainsFunc(preemptiblePackages, func(folder string) bool {
+		return strings.HasPrefix(b.fn.file.Name, folder)
 	})
 }
 
@@ -41,7 +41,7 @@ func (b *builder) hasLoopOrCall(body *ast.BlockStmt) bool {
 		case *ast.ForStmt, *ast.RangeStmt:
 			return true
 		case *ast.CallExpr:
-			if !b.info.Types[n.Fun].IsType() && !slices.Contains([]string{"len", "cap", "min", "max"}, b.builtinName(n.Fun)) {
+			if !b.info.IsType(n.Fun) && !slices.Contains([]string{"len", "cap", "min", "max"}, b.builtinName(n.Fun)) {
 				return true
 			}
 		}
@@ -64,7 +64,7 @@ func (b *builder) rangesOverMemory(s *ast.RangeStmt) bool {
 func (b *builder) countsToLength(s *ast.ForStmt) bool {
 	const small = 1 << 16
 	limit := s.Cond.(*ast.BinaryExpr).Y
-	if value := b.info.Types[limit].Value; value != nil {
+	if value := b.info.Value(limit); value != nil {
 		n, _ := constant.Int64Val(constant.ToInt(value))
 		return n <= small
 	}

@@ -187,14 +187,14 @@ func partOf(t *rtype.Type, index int64) (*rtype.Type, uint32) {
 }
 
 func (c *compiler) writeStatic(address uint32, t *rtype.Type, e ast.Expr, env *reify.Env) {
-	switch known := c.info.Types[e]; {
-	case known.IsNil():
-	case known.Value != nil && t.Kind == rtype.Interface:
-		dynamic := c.types.Of(known.Type, env)
-		box := c.constantBox(dynamic, c.constantLeaves(known.Value, dynamic)...)
+	switch known := c.info.Value(e); {
+	case c.isNil(e):
+	case known != nil && t.Kind == rtype.Interface:
+		dynamic := c.types.Of(c.info.TypeOf(e), env)
+		box := c.constantBox(dynamic, c.constantLeaves(known, dynamic)...)
 		c.data.write(address, encode(t, uint64(c.identify(dynamic)), uint64(box)))
-	case known.Value != nil:
-		c.data.write(address, encode(t, c.constantLeaves(known.Value, t)...))
+	case known != nil:
+		c.data.write(address, encode(t, c.constantLeaves(known, t)...))
 	default:
 		lit, literal := literalOf(e, t)
 		if t.Kind == rtype.Pointer {

@@ -124,7 +124,7 @@ func (b *builder) isRuledOut(cond ast.Expr) bool {
 }
 
 func (b *builder) labeled(s *ast.LabeledStmt) {
-	label, _ := b.info.Defs[s.Label].(*types.Label)
+	label, _ := b.info.Def(s.Label).(*types.Label)
 	if label != nil {
 		b.mark(b.labelOf(label))
 	}
@@ -141,7 +141,7 @@ func (b *builder) labelOf(label *types.Label) ir.Label {
 }
 
 func (b *builder) branchStmt(s *ast.BranchStmt) {
-	label, _ := b.info.Uses[s.Label].(*types.Label)
+	label, _ := b.info.Use(s.Label).(*types.Label)
 	switch s.Tok {
 	case token.FALLTHROUGH:
 		return

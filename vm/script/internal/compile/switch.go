@@ -5,7 +5,6 @@ import (
 	"go/ast"
 	"go/constant"
 	"go/token"
-	"go/types"
 	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
@@ -84,7 +83,7 @@ func (b *builder) testTag(tag value, cases []switchCase, otherwise ir.Label) {
 	case allConstant && tag.typ.Kind.IsInteger():
 		keyed := make([]keyedCase, len(cases))
 		for i, c := range cases {
-			keyed[i] = keyedCase{b.constantLeaves(b.info.Types[c.expr].Value, tag.typ)[0], c.to}
+			keyed[i] = keyedCase{b.constantLeaves(b.info.Value(c.expr), tag.typ)[0], c.to}
 		}
 		b.searchKeys(tag.ops[0], tag.typ.Kind.IsSigned(), keyed, otherwise)
 	case allConstant && tag.typ.Kind == rtype.String && len(cases) > maxLinearCases:
@@ -119,7 +118,7 @@ func (b *builder) searchStrings(tag value, cases []switchCase, otherwise ir.Labe
 	var lengths []keyedCase
 	groups := map[uint64][]switchCase{}
 	for _, c := range cases {
-		length := uint64(len(constant.StringVal(b.info.Types[c.expr].Value)))
+		length := uint64(len(constant.StringVal(b.info.Value(c.expr))))
 		if groups[length] == nil {
 			lengths = append(lengths, keyedCase{length, b.NewLabel()})
 		}
@@ -205,7 +204,7 @@ func (b *builder) typeSwitch(s *ast.TypeSwitchStmt, done ir.Label) {
 	b.testTypes(subject, cases, otherwise)
 	for i, clause := range s.Body.List {
 		b.mark(labels[i])
-		if v, ok := b.info.Implicits[clause].(*types.Var); ok {
+		if v := b.info.ClauseVar(clause.(*ast.CaseClause)); v != nil {
 			b.declare(v, b.dynamicValue(subject, b.reify(v.Type())))
 		}
 		b.statements(clause.(*ast.CaseClause).Body)

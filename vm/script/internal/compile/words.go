@@ -82,7 +82,7 @@ func (b *builder) byteOrder(terms []byteTerm) (lowest int, little, big bool) {
 func (b *builder) byteTermOf(e ast.Expr) (term byteTerm) {
 	e, term.shift = b.splitConstant(e, token.SHL)
 	conversion, ok := e.(*ast.CallExpr)
-	if !ok || !b.info.Types[conversion.Fun].IsType() {
+	if !ok || !b.info.IsType(conversion.Fun) {
 		return term
 	}
 	element, ok := conversion.Args[0].(*ast.IndexExpr)
@@ -114,7 +114,7 @@ func (b *builder) smallConstant(e ast.Expr) (int64, bool) {
 	if !b.isConstant(e) {
 		return 0, false
 	}
-	n, exact := constant.Int64Val(constant.ToInt(b.info.Types[e].Value))
+	n, exact := constant.Int64Val(constant.ToInt(b.info.Value(e)))
 	return n, exact && n == int64(int32(n))
 }
 

@@ -1,5 +1,4 @@
-// Package load parses and checks a script and the library packages that it imports, and refuses what
-// cannot be compiled.
+// Package load parses and checks a script against the library, and refuses what cannot be compiled.
 package load
 
 import (
@@ -17,6 +16,7 @@ import (
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/source"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 	"github.com/arborjit/arbor/vm/script/internal/weigh"
 )
@@ -39,7 +39,7 @@ func Load(files []guest.File, config Config) (*Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.library, err = stdlib.New(p.Fset, p.Info, newSizes(), config.Config); err != nil {
+	if p.library, err = stdlib.New(p.Info, config.Config); err != nil {
 		return nil, err
 	}
 	p.Host, p.IsMainOnly = p.library.Host, config.MainOnly
@@ -63,8 +63,9 @@ func Load(files []guest.File, config Config) (*Program, error) {
 	if err := p.report(found); err != nil {
 		return nil, err
 	}
-	p.runtime = p.newRuntime()
-	p.indexPackages()
+	for _, pkg := range p.Packages() {
+		p.index(pkg)
+	}
 	return p, nil
 }
 
@@ -124,7 +125,7 @@ func (p *Program) check(path string, files []*ast.File, all *faults) *Package {
 		}
 		*all = append(*all, found...)
 	}()
-	config := types.Config{Importer: p, Sizes: newSizes(), Error: func(err error) {
+	config := types.Config{Importer: p, Sizes: reify.NewSizes(), Error: func(err error) {
 		typeErr, _ := errors.AsType[types.Error](err)
 		if more, continues := strings.CutPrefix(typeErr.Msg, "\t"); continues && len(found) > 0 {
 			found[len(found)-1].message += "\n\t" + p.ErrorAt(typeErr.Pos, more).Error()
@@ -135,6 +136,6 @@ func (p *Program) check(path string, files []*ast.File, all *faults) *Package {
 			panic(tooManyFaults{})
 		}
 	}}
-	checked, _ := config.Check(path, p.Fset, files, p.Info)
-	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.InitOrder)}
+	checked, _ := config.Check(path, p.Fset, files, p.Info.Checked)
+	return &Package{Types: checked, Files: files, InitOrder: slices.Clone(p.Info.Checked.InitOrder)}
 }

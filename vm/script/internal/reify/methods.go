@@ -38,20 +38,21 @@ func (ts *Types) MethodSet(t *rtype.Type) []Member {
 		return nil
 	}
 	for selection := range types.NewMethodSet(source).Methods() {
-		known.members = append(known.members, ts.Select(t, selection))
+		path := selection.Index()
+		known.members = append(known.members, ts.Select(t, source, selection.Obj().(*types.Func), path[:len(path)-1]))
 	}
 	slices.SortFunc(known.members, func(a, b Member) int { return compareMethods(a.Method, b.Method) })
 	return known.members
 }
 
-// Select returns the method of t, or of its address, that the checker selected.
-func (ts *Types) Select(t *rtype.Type, selection *types.Selection) Member {
-	method := selection.Obj().(*types.Func)
+// Select returns the method of t, or of its address, that the checker found in the type source by a path
+// of embedded fields.
+func (ts *Types) Select(t *rtype.Type, source types.Type, method *types.Func, path []int) Member {
 	name := rtype.Method{Name: method.Name(), PkgPath: Qualifier(method), Func: rtype.NoFunc}
-	if _, ok := types.Unalias(selection.Recv()).(*types.TypeParam); ok {
+	if _, ok := types.Unalias(source).(*types.TypeParam); ok {
 		return ts.find(t, name)
 	}
-	member := Member{Method: name, Path: selection.Index()[:len(selection.Index())-1]}
+	member := Member{Method: name, Path: path}
 	for _, i := range member.Path {
 		t = pointee(t).Fields[i].Type
 	}

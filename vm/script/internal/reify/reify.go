@@ -129,8 +129,10 @@ func (ts *Types) Of(t types.Type, env *Env) *rtype.Type {
 }
 
 // List returns the types that a list of type arguments stands for.
-func (ts *Types) List(list *types.TypeList, env *Env) []*rtype.Type {
-	result := ts.linkList(list, env)
+func (ts *Types) List(list []types.Type, env *Env) (result []*rtype.Type) {
+	for _, t := range list {
+		result = append(result, ts.link(t, env))
+	}
 	ts.layOutNew()
 	return result
 }

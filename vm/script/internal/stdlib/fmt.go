@@ -5,18 +5,21 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/format"
 )
 
-// chooseStdout declares how package fmt prints, once it is known what else a script uses.
+// chooseStdout settles how package fmt prints, once it is known what else a script uses.
 func (l *Library) chooseStdout() {
-	u := l.units["fmt"]
-	if u == nil || !l.mentioned["writeStdout"] {
+	pkg, _ := l.archive.FindPackage("fmt")
+	write, _ := l.archive.Find(pkg, "writeStdout")
+	if !l.archive.IsKept(write) {
 		return
 	}
-	way := "writeThroughOS"
-	if l.units["os"] == nil && l.units["io/fs"] == nil {
-		way = "writeWithoutOS"
+	way := "writeWithoutOS"
+	for _, path := range []string{"os", "io/fs"} {
+		if other, _ := l.archive.FindPackage(path); l.units[path] != nil || l.archive.IsUsed(other) {
+			way = "writeThroughOS"
+		}
 	}
-	u.derived = append(u.derived, "func writeStdout(text string) (int, error) { return "+way+"(text) }")
-	l.keep(u, way)
+	chosen, _ := l.archive.Find(pkg, way)
+	l.archive.Substitute(write, chosen)
 	l.keepMethods()
 }
 

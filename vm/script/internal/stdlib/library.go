@@ -1,32 +1,47 @@
 // Package stdlib offers scripts their packages: a part of Go's standard library, and the functions
 // of an embedding program.
 //
-// A package is Go source under _src, which the script compiler treats like any other, together with
-// natives: Go functions of the host, whose declarations are derived from their types. Only the
-// declarations that a script can reach by name are parsed and checked.
+// A package is Go source under _src, together with natives: Go functions of the host, whose
+// declarations are derived from their types. All of it is parsed and checked by go generate, which
+// writes an archive. A script decodes what it reaches, and the compiler treats that like any other code.
 package stdlib
 
 import (
 	"errors"
 	"fmt"
 	"go/ast"
-	"go/parser"
-	"go/token"
 	"go/types"
+	"iter"
 	"strconv"
 	"strings"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/script/internal/archive"
+	"github.com/arborjit/arbor/vm/script/internal/archive/wire"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/mirror"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
-// Package is what a script uses of one package.
+// Package is what was parsed of a package. Or it has only InitOrder, for variables of the archive.
 type Package struct {
 	Types     *types.Package
 	Files     []*ast.File
 	InitOrder []*types.Initializer
+}
+
+// Funcs yields the declarations of the package's functions and methods.
+func (p *Package) Funcs() iter.Seq[*ast.FuncDecl] {
+	return func(yield func(*ast.FuncDecl) bool) {
+		for _, file := range p.Files {
+			for _, decl := range file.Decls {
+				if fn, ok := decl.(*ast.FuncDecl); ok && !yield(fn) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Library is the packages of one script. It is a types.Importer.
@@ -35,33 +50,29 @@ type Library struct {
 	Missing []*ast.ImportSpec
 	Host    *mirror.Set
 
-	fset  *token.FileSet
-	info  *types.Info
-	sizes types.Sizes
+	info    *typed.Info
+	archive *archive.Reader
+	runtime *types.Package
 
 	units    map[string]*unit // by import path
-	checked  []*Package
+	loaded   []*Package
 	imported []importSpec    // by the script
 	missed   map[string]bool // the paths of Missing
-	// mentioned holds every name in the script and in the declarations kept. A method that is not
-	// among them can neither be called nor help to satisfy an interface.
-	mentioned map[string]bool
 }
 
 type importSpec struct{ path, as string }
 
-// New returns the packages on offer. Checking a package adds to info.
-func New(fset *token.FileSet, info *types.Info, sizes types.Sizes, config guest.Config) (_ *Library, err error) {
-	l := &Library{
-		fset: fset, info: info, sizes: sizes,
-		units: map[string]*unit{}, mentioned: map[string]bool{}, missed: map[string]bool{},
-	}
+// New returns the packages on offer. What is loaded of them is recorded in info.
+func New(info *typed.Info, config guest.Config) (_ *Library, err error) {
+	l := &Library{info: info, archive: archive.NewReader(packed, info), units: map[string]*unit{}, missed: map[string]bool{}}
+	l.runtime = l.archive.Types(l.open(RuntimePath).stored)
 	if l.Host, err = mirror.New(config.Hosts, config.Packages, l.hasOwn); err != nil {
 		return nil, err
 	}
-	l.mentioned["Unwrap"], l.mentioned["Is"] = !config.MainOnly, !config.MainOnly
+	mentioned := l.archive.Mentioned
+	mentioned["Unwrap"], mentioned["Is"] = !config.MainOnly, !config.MainOnly
 	for _, name := range rtype.HostMethods {
-		l.mentioned[name] = true
+		mentioned[name] = true
 	}
 	return l, nil
 }
@@ -87,6 +98,7 @@ func (l *Library) Select(users []*ast.File, isOwn func(path string) bool) {
 	}
 	l.keepMethods()
 	l.chooseStdout()
+	l.takeInitializers()
 }
 
 // addUser keeps every declaration that a file names.
@@ -114,7 +126,7 @@ func (l *Library) addUser(file *ast.File, isOwn func(path string) bool) {
 	ast.Inspect(file, func(node ast.Node) bool {
 		switch n := node.(type) {
 		case *ast.ChanType, *ast.SelectStmt:
-			l.open(ChansPath)
+			l.archive.Flags |= wire.UsesChannels
 		case *ast.GoStmt:
 			l.keep(l.open(SchedPath), "Go")
 		case *ast.SelectorExpr:
@@ -123,7 +135,7 @@ func (l *Library) addUser(file *ast.File, isOwn func(path string) bool) {
 			}
 		case *ast.Ident:
 			if n.IsExported() {
-				l.mentioned[n.Name] = true
+				l.archive.Mentioned[n.Name] = true
 				for _, u := range dotted {
 					l.keep(u, n.Name)
 				}
@@ -145,39 +157,56 @@ func (l *Library) Import(path string) (*types.Package, error) {
 	if u.checked != nil {
 		return u.checked, nil
 	}
-	pkg, info := new(Package), *l.info
-	for _, source := range u.files(path) {
-		file, err := parser.ParseFile(l.fset, source.Name, source.Data, parser.ParseComments|parser.SkipObjectResolution)
-		if err != nil {
+	pkg := types.NewPackage(path, u.name)
+	if u.builtin != nil {
+		pkg = l.archive.Import(u.stored)
+	}
+	if u.builtin == nil || len(u.derived) > 0 {
+		if err := l.checkDerived(u, pkg); err != nil {
 			return nil, err
 		}
-		pkg.Files = append(pkg.Files, file)
 	}
-	var problems []error
-	config := types.Config{Importer: l, Sizes: l.sizes, DisableUnusedImportCheck: true, Error: func(err error) {
-		// The compiler's intrinsics may be generic.
-		if !strings.HasSuffix(err.Error(), "generic function is missing function body") {
-			problems = append(problems, err)
-		}
-	}}
-	info.InitOrder = nil
-	if pkg.Types, _ = config.Check(path, l.fset, pkg.Files, &info); problems != nil {
-		return nil, errors.Join(problems...)
-	}
-	pkg.InitOrder, u.checked = info.InitOrder, pkg.Types
-	l.checked = append(l.checked, pkg)
-	return pkg.Types, nil
+	u.checked = pkg
+	return pkg, nil
 }
 
-// Packages returns the packages imported so far, each after those that it imports.
-func (l *Library) Packages() []*Package { return l.checked }
+// Member returns what a package of the archive declares under a name, whether or not the script names it.
+func (l *Library) Member(path, name string) types.Object {
+	d, found := l.archive.Find(l.open(path).stored, name)
+	if !found {
+		panic("the library lacks " + path + "." + name)
+	}
+	l.archive.Keep(d)
+	l.takeInitializers()
+	return l.archive.Object(d)
+}
+
+func (l *Library) takeInitializers() {
+	if list := l.archive.TakeInitializers(); list != nil {
+		l.loaded = append(l.loaded, &Package{InitOrder: list})
+	}
+}
+
+// Packages returns what has been loaded so far, in the order in which it is initialised.
+func (l *Library) Packages() []*Package { return l.loaded }
+
+// Func returns the declaration of a function of the archive, or nil, and whether recover is called in it.
+func (l *Library) Func(fn *types.Func) (decl *ast.FuncDecl, recovers bool) {
+	decl, flags := l.archive.Func(fn)
+	return decl, flags&wire.Recovers != 0
+}
+
+// UsesRecover reports whether recover is called in anything that is kept of the archive.
+func (l *Library) UsesRecover() bool { return l.archive.Flags&wire.Recovers != 0 }
 
 // Native returns the implementation of a function of the library that has no body.
 func (l *Library) Native(path, name string) (bridge.Native, error) {
-	if u := l.units[path]; u != nil {
-		if f, ok := u.natives[name]; ok {
-			return f.Native, nil
-		}
+	u := l.open(path)
+	if u.natives == nil && u.builtin.natives != nil {
+		u.natives = u.builtin.natives()
+	}
+	if f, ok := u.natives[name]; ok {
+		return f.Native, nil
 	}
 	return nil, fmt.Errorf("%s.%s has no implementation", path, name)
 }

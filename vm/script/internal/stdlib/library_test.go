@@ -18,9 +18,10 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
-var update = flag.Bool("update", false, "rewrite omitted.txt")
+var update = flag.Bool("update", false, "rewrite library.bin and omitted.txt")
 
 // check type-checks a script, and returns its library and the explanation of its first error.
 func check(t *testing.T, text string) (*Library, string) {
@@ -28,7 +29,7 @@ func check(t *testing.T, text string) (*Library, string) {
 	fset := token.NewFileSet()
 	file, err := parser.ParseFile(fset, "main.go", text, 0)
 	require.NoError(t, err)
-	l, err := New(fset, new(types.Info), nil, guest.Config{MainOnly: true})
+	l, err := New(&typed.Info{Fset: fset, Checked: new(types.Info)}, guest.Config{MainOnly: true})
 	require.NoError(t, err)
 	l.Select([]*ast.File{file}, func(string) bool { return false })
 	if len(l.Missing) > 0 {
@@ -111,19 +112,21 @@ func shape(f *ast.FuncType) string {
 	return strings.Join(parts, " ")
 }
 
-// membersKept returns what is left of a package for a script that mentions some of its members.
-func membersKept(t *testing.T, importPath string, names []string) map[string]*ast.FuncType {
+// ourMembers returns those that the library's source declares, and those of the others that the host derives.
+func ourMembers(t *testing.T, b builtin, others []string) map[string]*ast.FuncType {
 	t.Helper()
-	var text strings.Builder
-	for _, name := range names {
-		fmt.Fprintf(&text, "var _ = pkg.%s\n", name)
-	}
-	l, _ := check(t, fmt.Sprintf("package main\nimport pkg %q\n%s", importPath, &text))
-	_, err := l.Import(importPath)
-	require.NoError(t, err, "%s with %v", importPath, names)
+	s, err := checkSource()
+	require.NoError(t, err)
 	members := map[string]*ast.FuncType{}
-	for _, file := range l.Packages()[len(l.Packages())-1].Files {
-		addMembers(members, file)
+	for _, pkg := range s.checked {
+		for i := 0; pkg.Key == b.path && i < len(pkg.Files); i++ {
+			addMembers(members, pkg.Files[i])
+		}
+	}
+	for _, name := range others {
+		if b.derive != nil && b.derive(name) != "" {
+			members[name] = nil
+		}
 	}
 	return members
 }
@@ -136,7 +139,7 @@ func TestEveryMemberOfGoIsOfferedOrListed(t *testing.T) {
 		}
 		theirs := goMembers(t, b.path)
 		names := slices.Sorted(maps.Keys(theirs))
-		ours := membersKept(t, b.path, names)
+		ours := ourMembers(t, b, names)
 		var missing []string
 		for _, name := range names {
 			receiver, _, isMethod := strings.Cut(name, ".")
@@ -157,31 +160,26 @@ func TestEveryMemberOfGoIsOfferedOrListed(t *testing.T) {
 	require.Equal(t, strings.Fields(list.String()), strings.Fields(omitted), "run go test -update")
 }
 
-func TestEachMemberStandsAlone(t *testing.T) {
-	l, _ := check(t, "package main")
-	for _, b := range builtins {
-		if isInternal(b.path) {
-			continue
-		}
-		for name := range goMembers(t, b.path) {
-			top, _, _ := strings.Cut(name, ".")
-			if l.isOmitted(b.path, top) || l.isOmitted(b.path, name) || rangeTable(name) != nil && name != "Greek" {
-				continue
-			}
-			require.Contains(t, membersKept(t, b.path, []string{name}), name, b.path)
-		}
-	}
-}
-
-func TestOnlyWhatIsUsedIsChecked(t *testing.T) {
+func TestOnlyWhatIsUsedIsDecoded(t *testing.T) {
 	l, problem := check(t, `package main; import ("fmt"; "strings"); func main() { fmt.Println(strings.ToTitle("a")) }`)
 	require.Empty(t, problem)
-	var paths []string
+	pkg, err := l.Import("strings")
+	require.NoError(t, err)
+	require.Equal(t, []string{"ToTitle"}, pkg.Scope().Names())
+	require.False(t, l.archive.IsUsed(l.open("os").stored))
+	require.Empty(t, l.info.Marks, "no function has been compiled")
+}
+
+func TestDerivedMembersJoinThoseOfTheArchive(t *testing.T) {
+	l, problem := check(t, `package main; import "unicode"; var _, _ = unicode.Is(unicode.Greek, 'a'), unicode.Letter`)
+	require.Empty(t, problem)
+	var order []string
 	for _, pkg := range l.Packages() {
-		paths = append(paths, pkg.Types.Path())
+		for _, initializer := range pkg.InitOrder {
+			order = append(order, initializer.Lhs[0].Name())
+		}
 	}
-	require.Equal(t, []string{"fmt", "strings"}, paths)
-	require.Equal(t, []string{"ToTitle"}, l.Packages()[1].Types.Scope().Names())
+	require.Equal(t, []string{"L", "Letter", "Greek"}, order)
 }
 
 func TestRefusals(t *testing.T) {

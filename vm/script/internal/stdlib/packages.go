@@ -1,43 +1,52 @@
 package stdlib
 
 import (
-	"embed"
-	"path"
+	_ "embed"
+	"go/types"
 	"slices"
 	"strings"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 )
 
-// The folder's name hides it from the Go tools, which could not build it.
+// packed is the archive of the packages under _src. That folder's name hides it from the Go tools, which
+// could not build it.
 //
-//go:embed all:_src
-var sources embed.FS
-
-const sourceRoot = "_src"
+//go:generate go test -run TestArchiveIsCurrent -update
+//go:embed library.bin
+var packed string
 
 // The packages that implement parts of the language. The compiler calls them without naming them in any source.
 const (
-	MapsPath  = "internal/maps"
-	ChansPath = "internal/chans"
-	SchedPath = "internal/sched"
-	waitsPath = "internal/waits"
+	RuntimePath = "internal/runtime" // its own name for itself is "runtime"
+	MapsPath    = "internal/maps"
+	ChansPath   = "internal/chans"
+	SchedPath   = "internal/sched"
+	waitsPath   = "internal/waits"
 )
 
-// IsSupport reports whether a package is one of those, which backtraces leave out.
-func IsSupport(importPath string) bool {
-	return importPath == MapsPath || importPath == ChansPath || importPath == SchedPath || importPath == waitsPath
+func isSupport(importPath string) bool {
+	return slices.Contains([]string{RuntimePath, MapsPath, ChansPath, SchedPath, waitsPath}, importPath)
 }
+
+// IsSupport reports whether a package is one of those, which backtraces leave out.
+func (l *Library) IsSupport(pkg *types.Package) bool {
+	return l.IsRuntime(pkg) || isSupport(pkg.Path())
+}
+
+// IsRuntime reports whether a package is that of RuntimePath.
+func (l *Library) IsRuntime(pkg *types.Package) bool { return pkg == l.runtime }
 
 // natives are the functions of a package that the host implements, by name. One that the package's
 // source does not declare gets a declaration from its type.
 type natives map[string]bridge.Func
 
-// builtin is what the host adds to the source of a package. Nothing is built until it is imported.
+// builtin is what the host adds to the source of a package. Nothing is built until it is needed.
 type builtin struct {
 	path    string
 	natives func() natives
-	// derive returns the declaration of a name that is taken from the host's data, or nothing.
+	// derive returns the declaration of a name that is taken from the host's data, or nothing. The
+	// archive has those that the library's source names, and the others are parsed when a script does.
 	derive func(name string) string
 }
 
@@ -78,6 +87,7 @@ var builtins = []builtin{
 	{path: "time", natives: timeNatives, derive: timeLayout},
 	{path: "unicode", natives: unicodeNatives, derive: unicodeVariable},
 	{path: "unicode/utf8", natives: utf8Natives},
+	{path: RuntimePath, derive: sharedConstant},
 	{path: MapsPath},
 	{path: ChansPath},
 	{path: waitsPath},
@@ -88,53 +98,18 @@ var builtins = []builtin{
 
 func isInternal(importPath string) bool { return strings.HasPrefix(importPath, "internal/") }
 
+func findBuiltin(importPath string) *builtin {
+	if i := slices.IndexFunc(builtins, func(b builtin) bool { return b.path == importPath }); i >= 0 {
+		return &builtins[i]
+	}
+	return nil
+}
+
 // hasOwn reports whether the library has a package, and in it a name that is not empty.
 func (l *Library) hasOwn(importPath, name string) bool {
-	if !slices.ContainsFunc(builtins, func(b builtin) bool { return b.path == importPath }) {
-		return false
+	if isOwn := findBuiltin(importPath) != nil; !isOwn || name == "" {
+		return isOwn
 	}
-	if name == "" {
-		return true
-	}
-	_, declared := l.open(importPath).byName[name]
+	_, declared := l.archive.Find(l.open(importPath).stored, name)
 	return declared
-}
-
-// open returns the package with an import path, or nil if there is none.
-func (l *Library) open(importPath string) *unit {
-	if u := l.units[importPath]; u != nil {
-		return u
-	}
-	u := newUnit()
-	if i := slices.IndexFunc(builtins, func(b builtin) bool { return b.path == importPath }); i >= 0 {
-		u.load(builtins[i])
-	} else if u.host = l.Host.Package(importPath); u.host != nil {
-		u.name, u.imports, u.derive = u.host.Name, l.Host.Imports, u.host.Declare
-		for _, name := range u.host.Open() {
-			l.mentioned[name] = true
-		}
-	} else {
-		return nil
-	}
-	l.units[importPath] = u
-	if importPath == MapsPath || importPath == ChansPath {
-		for i := range u.decls {
-			l.keepDecl(u, i)
-		}
-	}
-	return u
-}
-
-func (u *unit) load(b builtin) {
-	if u.derive = b.derive; b.natives != nil {
-		u.natives = b.natives()
-	}
-	// Neither read can fail, since the names come from the embedded folder.
-	entries, _ := sources.ReadDir(path.Join(sourceRoot, b.path))
-	for _, entry := range entries {
-		if name := path.Join(b.path, entry.Name()); !entry.IsDir() {
-			text, _ := sources.ReadFile(path.Join(sourceRoot, name))
-			u.addFile(name, bridge.View(text))
-		}
-	}
 }

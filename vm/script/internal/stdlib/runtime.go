@@ -4,8 +4,10 @@ import (
 	"fmt"
 	"runtime"
 
+	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
+	"github.com/arborjit/arbor/vm/script/internal/image"
 )
 
 func runtimeNatives() natives {
@@ -39,4 +41,13 @@ func platformConstant(name string) string {
 		return ""
 	}
 	return fmt.Sprintf("const %s string = %q", name, value)
+}
+
+// sharedConstant declares what the run-time package and the host must agree on.
+func sharedConstant(name string) string {
+	value, ok := map[string]int{"maxInline": heap.MaxInline, "align": heap.Align, "zeroBase": image.ZeroBase}[name]
+	if !ok {
+		return ""
+	}
+	return fmt.Sprintf("const %s = %d", name, value)
 }

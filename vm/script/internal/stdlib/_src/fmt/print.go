@@ -135,8 +135,10 @@ type wrapErrors struct {
 func (w *wrapErrors) Error() string   { return w.msg }
 func (w *wrapErrors) Unwrap() []error { return w.errs }
 
-// writeStdout is declared by the host, as one of these two. A script that has no other use for package
-// os cannot have replaced os.Stdout, and starts a fifth sooner without it.
+// writeStdout stands for one of the next two. A script that has no other use for package os cannot have
+// replaced os.Stdout, and starts sooner without it.
+func writeStdout(text string) (int, error)
+
 func writeThroughOS(text string) (int, error) { return os.Stdout.WriteString(text) }
 
 func writeWithoutOS(text string) (int, error) {

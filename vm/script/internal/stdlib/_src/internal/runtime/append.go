@@ -1,5 +1,3 @@
-//go:build ignore
-
 package runtime
 
 import "unsafe"

@@ -1,5 +1,3 @@
-//go:build ignore
-
 package runtime
 
 func magnitude(x float64) float64

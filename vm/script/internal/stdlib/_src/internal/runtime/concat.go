@@ -1,5 +1,3 @@
-//go:build ignore
-
 package runtime
 
 func concat(x, y string) string {

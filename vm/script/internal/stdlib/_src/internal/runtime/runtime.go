@@ -1,11 +1,8 @@
-//go:build ignore
-
 // Package runtime is the part of the language that is easier to write in Go than to generate. It is
 // compiled with each script, and only as far as the script reaches it.
 //
 // A function without a body is either an intrinsic of the compiler or a native of package instance.
-// The constants that it shares with the host are appended to this file when it is loaded. The other
-// files are checked only if they are needed, and may use only this one.
+// The constants that it shares with the host are declared by package stdlib.
 package runtime
 
 import "unsafe"

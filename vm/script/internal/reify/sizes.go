@@ -1,16 +1,15 @@
-package load
+package reify
 
 import (
 	"go/types"
 
-	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
-// sizes tells the checker how wide int is, and what unsafe.Sizeof gives in the library.
-type sizes struct{ types *reify.Types }
+type sizes struct{ types *Types }
 
-func newSizes() sizes { return sizes{reify.New(func(message string) { panic(message) })} }
+// NewSizes tells the checker how wide int is, and what unsafe.Sizeof gives in the library.
+func NewSizes() types.Sizes { return sizes{New(func(message string) { panic(message) })} }
 
 func (s sizes) Sizeof(t types.Type) int64 { return int64(s.types.Of(t, s.types.Plain).Size) }
 
