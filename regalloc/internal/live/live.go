@@ -149,7 +149,7 @@ func (s *Sets) AppendIn(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VReg
 // arguments of its edges, except Immediate ones.
 func (s *Sets) AppendOut(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VReg {
 	succs := s.f.Blocks[b].Succs
-	s.uniteSuccessors(succs)
+	s.findOut(b)
 	for e := succs.Start; e < succs.End; e++ {
 		for _, v := range s.f.Args(regalloc.EdgeID(e)) {
 			if t := s.Tracks[v]; t < s.Local {
@@ -163,7 +163,7 @@ func (s *Sets) AppendOut(dst []regalloc.VReg, b regalloc.BlockID) []regalloc.VRe
 // WorkingBytes returns the size of the buffers.
 func (s *Sets) WorkingBytes() int {
 	return buffer.Bytes(s.Traits) + buffer.Bytes(s.Tracks) + buffer.Bytes(s.Globals) +
-		s.Flow.WorkingBytes() + buffer.Bytes(s.Last) + buffer.Bytes(s.visits) + buffer.Bytes(s.sightings) + buffer.Bytes(s.byTrack) +
+		s.Flow.WorkingBytes() + buffer.Bytes(s.Last) + buffer.Bytes(s.reach) + buffer.Bytes(s.sightings) + buffer.Bytes(s.byTrack) +
 		buffer.Bytes(s.in) + buffer.Bytes(s.out) +
 		buffer.Bytes(s.trackStarts) + buffer.Bytes(s.recent) + buffer.Bytes(s.free)
 }

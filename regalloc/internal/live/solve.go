@@ -51,39 +51,37 @@ func (s *Sets) Solve() {
 func (s *Sets) firstSweep() (kept []sighting) {
 	g, next, n := len(s.Globals)-1, 0, 0
 	for b := regalloc.BlockID(len(s.f.Blocks) - 1); b >= 0; b-- {
-		block, at := &s.f.Blocks[b], int(b)*s.Words
-		s.uniteSuccessors(block.Succs)
-		for w, word := range s.out {
-			s.in[at+w] = word
-		}
+		block, in := &s.f.Blocks[b], s.In(b)
+		s.addSuccessors(in, block.Succs)
 		if b == s.Flow.LastInLoop {
 			n = 0
 		}
+		// A value is sighted once in a block, so its bit still says whether a successor needs it.
 		for ; s.sightings[next] != endOfBlock; next++ {
 			x := s.sightings[next]
 			if x < 0 {
 				t := s.Tracks[^x]
-				s.in[at+t.Word()] |= t.Bit()
-			} else if t := s.Tracks[s.f.Operands[x].VReg]; t < s.Local {
-				s.Last[x] = s.out[t.Word()]&t.Bit() == 0
-				s.in[at+t.Word()] |= t.Bit()
+				in[t.Word()] |= t.Bit()
+			} else if t := s.Tracks[s.f.Operands[x].VReg]; uint(t.Word()) < uint(len(in)) {
+				s.Last[x] = in[t.Word()]&t.Bit() == 0
+				in[t.Word()] |= t.Bit()
 				s.sightings[n] = x
 				n++
 			}
 		}
 		s.sightings[n] = endOfBlock
 		n, next = n+1, next+1
-		g = s.removeDefinitions(g, at, block.Instrs.Start)
+		g = s.removeDefinitions(g, in, block.Instrs.Start)
 	}
 	return s.sightings[:n]
 }
 
-// removeDefinitions takes the globals from g down that start at or after an instruction out of the
-// set at s.in[at:], and returns the global before them.
-func (s *Sets) removeDefinitions(g, at int, start int32) int {
+// removeDefinitions takes the globals from g down that start at or after an instruction out of a set,
+// and returns the global before them.
+func (s *Sets) removeDefinitions(g int, set []uint64, start int32) int {
 	for ; g >= 0 && s.Globals[g].Start >= start; g-- {
 		t := s.Tracks[s.Globals[g].VReg]
-		s.in[at+t.Word()] &^= t.Bit()
+		set[t.Word()] &^= t.Bit()
 	}
 	return g
 }
@@ -93,12 +91,9 @@ func (s *Sets) sweep(first, last regalloc.BlockID) {
 	end := s.f.Blocks[last].Instrs.End
 	g := sort.Search(len(s.Globals), func(g int) bool { return s.Globals[g].Start >= end }) - 1
 	for b := last; b >= first; b-- {
-		block, at := &s.f.Blocks[b], int(b)*s.Words
-		s.uniteSuccessors(block.Succs)
-		for w, word := range s.out {
-			s.in[at+w] |= word
-		}
-		g = s.removeDefinitions(g, at, block.Instrs.Start)
+		block, in := &s.f.Blocks[b], s.In(b)
+		s.addSuccessors(in, block.Succs)
+		g = s.removeDefinitions(g, in, block.Instrs.Start)
 	}
 }
 
@@ -133,28 +128,26 @@ func (s *Sets) spreadOverLoops() {
 	}
 }
 
-// uniteSuccessors leaves in s.out what is live into the destination of any of the edges.
-func (s *Sets) uniteSuccessors(succs regalloc.Span) {
-	if succs.Len() == 0 {
-		clear(s.out)
-		return
-	}
-	// Taking the first and the last edge spares a branch on whether there are one or two.
-	first, last := s.f.Edges[succs.Start].To, s.f.Edges[succs.End-1].To
-	for w := range s.out {
-		word := s.InWord(first, w) | s.InWord(last, w)
-		for e := succs.Start + 1; e < succs.End-1; e++ {
-			word |= s.InWord(s.f.Edges[e].To, w)
+// addSuccessors adds to a set what is live into the destination of any of the edges.
+func (s *Sets) addSuccessors(set []uint64, succs regalloc.Span) {
+	for w := range set {
+		for e := succs.Start; e < succs.End; e++ {
+			set[w] |= s.in[int(s.f.Edges[e].To)*len(set)+w]
 		}
-		s.out[w] = word
 	}
+}
+
+// findOut leaves in s.out what is live into the successors of a block.
+func (s *Sets) findOut(b regalloc.BlockID) {
+	clear(s.out)
+	s.addSuccessors(s.out, s.f.Blocks[b].Succs)
 }
 
 // correctLastUses marks again the final uses in a run of blocks, whose sightings are given.
 func (s *Sets) correctLastUses(first, last regalloc.BlockID, sightings []sighting) {
 	for b, next := last, 0; b >= first; b, next = b-1, next+1 {
 		if sightings[next] != endOfBlock {
-			s.uniteSuccessors(s.f.Blocks[b].Succs)
+			s.findOut(b)
 		}
 		for ; sightings[next] != endOfBlock; next++ {
 			if x := sightings[next]; s.Last[x] {

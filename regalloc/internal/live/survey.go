@@ -13,8 +13,7 @@ import (
 type solver struct {
 	// sightings lists, for each block from the last, the values that it reads, and then endOfBlock.
 	sightings []sighting
-	sighted   int
-	visits    []visit // by VReg
+	reach     []Track // by VReg: the stamp of its last use, or zero
 	free      []Track
 }
 
@@ -24,14 +23,11 @@ type sighting int32
 
 const endOfBlock sighting = math.MinInt32
 
-// visit is what the walk knows of a value: zero before it has seen a use, and then the complement of
-// the block of the latest, doubled, plus isGlobal.
-type visit int32
+// stampOf stands for a use in a block. One more stands for an argument on its edges, so a value is
+// global if it reaches past the stamp of its own block. Stamps are kept where the tracks will be.
+func stampOf(b int) Track { return Track(2*b + 2) }
 
-const isGlobal visit = 1
-
-func visitIn(b int) visit  { return ^visit(b) << 1 }
-func (v visit) block() int { return int(^(v >> 1)) }
+func blockOf(stamp Track) regalloc.BlockID { return regalloc.BlockID(stamp/2 - 1) }
 
 // operandTraits is indexed by constraint and role.
 var operandTraits = func() (table [32]Traits) {
@@ -46,7 +42,7 @@ var operandTraits = func() (table [32]Traits) {
 	return table
 }()
 
-func traitsOf(op regalloc.Operand) Traits {
+func traitsOf(op *regalloc.Operand) Traits {
 	return operandTraits[(uint8(op.Constraint)<<2|uint8(op.Role))%uint8(len(operandTraits))]
 }
 
@@ -56,113 +52,89 @@ func (s *Sets) Survey(f *regalloc.Func) {
 	s.Flow.Compute(f)
 	s.Last = buffer.Resize(s.Last, len(f.Operands))
 	s.Traits = buffer.Resize(s.Traits, len(f.Instrs))
-	// Until they are assigned, Tracks holds the block of each value's last use.
-	s.Tracks = buffer.Resize(s.Tracks, len(f.VRegs))
-	s.visits = buffer.Zeroed(s.visits, len(f.VRegs))
-	visits := s.visits
-	s.Globals = s.Globals[:0]
-	s.sighted, s.sightings = 0, buffer.Resize(s.sightings, max(cap(s.sightings), len(f.Instrs)))
+	// Until they are assigned, Tracks holds the stamp of the use that the walk has seen latest.
+	s.Tracks, s.reach = buffer.Zeroed(s.Tracks, len(f.VRegs)), buffer.Zeroed(s.reach, len(f.VRegs))
+	s.Globals, s.sightings = s.Globals[:0], buffer.Reserve(s.sightings[:0], len(f.Instrs))
 	for b := len(f.Blocks) - 1; b >= 0; b-- {
-		block, here := &f.Blocks[b], visitIn(b)
+		block, here := &f.Blocks[b], stampOf(b)
 		for e := block.Succs.Start; e < block.Succs.End; e++ {
 			edge := &f.Edges[e]
 			if n := f.Blocks[edge.To].Params.Len(); n > 0 {
-				s.sightArguments(f.Lists[edge.FirstArg:][:n], visits, here)
+				s.sightArguments(f.Lists[edge.FirstArg:][:n], here)
 			}
 		}
-		for i := block.Instrs.End - 1; i >= block.Instrs.Start; i-- {
-			in := &f.Instrs[i]
-			var traits Traits
-			if in.NumOperands > 0 {
-				s.reserve(int(in.NumOperands))
-				if traits = s.surveyOperands(in, i, visits, here); traits&HasReuse != 0 && !isSimpleReuse(f.OperandsOf(regalloc.InstrID(i))) {
-					traits |= Intricate
-				}
+		for rest := block.Instrs; ; {
+			if rest.End = s.surveyInstrs(rest, here); rest.Len() == 0 {
+				break
 			}
-			if in.Clobbers != 0 {
-				traits |= HasClobbers
-			}
-			if in.IsCopy {
-				traits |= HasHint
-			}
-			s.Traits[i] = traits
+			n := int(f.Instrs[rest.End-1].NumOperands)
+			s.sightings, s.Globals = buffer.Reserve(s.sightings, n), buffer.Reserve(s.Globals, n)
 		}
 		for k := block.Params.Start; k < block.Params.End; k++ {
-			if v := f.Lists[k]; visits[v] != 0 {
-				s.addGlobal(v, block.Instrs.Start)
+			if v := f.Lists[k]; s.reach[v] != 0 {
+				s.Globals = append(buffer.Grow(s.Globals), Global{v, block.Instrs.Start})
 			}
 		}
-		s.reserve(1)
-		s.sightings[s.sighted] = endOfBlock
-		s.sighted++
+		s.sightings = append(buffer.Grow(s.sightings), endOfBlock)
 	}
-	s.sightings = s.sightings[:s.sighted]
 	slices.Reverse(s.Globals)
-	s.assignTracks(visits)
+	s.assignTracks()
 }
 
-// reserve makes room for n more sightings.
-func (s *Sets) reserve(n int) {
-	if s.sighted+n > len(s.sightings) {
-		s.growSightings(n)
-	}
-}
-
-func (s *Sets) growSightings(n int) {
-	grown := make([]sighting, s.sighted+s.sighted/8+n)
-	copy(grown, s.sightings[:s.sighted])
-	s.sightings = grown
-}
-
-func (s *Sets) addGlobal(v regalloc.VReg, start int32) {
-	s.Globals = append(buffer.Grow(s.Globals), Global{v, start})
-}
-
-func (s *Sets) sightArguments(args []regalloc.VReg, visits []visit, here visit) {
-	s.reserve(len(args))
+func (s *Sets) sightArguments(args []regalloc.VReg, here Track) {
 	for _, v := range args {
-		if was := visits[v]; was != here|isGlobal && s.f.VRegs[v].Origin != regalloc.Immediate {
-			if was == 0 {
-				s.Tracks[v] = Track(here.block())
-			}
-			visits[v], s.sightings[s.sighted] = here|isGlobal, ^sighting(v)
-			s.sighted++
+		if s.Tracks[v] != here && s.f.VRegs[v].Origin != regalloc.Immediate {
+			s.Tracks[v], s.reach[v] = here, max(s.reach[v], here+1)
+			s.sightings = append(buffer.Grow(s.sightings), ^sighting(v))
 		}
 	}
 }
 
-// surveyOperands walks an instruction backwards. It takes a value's final use in the block to be its
-// last. Whether a use is the final one cannot be predicted, so it is handled without a branch.
-func (s *Sets) surveyOperands(in *regalloc.Instr, i int32, visits []visit, here visit) (traits Traits) {
-	first := int(in.FirstOperand)
-	for k := first + int(in.NumOperands) - 1; k >= first; k-- {
-		op := s.f.Operands[k]
-		traits |= traitsOf(op)
-		was := visits[op.VReg]
-		if op.Role.IsDef() {
-			if s.Last[k] = was == 0; was != 0 && was != here {
-				s.addGlobal(op.VReg, i+1)
+// surveyInstrs walks instructions of one block backwards, and takes a value's final use there to be its
+// last. It returns where it has stopped, which is early if the lists need room: a loop that calls
+// nothing keeps its variables in registers.
+func (s *Sets) surveyInstrs(instrs regalloc.Span, here Track) (end int32) {
+	for end = instrs.End; end > instrs.Start; end-- {
+		in := &s.f.Instrs[end-1]
+		first, n := int(in.FirstOperand), int(in.NumOperands)
+		if len(s.sightings)+n > cap(s.sightings) || len(s.Globals)+n > cap(s.Globals) {
+			break
+		}
+		traits := HasClobbers*one(in.Clobbers != 0) | HasHint*one(in.IsCopy)
+		for k := first + n - 1; k >= first; k-- {
+			op, last := &s.f.Operands[k], &s.Last[k]
+			reach := &s.reach[op.VReg]
+			if traits |= traitsOf(op); op.Role.IsDef() {
+				if *last = *reach == 0; *reach > here {
+					push(&s.Globals, Global{op.VReg, end}, true)
+				}
+				continue
 			}
-			continue
+			latest := &s.Tracks[op.VReg]
+			final := *latest != here
+			*last, *latest, *reach = final, here, max(*reach, here)
+			push(&s.sightings, sighting(k), final)
 		}
-		now, end, sighted := here|isGlobal, s.Tracks[op.VReg], s.sighted
-		s.sightings[sighted] = sighting(k)
-		if was == 0 {
-			now = here
+		if traits&HasReuse != 0 && !isSimpleReuse(s.f.Operands[first:first+n]) {
+			traits |= Intricate
 		}
-		if was == 0 {
-			end = Track(here.block())
-		}
-		final := was&^isGlobal != here
-		if final {
-			was = now
-		}
-		if final {
-			sighted++
-		}
-		s.Last[k], visits[op.VReg], s.Tracks[op.VReg], s.sighted = final, was, end, sighted
+		s.Traits[end-1] = traits
 	}
-	return traits
+	return end
+}
+
+// push adds to a list that has room, if keep is set. That cannot be predicted, so it takes no branch.
+func push[T any](list *[]T, x T, keep bool) {
+	n := len(*list)
+	(*list)[:n+1][n] = x
+	*list = (*list)[:n+int(one(keep))]
+}
+
+func one(condition bool) Traits {
+	if condition {
+		return 1
+	}
+	return 0
 }
 
 func isSimpleReuse(ops []regalloc.Operand) bool {
@@ -171,32 +143,28 @@ func isSimpleReuse(ops []regalloc.Operand) bool {
 }
 
 // assignTracks gives each global a track that no other has in any block where it may be live.
-func (s *Sets) assignTracks(visits []visit) {
-	if len(s.Globals) > 64 {
-		s.shareTracks(visits)
+func (s *Sets) assignTracks() {
+	if s.width = len(s.Globals); s.width > 64 {
+		s.shareTracks()
 	} else {
-		s.width = len(s.Globals)
 		for t, g := range s.Globals {
-			visits[g.VReg] = visit(t) + 1
+			s.reach[g.VReg] = ^Track(t)
 		}
 	}
 	s.Words = max(1, (s.width+63)/64)
 	s.Local = Track(s.Words+SpareWords) << 6
 	tracks, local := s.Tracks, s.Local
-	for v, was := range visits[:len(tracks)] {
-		t := Track(was) - 1
-		if was < 0 {
-			t = local
-		}
-		if was == 0 {
-			t = local + 1
+	for v, reach := range s.reach[:len(tracks)] {
+		t := local + Track(one(reach == 0))
+		if reach < 0 {
+			t = ^reach
 		}
 		tracks[v] = t
 	}
 }
 
-// shareTracks leaves one more than each global's track in its visit.
-func (s *Sets) shareTracks(visits []visit) {
+// shareTracks replaces the reach of each global by the complement of its track.
+func (s *Sets) shareTracks() {
 	const none = 0
 	blocks, loops := s.f.Blocks, s.Flow.Loops
 	// ending holds, for each block, one more than the first of the tracks that end with it. They are
@@ -216,12 +184,12 @@ func (s *Sets) shareTracks(visits []visit) {
 		}
 		ended = next[t]
 		// A value that a loop uses and does not define is live all round it.
-		end := regalloc.BlockID(s.Tracks[g.VReg])
+		end := blockOf(s.reach[g.VReg])
 		for l := s.Flow.LoopOf[end]; l != flow.NoLoop && loops[l].Header > b; l = loops[l].Parent {
 			end = loops[l].Last
 		}
 		next[t], ending[end] = Track(ending[end]), uint64(t)
-		visits[g.VReg] = visit(t)
+		s.reach[g.VReg] = ^(t - 1)
 	}
 	s.free, s.width = next, len(next)-1
 }

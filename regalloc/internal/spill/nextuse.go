@@ -107,14 +107,14 @@ func (x *useIndex) build(f *regalloc.Func) {
 	// The count of v is at v+2, so that its cursor is at v+1 and ends as the start of the next.
 	starts := buffer.Zeroed(x.starts, len(f.VRegs)+2)
 	counts := starts[2:]
-	for k := range f.Operands {
-		op := &f.Operands[k]
-		counts[op.VReg] += oneIf(!op.Role.IsDef())
+	operands, lists := f.Operands, f.Lists
+	for k := range operands {
+		counts[operands[k].VReg] += oneIf(!operands[k].Role.IsDef())
 	}
 	for e := range f.Edges {
 		edge := &f.Edges[e]
 		for k := range f.Blocks[edge.To].Params.Len() {
-			counts[f.Lists[int(edge.FirstArg)+k]]++
+			counts[lists[int(edge.FirstArg)+k]]++
 		}
 	}
 	total := int32(0)
@@ -127,28 +127,32 @@ func (x *useIndex) build(f *regalloc.Func) {
 }
 
 func (x *useIndex) fill(f *regalloc.Func, cursors []int32) {
-	add := func(v regalloc.VReg, at point) {
-		cursor := &cursors[v]
-		x.points[*cursor] = at
-		*cursor++
-	}
 	for b := range f.Blocks {
 		block := &f.Blocks[b]
-		at := pointAt(block.Instrs.Start-1, heatOf(block.Freq))
-		for i := block.Instrs.Start; i < block.Instrs.End; i++ {
-			at += 1 << pointShift
-			in := &f.Instrs[i]
-			for k, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands); k < end && !f.Operands[k].Role.IsDef(); k++ {
-				add(f.Operands[k].VReg, at)
-			}
-		}
+		at := x.fillBlock(f.Instrs[block.Instrs.Start:block.Instrs.End], f.Operands, cursors, pointAt(block.Instrs.Start-1, heatOf(block.Freq)))
 		for e := block.Succs.Start; e < block.Succs.End; e++ {
 			edge := &f.Edges[e]
 			for k := range f.Blocks[edge.To].Params.Len() {
-				add(f.Lists[int(edge.FirstArg)+k], at|argumentBit)
+				x.add(&cursors[f.Lists[int(edge.FirstArg)+k]], at|argumentBit)
 			}
 		}
 	}
+}
+
+// fillBlock is given the point before its instructions, and returns the last.
+func (x *useIndex) fillBlock(instrs []regalloc.Instr, operands []regalloc.Operand, cursors []int32, at point) point {
+	for _, in := range instrs {
+		at += 1 << pointShift
+		for k, end := int(in.FirstOperand), int(in.FirstOperand)+int(in.NumOperands); k < end && !operands[k].Role.IsDef(); k++ {
+			x.add(&cursors[operands[k].VReg], at)
+		}
+	}
+	return at
+}
+
+func (x *useIndex) add(cursor *int32, at point) {
+	x.points[*cursor] = at
+	*cursor++
 }
 
 // isCall reports whether a set of clobbers spares only callee-saved registers.
