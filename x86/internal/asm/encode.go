@@ -173,6 +173,21 @@ func (a *Assembler) Copy(to, from Reg) {
 	a.bytes(uint64(modRM)<<16|uint64(byte(forms[Mov]))<<8|rexW|uint64(extensionOf(to, R(from))), 3)
 }
 
+// Reload is Op with Mov and Quad for a word at RSP plus disp. With Spill it is a sixth of all instructions.
+func (a *Assembler) Reload(to Reg, disp int32) { a.stackWord(forms[Mov], to, disp) }
+
+// Spill is the same for Update.
+func (a *Assembler) Spill(disp int32, from Reg) { a.stackWord(forms[Mov]&^2, from, disp) }
+
+func (a *Assembler) stackWord(f form, reg Reg, disp int32) {
+	const needsSIB, onlyRSP = 4, 0x24
+	long := bit(!fitsInt8(disp))
+	mod := bit(disp != 0) + long
+	modRM := uint64(mod)<<6 | uint64(reg&7<<3) | needsSIB
+	head := rexW | uint64(reg&8>>1) | uint64(byte(f))<<8 | modRM<<16 | onlyRSP<<24
+	a.bytes(head|uint64(disp)<<32, int(4+mod+2*long))
+}
+
 // Update encodes rm = rm op reg, for Add to Mov.
 func (a *Assembler) Update(op Op, size Size, rm Operand, reg Reg) {
 	a.encode(forms[op]&^2, size, reg, rm)

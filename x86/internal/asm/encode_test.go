@@ -109,3 +109,12 @@ func TestCopyIsTheGeneralMove(t *testing.T) {
 		}
 	}
 }
+
+func TestSpillAndReloadMatchTheGeneralForms(t *testing.T) {
+	for r := range NoReg {
+		for _, disp := range []int32{0, 8, 120, 128, 1 << 26} {
+			require.Equal(t, assemble(func(a *Assembler) { a.Op(Mov, Quad, r, At(RSP, disp)) }), assemble(func(a *Assembler) { a.Reload(r, disp) }))
+			require.Equal(t, assemble(func(a *Assembler) { a.Update(Mov, Quad, At(RSP, disp), r) }), assemble(func(a *Assembler) { a.Spill(disp, r) }))
+		}
+	}
+}

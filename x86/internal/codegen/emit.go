@@ -60,6 +60,8 @@ func (e *emitter) Goto(l asm.Label) { e.Jump(asm.Always, l) }
 
 func reg(l regalloc.Loc) asm.Reg { return asm.Reg(l.Reg().Index()) }
 
+func isIntReg(l regalloc.Loc) bool { return l.IsReg() && l.Reg().Class() == abi.Int }
+
 func isFloatReg(l regalloc.Loc) bool { return l.IsReg() && l.Reg().Class() == abi.Float }
 
 func inReg(l regalloc.Loc) asm.Operand { return asm.R(reg(l)) }
@@ -73,18 +75,18 @@ func (e *emitter) place(l regalloc.Loc) asm.Operand {
 
 func (e *emitter) Move(to, from regalloc.Loc) {
 	switch {
-	case to.IsReg() && from.IsReg() && !isFloatReg(to):
+	case isIntReg(to) && from.IsReg():
 		e.Copy(reg(to), reg(from))
+	case isIntReg(to):
+		e.Reload(reg(to), e.Frame.Offset(from))
+	case isIntReg(from):
+		e.Spill(e.Frame.Offset(to), reg(from))
 	case e.Frame.IsWide(to) && e.Frame.IsWide(from):
 		e.moveWide(e.place(to), e.place(from))
 	case isFloatReg(to):
 		e.moveFloat(reg(to), e.place(from))
-	case to.IsReg():
-		e.Op(asm.Mov, asm.Quad, reg(to), e.place(from))
 	case isFloatReg(from):
 		e.floatOp(asm.StoreSD, asm.Long, reg(from), e.place(to))
-	case from.IsReg():
-		e.Update(asm.Mov, asm.Quad, e.place(to), reg(from))
 	default:
 		e.copyMemory(e.place(to), e.place(from))
 	}
