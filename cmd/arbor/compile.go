@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -122,7 +123,8 @@ func measureCompile(files []guest.File, config guest.Config) (*compileReport, er
 }
 
 func (r *compileReport) print(out io.Writer) error {
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	buffered := bufio.NewWriter(out) // a table writes each cell by itself
+	table := tabwriter.NewWriter(buffered, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "functions\t%d (%d SSA instructions)\n", r.Functions, r.Instructions)
 	fmt.Fprintf(table, "total\t%v\n", rounded(r.CompileTime))
 	var busy time.Duration
@@ -141,7 +143,7 @@ func (r *compileReport) print(out io.Writer) error {
 	if r.Interpreted != "" {
 		fmt.Fprintf(table, "left to the interpreter\t%s\n", r.Interpreted)
 	}
-	return table.Flush()
+	return errors.Join(table.Flush(), buffered.Flush())
 }
 
 // rounded keeps three digits.

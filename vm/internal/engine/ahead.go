@@ -40,7 +40,7 @@ const (
 	minWorkerSize = 10_000
 	maxWorkers    = 8
 	// A function is large if it is over 1/largeShare of a worker's instructions.
-	largeShare = 16
+	largeShare = 64
 )
 
 // queue holds the functions that workers take one by one.

@@ -7,15 +7,15 @@ import (
 	"sync/atomic"
 )
 
-// bytesPerWorker is about two milliseconds of validation, which is worth a goroutine.
-const bytesPerWorker = 256 << 10
+// bytesPerWorker is about a third of a millisecond of validation, which is worth a goroutine.
+const bytesPerWorker, maxWorkers = 48 << 10, 8
 
 func (d *decoder) code() {
 	at := d.Pos
 	n := d.count("function bodies", 0, MaxItems)
 	d.checkBodyCount(at, n)
 	funcs := d.m.Funcs[d.m.Imported[KindFunc]:]
-	if start := d.Reader; d.validateTogether(funcs, min(runtime.GOMAXPROCS(0), d.remaining()/bytesPerWorker)) {
+	if start := d.Reader; d.validateTogether(funcs, min(runtime.GOMAXPROCS(0), maxWorkers, d.remaining()/bytesPerWorker)) {
 		d.bodies = n
 	} else {
 		d.Reader = start
@@ -49,29 +49,30 @@ func (d *decoder) validateTogether(funcs []Func, workers int) bool {
 	if len(d.m.Tables)+len(d.m.Globals) > maxCopied {
 		return false
 	}
-	const batch = 64
+	const batch = 8
 	var taken, values atomic.Int64
 	var failed atomic.Bool
 	var group sync.WaitGroup
 	copies := make([]Module, workers)
-	for i := range copies {
-		m := &copies[i]
+	work := func(m *Module) {
 		*m = *d.m
 		m.Tables, m.Globals = slices.Clone(m.Tables), slices.Clone(m.Globals)
-		group.Go(func() {
-			v := d.newValidator(m)
-			err := catch(func() {
-				for first := int(taken.Add(batch) - batch); first < len(funcs) && !failed.Load(); first = int(taken.Add(batch) - batch) {
-					for i := first; i < min(first+batch, len(funcs)); i++ {
-						v.function(&funcs[i])
-					}
+		v := d.newValidator(m)
+		err := catch(func() {
+			for first := int(taken.Add(batch) - batch); first < len(funcs) && !failed.Load(); first = int(taken.Add(batch) - batch) {
+				for i := first; i < min(first+batch, len(funcs)); i++ {
+					v.function(&funcs[i])
 				}
-			})
-			if values.Add(int64(v.values)) > int64(v.maxValues) || err != nil {
-				failed.Store(true)
 			}
 		})
+		if values.Add(int64(v.values)) > int64(v.maxValues) || err != nil {
+			failed.Store(true)
+		}
 	}
+	for i := range workers - 1 {
+		group.Go(func() { work(&copies[i+1]) })
+	}
+	work(&copies[0])
 	group.Wait()
 	for i := range copies {
 		d.m.takeNotes(&copies[i])
