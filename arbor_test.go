@@ -290,3 +290,48 @@ func Risky(n int) int {
 		require.ErrorIs(t, err, context.Canceled)
 	})
 }
+
+type counter struct{ N int }
+
+func (c *counter) Reset() { c.N = 0 }
+
+// Compiled code makes its first call to a host function in one way, and later ones in another.
+func TestRepeatedHostCalls(t *testing.T) {
+	type many = struct {
+		A             int8
+		B             float32
+		C             bool
+		D, E, F, G, H int
+		I             uint16
+		J             float64
+		K, L          int32
+	}
+	forEachEngine(t, func(t *testing.T, config arbor.Config) {
+		shared := new(counter)
+		config.Hosts = []arbor.HostFunc{
+			arbor.Host("host", "Turn", func(_ context.Context, _ *arbor.Instance, m many) (many, error) {
+				return many{m.A - 1, m.B * 2, !m.C, m.E, m.F, m.G, m.H, m.D, m.I - 1, m.J / 2, m.L, m.K - 1}, nil
+			}),
+			arbor.Host("host", "Counter", func(context.Context, *arbor.Instance, none) (*counter, error) { return shared, nil }),
+			arbor.Host("host", "Double", func(context.Context, *arbor.Instance, none) (none, error) {
+				shared.N *= 2
+				return none{}, nil
+			}),
+		}
+		program := compile(t, `package p
+import ("fmt"; "host")
+func Turns() string {
+	a, b, c, d, e, f, g, h, i, j, k, l := int8(0), float32(1), false, 1, 2, 3, 4, 5, uint16(0), 1.0, int32(0), int32(9)
+	for range 11 { a, b, c, d, e, f, g, h, i, j, k, l = host.Turn(a, b, c, d, e, f, g, h, i, j, k, l) }
+	return fmt.Sprint(a, b, c, d, e, f, g, h, i, j*2048, k, l)
+}
+func Doubles() int {
+	for range 20 { host.Double() }
+	c := host.Counter()
+	for range 10 { c.N++; host.Double() }
+	return c.N
+}`, config)
+		requireResult(t, bind[none, string](t, start(t, program, arbor.Env{}), "Turns"), none{}, "-11 2048 true 2 3 4 5 1 65525 1 4 -6")
+		requireResult(t, bind[none, int](t, start(t, program, arbor.Env{}), "Doubles"), none{}, 2046)
+	})
+}

@@ -78,15 +78,26 @@ func Host[In, Out any](path, name string, fn func(context.Context, *Instance, In
 	declared := guest.HostFunc{Package: path, Name: name, In: reflect.TypeFor[In](), Out: reflect.TypeFor[Out]()}
 	return HostFunc{declared: declared, attach: func(caller *Instance, mayOverlap bool) guest.HostCall {
 		args, results := new(In), new(Out)
-		return guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results), Do: func(ctx context.Context) error {
-			in := *args
-			var out Out
-			var err error
-			if stopped := caller.asHost(mayOverlap, func() { out, err = fn(ctx, caller, in) }); stopped != nil {
-				return stopped
+		call := guest.HostCall{In: unsafe.Pointer(args), Out: unsafe.Pointer(results)}
+		call.Do = func(ctx context.Context) (err error) {
+			in, g := *args, &caller.guard
+			if g.Lender != nil {
+				var out Out
+				if stopped := caller.asOuting(mayOverlap, func() { out, err = fn(ctx, caller, in) }); stopped != nil {
+					return stopped
+				}
+				*results = out
+				return err
 			}
-			*results = out
+			var out Out
+			running := g.BeginHost()
+			defer func() {
+				g.EndHost(running)
+				*results = out // only now, since another goroutine may have been calling back
+			}()
+			out, err = fn(ctx, caller, in)
 			return err
-		}}
+		}
+		return call
 	}}
 }

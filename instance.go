@@ -109,18 +109,17 @@ type gate struct{ in *Instance }
 
 func (g gate) Enter() (guard.State, error) { return g.in.guard.Enter() }
 func (g gate) Leave(outer guard.State)     { g.in.guard.Leave(outer) }
-func (g gate) AsHost(do func()) error      { return g.in.asHost(false, do) }
 
-// asHost runs a host function, which may call back.
-func (in *Instance) asHost(mayOverlap bool, do func()) error {
-	if in.guard.Lender != nil {
-		return in.asOuting(mayOverlap, do)
+func (g gate) AsHost(do func()) error {
+	if g.in.guard.Lender != nil {
+		return g.in.asOuting(false, do)
 	}
-	defer in.guard.EndHost(in.guard.BeginHost())
+	defer g.in.guard.EndHost(g.in.guard.BeginHost())
 	do()
 	return nil
 }
 
+// asOuting runs a host function while a script's other goroutines go on.
 func (in *Instance) asOuting(mayOverlap bool, do func()) (err error) {
 	outing, err := in.guard.Lender.Leave(mayOverlap)
 	if err != nil {

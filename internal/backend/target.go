@@ -2,6 +2,7 @@
 package backend
 
 import (
+	"errors"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/runtime/memory"
@@ -209,6 +210,26 @@ type Linker interface {
 type Gate struct {
 	Params, Results []*uint64
 	Run             func() error
+	// Abandon must follow if a panic or runtime.Goexit has passed through Run.
+	Abandon func()
+}
+
+// Hatch is a Gate the other way. Its Run is the client's, and stands in for Handler.CallOut of one
+// function. It reads the arguments before anything else, and writes the results last. It must not
+// suspend the call.
+type Hatch struct {
+	Params, Results []*uint64
+	Run             func() error
+}
+
+// ErrDeclined is what Hatch.Run returns to leave a call to the handler.
+var ErrDeclined = errors.New("the call is the handler's")
+
+// Hatcher is a Machine that has hatches.
+type Hatcher interface {
+	// Hatch opens one. Its Run must be set before code next runs.
+	Hatch(fn ssa.FuncID) *Hatch
+	HasHatch(fn ssa.FuncID) bool
 }
 
 // MaxFrames bounds a backtrace.

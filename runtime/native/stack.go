@@ -57,11 +57,14 @@ func (r *Runner) Open(config Config) error {
 
 // TakePoll reports whether a poll is due, and if so asks for the next.
 func (r *Runner) TakePoll() bool {
-	c := r.Context
-	if atomic.LoadUintptr(&c.Limit) != pollDue {
-		return false
-	}
-	r.alarm.set(&c.Limit, c.Floor)
+	return atomic.LoadUintptr(&r.Context.Limit) == pollDue && r.askForPoll()
+}
+
+// askForPoll stands apart so that TakePoll is inlined.
+//
+//go:noinline
+func (r *Runner) askForPoll() bool {
+	r.alarm.set(&r.Context.Limit, r.Context.Floor)
 	return true
 }
 

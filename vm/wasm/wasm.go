@@ -15,6 +15,7 @@ import (
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/runtime/wasi"
+	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 	"github.com/arborjit/arbor/vm/wasm/internal/store"
 )
@@ -114,7 +115,7 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 			return made[given]
 		}
 		if h, ok := p.hosts[importName{imp.Module, imp.Name}]; ok && imp.Kind == module.KindFunc {
-			return &store.Func{Type: p.code.Module.FuncType(imp.Index), Call: h.bind(in, env.Hosts[h.index])}
+			return &store.Func{Type: p.code.Module.FuncType(imp.Index), Call: h.bind(in, env.Hosts[h.index]), Plain: h.plain(env.Hosts[h.index])}
 		}
 		if f, ok := wasi.Lookup(imp.Name); ok && imp.Module == wasi.ModuleName {
 			return in.systemCall(f)
@@ -126,6 +127,14 @@ func (p *program) NewInstance(env guest.Env) (guest.Instance, error) {
 	}
 	in.linked.OnFree = system.Close
 	return in, nil
+}
+
+// plain returns nil for a function that takes or returns more than numbers.
+func (h host) plain(call guest.HostCall) *engine.PlainHost {
+	if h.hasData() {
+		return nil
+	}
+	return &engine.PlainHost{Name: h.name, Params: h.params.numbers, Results: h.results.numbers, HostCall: call}
 }
 
 // bind lends the host function views of bytes. What that returns is the module's to free.

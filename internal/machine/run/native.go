@@ -40,6 +40,7 @@ type nativeMachine struct {
 	runner     *native.Runner
 	convention Convention
 	shape      Shape
+	hatches    []*backend.Hatch // by function
 }
 
 // NewMachine implements backend.CodeSpace.
@@ -76,14 +77,32 @@ func (m *nativeMachine) Gate(entry backend.Entry) *backend.Gate {
 		return nil
 	}
 	s, p, c := m.Stack, m.processor.(*nativeProcessor), m.runner.Context
-	return &backend.Gate{Params: m.convention.words(r.Sig.Params, c), Results: m.convention.words(r.Sig.Results, c), Run: func() error {
-		start := s.enter(0, 0)
-		defer s.leave(&start)
-		if (p.HasRoom(0) || p.makeRoomFor(r)) && p.Run(uintptr(r.Address)) {
-			return nil
-		}
-		return m.Caught()
-	}}
+	return &backend.Gate{
+		Params: m.convention.words(r.Sig.Params, c), Results: m.convention.words(r.Sig.Results, c),
+		Run: func() error {
+			s.running++
+			if (p.HasRoom(0) || p.makeRoomFor(r)) && p.Run(uintptr(r.Address)) {
+				s.running, s.Used = s.running-1, 0
+				return nil
+			}
+			s.leave(&mark{})
+			return m.Caught()
+		},
+		Abandon: func() { s.leave(&mark{}) },
+	}
+}
+
+// Hatch implements backend.Hatcher.
+func (m *nativeMachine) Hatch(fn ssa.FuncID) *backend.Hatch {
+	sig, c := m.target.Space.Signature(fn), m.runner.Context
+	m.hatches = append(m.hatches, make([]*backend.Hatch, max(int(fn)+1-len(m.hatches), 0))...)
+	m.hatches[fn] = &backend.Hatch{Params: m.convention.words(sig.Params, c), Results: m.convention.words(sig.Results, c)}
+	return m.hatches[fn]
+}
+
+// HasHatch implements backend.Hatcher.
+func (m *nativeMachine) HasHatch(fn ssa.FuncID) bool {
+	return int(fn) < len(m.hatches) && m.hatches[fn] != nil
 }
 
 // nativeProcessor implements Processor and native.Handler.
@@ -138,14 +157,24 @@ func (p *nativeProcessor) Exited(exit native.Exit) bool {
 	if exit != native.CallOut {
 		return p.interrupted(exit)
 	}
-	s, convention, c := p.stack, &p.machine.convention, p.Runner.Context
+	s, fn := p.stack, ssa.FuncID(p.Runner.Context.Callee)
 	// Code that spends its time in the host may pass no poll of its own for long.
 	if p.Runner.TakePoll() {
 		if err := s.Poll(); err != nil {
 			return p.fail(err, exit, false)
 		}
 	}
-	fn := ssa.FuncID(c.Callee)
+	if p.machine.HasHatch(fn) {
+		depth := s.pushOut(nil)
+		s.slots.Push(0)
+		err := p.machine.hatches[fn].Run()
+		if s.cut(depth); err == nil {
+			return true
+		} else if err != backend.ErrDeclined { //nolint:errorlint // It is never wrapped.
+			return p.fail(err, exit, true)
+		}
+	}
+	convention, c := &p.machine.convention, p.Runner.Context
 	sig, slots := s.BeginCallOut(fn)
 	convention.gather(sig.Params, slots, c)
 	switch suspended, err := s.CallOut(fn, slots); {

@@ -26,7 +26,7 @@ type Stack struct {
 
 // Out is a call out.
 type Out struct {
-	Callee *ssa.Signature
+	Callee *ssa.Signature // nil through a hatch
 	// Sig and Slots are those of the call from Go that it was made in. They are set when it is suspended.
 	Sig   *ssa.Signature
 	Slots []uint64
@@ -107,13 +107,18 @@ func (s *Stack) stopped(start *mark, sig *ssa.Signature, slots []uint64) error {
 
 // BeginCallOut returns the slots for the arguments of a call out, which has saved what Shape says.
 func (s *Stack) BeginCallOut(fn ssa.FuncID) (*ssa.Signature, []uint64) {
-	sig, depth := s.machine.target.Space.Signature(fn), len(s.outs)
-	if depth == cap(s.outs) {
+	sig := s.machine.target.Space.Signature(fn)
+	s.pushOut(sig)
+	return sig, s.slots.Push(sig.Slots())
+}
+
+func (s *Stack) pushOut(callee *ssa.Signature) (depth int) {
+	if depth = len(s.outs); depth == cap(s.outs) {
 		s.outs = append(s.outs, Out{})
 	}
 	s.outs = s.outs[:depth+1]
-	s.outs[depth].Callee, s.outs[depth].used = sig, s.Used
-	return sig, s.slots.Push(sig.Slots())
+	s.outs[depth].Callee, s.outs[depth].used = callee, s.Used
+	return depth
 }
 
 // CallOut runs the call out just begun. If that is suspended, the processor must stop at once.

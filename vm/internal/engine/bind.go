@@ -36,6 +36,9 @@ type Binding struct {
 	Failed func(context.Context, error) error
 	// Abandoned, if set, does the same when runtime.Goexit passes through.
 	Abandoned func()
+	// Rest, if set, follows each call at whose end *MustRest is true.
+	Rest     func(context.Context)
+	MustRest *bool
 }
 
 // Shortcut returns b.General, made faster for the usual case: an outermost call to compiled code.
@@ -46,26 +49,29 @@ type Binding struct {
 //go:noinline
 func (in *Instance) Shortcut(b Binding) func(context.Context) error {
 	s := &shortcut{Binding: b, in: in}
+	if b.Rest == nil {
+		s.MustRest = new(bool)
+	}
 	return func(ctx context.Context) error {
 		if s.run == nil || in.ctx != nil || in.closed || ctx.Err() != nil {
 			return s.detour(ctx)
 		}
-		for i := range s.params {
-			*s.params[i].word = s.params[i].Get(s.In)
+		for _, l := range s.params {
+			*l.word = l.form.Get(l.field)
 		}
 		in.ctx, in.gated = ctx, true
 		returned := false
 		defer func() {
-			if in.ctx, in.gated = nil, false; in.untidy || !returned {
-				s.leave(returned)
+			if in.ctx, in.gated = nil, false; in.untidy || *s.MustRest || !returned {
+				s.leave(ctx, returned)
 			}
 		}()
 		err := s.run()
 		if returned = true; err != nil {
 			return s.Failed(ctx, in.engine.explain(err, in.machine.Unwound()))
 		}
-		for i := range s.results {
-			s.results[i].Set(s.Out, *s.results[i].word)
+		for _, l := range s.results {
+			l.form.Set(l.field, *l.word)
 		}
 		return nil
 	}
@@ -76,36 +82,43 @@ type shortcut struct {
 	in              *Instance
 	asked           bool // the machine has been asked for a gate
 	run             func() error
+	abandon         func()
 	params, results []lane
 }
 
-// lane joins a field of a Go value to its word in a gate.
+// lane joins a field of a Go value to its word in a gate or a hatch.
 type lane struct {
-	scalar.Field
-	word *uint64
+	field unsafe.Pointer
+	word  *uint64
+	form  scalar.Form
 }
 
-func (s *shortcut) leave(returned bool) {
-	if !returned && s.Abandoned != nil {
-		s.Abandoned()
+func (s *shortcut) leave(ctx context.Context, returned bool) {
+	if !returned {
+		if s.abandon(); s.Abandoned != nil {
+			s.Abandoned()
+		}
 	}
-	s.in.first.leave(mark{})
+	if s.in.first.leave(mark{}); returned && *s.MustRest {
+		s.Rest(ctx)
+	}
 }
 
 func (s *shortcut) detour(ctx context.Context) error {
 	if entry := s.in.engine.funcs[s.Func].entry.Load(); !s.asked && entry != 0 && s.in.machine != nil {
 		s.asked = true
 		if gate := s.in.machine.Gate(backend.Entry(entry)); gate != nil {
-			s.run, s.params, s.results = gate.Run, lanes(s.Params, gate.Params), lanes(s.Results, gate.Results)
+			s.run, s.abandon = gate.Run, gate.Abandon
+			s.params, s.results = lanes(s.In, s.Params, gate.Params), lanes(s.Out, s.Results, gate.Results)
 		}
 	}
 	return s.General(ctx)
 }
 
-func lanes(fields scalar.Fields, words []*uint64) []lane {
+func lanes(value unsafe.Pointer, fields scalar.Fields, words []*uint64) []lane {
 	joined := make([]lane, len(fields))
 	for i, field := range fields {
-		joined[i] = lane{field, words[field.Slot]}
+		joined[i] = lane{unsafe.Add(value, field.Offset), words[field.Slot], field.Form}
 	}
 	return joined
 }

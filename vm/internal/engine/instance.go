@@ -48,6 +48,7 @@ type Instance struct {
 	current *Stack
 	stacks  []*Stack
 	machine backend.Machine // made when compiled code first runs
+	hatches backend.Hatcher // the machine, if it has any
 	ctx     context.Context
 	caught  error // what a try outside compiled code has just stopped
 	gated   bool  // the outermost call took the shortcut, and so is no layer
@@ -162,7 +163,7 @@ func (in *Instance) Close() error {
 	}
 	if in.machine != nil {
 		err = errors.Join(err, in.machine.Close())
-		in.machine = nil
+		in.machine, in.hatches = nil, nil
 	}
 	return errors.Join(err, in.engine.dropUser())
 }

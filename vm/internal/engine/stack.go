@@ -168,6 +168,7 @@ func (s *Stack) openNative() error {
 			return err
 		}
 		in.machine, in.first.native = machine, machine
+		in.hatches, _ = machine.(backend.Hatcher)
 	}
 	if s.native == nil {
 		s.native = in.machine.NewStack(s.budget)

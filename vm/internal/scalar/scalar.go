@@ -130,13 +130,14 @@ func FieldOf(what string, slot int, typ ssa.Type, member reflect.StructField) (F
 	return Field{Offset: uint32(member.Offset), Slot: uint16(slot), Form: FormOf(member.Type)}, nil
 }
 
-// Get returns the field of the value at from.
-func (f *Field) Get(from unsafe.Pointer) uint64 {
-	switch p := unsafe.Add(from, f.Offset); f.Form {
-	case Bits64:
+// Get returns the value at p as a slot holds it.
+func (f Form) Get(p unsafe.Pointer) uint64 {
+	if f == Bits64 {
 		return *(*uint64)(p)
-	case Bits32:
+	} else if f == Bits32 {
 		return uint64(*(*uint32)(p))
+	}
+	switch f {
 	case ShortInt:
 		return uint64(*(*int32)(p))
 	case Int16:
@@ -150,11 +151,13 @@ func (f *Field) Get(from unsafe.Pointer) uint64 {
 	}
 }
 
-// Set writes the field of the value at to.
-func (f *Field) Set(to unsafe.Pointer, bits uint64) {
-	switch p := unsafe.Add(to, f.Offset); f.Form {
-	case Bits64:
+// Set is the reverse of Get.
+func (f Form) Set(p unsafe.Pointer, bits uint64) {
+	if f == Bits64 {
 		*(*uint64)(p) = bits
+		return
+	}
+	switch f {
 	case Bits32, ShortInt:
 		*(*uint32)(p) = uint32(bits)
 	case Int16, Uint16:
@@ -166,17 +169,20 @@ func (f *Field) Set(to unsafe.Pointer, bits uint64) {
 	}
 }
 
+// Get returns the field of the value at from.
+func (f Field) Get(from unsafe.Pointer) uint64 { return f.Form.Get(unsafe.Add(from, f.Offset)) }
+
 // Load reads the fields of the value at from into slots.
 func (list Fields) Load(from unsafe.Pointer, slots []uint64) {
-	for i := range list {
-		slots[list[i].Slot] = list[i].Get(from)
+	for _, f := range list {
+		slots[f.Slot] = f.Form.Get(unsafe.Add(from, f.Offset))
 	}
 }
 
 // Store writes slots to the fields of the value at to.
 func (list Fields) Store(to unsafe.Pointer, slots []uint64) {
-	for i := range list {
-		list[i].Set(to, slots[list[i].Slot])
+	for _, f := range list {
+		f.Form.Set(unsafe.Add(to, f.Offset), slots[f.Slot])
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/runtime/memory"
 	"github.com/arborjit/arbor/runtime/trap"
+	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -35,6 +36,8 @@ type Runtime interface {
 	Report(ctx context.Context, err error) error
 	// Recover ends a panic that Call returned, if the script could have, and returns its value.
 	Recover(err error) (Value, bool)
+	// Hasten says that the Native which has just been called does no more than a plain host function.
+	Hasten(describe func(*Session) engine.PlainHost)
 	// Sleep lets other goroutines run for a while. The Native must return its result at once, and must
 	// not be under Session.Run.
 	Sleep(d time.Duration) error

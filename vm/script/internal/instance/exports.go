@@ -51,20 +51,28 @@ func (in *Instance) Bind(name string, params, results reflect.Value) (func(conte
 	if err != nil {
 		return nil, err
 	}
-	general := func(ctx context.Context) (err error) {
+	call := func(ctx context.Context) (err error) {
 		defer contain(&err)
 		if in.closed {
 			return guest.ErrClosed
 		}
 		return in.Report(ctx, bound.Call(ctx))
 	}
-	if !bound.IsScalar || in.image.Concurrent {
-		return in.resting(general), nil
+	general := func(ctx context.Context) error {
+		err := call(ctx)
+		if in.budget.mustRest {
+			in.rest(ctx)
+		}
+		return err
 	}
-	return in.resting(in.engine.Shortcut(engine.Binding{
+	if !bound.IsScalar || in.image.Concurrent {
+		return general, nil
+	}
+	return in.engine.Shortcut(engine.Binding{
 		Func: export.Func, Params: bound.Params, Results: bound.Results, In: params.UnsafePointer(), Out: results.UnsafePointer(),
 		General: general, Failed: in.outermostFailed, Abandoned: func() { in.leave(mark{top: in.stackBase}) },
-	})), nil
+		Rest: in.rest, MustRest: &in.budget.mustRest,
+	}), nil
 }
 
 // Global copies an exported variable to where a pointer points, or from there.

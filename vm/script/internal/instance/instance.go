@@ -32,6 +32,7 @@ type Instance struct {
 	budget    budget
 	deepest   uint32          // the highest top of the shadow stack that a poll has seen
 	ctx       context.Context // of the call in progress, unless that took the engine's shortcut
+	called    ssa.FuncID      // the native that was last called
 	closed    bool
 	isBroken  bool       // its goroutines were found damaged, so none runs again
 	scheduler *scheduler // nil if the script never waits
@@ -104,7 +105,15 @@ func (in *Instance) marked(isKept func(address uint32) bool) {
 
 // CallHost implements engine.Host.
 func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
+	in.called = fn
 	return in.natives[fn](&in.session, slots)
+}
+
+// Hasten implements bridge.Runtime.
+func (in *Instance) Hasten(describe func(*bridge.Session) engine.PlainHost) {
+	if in.engine.WantsHatch(in.called) {
+		in.engine.OpenHatch(in.called, describe(&in.session))
+	}
 }
 
 // Context implements bridge.Runtime.

@@ -43,8 +43,9 @@ type budget struct {
 	stackEnd, heapLimit uint32 // without the loan
 	lent                uint32
 
-	rested uint64    // the size of the heap after the last rest
-	paidAt time.Time // when the time that rests have taken will have been earned
+	mustRest bool      // mayRest was true when it was last asked, or may have become so
+	rested   uint64    // the size of the heap after the last rest
+	paidAt   time.Time // when the time that rests have taken will have been earned
 }
 
 func (in *Instance) mapMemory(env guest.Env) (err error) {
@@ -78,7 +79,7 @@ func (in *Instance) mapMemory(env guest.Env) (err error) {
 	in.setState(image.StackLimit, in.budget.stackEnd)
 	s.Heap = heap.New(heap.Config{
 		Memory: s.Memory, Start: uint32(heapStart), Limit: in.budget.heapLimit, Cursors: in.state.Bytes()[image.Cursors:],
-		Roots: in.roots, Scrub: func() { in.engine.Scrub() }, Borrow: in.lend, Interrupted: s.Interrupted, Stress: env.StressGC,
+		Roots: in.roots, Scrub: in.beforeGrowth, Borrow: in.lend, Interrupted: s.Interrupted, Stress: env.StressGC,
 		Marked: in.marked, Reclaim: func() bool { return s.Border != nil && s.Border.Reclaim() },
 	})
 	return nil
@@ -128,19 +129,17 @@ func (in *Instance) mayRest() bool {
 	return in.session.Heap.Resident() > largeHeap || in.budget.lent != 0
 }
 
-// resting returns a call that ends by giving memory back.
-func (in *Instance) resting(call func(context.Context) error) func(context.Context) error {
-	return func(ctx context.Context) error {
-		err := call(ctx)
-		if in.mayRest() {
-			in.rest(ctx)
-		}
-		return err
-	}
+// beforeGrowth is called whenever the heap may take more memory.
+func (in *Instance) beforeGrowth() {
+	in.budget.mustRest = true
+	in.engine.Scrub()
 }
 
 func (in *Instance) rest(ctx context.Context) {
-	if in.closed || in.Context() != nil || !in.mayRest() {
+	if in.closed || in.Context() != nil {
+		return
+	}
+	if in.budget.mustRest = in.mayRest(); !in.budget.mustRest {
 		return
 	}
 	b, objects, start := &in.budget, in.session.Heap, time.Now()

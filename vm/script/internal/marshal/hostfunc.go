@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/vm/internal/engine"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/mirror"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
@@ -23,10 +24,16 @@ func (b *Border) hostFuncNative(index int, script *rtype.Type) bridge.Native {
 		}
 		params, results, ok := t.scalars()
 		general := func(s *bridge.Session, slots []uint64) error { return b.sideOf(s).callHostFunc(name, index, t, slots) }
+		describe := func(s *bridge.Session) engine.PlainHost {
+			return engine.PlainHost{
+				Name: name, Params: params, Results: results, HostCall: s.Env.Hosts[index], Unless: func() bool { return isShared(s) },
+			}
+		}
 		return func(s *bridge.Session, slots []uint64) error {
-			if !ok || s.Border != nil && s.Border.(*side).isShared() {
+			if !ok || isShared(s) {
 				return s.Run(general, slots)
 			}
+			s.Runtime.Hasten(describe)
 			call := &s.Env.Hosts[index]
 			params.Store(call.In, slots)
 			if err := call.Do(s.Runtime.Context()); err != nil {
@@ -43,7 +50,10 @@ func (b *Border) hostFuncNative(index int, script *rtype.Type) bridge.Native {
 }
 
 // isShared reports whether the host may look at something of the script's, or call it.
-func (d *side) isShared() bool { return d.HasObjects || len(d.roots) > 0 }
+func isShared(s *bridge.Session) bool {
+	d, ok := s.Border.(*side)
+	return ok && (d.HasObjects || len(d.roots) > 0)
+}
 
 func (d *side) callHostFunc(name string, index int, t *tuples, slots []uint64) error {
 	k, call := d.begin(), &d.s.Env.Hosts[index]

@@ -218,6 +218,9 @@ func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
 	if int(fn) < len(in.imports) {
 		in.publish()
 		f := in.imports[fn]
+		if f.Plain != nil && in.published == nil && in.engine.WantsHatch(fn) {
+			in.engine.OpenHatch(fn, *f.Plain)
+		}
 		err := f.Call(ctx, slots)
 		if f.owner != nil && err == nil && in.published == nil && f.owner.published == nil {
 			in.engine.Link(fn, f.owner.engine, ssa.FuncID(f.index))

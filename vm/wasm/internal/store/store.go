@@ -145,6 +145,8 @@ type Func struct {
 	Type *module.FuncType
 	// Call takes the arguments in slots and leaves the results there.
 	Call func(ctx context.Context, slots []uint64) error
+	// Plain, if set, says that Call does no more than this.
+	Plain *engine.PlainHost
 	owned
 	index uint32 // among its owner's
 }
