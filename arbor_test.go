@@ -291,9 +291,9 @@ func Risky(n int) int {
 	})
 }
 
-type counter struct{ N int }
+type doubled struct{ N int }
 
-func (c *counter) Reset() { c.N = 0 }
+func (c *doubled) Reset() { c.N = 0 }
 
 // Compiled code makes its first call to a host function in one way, and later ones in another.
 func TestRepeatedHostCalls(t *testing.T) {
@@ -307,12 +307,12 @@ func TestRepeatedHostCalls(t *testing.T) {
 		K, L          int32
 	}
 	forEachEngine(t, func(t *testing.T, config arbor.Config) {
-		shared := new(counter)
+		shared := new(doubled)
 		config.Hosts = []arbor.HostFunc{
 			arbor.Host("host", "Turn", func(_ context.Context, _ *arbor.Instance, m many) (many, error) {
 				return many{m.A - 1, m.B * 2, !m.C, m.E, m.F, m.G, m.H, m.D, m.I - 1, m.J / 2, m.L, m.K - 1}, nil
 			}),
-			arbor.Host("host", "Counter", func(context.Context, *arbor.Instance, none) (*counter, error) { return shared, nil }),
+			arbor.Host("host", "Counter", func(context.Context, *arbor.Instance, none) (*doubled, error) { return shared, nil }),
 			arbor.Host("host", "Double", func(context.Context, *arbor.Instance, none) (none, error) {
 				shared.N *= 2
 				return none{}, nil
