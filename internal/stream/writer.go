@@ -33,6 +33,11 @@ func NewWriter(sink io.Writer) *Writer {
 // Write is io.Writer's, but returns the context's error when it ends. No call of the sink begins
 // after that, and only one that is blocked goes on.
 func (w *Writer) Write(ctx context.Context, p []byte) (int, error) {
+	if w.transfer == nil && len(p) > 0 && len(p) <= chunkSize && w.isDirect(ctx) && ctx.Err() == nil {
+		// Each frame between the guest and a system call costs a mispredicted return.
+		n, err := w.sink.Write(p)
+		return wholly(p, n, err)
+	}
 	if w.transfer != nil {
 		if !w.await(ctx) {
 			return 0, ctx.Err()
@@ -51,11 +56,13 @@ func (w *Writer) Write(ctx context.Context, p []byte) (int, error) {
 	return written, nil
 }
 
+func (w *Writer) isDirect(ctx context.Context) bool { return !w.mayBlock || ctx.Done() == nil }
+
 func (w *Writer) writeSome(ctx context.Context, chunk []byte) (n int, err error) {
 	switch {
 	case ctx.Err() != nil:
 		return 0, ctx.Err()
-	case !w.mayBlock || ctx.Done() == nil:
+	case w.isDirect(ctx):
 		n, err = w.sink.Write(chunk)
 	case w.device != nil && w.device.takesWrites():
 		return w.onDevice(ctx, chunk)

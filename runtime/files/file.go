@@ -164,9 +164,9 @@ func (f *File) Write(ctx context.Context, p []byte) (int, error) {
 	return f.writer.Write(ctx, p)
 }
 
-// Writer returns all there is to Write, for a stream that can be written. Otherwise it returns nil.
+// Writer returns all there is to Write, or nil if there is more to it.
 func (f *File) Writer() *stream.Writer {
-	if !f.Can(Write) || f.NonBlocking || f.Type.IsRegular() {
+	if !f.Can(Write) || f.NonBlocking || f.Can(Append) && !f.systemAppends && f.Type.IsRegular() {
 		return nil
 	}
 	return f.writer

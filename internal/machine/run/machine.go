@@ -26,7 +26,7 @@ var (
 )
 
 // Processor runs code on one stack. Its methods report whether the call from Go has returned, and
-// then leave the results in its slots. If not, Stack.CallOut or Stack.Fail has been told why.
+// then leave the results in its slots. If not, Stack.EndCallOut or Stack.Fail has been told why.
 type Processor interface {
 	// Call starts a routine under the bytes in use.
 	Call(r *codespace.Routine, slots []uint64) (returned bool)

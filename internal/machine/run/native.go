@@ -177,8 +177,8 @@ func (p *nativeProcessor) Exited(exit native.Exit) bool {
 	convention, c := &p.machine.convention, p.Runner.Context
 	sig, slots := s.BeginCallOut(fn)
 	convention.gather(sig.Params, slots, c)
-	switch suspended, err := s.CallOut(fn, slots); {
-	case suspended:
+	switch err := s.Handler().CallOut(fn, slots); {
+	case s.EndCallOut(err):
 		return false
 	case err != nil:
 		return p.fail(err, exit, true)

@@ -121,15 +121,17 @@ func (s *Stack) pushOut(callee *ssa.Signature) (depth int) {
 	return depth
 }
 
-// CallOut runs the call out just begun. If that is suspended, the processor must stop at once.
-func (s *Stack) CallOut(fn ssa.FuncID, slots []uint64) (suspended bool, err error) {
-	depth := len(s.outs) - 1
-	if err = s.machine.handler.CallOut(fn, slots); err != nil && stack.IsSuspension(err) {
+// Handler returns who runs the call out just begun.
+func (s *Stack) Handler() backend.Handler { return s.machine.handler }
+
+// EndCallOut takes what the handler has returned. If the call is suspended, the processor must stop at once.
+func (s *Stack) EndCallOut(err error) (suspended bool) {
+	if stack.IsSuspension(err) {
 		s.machine.failure = err
-		return true, nil
+		return true
 	}
-	s.cut(depth)
-	return false, err
+	s.cut(len(s.outs) - 1)
+	return false
 }
 
 // Poll lets the client end the call.

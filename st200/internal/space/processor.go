@@ -166,9 +166,9 @@ func (p *processor) callOut(fn ssa.FuncID) bool {
 	position := p.cpu.Position
 	sig, slots := p.stack.BeginCallOut(fn)
 	p.gather(sig.Params, slots)
-	suspended, err := p.stack.CallOut(fn, slots)
+	err := p.stack.Handler().CallOut(fn, slots)
 	p.cpu.Position = position
-	return !suspended && p.endCallOut(sig, slots, err)
+	return !p.stack.EndCallOut(err) && p.endCallOut(sig, slots, err)
 }
 
 func (p *processor) endCallOut(sig *ssa.Signature, results []uint64, err error) bool {

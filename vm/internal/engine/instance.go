@@ -174,18 +174,3 @@ func (in *Instance) poll() error {
 	}
 	return guest.Poll(in.ctx)
 }
-
-func (in *Instance) callHost(fn ssa.FuncID, slots []uint64) (err error) {
-	if fn == in.engine.program.Try && fn != 0 {
-		return in.current.try(slots)
-	}
-	finished := false
-	defer func() {
-		if !finished {
-			err = guest.HostPanicked(in.engine.program.Name(fn), recover())
-		}
-	}()
-	err = in.config.Host.CallHost(fn, slots)
-	finished = true
-	return err
-}

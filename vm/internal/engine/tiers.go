@@ -39,7 +39,7 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 		return nil, in.current.runCompiled(backend.Entry(entry), slots)
 	}
 	if e.program.Funcs[fn].Host {
-		return nil, in.callHost(fn, slots)
+		return nil, (*tiers)(in).CallOut(fn, slots)
 	}
 	if counters.Code == nil && e.hot > 0 {
 		if err := in.startCounting(fn, e.hot); err != nil {
@@ -124,12 +124,29 @@ func (t *tiers) Unwind(err error, fn ssa.FuncID, pc bytecode.PC) {
 // Poll implements interp.Tiers and backend.Handler.
 func (t *tiers) Poll() error { return (*Instance)(t).poll() }
 
-// CallOut implements backend.Handler.
-func (t *tiers) CallOut(fn ssa.FuncID, slots []uint64) error {
+// CallOut implements backend.Handler. It calls the host itself, since every frame on that way costs
+// a mispredicted return after a system call.
+func (t *tiers) CallOut(fn ssa.FuncID, slots []uint64) (err error) {
+	program := t.engine.program
+	if int(fn) >= len(program.Funcs) || !program.Funcs[fn].Host || fn == program.Try && fn != 0 {
+		return t.callOutOther(fn, slots)
+	}
+	finished := false
+	defer func() {
+		if !finished {
+			err = guest.HostPanicked(program.Name(fn), recover())
+		}
+	}()
+	err = t.config.Host.CallHost(fn, slots)
+	finished = true
+	return err
+}
+
+func (t *tiers) callOutOther(fn ssa.FuncID, slots []uint64) error {
 	funcs := t.engine.program.Funcs
 	switch {
 	case int(fn) < len(funcs) && funcs[fn].Host:
-		return (*Instance)(t).callHost(fn, slots)
+		return t.current.try(slots)
 	case int(fn) < len(funcs):
 		return t.current.callFromCompiled(fn, slots)
 	}

@@ -7,6 +7,7 @@ package marshal
 import (
 	"unsafe"
 
+	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
 )
 
@@ -144,13 +145,26 @@ func (k *frame) takeBackLean(parts []leanPart, v *leanValue, to []byte) {
 			bytes[0] = *(*byte)(from)
 			continue
 		}
-		made := k.storeSlice(part.elem, *(*hostSlice)(from))
+		made := k.keepLean(part.elem, *(*hostSlice)(from))
 		setPair(bytes, made.Address, made.Len)
 		setWord(bytes[rtype.CapOffset:], made.Cap)
 	}
 	if string(staged) != string(v.before[:len(to)]) {
 		copy(to, staged)
 	}
+}
+
+// keepLean is storeSlice. If the function has outgrown the script's array, the new one has room to
+// spare, since each move costs a copy more than it would in Go.
+func (k *frame) keepLean(elem *codec, from hostSlice) bridge.Slice {
+	const small = 16
+	if _, isScripts := k.s.AddressOf((*byte)(from.data)); isScripts || from.len < small {
+		return k.storeSlice(elem, from)
+	}
+	size, capacity := uint32(elem.hostSize), from.len+from.len/8
+	address := k.s.Alloc(uint64(capacity)*uint64(size), false)
+	copy(k.s.Bytes(address, uint32(from.len)*size), hostBytes(from.data, uintptr(from.len)*elem.hostSize))
+	return bridge.Slice{Address: address, Len: uint32(from.len), Cap: uint32(capacity)}
 }
 
 func (k *frame) storeLeanResults(f *hostFunc, slots []uint64) {

@@ -215,6 +215,9 @@ func write(s *bridge.Session, slots []uint64) error {
 		return transferred(s, slots, 0, files.ErrBadFile)
 	case s.Scheduler != nil:
 		return s.Scheduler.Write(f, data, func(n int, err error) error { return transferred(s, slots, n, err) })
+	case f.Writer() != nil:
+		n, err := f.Writer().Write(s.Context(), data)
+		return transferred(s, slots, n, err)
 	}
 	n, err := f.Write(s.Context(), data)
 	return transferred(s, slots, n, err)
