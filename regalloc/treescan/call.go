@@ -117,9 +117,6 @@ func (c *colourer) moveToSafety(v regalloc.VReg, at regalloc.InstrID) {
 	class := r.Class()
 	hazards := c.plan.Hazards(v, class)
 	if safe := c.free[class] &^ hazards; safe != 0 && hazards.Has(r) {
-		to := c.choose(v, class, safe, 0)
-		c.edit(at, regalloc.RegLoc(r), regalloc.RegLoc(to), v)
-		c.release(v)
-		c.define(v, to)
+		c.move(at, v, c.choose(v, class, safe, 0))
 	}
 }

@@ -46,7 +46,7 @@ type colourer struct {
 
 func (c *colourer) workingBytes() int {
 	return c.live.WorkingBytes() + c.plan.WorkingBytes() + c.resolver.WorkingBytes() +
-		buffer.Bytes(c.reg) + buffer.Bytes(c.hint) + buffer.Bytes(c.feeds) + c.webs.workingBytes() +
+		buffer.Bytes(c.reg) + buffer.Bytes(c.hint) + buffer.Bytes(c.feeds) + buffer.Bytes(c.pinnings) + c.webs.workingBytes() +
 		buffer.Bytes(c.colours) + buffer.Bytes(c.exitAt) + buffer.Bytes(c.entryAt) + buffer.Bytes(c.owners) + c.repairer.workingBytes()
 }
 
@@ -79,12 +79,18 @@ func (c *colourer) colourInstrs(instrs regalloc.Span) error {
 				continue
 			}
 			if k, end := c.colourUses(i); k < end {
+				if def := &c.f.Operands[k]; int32(c.ahead[0].at) < instrs.End && k+1 == end && def.Class == 0 && def.Constraint != regalloc.Reuse {
+					c.makeWay(i, def.VReg)
+				}
 				c.colourDefinitions(i, k, end)
 			}
 			continue
 		}
 		if err := c.colourUnusual(i, traits); err != nil {
 			return err
+		}
+		if c.ahead[0].at == i {
+			c.ahead = c.ahead[1:]
 		}
 	}
 	return nil
@@ -275,6 +281,13 @@ func (c *colourer) define(v regalloc.VReg, r regalloc.Reg) {
 	c.result.Written[r.Class()] = c.result.Written[r.Class()].With(r)
 	c.occupy(v, r)
 	c.remember(v, r)
+}
+
+// move takes a resident to a free register, before an instruction.
+func (c *colourer) move(at regalloc.InstrID, v regalloc.VReg, to regalloc.Reg) {
+	c.edit(at, regalloc.RegLoc(c.reg[v]), regalloc.RegLoc(to), v)
+	c.release(v)
+	c.define(v, to)
 }
 
 func (c *colourer) edit(at regalloc.InstrID, from, to regalloc.Loc, v regalloc.VReg) {

@@ -7,17 +7,22 @@ import (
 )
 
 // enterJoin colours the residents of a join, and finds the copies on its edges from earlier blocks.
-// Values stay where the lead edge has them, and a parameter goes where its argument is, so that edge
-// usually needs no move at all.
+// Values stay where the lead edge has them, and a parameter goes where its argument is unless the other
+// edges outvote it, so that edge usually needs no move at all.
 func (c *colourer) enterJoin(b regalloc.BlockID) {
 	f := &c.f
 	lead, set := c.plan.Joins[c.joins].Lead, c.plan.AtEntry(c.joins)
 	exit, params, args := c.exit(f.Edges[lead].From), f.Params(b), f.Args(lead)
 	c.survivors = c.survivors[:0]
-	hasSpilledParam := false
+	hasSpilledParam, outvoted := false, false
 	for k, v := range params {
 		if t := c.live.Tracks[v]; t.Word() < len(set) && set[t.Word()]&t.Bit() != 0 {
-			if r := c.find(exit, args[k]); r != noReg && c.free[r.Class()].Has(r) {
+			r := c.find(exit, args[k])
+			if r == noReg || !c.free[r.Class()].Has(r) || f.Blocks[b].Preds.Len() > 2 && c.countDissent(b, k, r) > 1 {
+				elected := c.elect(b, k)
+				r, outvoted = elected, outvoted || elected != r
+			}
+			if r != noReg {
 				c.occupy(v, r)
 			} else {
 				c.survivors = append(c.survivors, placed{vreg: v})
@@ -54,12 +59,50 @@ func (c *colourer) enterJoin(b regalloc.BlockID) {
 			if e != lead || leadDiffers {
 				c.copyForwards(from, b)
 			}
-			if e == lead && !leadDiffers && strays == 0 && !hasSpilledParam {
+			if e == lead && !leadDiffers && strays == 0 && !hasSpilledParam && !outvoted {
 				continue
 			}
 			c.copyArguments(e, entry)
 		}
 	}
+}
+
+// countDissent counts, up to two, the edges that bring parameter k of a join in another register than r.
+func (c *colourer) countDissent(b regalloc.BlockID, k int, r regalloc.Reg) (edges int) {
+	for _, e := range c.f.Incoming(b) {
+		if other := c.brought(e, k); other != r && other != noReg {
+			if edges++; edges == 2 {
+				break
+			}
+		}
+	}
+	return edges
+}
+
+// brought returns the register of argument k of an edge. It is noReg if that has none, or none yet.
+func (c *colourer) brought(e regalloc.EdgeID, k int) regalloc.Reg {
+	if edge := &c.f.Edges[e]; edge.From < edge.To {
+		return c.find(c.exit(edge.From), c.f.Lists[int(edge.FirstArg)+k])
+	}
+	return noReg
+}
+
+// codeShare is what a move costs by being there, as a share of its join's frequency.
+const codeShare = 0.3
+
+// elect returns the free register in which the edges most often bring parameter k of a join, or noReg.
+func (c *colourer) elect(b regalloc.BlockID, k int) regalloc.Reg {
+	f, best := &c.f, noReg
+	var votes [64]float32
+	for _, e := range f.Incoming(b) {
+		if r := c.brought(e, k); r != noReg && c.free[r.Class()].Has(r) {
+			votes[r.Index()] += flow.EdgeWeight(f, e, c.policy) + codeShare*f.Blocks[b].Freq
+			if best == noReg || votes[r.Index()] > votes[best.Index()] {
+				best = r
+			}
+		}
+	}
+	return best
 }
 
 // colourNewcomers colours c.survivors, the residents that could not stay where the lead edge has them.

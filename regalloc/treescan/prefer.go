@@ -1,6 +1,8 @@
 package treescan
 
 import (
+	"math"
+
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
@@ -16,6 +18,8 @@ const (
 	noVReg regalloc.VReg = -1
 	// chainLength bounds how far down a chain a value looks.
 	chainLength = 6
+	// With more free registers than this, a value avoids the hazards of its web as well as its own.
+	roomToSpare = 5
 )
 
 type preferences struct {
@@ -31,19 +35,25 @@ type preferences struct {
 	// unused holds the registers after the latest choice. Going round them, rather than taking the
 	// lowest, leaves a scheduler fewer false dependences.
 	unused regalloc.RegSets
+
+	// pinnings ends in one that is past the function. Those that the walk has yet to pass are ahead.
+	pinnings, ahead []pinning
 }
 
 // findPreferences links the chains and notes the fixed uses.
 func (c *colourer) findPreferences() {
 	f := &c.f
 	c.feeds, c.hint = buffer.Filled(c.feeds, len(f.VRegs), noVReg), buffer.Filled(c.hint, len(f.VRegs), noReg)
+	c.pinnings = c.pinnings[:0]
 	c.resetWebs(len(f.VRegs))
 	c.loop, c.ofLoop, c.unused = flow.NoLoop, regalloc.RegSets{}, regalloc.RegSets{}
 	for i, traits := range c.live.Traits {
 		if traits&(live.HasFixed|live.HasReuse|live.HasHint) != 0 {
-			c.notePreferences(&f.Instrs[i])
+			c.notePreferences(regalloc.InstrID(i))
 		}
 	}
+	c.pinnings = append(buffer.Grow(c.pinnings), pinning{at: math.MaxInt32})
+	c.ahead = c.pinnings
 	for _, join := range c.plan.Joins {
 		params := f.Params(join.Block)
 		if len(params) == 0 {
@@ -65,19 +75,28 @@ func (c *colourer) findPreferences() {
 	}
 }
 
-func (c *colourer) notePreferences(in *regalloc.Instr) {
-	first := int(in.FirstOperand)
-	for k := first; k < first+int(in.NumOperands); k++ {
-		switch op := &c.f.Operands[k]; {
+func (c *colourer) notePreferences(at regalloc.InstrID) {
+	in := &c.f.Instrs[at]
+	first, hint := int(in.FirstOperand), c.hint
+	ops := c.f.Operands[first:][:in.NumOperands]
+	var pins regalloc.RegSet
+	for k := range ops {
+		switch op := &ops[k]; {
 		case !op.Role.IsDef():
-			if op.Constraint == regalloc.Fixed && c.hint[op.VReg] == noReg {
-				c.hint[op.VReg] = regalloc.Reg(op.Arg)
+			if op.Constraint != regalloc.Fixed {
+				continue
+			}
+			if pins |= 1 << op.Arg; hint[op.VReg] == noReg {
+				hint[op.VReg] = regalloc.Reg(op.Arg)
 			}
 		case op.Constraint >= regalloc.Reuse:
 			c.linkUse(first+int(op.Arg), op)
 		case in.IsCopy:
 			c.linkUse(first, op)
 		}
+	}
+	if pins != 0 {
+		c.pinnings = append(buffer.Grow(c.pinnings), pinning{at, pins})
 	}
 }
 
@@ -136,8 +155,12 @@ func (c *colourer) choose(v regalloc.VReg, class regalloc.Class, choices, kin re
 		next = c.feeds[next]
 	}
 	if c.webOf[inWeb] != noWeb {
-		if r := c.all[c.root(inWeb)].reg; r != noReg && choices.Has(r) {
-			return r
+		web := &c.all[c.root(inWeb)]
+		if web.reg != noReg && choices.Has(web.reg) {
+			return web.reg
+		}
+		if web.exposed != noVReg && c.free[class].Len() > roomToSpare {
+			choices = c.surviving(web.exposed, class, choices)
 		}
 	}
 	if r := c.hint[v]; r != noReg && choices.Has(r) {
@@ -165,6 +188,9 @@ func (c *colourer) chooseAny(class regalloc.Class, choices regalloc.RegSet) rega
 		choices = narrow(choices, c.costless(class))
 		choices = narrow(choices, ^c.ofLoop[class])
 		choices = narrow(choices, ^c.m.CalleeSaved[class])
+	}
+	if class == 0 {
+		choices = narrow(choices, ^c.ahead[0].pins)
 	}
 	r := narrow(choices, c.unused[class]).First(class)
 	c.unused[class] = ^regalloc.RegSet(1) << r.Index()

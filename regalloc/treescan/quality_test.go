@@ -45,6 +45,22 @@ func TestEditsAreFewAndWellPlaced(t *testing.T) {
 			a b c d e f = args; g = op; op g f e d c; op a; op c d e f g; op b; ret`},
 		{name: "an argument takes the register of a value that its call evicts", spills: 1, reloads: 1, slots: 1, text: `
 			a:r0 = args; b = op a; call b:r0; ret a`},
+		{name: "a value without a preference keeps out of the next call's registers", text: `
+			args; t = op; a = op t; b = op t; op t; call a:r0 b:r1; ret`},
+		{name: "an argument that must move makes way for another", moves: 1, text: `
+			a:r0 = args; b = op a; call b:r0 a:r1; ret`},
+		{name: "a two-address form loads its operand without a copy", spills: 1, reloads: 1, slots: 1, text: `
+			args; a = op; call; b:reuse0 = neg a; ret b a:any`},
+		{
+			name: "a parameter goes where most edges bring it", moves: 1, text: `
+			entry: args; branch -> one ^others
+			others: branch -> two ^three
+			one: a:r1 = op; jump -> join(a)
+			two: b:r2 = op; jump -> join(b)
+			three: c:r2 = op; jump -> join(c)
+			join(x): ret x`,
+			freqs: []float32{1, 0.6, 0.4, 0.3, 0.3, 1},
+		},
 		{name: "what has outlasted one call outlasts the next", spills: 1, reloads: 1, slots: 1, text: `
 			args; a = op; b = op; call; c = op; call; op c; op a; op b; ret`},
 		{

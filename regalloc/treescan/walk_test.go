@@ -33,8 +33,8 @@ func TestTheManualsExample(t *testing.T) {
 		      e1 -> b1(v4,v5)
 		      e2 -> inline b2()
 		b2(): freq 1
-		          r0 <- s0
-		   4  v6@r0 = op v5@r2 v2@r0
+		          r1 <- s0
+		   4  v6@r0 = op v5@r2 v2@r1
 		   5  op v6:r0@r0`), strings.Fields(testgen.Format(f, result)))
 	require.Equal(t, []regalloc.Motion{{Edge: 1, Copies: 2, Fate: regalloc.MovedDown}}, result.Motions)
 }

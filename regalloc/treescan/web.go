@@ -21,9 +21,10 @@ type webID uint16
 const noWeb webID = 0
 
 type web struct {
-	join   regalloc.BlockID // the latest that gave it a parameter
-	parent webID            // what it has been merged into, or itself
-	reg    regalloc.Reg
+	join    regalloc.BlockID // the latest that gave it a parameter
+	exposed regalloc.VReg    // a parameter with hazards, or noVReg
+	parent  webID            // what it has been merged into, or itself
+	reg     regalloc.Reg
 }
 
 type webs struct {
@@ -57,10 +58,12 @@ func (c *colourer) weave(b regalloc.BlockID, params []regalloc.VReg, lead regall
 		if id == noWeb || c.all[id].join == b {
 			if id = noWeb; len(c.all) <= math.MaxUint16 {
 				id = webID(len(c.all))
-				c.all = append(buffer.Grow(c.all), web{parent: id, reg: noReg})
+				c.all = append(buffer.Grow(c.all), web{exposed: noVReg, parent: id, reg: noReg})
 			}
 		}
-		c.webOf[v], c.all[id].join = id, b
+		if c.webOf[v], c.all[id].join = id, b; c.plan.HasHazards(v) {
+			c.all[id].exposed = v
+		}
 	}
 }
 
@@ -79,6 +82,6 @@ func (c *colourer) entwine(arg, param regalloc.VReg, edge *regalloc.Edge) {
 	case other == noWeb:
 		c.webOf[arg] = own
 	case own != noWeb && c.all[other].join != edge.To:
-		c.all[other].parent = own
+		c.all[other].parent, c.all[own].exposed = own, max(c.all[own].exposed, c.all[other].exposed)
 	}
 }

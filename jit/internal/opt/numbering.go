@@ -21,7 +21,7 @@ type numbered struct {
 	value  ssa.Value
 	hash   uint32
 	until  moment
-	effect effectID // for an access, the state of memory just after it
+	effect effectID // for an access, the state of memory just after it; for arithmetic, the last call before it
 }
 
 func (s *simplifier) resetNumbers() {
@@ -48,10 +48,13 @@ func (s *simplifier) number(v ssa.Value) ssa.Value {
 			break
 		}
 		if slot.hash == hash && sameArithmetic(in, s.at(slot.value)) {
+			if slot.effect != s.lastCall && in.Op == ssa.Add && s.at(in.Args[1]).Op == ssa.Const {
+				break // Adding again is cheaper than keeping the sum across a call.
+			}
 			return slot.value
 		}
 	}
-	*slot = numbered{value: v, hash: hash, until: s.until}
+	*slot = numbered{value: v, hash: hash, until: s.until, effect: s.lastCall}
 	if in.Op == ssa.Compare || in.Op.TestsOverflow() {
 		// Targets fold a comparison into its users, but only nearby.
 		slot.until = s.now + 1

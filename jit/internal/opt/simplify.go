@@ -31,10 +31,11 @@ type simplifier struct {
 	sawOverflow    bool        // a test for one
 	keepsDivisions bool
 
-	numbers []numbered
-	facts   []fact         // from 1
-	checked []checkedRange // from 1
-	memory  memoryState
+	numbers  []numbered
+	lastCall effectID       // the latest that the walk has passed, on any path
+	facts    []fact         // from 1
+	checked  []checkedRange // from 1
+	memory   memoryState
 	// openChecks are the bounds checks since the last thing that a trap must not overtake.
 	openChecks []ssa.Value
 	// unreadStore is the block's last store, if nothing since could have seen it.
@@ -55,6 +56,7 @@ func (o *Optimiser) simplify() {
 	s.facts = append(s.facts[:0], fact{until: math.MaxInt32})
 	s.checked = append(s.checked[:0], checkedRange{until: math.MaxInt32})
 	s.resetNumbers()
+	s.lastCall = 0
 	s.memory.reset(f)
 	start := s.now + 1
 	for _, b := range s.tree.Preorder {
@@ -168,6 +170,7 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 	case ssa.Call, ssa.CallIndirect:
 		s.update(s.f.CallArgs(in))
 		s.memory.add(callClasses, ssa.NoValue)
+		s.lastCall = s.memory.latest
 		s.fence()
 		s.keep(v)
 	case ssa.RemS, ssa.RemU:

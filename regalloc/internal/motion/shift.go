@@ -21,12 +21,10 @@ import (
 // registers.
 
 const (
-	// jumpAversion multiplies the cost of a jump, so that an edge is split only where motion clearly
-	// costs more: a jump also takes code, a place in the branch predictor, and a scheduling barrier.
-	jumpAversion = 3
-	// blockAversion is what the new block costs however rarely it runs, in jumps for each time that
-	// the branch does. It counts once per call at most, so a rare edge never slows a hot loop.
-	blockAversion = 1
+	// Code costs something however rarely it runs. A move is priced as if it ran codeAversion more times
+	// for each time that the branch does, and the jump of a new block blockAversion more times. They
+	// count once per call at most, so a rare edge never slows a hot loop.
+	codeAversion, blockAversion = 3, 3.5
 	// A block's end is wide if it has more than narrowEnd edges. They are all priced at most wideTrials
 	// times, which keeps the work linear.
 	narrowEnd  = 8
@@ -46,6 +44,7 @@ type shifter struct {
 	newBottom, newTop   []moves.Move
 	displaced           []moves.Move
 	stake               float32 // the cost of leaving the copy at hand on its edge
+	room                float32 // is added to the frequency of each of its moves
 	undo                []shifted
 	writers             writers
 	atEntry, atExit     slotOwners
@@ -102,7 +101,8 @@ type proposal struct {
 func (r *Resolver) shift(e regalloc.EdgeID) (cost float32, ok bool) {
 	old, mark := r.endsOfEdge(e), len(r.arena)
 	freq := flow.EdgeFreq(&r.f, e)
-	r.stake = freq*r.price(r.left) + r.priceJump(e, freq)
+	r.room = codeAversion * r.once(e)
+	r.stake = (freq+r.room)*r.price(r.left) + r.priceJump(e, freq)
 	best := r.proposeUp(old)
 	goesUp := true
 	if best.cost > 0 || best.disturbs && r.f.Blocks[r.f.Edges[e].To].Preds.Len() <= smallJoin {
@@ -176,7 +176,7 @@ func (r *Resolver) proposeUp(old shifted) proposal {
 		return p
 	}
 	p.bottom = r.keep(r.newBottom)
-	p.cost = block.Freq*(r.price(r.newBottom)-r.price(r.list(old.bottom))) - r.stake
+	p.cost = (block.Freq+r.room)*(r.price(r.newBottom)-r.price(r.list(old.bottom))) - r.stake
 	if p.disturbs {
 		r.endsAt(from).displaces = true
 		for sibling := block.Succs.Start; sibling < block.Succs.End && p.cost != impossible; sibling++ {
@@ -205,7 +205,7 @@ func (r *Resolver) priceSibling(e regalloc.EdgeID, old shifted, p *proposal) {
 		return
 	}
 	freq := flow.EdgeFreq(&r.f, e)
-	p.cost += freq * (r.price(r.probe) - was)
+	p.cost += (freq + r.room) * (r.price(r.probe) - was)
 	if wasEmpty == (len(r.probe) == 0) || !r.isTight(e) {
 		return
 	}
@@ -290,10 +290,10 @@ func (r *Resolver) proposeDown(old shifted) proposal {
 		return p
 	}
 	p.top = r.keep(r.newTop)
-	p.cost = r.f.Blocks[to].Freq*(r.price(r.newTop)-r.price(r.list(old.top))) - r.stake
+	p.cost = (r.f.Blocks[to].Freq+r.room)*(r.price(r.newTop)-r.price(r.list(old.top))) - r.stake
 	if len(r.newBottom) > old.bottom.Len() {
 		p.bottom = r.keep(r.newBottom)
-		p.cost += r.f.Blocks[from].Freq * r.price(r.newBottom[old.bottom.Len():])
+		p.cost += (r.f.Blocks[from].Freq + r.room) * r.price(r.newBottom[old.bottom.Len():])
 	}
 	for _, sibling := range r.f.Incoming(to) {
 		if r.priceSibling(sibling, old, &p); p.cost-p.hope > hopeless*r.stake && !r.isObliged(old.edge) {
@@ -363,8 +363,12 @@ func (r *Resolver) mayTakeFrom(e regalloc.EdgeID, move moves.Move, taken regallo
 
 // priceJump returns what splitting an edge is reckoned to cost.
 func (r *Resolver) priceJump(e regalloc.EdgeID, freq float32) float32 {
-	around := min(r.f.Blocks[r.f.Edges[e].From].Freq, r.f.Blocks[0].Freq)
-	return r.m.Costs.Jump * (jumpAversion*freq + blockAversion*around)
+	return r.m.Costs.Jump * (freq + blockAversion*r.once(e))
+}
+
+// once returns how often the branch of an edge runs, but at most once for each call.
+func (r *Resolver) once(e regalloc.EdgeID) float32 {
+	return min(r.f.Blocks[r.f.Edges[e].From].Freq, r.f.Blocks[0].Freq)
 }
 
 // price returns the cost of doing a parallel copy once.

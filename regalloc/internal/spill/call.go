@@ -3,7 +3,9 @@ package spill
 // Which values outlast a call in registers should change as little as it can. If the furthest next use
 // alone decided, one call would keep what the next evicts, and each change would cost a store, a load,
 // and two moves into and out of the register that it frees. So a value that has outlasted a call is
-// favoured at the next one, and a value that has lost at a call also gives way at those like it.
+// favoured at the next one, and a value that has lost at a call also gives way at those like it. So do
+// two kinds that have outlasted none: a reloaded value, unless the call is more frequent than the reload
+// was, and at a rarer call one that had to take the last free registers, and would have to be moved.
 //
 // A value that a call evicts has often been idle for a while. Its register is of more use before the
 // call than at it: an argument can be computed there, or a value that is to outlast the call. So the
@@ -33,8 +35,15 @@ func (p *Plan) isRare() bool {
 
 // hasLost reports whether a victim should give way at the call at hand, even if there is room for it.
 func (p *Plan) hasLost(v victim, isRare bool) bool {
-	lost := p.occupants[v.track].lost
-	return lost != 0 && (isRare || p.heat <= lost+secondChance)
+	o := &p.occupants[v.track]
+	if o.lost != 0 && (isRare || p.heat <= heat(o.lost)+secondChance) {
+		return true
+	}
+	if v.track == p.live.Local || p.HasHazards(v.vreg) {
+		return false
+	}
+	colder := heat(o.admitted) - p.heat
+	return colder >= 0 && !p.isDirty(v.track) || colder > 0 && o.crowded
 }
 
 // countLosers returns how many of the victims hasLost.
@@ -65,7 +74,7 @@ func (p *Plan) favourKeepers(class regalloc.Class, clobbers regalloc.ClobberID) 
 // noteLoss is for a value that a call is about to evict.
 func (p *Plan) noteLoss(v regalloc.VReg) {
 	if o := &p.occupants[p.tracks[v]]; !p.HasHazards(v) {
-		o.lost, p.hasLosers = max(o.lost, p.heat, 1), true
+		o.lost = max(o.lost, int8(p.heat), 1)
 	}
 }
 

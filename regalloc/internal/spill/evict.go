@@ -92,7 +92,7 @@ func (p *Plan) fitFixed(i int32, first int, ops []regalloc.Operand, last []bool,
 		if calls && p.shunsCalleeSaved() {
 			excess = survivors
 		}
-		if excess <= 0 && (!calls || !p.hasLosers) {
+		if excess <= 0 && (!calls || !p.hasSpilled) {
 			continue
 		}
 		if p.listSurvivors(class, ops[:uses], last); calls && excess < survivors {
@@ -191,8 +191,9 @@ func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
 	p.dropped = p.dropped[:0] // here, the inputs that could do without the register they are given
 	for k := range d.Inputs {
 		input := &d.Inputs[k]
-		input.Dropped = !input.Dies && p.isSpilledEverywhere(input.VReg)
-		if p.isResident(p.tracks[input.VReg]) {
+		isResident := p.isResident(p.tracks[input.VReg])
+		input.Dropped = !input.Dies && (p.isSpilledEverywhere(input.VReg) || !isResident && isReused(in.Operands, input.VReg))
+		if isResident {
 			need.Whole--
 		} else if input.Optional && !p.isConstant(input.VReg) {
 			continue
@@ -202,7 +203,7 @@ func (p *Plan) fitClass(in *demand.Instr, class regalloc.Class) bool {
 		}
 		need = need.Plus(d.Need(input, input.Stays()))
 	}
-	if calls := need.Whole > 0 && in.Clobbers != 0 && isCall(&p.m, in.Clobbers); calls && (p.hasLosers || p.shunsCalleeSaved()) || !d.Fits(need) {
+	if calls := need.Whole > 0 && in.Clobbers != 0 && isCall(&p.m, in.Clobbers); calls && (p.hasSpilled || p.shunsCalleeSaved()) || !d.Fits(need) {
 		need = p.evictFurthest(i, class, need, calls)
 	}
 	for rest := p.dropped; !d.Fits(need); rest = rest[1:] {

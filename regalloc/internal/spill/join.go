@@ -2,6 +2,7 @@ package spill
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
@@ -58,9 +59,15 @@ func (p *Plan) weighEdges() (lead regalloc.EdgeID, heaviest float32) {
 	return lead, heaviest
 }
 
-// intersect drops the residents that another major edge lacks. A lighter edge reloads them.
+// intersect drops the residents that another major edge lacks, or several lighter ones that together
+// run often. Any other edge reloads them.
 func (p *Plan) intersect(lead regalloc.EdgeID, heaviest float32) {
 	dropped := false
+	for w := 0; w < p.words && len(p.weights) > 2; w++ {
+		if missed := p.oftenMissed(w); missed != 0 {
+			p.set[w].tracks, dropped = p.set[w].tracks&^missed, true
+		}
+	}
 	for k, e := range p.f.Incoming(p.block) {
 		weight := p.weights[k]
 		if e == lead || weight == 0 {
@@ -79,6 +86,38 @@ func (p *Plan) intersect(lead regalloc.EdgeID, heaviest float32) {
 	if dropped {
 		p.countRoom()
 	}
+}
+
+// oftenMissed returns the residents in word w that the edges into the join would reload too often.
+func (p *Plan) oftenMissed(w int) (missed uint64) {
+	var some uint64
+	incoming := p.f.Incoming(p.block)
+	for k, e := range incoming {
+		if p.weights[k] != 0 {
+			some |= p.set[w].tracks &^ p.ExitWord(p.f.Edges[e].From, w)
+		}
+	}
+	if some == 0 {
+		return 0
+	}
+	var lacking [64]float32
+	total, size := float32(0), codeShare*p.f.Blocks[p.block].Freq
+	for k, e := range incoming {
+		if p.weights[k] == 0 {
+			continue
+		}
+		cost := flow.EdgeFreq(&p.f, e) + size
+		total += cost
+		for set := some &^ p.ExitWord(p.f.Edges[e].From, w); set != 0; set &= set - 1 {
+			lacking[bits.TrailingZeros64(set)] += cost
+		}
+	}
+	for ; some != 0; some &= some - 1 {
+		if k := bits.TrailingZeros64(some); lacking[k] >= missedShare*total {
+			missed |= 1 << k
+		}
+	}
+	return missed
 }
 
 // loadForLoop reloads before a loop the spilled values that it wants.

@@ -27,7 +27,6 @@ type scanner struct {
 
 	// hasSpilled is false for as long as every live value has been resident.
 	hasSpilled  bool
-	hasLosers   bool
 	retractWork int
 
 	demand  demand.Demand
@@ -46,7 +45,10 @@ type residents struct {
 type occupant struct {
 	live.Global
 	passed int32 // how many of its uses are known to be behind the scan
-	lost   heat  // that of the hottest call that has evicted it before it outlasted any, or zero
+	// Two heats: where it last got a register, and that of the hottest call that has evicted it before it
+	// outlasted any, or zero.
+	admitted, lost int8
+	crowded        bool // it had hardly a choice of registers then
 }
 
 func (s *scanner) workingBytes() int {
@@ -64,7 +66,6 @@ func (p *Plan) scan() error {
 	p.occupants = buffer.Resize(p.occupants, int(sets.Local)+1)
 	p.hasSpilled, p.retractWork = p.options.Everywhere != nil, retractBudget*len(f.Instrs)
 	p.capacity = [...]int{p.m.Allocatable[0].Len(), p.m.Allocatable[1].Len()}
-	p.hasLosers = false
 	p.room, p.firstSpare = p.capacity, live.Track(sets.Words<<6)
 	g := 0
 	for b := range f.Blocks {
@@ -209,10 +210,20 @@ func (p *Plan) execute(i int32, first, end int) {
 			if p.readsSlot(*op) {
 				continue
 			}
-			p.reload(op.VReg, i)
+			if p.reload(op.VReg, i); k == end-2 && !p.last[k] && isReused(p.f.Operands[first:end], op.VReg) {
+				p.leave(op.VReg, i, Drop)
+				continue
+			}
 		}
 		p.removeIf(p.last[k], track, op.Class)
 	}
+}
+
+// isReused reports whether an instruction overwrites the register in which it reads v. If v has to be
+// loaded for that, keeping it too would take a move now, to save a load at most.
+func isReused(ops []regalloc.Operand, v regalloc.VReg) bool {
+	def := &ops[len(ops)-1]
+	return def.Constraint == regalloc.Reuse && ops[def.Arg].VReg == v
 }
 
 // define starts the values that an instruction defines.
@@ -256,6 +267,8 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 		word.dirty |= t.Bit()
 	}
 	p.room[info.Class]--
+	o := &p.occupants[t]
+	o.admitted, o.crowded = int8(p.heat), p.room[info.Class] < crowdedRoom
 }
 
 func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {

@@ -22,6 +22,9 @@ const (
 	// A join keeps the values that are resident on every edge with at least majorShare of the weight
 	// of the heaviest.
 	majorShare = 0.75
+	// Nor does it keep a value that missedShare of its runs would reload. Each edge counts for codeShare
+	// of them more than it runs, since a reload also takes room.
+	missedShare, codeShare = 0.4, 0.02
 
 	// callsToSave is how many calls a function must make for a callee-saved register, which costs a
 	// store and a load on every path, to beat a spill around the call.
@@ -32,6 +35,8 @@ const (
 	exposedShift = 5
 	// secondChance is by how much a call must be hotter than one that evicted a value, to consider keeping it.
 	secondChance = 3
+	// A value that leaves fewer than crowdedRoom registers free is unlikely to get a callee-saved one.
+	crowdedRoom = 2
 	// advanceWindow is how many instructions an eviction may move up from its call.
 	advanceWindow = 16
 
