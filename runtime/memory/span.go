@@ -37,7 +37,11 @@ func newSpan(size int, fenced bool) (*span, error) {
 	rules.overcommits = rules.overcommits && !fenced
 	var err error
 	s.lease, err = NewLease(2, func() (func() error, error) {
-		pages, err := reserve(commitUnit+size, rules.overcommits)
+		slack := 0
+		if rules.overcommits && size == guestSpan && leased.Load() <= fewMappings {
+			slack = placingSlack
+		}
+		pages, err := reserve(commitUnit+size+slack, rules.overcommits)
 		if err != nil {
 			return nil, err
 		}
@@ -46,7 +50,9 @@ func newSpan(size int, fenced bool) (*span, error) {
 				return nil, errors.Join(err, release(pages))
 			}
 		}
-		s.pages = pages
+		if s.pages = pages; slack > 0 {
+			s.pages = placed(pages)[:commitUnit+size]
+		}
 		unlist := func() {}
 		if fenced {
 			if unlist, err = listFence(uint64(uintptr(unsafe.Pointer(&pages[commitUnit])))); err != nil {

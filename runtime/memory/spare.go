@@ -3,7 +3,10 @@ package memory
 // Mapping, touching and unmapping pages is most of what a short-lived instance costs, so a few spans
 // of closed guest memories are wiped and used again.
 
-import "sync"
+import (
+	"sync"
+	"unsafe"
+)
 
 const (
 	maxSpares = 16
@@ -38,6 +41,21 @@ func (m *Memory) warmth() warmth {
 var spares struct {
 	sync.Mutex
 	spans []*span
+}
+
+// To discard pages, the system walks each table of its own that maps any, also the empty entries. A table
+// of the second level covers 1 GiB, and takes 5 µs. So the first spans, which are those that become spares,
+// start shortly before the end of one, and share their last with no other mapping.
+const (
+	tableBytes = 1 << 30
+	// usedOfTable has room for a script's stack, at its default size, and the start of its heap.
+	usedOfTable  = 260 << 20
+	placingSlack = tableBytes + usedOfTable
+)
+
+// placed returns the pages from where a span should start.
+func placed(pages []byte) []byte {
+	return pages[-(uintptr(unsafe.Pointer(&pages[0]))+usedOfTable)%tableBytes:]
 }
 
 // spareBuffers holds the *[]byte of small regions.

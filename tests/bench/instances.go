@@ -42,6 +42,24 @@ var out = bufio.NewWriter(os.Stdout)
 func Next(x int32) int32 { return x + int32(len(strings.Fields(fmt.Sprint(x)))) }
 `
 
+const tableScript = `package main
+
+import "strconv"
+
+var numbers, squares = map[string]int32{}, make([]int32, 10_000)
+
+func init() {
+	for i := range 500 {
+		numbers[strconv.Itoa(i)] = int32(i)
+	}
+	for i := range squares {
+		squares[i] = int32(i * i)
+	}
+}
+
+func Next(x int32) int32 { return x + squares[numbers["1"]] }
+`
+
 // eachInItsOwn makes a contender of next, which makes an instance, calls it and closes it.
 func eachInItsOwn(next intFunc) contender {
 	return timed(func() (_ []byte, err error) {
@@ -70,7 +88,7 @@ func (s *session) instances() (*report, error) {
 		err = module.ExportedFunction("Next").CallWithStack(ctx, stack)
 		return int32(stack[0]), errors.Join(err, module.Close(ctx))
 	})}
-	for _, source := range []string{counterModule, counterScript, libraryScript} {
+	for _, source := range []string{counterModule, counterScript, libraryScript, tableScript} {
 		program, err := arbor.Compile("counter", []byte(source), arbor.Config{})
 		if err != nil {
 			return nil, err
@@ -92,7 +110,8 @@ func (s *session) instances() (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := newReport("", "wazero, module", "Arbor, module", "Arbor, script", "Arbor, script with `fmt` and `bufio`")
+	r := newReport("", "wazero, module", "Arbor, module", "Arbor, script", "Arbor, script with `fmt` and `bufio`",
+		"Arbor, script that builds 60 KiB of tables")
 	row := []string{"Make an instance, call it, close it"}
 	for _, total := range took {
 		row = append(row, duration(total/time.Duration(instancesPerTurn)))
