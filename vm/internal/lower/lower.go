@@ -116,8 +116,8 @@ func (l *Lowerer) openScope(depth int, fn ssa.FuncID, body *bytecode.Body) *scop
 
 // findLoops asks first what is seldom true, since the mix of operations cannot be predicted.
 func (s *scope) findLoops() {
-	for pc := range s.body.NextPC() {
-		in := &s.body.Code[pc]
+	for i, code := 0, s.body.Code; i < len(code); i++ {
+		pc, in := bytecode.PC(i), &code[i]
 		if uint32(in.C)|notJump[in.Op] <= uint32(pc) {
 			s.loopEnds[in.C] = pc + 1
 		} else if in.Op == bytecode.Switch {
@@ -162,32 +162,36 @@ func (l *Lowerer) blockAt(s *scope, pc bytecode.PC) ssa.BlockID {
 // lowerLayer lowers the scope's first layer, and skips what nothing leads to. If open is set, the
 // current block falls into it.
 func (l *Lowerer) lowerLayer(s *scope, open bool) {
-	current := s.layers[0]
-	for pc := current.start; pc < current.end; pc++ {
-		loopEnd := s.loopEnds[pc]
-		if loopEnd != 0 || current.blocks[pc-current.start] != 0 {
-			block := l.blockAt(s, pc)
-			if open {
-				l.b.Jump(block)
-			}
-			if loopEnd == 0 {
-				l.b.Seal(block)
-			}
-			l.b.StartBlock(block)
-			if loopEnd != 0 && pc >= s.until {
-				s.header = pc
-			}
-			open, s.until = true, max(s.until, loopEnd)
-			if loopEnd-pc <= shortLoop {
-				s.shortUntil = max(s.shortUntil, loopEnd)
-			}
+	start, blocks := s.layers[0].start, s.layers[0].blocks
+	for i, loopEnd := range s.loopEnds[start:][:len(blocks)] {
+		pc := start + bytecode.PC(i)
+		if loopEnd != 0 || blocks[i] != 0 {
+			l.startBlock(s, pc, open)
+			open = true
 		}
 		if open {
 			open = l.instr(s, pc)
 		}
 	}
 	if open {
-		l.b.Jump(l.blockAt(s, current.end))
+		l.b.Jump(l.blockAt(s, s.layers[0].end))
+	}
+}
+
+// startBlock starts the block at a jump's target. If open is set, the current block falls into it.
+func (l *Lowerer) startBlock(s *scope, pc bytecode.PC, open bool) {
+	block, loopEnd := l.blockAt(s, pc), s.loopEnds[pc]
+	if open {
+		l.b.Jump(block)
+	}
+	if loopEnd == 0 {
+		l.b.Seal(block)
+	} else if pc >= s.until {
+		s.header = pc
+	}
+	l.b.StartBlock(block)
+	if s.until = max(s.until, loopEnd); loopEnd-pc <= shortLoop {
+		s.shortUntil = max(s.shortUntil, loopEnd)
 	}
 }
 
