@@ -47,6 +47,9 @@ type initial struct {
 	order int
 }
 
+// usualMarks is enough for a script that uses half a dozen packages. Growing would touch twice the memory.
+const usualMarks = 10_000
+
 // NewReader returns a reader that records in info what it decodes.
 func NewReader(archive string, info *typed.Info) *Reader {
 	r := &Reader{
@@ -56,7 +59,10 @@ func NewReader(archive string, info *typed.Info) *Reader {
 	r.packages, r.files = make([]*types.Package, r.tables[wire.Packages].len()), make([]*token.File, r.tables[wire.Files].len())
 	r.kept, r.objects = make([]bool, r.tables[wire.Decls].len()), make([]int32, r.tables[wire.Decls].len())
 	r.types = make([]int32, r.tables[wire.Types].len())
-	info.Stored = typed.Stored{Objects: []types.Object{nil}, Paths: directPaths(), TypeByID: r.typeByID, FileName: r.fileName}
+	info.Stored = typed.Stored{
+		Marks: make([]typed.Mark, 0, usualMarks), Objects: make([]types.Object, 1, usualMarks/4),
+		Paths: directPaths(), TypeByID: r.typeByID, FileName: r.fileName,
+	}
 	return r
 }
 

@@ -9,9 +9,9 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"slices"
 
 	"github.com/arborjit/arbor/vm/script/internal/archive/wire"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
@@ -47,20 +47,10 @@ type body struct {
 
 // nodeStore hands out the commonest nodes from batches.
 type nodeStore struct {
-	idents []ast.Ident
-	exprs  []ast.Expr
-	stmts  []ast.Stmt
+	idents small.Batch[ast.Ident]
+	exprs  small.Batch[ast.Expr]
+	stmts  small.Batch[ast.Stmt]
 	locals []int32 // of the body being decoded, as indices in typed.Stored.Objects
-}
-
-func take[T any](batch *[]T, n int) []T {
-	const batchSize = 128
-	if len(*batch) < n {
-		*batch = make([]T, max(n, batchSize))
-	}
-	taken := (*batch)[:n:n]
-	*batch = (*batch)[n:]
-	return taken
 }
 
 func (r *Reader) newBody(rec record) *body {
@@ -93,10 +83,6 @@ func (b *body) mark() token.Pos {
 	bits, info := b.number(), b.info
 	zigzag := uint16(bits >> wire.LineShift)
 	b.line += zigzag>>1 ^ -(zigzag & 1)
-	if len(info.Marks) == cap(info.Marks) {
-		const usualMarks = 4 << 10
-		info.Marks = slices.Grow(info.Marks, max(usualMarks, len(info.Marks)))
-	}
 	info.Marks = append(info.Marks, typed.Mark{
 		Line: b.line, File: b.file, Role: typed.Role(bits & wire.RoleMask), IsAddressable: bits&wire.Addressable != 0,
 	})
@@ -113,7 +99,7 @@ func (b *body) typedMark() token.Pos {
 func (b *body) token() token.Token { return token.Token(b.byte()) }
 
 func (b *body) ident() *ast.Ident {
-	name := &take(&b.nodes.idents, 1)[0]
+	name := b.nodes.idents.New()
 	name.NamePos = b.typedMark()
 	switch m := b.last(); m.Role {
 	case typed.Def:
@@ -186,7 +172,7 @@ func (b *body) exprs() []ast.Expr {
 	if n == 0 {
 		return nil
 	}
-	list := take(&b.nodes.exprs, n)
+	list := b.nodes.exprs.Take(n)
 	for i := range list {
 		list[i] = b.expr()
 	}
@@ -243,7 +229,7 @@ func (b *body) expr() ast.Expr {
 }
 
 func (b *body) stmts() []ast.Stmt {
-	list := take(&b.nodes.stmts, b.number())
+	list := b.nodes.stmts.Take(b.number())
 	for i := range list {
 		list[i] = b.stmt()
 	}

@@ -8,9 +8,9 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"slices"
 
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
@@ -58,8 +58,8 @@ type Scope struct {
 
 // Facts is what is known of a top-level function or of a global's initial value.
 type Facts struct {
-	Vars   map[*types.Var]*Var
-	Scopes map[ast.Node]*Scope // by declaration, literal or range statement
+	Vars   small.Map[*types.Var, *Var]
+	Scopes small.Map[ast.Node, *Scope] // by declaration, literal or range statement
 }
 
 // Program answers questions about the code around the function.
@@ -77,23 +77,31 @@ type analysis struct {
 	info    *typed.Info
 	program Program
 	scope   *Scope
+	batch   small.Batch[Var]
 }
 
 // Analyze examines a function declaration or an expression.
-func Analyze(root ast.Node, info *typed.Info, program Program) Facts {
-	a := &analysis{Facts: Facts{map[*types.Var]*Var{}, map[ast.Node]*Scope{}}, info: info, program: program}
+func Analyze(root ast.Node, info *typed.Info, program Program) *Facts {
+	a := &analysis{info: info, program: program}
 	if decl, ok := root.(*ast.FuncDecl); ok {
 		a.function(decl, info.Def(decl.Name).(*types.Func).Signature(), decl.Body)
 	} else {
 		ast.Walk(a, root)
 	}
 	a.lend()
-	return a.Facts
+	return &a.Facts
+}
+
+func (a *analysis) declare(v *types.Var, owner *Scope) *Var {
+	facts := a.batch.New()
+	facts.owner = owner
+	a.Vars.Set(v, facts)
+	return facts
 }
 
 func (a *analysis) open(node ast.Node) *Scope {
 	a.scope = &Scope{parent: a.scope}
-	a.Scopes[node] = a.scope
+	a.Scopes.Set(node, a.scope)
 	return a.scope
 }
 
@@ -101,6 +109,7 @@ func (a *analysis) function(node ast.Node, sig *types.Signature, body *ast.Block
 	scope := a.open(node)
 	scope.Function = scope
 	_, scope.IsLiteral = node.(*ast.FuncLit)
+	scope.Params = make([]*types.Var, 0, 1+sig.Params().Len())
 	if sig.Recv() != nil {
 		scope.Params = append(scope.Params, sig.Recv())
 	}
@@ -108,17 +117,17 @@ func (a *analysis) function(node ast.Node, sig *types.Signature, body *ast.Block
 		scope.Params = append(scope.Params, v)
 	}
 	for _, v := range scope.Params {
-		a.Vars[v] = &Var{owner: scope}
+		a.declare(v, scope)
 	}
 	for v := range sig.Results().Variables() {
 		scope.Results = append(scope.Results, v)
-		a.Vars[v] = &Var{owner: scope, Assigned: true}
+		a.declare(v, scope).Assigned = true
 	}
 	ast.Walk(a, body)
 	if scope.Catches { // the body becomes a closure, and the results must survive its panic
 		for _, v := range scope.Results {
-			a.Vars[v].Captured = true
-			a.Vars[v].keepers++
+			a.Vars.Get(v).Captured = true
+			a.Vars.Get(v).keepers++
 		}
 	}
 	a.scope = scope.parent
@@ -129,6 +138,9 @@ func (a *analysis) Visit(node ast.Node) ast.Visitor {
 	switch n := node.(type) {
 	case *ast.Ident:
 		a.ident(n)
+		return nil
+	case *ast.BasicLit:
+		return nil
 	case *ast.FuncLit:
 		a.function(n, a.info.TypeOf(n).(*types.Signature), n.Body)
 		return nil
@@ -140,7 +152,7 @@ func (a *analysis) Visit(node ast.Node) ast.Visitor {
 		return nil
 	case *ast.CaseClause:
 		if v := a.info.ClauseVar(n); v != nil {
-			a.Vars[v] = &Var{owner: a.scope}
+			a.declare(v, a.scope)
 		}
 	case *ast.AssignStmt:
 		a.assignment(n)
@@ -169,6 +181,8 @@ func (a *analysis) Visit(node ast.Node) ast.Visitor {
 		}
 	case *ast.SelectorExpr:
 		a.selector(n)
+		ast.Walk(a, n.X)
+		return nil
 	}
 	return a
 }
@@ -191,13 +205,13 @@ func (a *analysis) ident(name *ast.Ident) {
 		}
 	case nil:
 		if v, ok := a.info.Def(name).(*types.Var); ok && !v.IsField() {
-			a.Vars[v] = &Var{owner: a.scope}
+			a.declare(v, a.scope)
 		}
 	}
 }
 
 func (a *analysis) use(v *types.Var) {
-	facts := a.Vars[v]
+	facts := a.Vars.Get(v)
 	if facts == nil {
 		return // a global or a field
 	}
@@ -216,7 +230,7 @@ func (a *analysis) use(v *types.Var) {
 func (a *analysis) useHidden(v **types.Var, kind types.BasicKind) {
 	if *v == nil {
 		*v = types.NewVar(token.NoPos, nil, "", types.Typ[kind])
-		a.Vars[*v] = &Var{owner: a.scope.Function}
+		a.declare(*v, a.scope.Function)
 	}
 	a.use(*v)
 }
@@ -270,7 +284,7 @@ func (a *analysis) step(loop *ast.ForStmt) *Var {
 	if !ok || v.Pos() < loop.Pos() || v.Pos() > loop.End() {
 		return nil
 	}
-	return a.Vars[v]
+	return a.Vars.Get(v)
 }
 
 func (a *analysis) rangeLoop(loop *ast.RangeStmt) {
@@ -287,8 +301,10 @@ func (a *analysis) rangeLoop(loop *ast.RangeStmt) {
 
 func (a *analysis) assignment(s *ast.AssignStmt) {
 	a.assign(s.Lhs...)
-	for _, e := range slices.Concat(s.Lhs, s.Rhs) {
-		ast.Walk(a, e)
+	for _, side := range [...][]ast.Expr{s.Lhs, s.Rhs} {
+		for _, e := range side {
+			ast.Walk(a, e)
+		}
 	}
 	a.nameLiterals(s)
 }
@@ -342,7 +358,7 @@ func (a *analysis) holder(e ast.Expr) *Var {
 		switch part := ast.Unparen(e).(type) {
 		case *ast.Ident:
 			v, _ := a.info.Use(part).(*types.Var)
-			return a.Vars[v]
+			return a.Vars.Get(v)
 		case *ast.SelectorExpr:
 			selection := a.info.Selection(part)
 			if selection.Kind == typed.Plain || a.within(part.X, selection.Path) == nil {

@@ -26,20 +26,22 @@ func (a *analysis) nameLiterals(s *ast.AssignStmt) {
 		lit, isLit := e.(*ast.FuncLit)
 		name, _ := s.Lhs[i].(*ast.Ident)
 		if v, ok := a.info.Def(name).(*types.Var); ok && isLit {
-			a.Vars[v].literal = a.Scopes[lit]
+			a.Vars.Get(v).literal = a.Scopes.Get(lit)
 		}
 	}
 }
 
 // called returns the local variable that a call names, or nil.
-func (f Facts) called(call *ast.CallExpr, info *typed.Info) *Var {
+func (f *Facts) called(call *ast.CallExpr, info *typed.Info) *Var {
 	name, _ := call.Fun.(*ast.Ident)
-	v, _ := info.Use(name).(*types.Var)
-	return f.Vars[v]
+	if v, ok := info.Use(name).(*types.Var); ok {
+		return f.Vars.Get(v)
+	}
+	return nil
 }
 
 // LentTo returns the variables that a call must lend.
-func (f Facts) LentTo(call *ast.CallExpr, info *typed.Info) []*types.Var {
+func (f *Facts) LentTo(call *ast.CallExpr, info *typed.Info) []*types.Var {
 	if v := f.called(call, info); v != nil && v.literal != nil {
 		return v.literal.Borrows
 	}
@@ -49,20 +51,20 @@ func (f Facts) LentTo(call *ast.CallExpr, info *typed.Info) []*types.Var {
 // lend moves the variables that can be lent from their closures' Captures to their Borrows.
 func (a *analysis) lend() {
 	var borrowers []*Scope
-	for _, v := range a.Vars {
+	for _, v := range a.Vars.Values() {
 		s := v.literal
 		if s == nil || v.otherUses > 0 || v.Captured || s.Catches || len(s.Captures)+len(s.Params)+len(s.Results) > maxLent {
 			continue
 		}
 		borrowers = append(borrowers, s)
 		for _, captured := range s.Captures {
-			a.Vars[captured].keepers--
+			a.Vars.Get(captured).keepers--
 		}
 	}
 	for _, s := range borrowers {
 		var kept []*types.Var
 		for _, v := range s.Captures {
-			facts := a.Vars[v]
+			facts := a.Vars.Get(v)
 			if facts.Lent = facts.keepers == 0 && facts.Assigned && !facts.Addressed && !a.program.IsIndirect(v); facts.Lent {
 				s.Borrows = append(s.Borrows, v)
 			} else {

@@ -135,19 +135,19 @@ func (b *builder) assignValues(left []ast.Expr, values []value) {
 
 // assignTo is the second pass over the left side of an assignment.
 func (b *builder) assignTo(left []ast.Expr, values []value) {
-	targets := make([]target, len(left))
+	targets := make([]target, 0, 2) // which stays on Go's stack
 	for i, e := range left {
-		targets[i] = b.target(e, i > 0)
+		targets = append(targets, b.target(e, i > 0))
 	}
 	b.assignAll(targets, values)
 }
 
 // target postpones the last check of a place if asked: it is due after the assignments to its left.
-func (b *builder) target(e ast.Expr, postpone bool) (t target) {
+func (b *builder) target(e ast.Expr, postpone bool) target {
 	switch e := ast.Unparen(e).(type) {
 	case *ast.Ident:
 		if e.Name == "_" {
-			return t
+			return target{}
 		}
 		if v, ok := b.info.Def(e).(*types.Var); ok {
 			return target{declared: v}
@@ -158,11 +158,11 @@ func (b *builder) target(e ast.Expr, postpone bool) (t target) {
 		}
 	}
 	if postpone {
-		t.place = b.locate(e, func(g guard) { t.guards = append(t.guards, g) })
-	} else {
-		t.place = b.locate(e, nil)
+		var guards []guard
+		p := b.locate(e, func(g guard) { guards = append(guards, g) })
+		return target{place: p, guards: guards}
 	}
-	return t
+	return target{place: b.locate(e, nil)}
 }
 
 // assignAll assigns from left to right, as if all values had been read first.

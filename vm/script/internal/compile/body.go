@@ -12,7 +12,7 @@ import (
 
 // sourceFunction emits a declared function or a literal.
 func (b *builder) sourceFunction(node ast.Node, body *ast.BlockStmt, params, captured []value) {
-	b.scope = b.unit.facts.Scopes[node]
+	b.scope = b.unit.facts.Scopes.Get(node)
 	for i, v := range b.scope.Results {
 		b.declareResult(v, i)
 	}
@@ -46,7 +46,7 @@ func (b *builder) functionBody(body *ast.BlockStmt, params, captured []value) {
 // declareResult puts a named Indirect result where the caller wants it, if nothing else can see it.
 func (b *builder) declareResult(v *types.Var, i int) {
 	t := b.reify(v.Type())
-	if !t.Indirect || v.Name() == "" || len(b.scope.Results) > 1 || b.unit.facts.Vars[v].IsShared() {
+	if !t.Indirect || v.Name() == "" || len(b.scope.Results) > 1 || b.unit.facts.Vars.Get(v).IsShared() {
 		b.declare(v, b.zero(t))
 		return
 	}
@@ -57,7 +57,7 @@ func (b *builder) declareResult(v *types.Var, i int) {
 // declareParam copies an Indirect argument if it might be changed or kept, which its caller does not
 // allow.
 func (b *builder) declareParam(v *types.Var, arg value) {
-	if facts := b.unit.facts.Vars[v]; arg.typ.Indirect && (facts.IsShared() || facts.Assigned) {
+	if facts := b.unit.facts.Vars.Get(v); arg.typ.Indirect && (facts.IsShared() || facts.Assigned) {
 		arg.owned = false
 	}
 	b.declare(v, arg)
@@ -72,14 +72,14 @@ func (b *builder) returnStmt(s *ast.ReturnStmt) {
 	b.hoist(s.Results...)
 	values := b.exprsAs(s.Results, func(i int) *rtype.Type { return b.reify(results[i].Type()) })
 	b.at(s.Pos())
-	isShared := func(v *types.Var) bool { return b.unit.facts.Vars[v].IsShared() }
+	isShared := func(v *types.Var) bool { return b.unit.facts.Vars.Get(v).IsShared() }
 	if b.loopBody == nil && !b.scope.Defers && !slices.ContainsFunc(results, isShared) {
 		b.ret(values...)
 		return
 	}
 	targets := make([]target, len(results))
 	for i, v := range results {
-		targets[i].place = b.vars[v]
+		targets[i].place = b.vars.Get(v)
 	}
 	b.assignAll(targets, values)
 	b.leave()
@@ -104,7 +104,7 @@ func (b *builder) leave() {
 func (b *builder) returnResults() {
 	values := make([]value, len(b.scope.Results))
 	for i, v := range b.scope.Results {
-		values[i] = b.load(b.vars[v])
+		values[i] = b.load(b.vars.Get(v))
 	}
 	b.ret(values...)
 }

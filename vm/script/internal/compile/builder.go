@@ -14,6 +14,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/ir"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 type operand = bytecode.Operand
@@ -22,7 +23,7 @@ type operand = bytecode.Operand
 type unit struct {
 	*compiler
 	env   *reify.Env
-	facts capture.Facts
+	facts *capture.Facts
 }
 
 // TypeOf implements capture.Program.
@@ -33,25 +34,20 @@ func (u *unit) IsIndirect(v *types.Var) bool { return u.types.Of(v.Type(), u.env
 
 // builder emits the code of one function.
 type builder struct {
-	ir.Builder
+	*workspace
 	*compiler
 	fn       *function
 	params   []value
 	resultAt []operand // by result: where the caller wants it, if it is Indirect
 
-	mutable    map[operand]bool  // the registers of variables that change
-	notNil     map[operand]int32 // pointers, with the stretch of code in which each is known not to be nil
-	stretch    int32             // counts the labels so far
-	inBounds   map[[2]operand]bool
-	hoisted    map[ast.Expr][]value
+	stretch    int32 // counts the labels so far
 	isInScript bool
 	isTrusted  bool // it supports the language, and never follows a nil pointer
 
 	// The rest is set for a function that has source.
 	unit            *unit
 	scope           *capture.Scope
-	vars            map[*types.Var]place
-	labels          map[*types.Label]ir.Label
+	labels          small.Map[*types.Label, ir.Label]
 	targets         []jumpTarget
 	literals, loops int     // how many of each have been named after this function
 	deferMark       operand // the head of the deferred calls on entry
@@ -60,20 +56,12 @@ type builder struct {
 	borrowed        []*types.Var // returned after the results
 }
 
-// always marks a register of notNil that never is.
-const always = -1
-
 func newBuilder(c *compiler, fn *function) *builder {
-	b := &builder{
-		Builder: ir.NewBuilder(fn.slots.Params), compiler: c, fn: fn,
-		mutable: map[operand]bool{}, notNil: map[operand]int32{}, stretch: 1,
-		inBounds: map[[2]operand]bool{}, hoisted: map[ast.Expr][]value{},
-		vars: map[*types.Var]place{}, labels: map[*types.Label]ir.Label{},
-		isInScript: c.program.IsScript(fn.pos),
-	}
+	b := &builder{workspace: c.takeWorkspace(fn.slots.Params), compiler: c, fn: fn, stretch: 1, isInScript: c.program.IsScript(fn.pos)}
+	b.params, b.resultAt = make([]value, 0, len(fn.params)), b.operands.Take(len(fn.results))[:0]
 	next := operand(0)
 	for n, t := range fn.params {
-		param := value{typ: t, ops: make([]operand, slotCount(t)), owned: true}
+		param := value{typ: t, ops: b.operands.Take(slotCount(t)), owned: true}
 		for i := range param.ops {
 			param.ops[i] = next
 			next++
@@ -90,6 +78,9 @@ func newBuilder(c *compiler, fn *function) *builder {
 	}
 	return b
 }
+
+// usualSlots is room for the operands of most calls, which then stays on Go's stack.
+const usualSlots = 16
 
 // slotCount returns how many operands a value of a type has.
 func slotCount(t *rtype.Type) int {
@@ -153,7 +144,7 @@ func (b *builder) countUp(n operand, less ssa.Cond, body func(i operand)) {
 func (b *builder) ret(results ...value) {
 	results = append(slices.Clip(results), b.loadAll(b.borrowed)...)
 	b.fn.noteReturn(results)
-	var ops []operand
+	ops := make([]operand, 0, usualSlots)
 	for i, result := range results {
 		if !result.typ.Indirect {
 			ops = append(ops, result.ops...)

@@ -131,7 +131,7 @@ func (b *builder) prepareBuiltin(name string, e *ast.CallExpr) (callee, []value)
 		if b.scope == nil { // in a global's initial value
 			return to, []value{b.boolean(false)}
 		}
-		return to, []value{b.load(b.vars[b.scope.Function.Recovering])}
+		return to, []value{b.load(b.vars.Get(b.scope.Function.Recovering))}
 	}
 	return to, b.exprsAs(e.Args, func(i int) *rtype.Type {
 		switch {

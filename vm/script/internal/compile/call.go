@@ -35,7 +35,7 @@ func (b *builder) call(e *ast.CallExpr) []value {
 	results := b.invoke(to, append(args, b.loadAll(lent)...))
 	own := len(results) - len(lent)
 	for i, v := range lent {
-		b.store(b.vars[v], results[own+i])
+		b.store(b.vars.Get(v), results[own+i])
 	}
 	return results[:own]
 }
@@ -123,7 +123,10 @@ func (b *builder) selectMethod(p place, member reify.Member) callee {
 // invoke makes a call whose arguments have the types of the parameters.
 func (b *builder) invoke(to callee, args []value) []value {
 	if to.fn != nil {
-		return b.callFunction(to.fn, slices.Concat(to.bound, args)...)
+		if to.bound != nil {
+			args = slices.Concat(to.bound, args)
+		}
+		return b.callFunction(to.fn, args...)
 	}
 	if fn := b.knownMethod(to); fn != nil {
 		return b.callFunction(fn, append([]value{b.pointer(to.bound[0].ops[boxOp])}, args...)...)
@@ -161,7 +164,7 @@ func (b *builder) callFunction(fn *function, args ...value) []value {
 		b.leakAll(args)
 	}
 	fn = b.want(b.specialize(fn, args))
-	results := b.exchange(nil, args, fn.results, func(ops []operand) []operand {
+	results := b.exchange(b.operands.Take(len(fn.slots.Params))[:0], args, fn.results, func(ops []operand) []operand {
 		return b.Call(fn.id, ops, fn.slots.Results)
 	})
 	for i, known := range b.knownResults(fn) {

@@ -44,7 +44,7 @@ func (b *builder) samePath(x, y ast.Expr) bool {
 	case *ast.IndexExpr:
 		y, ok := y.(*ast.IndexExpr)
 		i := b.localVar(x.Index)
-		return ok && i != nil && i == b.localVar(y.Index) && !b.vars[i].inMemory && b.typeOf(x.X).Kind != rtype.Map && b.samePath(x.X, y.X)
+		return ok && i != nil && i == b.localVar(y.Index) && !b.vars.Get(i).inMemory && b.typeOf(x.X).Kind != rtype.Map && b.samePath(x.X, y.X)
 	}
 	return false
 }

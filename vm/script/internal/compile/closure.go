@@ -109,7 +109,7 @@ func (b *builder) funcLit(lit *ast.FuncLit) value {
 	if len(name) > maxName {
 		name = b.fn.name
 	}
-	scope, t := b.unit.facts.Scopes[lit], b.typeOf(lit)
+	scope, t := b.unit.facts.Scopes.Get(lit), b.typeOf(lit)
 	spec := closureSpec{
 		name: name, pos: lit.Pos(), typ: t, captured: b.captureAll(scope.Captures),
 		copyable: lit.End()-lit.Pos() <= maxCopiedBytes,
@@ -130,7 +130,7 @@ func (b *builder) funcLit(lit *ast.FuncLit) value {
 func (b *builder) loadAll(vars []*types.Var) []value {
 	values := make([]value, len(vars))
 	for i, v := range vars {
-		values[i] = b.load(b.vars[v])
+		values[i] = b.load(b.vars.Get(v))
 	}
 	return values
 }
@@ -140,7 +140,7 @@ func (b *builder) loadAll(vars []*types.Var) []value {
 func (b *builder) captureAll(vars []*types.Var) []value {
 	values := make([]value, len(vars))
 	for i, v := range vars {
-		if p := b.vars[v]; p.inMemory {
+		if p := b.vars.Get(v); p.inMemory {
 			values[i] = b.pointer(b.addressOf(p))
 		} else {
 			values[i] = b.load(p)
@@ -153,9 +153,9 @@ func (b *builder) captureAll(vars []*types.Var) []value {
 func (b *builder) bindCaptured(vars []*types.Var, values []value) {
 	for i, v := range vars {
 		if b.needsMemory(v) {
-			b.vars[v] = memoryAt(b.reify(v.Type()), values[i].ops[0], 0)
+			b.vars.Set(v, memoryAt(b.reify(v.Type()), values[i].ops[0], 0))
 		} else {
-			b.vars[v] = placeOf(values[i])
+			b.vars.Set(v, placeOf(values[i]))
 		}
 	}
 }

@@ -28,6 +28,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/load"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 	"github.com/arborjit/arbor/vm/script/internal/typed"
 )
 
@@ -56,6 +57,9 @@ type compiler struct {
 	globals  map[*types.Var]uint32
 	messages map[image.Message]bytecode.Fault
 	layouts  map[*rtype.Type]uint32
+
+	spare    []*workspace
+	operands small.Batch[operand]
 
 	depth                   int // of the functions being built
 	instances, instructions int
@@ -89,6 +93,9 @@ func Compile(program *load.Program) (result *image.Image, err error) {
 	return c.link(&ir.Linkage{Alloc: allocator.id, Tables: tables}), nil
 }
 
+// usualFuncs is enough for a script that uses half a dozen packages.
+const usualFuncs = 256
+
 func newCompiler(program *load.Program) *compiler {
 	c := &compiler{
 		program:  program,
@@ -106,6 +113,7 @@ func newCompiler(program *load.Program) *compiler {
 		layouts:  map[*rtype.Type]uint32{},
 		blame:    program.Script.Files[0].Package,
 	}
+	c.funcs, c.image.Program.Funcs = make([]*function, 0, usualFuncs), make([]bytecode.Func, 0, usualFuncs)
 	c.types = reify.New(c.fail)
 	c.boolType, c.byteType = c.types.Basic(types.Bool), c.types.Basic(types.Uint8)
 	c.runeType, c.intType = c.types.Basic(types.Int32), c.types.Basic(types.Int)
@@ -176,10 +184,10 @@ func (c *compiler) link(linkage *ir.Linkage) *image.Image {
 		code[id] = fn.code
 	}
 	ir.PlaceYields(code, im.Concurrent)
-	escape.Analyze(code)
+	escape.Analyze(code, &linkage.Scratch)
 	for id, f := range code {
 		if f != nil {
-			f.Tidy()
+			f.Tidy(&linkage.Scratch)
 			if im.Program.Funcs[id].Size = f.Size(); c.funcs[id].outOfLine {
 				im.Program.Funcs[id].Size = math.MaxInt32
 			}

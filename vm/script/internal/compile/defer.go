@@ -82,7 +82,7 @@ func (b *builder) deferStmt(s *ast.DeferStmt) {
 		return
 	}
 	// The iterator's own deferred calls are at the head of the list, and must stay there.
-	point := memoryAt(b.addressType, b.vars[b.scope.Function.DeferPoint].regs[0], image.DeferLink)
+	point := memoryAt(b.addressType, b.vars.Get(b.scope.Function.DeferPoint).regs[0], image.DeferLink)
 	b.store(memoryAt(b.addressType, call, image.DeferLink), b.load(point))
 	b.store(point, b.pointer(call))
 }
@@ -111,7 +111,7 @@ func (c *compiler) deferredRunner() *function {
 		b.mark(next)
 		call := b.LoadState(ir.DeferAlias, image.DeferHead)
 		b.Branch(ssa.Eq, call, b.params[0].ops[0], done, ssa.UnknownOdds)
-		b.notNil[call] = always
+		b.factsOf(call).notNil = always
 		b.StoreState(ir.DeferAlias, image.DeferHead, b.load(memoryAt(c.addressType, call, image.DeferLink)).ops[0])
 		b.invoke(calleeOf(valueOf(c.types.FuncOf(nil, nil), call)), nil)
 		b.Jump(next)

@@ -146,7 +146,7 @@ func (b *builder) wrapMethod(t *rtype.Type, member reify.Member) {
 	if t.Kind == rtype.Pointer && len(member.Path) == 0 {
 		text := fmt.Sprintf("value method %s.%s called using nil *%s pointer", t.Elem.String, member.Name, t.Elem.Name)
 		b.Check(ssa.Eq, data, b.I32(0), b.fixedFault(image.Message{Kind: trap.NilPointer, Text: text}))
-		b.notNil[data] = always
+		b.factsOf(data).notNil = always
 	}
 	b.ret(b.forward(b.selectMethod(b.unbox(data, t), member), b.params[1:])...)
 }

@@ -83,8 +83,10 @@ func (b *builder) evaluate(e ast.Expr) value {
 
 // takeHoisted returns the results of an expression that hoist evaluated.
 func (b *builder) takeHoisted(e ast.Expr) []value {
-	results := b.hoisted[e]
-	delete(b.hoisted, e)
+	results, ok := b.hoisted[e]
+	if ok {
+		delete(b.hoisted, e)
+	}
 	return results
 }
 

@@ -226,7 +226,8 @@ func (c *compiler) build(fn *function, generate func(*builder)) {
 	c.depth++
 	generate(b)
 	c.depth--
-	fn.state, fn.code, c.blame = built, b.Func, blame
+	fn.state, fn.code, c.blame = built, b.Finish(), blame
+	c.spare, b.workspace = append(c.spare, b.workspace), nil
 	if c.instructions += len(fn.code.Code); c.instructions > MaxInstructions {
 		c.fail(fmt.Sprintf("program compiles to more than %d instructions", MaxInstructions))
 	}

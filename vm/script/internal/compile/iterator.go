@@ -36,7 +36,7 @@ func (b *builder) endIteration(state uint32) {
 
 func (b *builder) rangeFunc(s *ast.RangeStmt, target jumpTarget) {
 	iterator := b.evaluate(s.X)
-	scope := b.unit.facts.Scopes[s]
+	scope := b.unit.facts.Scopes.Get(s)
 	if scope.Defers && b.loopBody == nil {
 		point := b.deferred(nil, func(*builder, []value) {})
 		b.pushDeferred(point)

@@ -72,10 +72,10 @@ func (b *builder) countedBound(s *ast.ForStmt) (bound [2]operand, ok bool) {
 		return bound, false
 	}
 	i, start := b.localVar(cond.X), b.info.Value(first.Rhs[0])
-	if i == nil || i != b.localVar(step.X) || b.vars[i].inMemory || b.vars[i].typ != b.intType {
+	if i == nil || i != b.localVar(step.X) || b.vars.Get(i).inMemory || b.vars.Get(i).typ != b.intType {
 		return bound, false
 	}
-	if facts := b.unit.facts.Vars[i]; !facts.Stepped || facts.Assigned || start == nil || constant.Sign(start) < 0 {
+	if facts := b.unit.facts.Vars.Get(i); !facts.Stepped || facts.Assigned || start == nil || constant.Sign(start) < 0 {
 		return bound, false
 	}
 	limit, part := cond.Y, 0
@@ -85,18 +85,18 @@ func (b *builder) countedBound(s *ast.ForStmt) (bound [2]operand, ok bool) {
 	var n operand
 	if b.isConstant(cond.Y) {
 		n = b.exprAs(cond.Y, b.intType).ops[0]
-	} else if regs := b.vars[b.localVar(limit)].regs; part < len(regs) && !b.mutable[regs[part]] {
+	} else if regs := b.vars.Get(b.localVar(limit)).regs; part < len(regs) && !b.factsOf(regs[part]).isMutable {
 		n = regs[part]
 	} else {
 		return bound, false
 	}
-	return [2]operand{b.vars[i].regs[0], n}, true
+	return [2]operand{b.vars.Get(i).regs[0], n}, true
 }
 
 // localVar returns the local variable that e names, or nil.
 func (b *builder) localVar(e ast.Expr) *types.Var {
 	name, _ := e.(*ast.Ident)
-	if v, ok := b.info.Use(name).(*types.Var); ok && b.unit.facts.Vars[v] != nil {
+	if v, ok := b.info.Use(name).(*types.Var); ok && b.unit.facts.Vars.Get(v) != nil {
 		return v
 	}
 	return nil
@@ -112,7 +112,7 @@ func (b *builder) sharedLoopVars(s *ast.ForStmt) []*types.Var {
 	for _, e := range first.Lhs {
 		name, _ := e.(*ast.Ident)
 		v, _ := b.info.Def(name).(*types.Var)
-		if b.vars[v].inMemory && b.unit.facts.Vars[v].IsShared() {
+		if b.vars.Get(v).inMemory && b.unit.facts.Vars.Get(v).IsShared() {
 			shared = append(shared, v)
 		}
 	}
@@ -131,7 +131,7 @@ func (b *builder) sharedLoopVars(s *ast.ForStmt) []*types.Var {
 func (b *builder) forWithFreshVars(s *ast.ForStmt, vars []*types.Var, target jumpTarget) {
 	carried := make([]place, len(vars))
 	for i, v := range vars {
-		carried[i] = b.vars[v]
+		carried[i] = b.vars.Get(v)
 	}
 	top, first := b.NewLabel(), b.Clone(b.I32(1))
 	b.mark(top)
@@ -145,7 +145,7 @@ func (b *builder) forWithFreshVars(s *ast.ForStmt, vars []*types.Var, target jum
 	b.loopStatements(s.Body, false)
 	b.mark(target.next)
 	for i, v := range vars {
-		b.store(carried[i], b.load(b.vars[v]))
+		b.store(carried[i], b.load(b.vars.Get(v)))
 	}
 	b.Move(first, b.I32(0))
 	b.Jump(top)

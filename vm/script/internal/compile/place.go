@@ -75,7 +75,7 @@ func (b *builder) allocate(object ir.Object) operand {
 		return b.I32(image.ZeroBase)
 	}
 	address := b.Alloc(object)
-	b.notNil[address] = always
+	b.factsOf(address).notNil = always
 	return address
 }
 
@@ -98,7 +98,7 @@ func (b *builder) addressOf(p place) operand {
 	}
 	address := b.With(ssa.Add, p.address, uint64(p.offset))
 	if address != p.address {
-		b.notNil[address] = always
+		b.factsOf(address).notNil = always
 	}
 	return address
 }
@@ -112,7 +112,7 @@ func (b *builder) load(p place) value {
 	case !p.inMemory:
 		return value{typ: p.typ, ops: p.regs, fn: p.fn}
 	}
-	ops := make([]operand, len(p.typ.Leaves))
+	ops := b.operands.Take(len(p.typ.Leaves))
 	for i, leaf := range p.typ.Leaves {
 		ops[i] = b.Load(leaf.Type, leaf.Access, ssa.Alias(leaf.Class), p.address, p.offset+leaf.Offset)
 	}
@@ -136,7 +136,7 @@ func (b *builder) store(p place, v value) {
 
 // moveAll sets registers as if all at once.
 func (b *builder) moveAll(dst, src []operand) {
-	src = slices.Clone(src)
+	src = append(make([]operand, 0, usualSlots), src...)
 	for i, o := range src {
 		if slices.Contains(dst[:i], o) {
 			src[i] = b.Clone(o)
@@ -165,12 +165,12 @@ func (p place) field(index int) place {
 
 // checkNotNil skips what it has checked since the last label.
 func (b *builder) checkNotNil(pointer operand, postpone guarded) {
-	if known := b.notNil[pointer]; known == always || known == b.stretch || b.isTrusted {
+	if known := b.factsOf(pointer).notNil; known == always || known == b.stretch || b.isTrusted {
 		return
 	}
 	b.check(guard{ssa.Eq, pointer, b.I32(0), image.NilPointer.Fault()}, postpone)
-	if postpone == nil && !b.mutable[pointer] {
-		b.notNil[pointer] = b.stretch
+	if postpone == nil && !b.factsOf(pointer).isMutable {
+		b.factsOf(pointer).notNil = b.stretch
 	}
 }
 
@@ -260,7 +260,7 @@ func (b *builder) indexed(s sequence, index value, postpone guarded) place {
 	}
 	p := b.element(s.start, s.elem, index.ops[0])
 	if p.address != s.start.address {
-		b.notNil[p.address] = always
+		b.factsOf(p.address).notNil = always
 	}
 	return p
 }
@@ -274,7 +274,7 @@ func boundsFault(kind image.FaultKind, index value) bytecode.Fault {
 
 // variable returns the place of a local or global variable.
 func (b *builder) variable(v *types.Var) place {
-	if p, ok := b.vars[v]; ok {
+	if p, ok := b.vars.Lookup(v); ok {
 		return p
 	}
 	t := b.types.Of(v.Type(), b.types.Plain)
@@ -283,30 +283,30 @@ func (b *builder) variable(v *types.Var) place {
 
 // needsMemory reports whether a local variable cannot be kept in registers.
 func (b *builder) needsMemory(v *types.Var) bool {
-	facts := b.unit.facts.Vars[v]
+	facts := b.unit.facts.Vars.Get(v)
 	return facts.Addressed || facts.Captured && facts.Assigned && !facts.Lent || b.reify(v.Type()).Indirect
 }
 
 // declare makes a new local variable, given a value of its type.
 func (b *builder) declare(v *types.Var, initial value) {
-	facts := b.unit.facts.Vars[v]
+	facts := b.unit.facts.Vars.Get(v)
 	switch {
 	case initial.typ.Indirect:
 		p := placeOf(b.own(initial))
 		p.private = !facts.IsShared()
-		b.vars[v] = p
+		b.vars.Set(v, p)
 	case b.needsMemory(v):
-		b.vars[v] = b.spill(initial)
+		b.vars.Set(v, b.spill(initial))
 	case facts.Assigned || facts.Stepped:
 		regs := slices.Clone(initial.ops)
 		for i := range regs {
 			if !initial.owned {
 				regs[i] = b.Clone(regs[i])
 			}
-			b.mutable[regs[i]] = true
+			b.factsOf(regs[i]).isMutable = true
 		}
-		b.vars[v] = place{typ: initial.typ, regs: regs, lent: facts.Lent}
+		b.vars.Set(v, place{typ: initial.typ, regs: regs, lent: facts.Lent})
 	default:
-		b.vars[v] = placeOf(b.stable(initial))
+		b.vars.Set(v, placeOf(b.stable(initial)))
 	}
 }

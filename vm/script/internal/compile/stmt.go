@@ -132,10 +132,10 @@ func (b *builder) labeled(s *ast.LabeledStmt) {
 }
 
 func (b *builder) labelOf(label *types.Label) ir.Label {
-	l, ok := b.labels[label]
+	l, ok := b.labels.Lookup(label)
 	if !ok {
 		l = b.NewLabel()
-		b.labels[label] = l
+		b.labels.Set(label, l)
 	}
 	return l
 }

@@ -48,10 +48,10 @@ func (b *builder) stable(v value) value {
 	if v.typ.Indirect {
 		return b.own(v)
 	}
-	if slices.ContainsFunc(v.ops, func(o operand) bool { return b.mutable[o] }) {
+	if slices.ContainsFunc(v.ops, func(o operand) bool { return b.factsOf(o).isMutable }) {
 		v.ops = slices.Clone(v.ops)
 		for i, o := range v.ops {
-			if b.mutable[o] {
+			if b.factsOf(o).isMutable {
 				v.ops[i] = b.Clone(o)
 			}
 		}
@@ -72,7 +72,7 @@ func (b *builder) zero(t *rtype.Type) value {
 	if t.Indirect {
 		return value{typ: t, ops: []operand{b.newObject(t).address}, owned: true}
 	}
-	ops := make([]operand, len(t.Leaves))
+	ops := b.operands.Take(len(t.Leaves))
 	for i, leaf := range t.Leaves {
 		ops[i] = b.Const(leaf.Type, 0)
 	}
@@ -92,7 +92,7 @@ func (b *builder) pointer(address operand) value { return valueOf(b.addressType,
 
 // constant returns a constant as a value of a boolean, numeric or string type.
 func (b *builder) constant(k constant.Value, t *rtype.Type) value {
-	ops := make([]operand, len(t.Leaves))
+	ops := b.operands.Take(len(t.Leaves))
 	for i, bits := range b.constantLeaves(k, t) {
 		ops[i] = b.Const(t.Leaves[i].Type, bits)
 	}

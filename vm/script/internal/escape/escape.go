@@ -29,9 +29,9 @@ const maxRounds = 12
 
 // Analyze sets Escapes in the objects of a program's functions. A nil function is the host's: like
 // a function called indirectly, it leaks only what its callers say it does.
-func Analyze(funcs []*ir.Func) {
+func Analyze(funcs []*ir.Func, scratch *ir.Scratch) {
 	order, callers := calleesFirst(funcs)
-	g := graph{summaries: make([][]reach, len(funcs))}
+	g := graph{summaries: make([][]reach, len(funcs)), scratch: scratch}
 	stale := slices.Repeat([]bool{true}, len(funcs))
 	for round, changed := 0, true; changed; round++ {
 		changed = false

@@ -74,10 +74,11 @@ type variable struct {
 type graph struct {
 	summaries [][]reach // by function and parameter; nil where nothing leaks
 
-	f     *ir.Func
-	nodes []nodeState
-	edges []edge
-	work  []node
+	scratch *ir.Scratch
+	f       *ir.Func
+	nodes   []nodeState
+	edges   []edge
+	work    []node
 
 	variables []variable // in the order of the code
 	now       bytecode.PC
@@ -131,7 +132,7 @@ func (g *graph) declare() {
 	for param := range bytecode.Operand(f.Params) {
 		set(param, onEntry)
 	}
-	loopEnds := f.LoopEnds()
+	loopEnds := f.LoopEnds(g.scratch)
 	open := []bytecode.PC{onEntry} // the starts of the loops around pc
 	for pc := range f.NextPC() {
 		for len(open) > 1 && loopEnds[open[len(open)-1]] < pc {

@@ -1,32 +1,43 @@
 package ir
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 type operand = bytecode.Operand
 
-// Builder appends to a function. Each result gets a new register, unless it is a constant.
+// Builder appends to a function. Each result gets a new register, unless it is a constant. A builder
+// can be started again, and then uses the same buffers.
 type Builder struct {
-	Func   *Func
-	consts map[bytecode.Const]operand
+	Func     Func
+	consts   small.Map[bytecode.Const, operand]
+	operands small.Batch[operand]
 }
 
-// NewBuilder starts a function whose parameters are its first registers.
-func NewBuilder(params []ssa.Type) Builder {
-	f := &Func{Params: len(params)}
-	f.Regs = append(f.Regs, params...)
-	return Builder{f, map[bytecode.Const]operand{}}
+// Start begins a function whose parameters are its first registers.
+func (b *Builder) Start(params []ssa.Type) {
+	f := &b.Func
+	f.Reset()
+	f.Regs, f.Params, f.Objects, f.labels = append(f.Regs, params...), len(params), f.Objects[:0], 0
+	b.consts.Reset()
+}
+
+// Finish returns a copy of the function.
+func (b *Builder) Finish() *Func {
+	return &Func{*b.Func.Clone(), b.Func.Params, slices.Clone(b.Func.Objects), b.Func.labels}
 }
 
 // Const returns a constant.
 func (b *Builder) Const(t ssa.Type, bits uint64) operand {
 	key := bytecode.Const{Bits: bits & t.Mask(), Type: t}
-	o, ok := b.consts[key]
+	o, ok := b.consts.Lookup(key)
 	if !ok {
 		o = b.Func.Const(t, bits)
-		b.consts[key] = o
+		b.consts.Set(key, o)
 	}
 	return o
 }
@@ -166,7 +177,7 @@ func (b *Builder) CallIndirect(sig bytecode.SigID, fn operand, args []operand, r
 }
 
 func (b *Builder) newRegs(types []ssa.Type) []operand {
-	regs := make([]operand, len(types))
+	regs := b.operands.Take(len(types))
 	for i, t := range types {
 		regs[i] = b.Func.NewReg(t)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 // The operations that bytecode lacks.
@@ -51,6 +52,18 @@ type Func struct {
 	Params  int
 	Objects []Object
 	labels  int
+}
+
+// Scratch has the buffers of the passes over one function after another. The zero Scratch is ready.
+type Scratch struct {
+	lowered                           Builder
+	reads, sets                       []int32
+	loopEnds, first, last             []bytecode.PC
+	byLabel                           []bytecode.PC
+	reached, wanted                   []bool
+	offsets, aliases                  []uint32
+	dying, nextDying, packed, renamed []operand
+	free                              [ssa.F64 + 1][]operand
 }
 
 // Operands visits the registers that an instruction reads, and then those that it sets.
@@ -125,9 +138,12 @@ var shapes = [Bind + 1]uint8{
 
 // LoopEnds returns, for each instruction that a loop starts at, where the loop's last instruction
 // is, and zero for the others. Loops that overlap, as gotos can make them, are widened to nest.
-func (f *Func) LoopEnds() []bytecode.PC {
-	ends := make([]bytecode.PC, len(f.Code))
-	placed := make([]bytecode.PC, f.labels) // one more than the label's PC
+func (f *Func) LoopEnds(s *Scratch) []bytecode.PC {
+	ends := small.Zeroed(&s.loopEnds, len(f.Code))
+	if f.labels == 0 {
+		return ends
+	}
+	placed := small.Zeroed(&s.byLabel, f.labels) // one more than the label's PC
 	for pc := range bytecode.PC(len(f.Code)) {
 		switch in := &f.Code[pc]; in.Op {
 		case Mark:

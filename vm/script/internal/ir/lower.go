@@ -6,6 +6,7 @@ import (
 	"github.com/arborjit/arbor/runtime/heap"
 	"github.com/arborjit/arbor/vm/script/internal/image"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 // Objects past these sizes go to the heap even if they do not escape, so that deep recursion does
@@ -23,12 +24,13 @@ type Linkage struct {
 	Wall   Wall
 	// Goroutines is nil in a program that starts none.
 	Goroutines *Goroutines
+	Scratch    Scratch
 }
 
 const notInFrame = ^uint32(0)
 
 type lowering struct {
-	Builder
+	*Builder
 	from    *Func
 	link    *Linkage
 	frame   operand  // the address of the shadow frame, if it has a size
@@ -40,12 +42,13 @@ type lowering struct {
 
 // Lower turns a tidied function into bytecode. The function must not be used again.
 func (f *Func) Lower(link *Linkage) *bytecode.Body {
-	out := &Func{Params: f.Params, labels: f.labels}
-	out.Regs, out.Consts, out.Lists, out.Targets = f.Regs, f.Consts, f.Lists, f.Targets
-	out.Code = make([]bytecode.Instr, 0, len(f.Code))
-	l := lowering{Builder: Builder{out, map[bytecode.Const]operand{}}, from: f, link: link}
-	for i, c := range f.Consts {
-		l.consts[c] = ^operand(i)
+	s := &link.Scratch
+	l, out := lowering{Builder: &s.lowered, from: f, link: link}, &s.lowered.Func
+	l.Start(f.Regs)
+	out.Params, out.labels = f.Params, f.labels
+	out.Lists, out.Targets = append(out.Lists, f.Lists...), append(out.Targets, f.Targets...)
+	for _, c := range f.Consts { // each is there once, so it keeps its number
+		l.Const(c.Type, c.Bits)
 	}
 	l.layOutFrame()
 
@@ -59,21 +62,26 @@ func (f *Func) Lower(link *Linkage) *bytecode.Body {
 		}
 		l.expand(f.Code[pc])
 	}
-	reads, _ := out.countOperands()
+	reads, _ := out.countOperands(s)
 	out.removeUnread(reads)
-	out.packRegisters()
-	out.packConstants()
-	out.resolveLabels()
-	return &out.Body
+	out.packRegisters(s)
+	out.resolveLabels(s)
+	// The result takes the place of the function's own storage.
+	body := &f.Body
+	body.Reset()
+	body.Regs, body.Code = append(body.Regs, out.Regs...), append(body.Code, out.Code...)
+	body.Targets, body.Lines = append(body.Targets, out.Targets...), append(body.Lines, out.Lines...)
+	f.packConstants(out, s)
+	return body
 }
 
 func (l *lowering) layOutFrame() {
-	f := l.from
-	_, sets := f.countOperands()
-	l.offsets, l.aliases = make([]uint32, len(f.Objects)), make([]uint32, len(f.Regs))
-	for reg := range l.aliases {
-		l.aliases[reg] = notInFrame
+	f, s := l.from, &l.link.Scratch
+	l.offsets, l.aliases = small.Zeroed(&s.offsets, len(f.Objects)), small.Filled(&s.aliases, len(f.Regs), notInFrame)
+	if len(f.Objects) == 0 {
+		return
 	}
+	_, sets := f.countOperands(s)
 	for _, in := range f.Code {
 		if in.Op != Alloc {
 			continue
@@ -169,10 +177,10 @@ func (l *lowering) allocateInHeap(dst operand, object Object) {
 }
 
 // resolveLabels removes the instructions that do nothing, and makes jumps name PCs.
-func (f *Func) resolveLabels() {
-	pcs := make([]bytecode.PC, f.labels)
+func (f *Func) resolveLabels(s *Scratch) {
+	pcs := small.Zeroed(&s.byLabel, f.labels)
 	code, lines := f.Code, f.Lines
-	f.Code, f.Lines = f.Code[:0], nil
+	f.Code, f.Lines = f.Code[:0], f.Lines[:0] // neither overtakes what is still to be read
 	for pc, in := range code {
 		for ; len(lines) > 0 && int(lines[0].PC) <= pc; lines = lines[1:] {
 			f.SetLine(int(lines[0].Line))

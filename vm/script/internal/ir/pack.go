@@ -5,6 +5,7 @@ import (
 
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 // packRegisters makes registers whose lives do not overlap share one, which keeps the interpreter's
@@ -12,15 +13,18 @@ import (
 //
 // A register is set before it is read in the order of the code, so it lives from its first mention
 // to its last, and on to the end of any loop that mentions it and starts after the first.
-func (f *Func) packRegisters() {
-	dying, nextDying := f.lifeEnds()
+func (f *Func) packRegisters(s *Scratch) {
+	dying, nextDying := f.lifeEnds(s)
 	const unassigned = -1
-	packed := slices.Repeat([]operand{unassigned}, len(f.Regs))
-	types := slices.Clone(f.Regs[:f.Params])
+	packed := small.Filled(&s.packed, len(f.Regs), unassigned)
+	types := append(make([]ssa.Type, 0, 64), f.Regs[:f.Params]...)
 	for reg := range f.Params {
 		packed[reg] = operand(reg)
 	}
-	var free [ssa.F64 + 1][]operand
+	free := &s.free
+	for t := range free {
+		free[t] = free[t][:0]
+	}
 	// release frees the registers that die at pc and have been given a place.
 	release := func(pc int) {
 		for reg := dying[pc]; reg != none; reg = nextDying[reg] {
@@ -57,20 +61,20 @@ func (f *Func) packRegisters() {
 		}
 		release(pc)
 	}
-	f.Regs = types
+	f.Regs = append(f.Regs[:0], types...)
 }
 
 const none operand = -1
 
 // lifeEnds returns, as linked lists, the registers whose life ends at each instruction.
-func (f *Func) lifeEnds() (heads, next []operand) {
+func (f *Func) lifeEnds(s *Scratch) (heads, next []operand) {
 	const unmentioned = -2
-	first := slices.Repeat([]bytecode.PC{unmentioned}, len(f.Regs))
-	last := make([]bytecode.PC, len(f.Regs))
+	first := small.Filled(&s.first, len(f.Regs), unmentioned)
+	last := small.Zeroed(&s.last, len(f.Regs))
 	for reg := range f.Params {
 		first[reg] = -1
 	}
-	loopEnds := f.LoopEnds()
+	loopEnds := f.LoopEnds(s)
 	var open []bytecode.PC // the starts of the loops around pc, outermost first
 	for pc := range bytecode.PC(len(f.Code)) {
 		for len(open) > 0 && loopEnds[open[len(open)-1]] < pc {
@@ -89,7 +93,7 @@ func (f *Func) lifeEnds() (heads, next []operand) {
 			}
 		})
 	}
-	heads, next = slices.Repeat([]operand{none}, len(f.Code)), make([]operand, len(f.Regs))
+	heads, next = small.Filled(&s.dying, len(f.Code), none), small.Zeroed(&s.nextDying, len(f.Regs))
 	for reg := range operand(len(f.Regs)) {
 		if first[reg] != unmentioned {
 			heads[last[reg]], next[reg] = reg, heads[last[reg]]
@@ -98,11 +102,10 @@ func (f *Func) lifeEnds() (heads, next []operand) {
 	return heads, next
 }
 
-// packConstants drops the constants and the lists that no instruction names any more.
-func (f *Func) packConstants() {
-	consts, lists := f.Consts, f.Lists
-	f.Consts, f.Lists = nil, nil
-	packed := make([]operand, len(consts))
+// packConstants takes from another function the constants and the lists that the code still names.
+func (f *Func) packConstants(from *Func, s *Scratch) {
+	consts, lists := from.Consts, from.Lists
+	packed := small.Zeroed(&s.renamed, len(consts))
 	keep := func(o *operand) {
 		if !o.IsConst() {
 			return

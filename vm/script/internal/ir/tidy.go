@@ -2,6 +2,7 @@ package ir
 
 import (
 	"github.com/arborjit/arbor/internal/bytecode"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 // coalesceWindow is how far back a move looks for the instruction that computed its source.
@@ -9,7 +10,7 @@ const coalesceWindow = 24
 
 // Tidy removes what only escape analysis needed and what the generator left by working on one
 // expression at a time. The interpreter pays for every instruction that stays.
-func (f *Func) Tidy() {
+func (f *Func) Tidy(s *Scratch) {
 	for pc := range f.Code {
 		switch in := &f.Code[pc]; in.Op {
 		case Leak, Hold, Bind:
@@ -18,9 +19,9 @@ func (f *Func) Tidy() {
 			in.Op = bytecode.Move
 		}
 	}
-	f.removeUnreachable()
-	f.shortenJumps()
-	reads, sets := f.countOperands()
+	f.removeUnreachable(s)
+	f.shortenJumps(s)
+	reads, sets := f.countOperands(s)
 	f.removeUnread(reads)
 	f.coalesce(reads, sets)
 }
@@ -43,15 +44,15 @@ func (f *Func) Size() int32 {
 }
 
 // removeUnreachable also removes the labels that nothing goes to.
-func (f *Func) removeUnreachable() {
-	marks := make([]int, f.labels)
+func (f *Func) removeUnreachable(s *Scratch) {
+	marks := small.Zeroed(&s.byLabel, f.labels)
 	for pc, in := range f.Code {
 		if in.Op == Mark {
-			marks[in.C] = pc
+			marks[in.C] = bytecode.PC(pc)
 		}
 	}
-	reached, wanted := make([]bool, len(f.Code)), make([]bool, f.labels)
-	work := []int{0}
+	reached, wanted := small.Zeroed(&s.reached, len(f.Code)), small.Zeroed(&s.wanted, f.labels)
+	work := append(s.first[:0], 0)
 	want := func(l int32) {
 		wanted[l] = true
 		work = append(work, marks[l])
@@ -73,6 +74,7 @@ func (f *Func) removeUnreachable() {
 			goesOn = in.Op >= Nop || in.FallsThrough()
 		}
 	}
+	s.first = work
 	for pc := range f.Code {
 		if in := &f.Code[pc]; !reached[pc] || in.Op == Mark && !wanted[in.C] {
 			in.Op = Nop
@@ -81,10 +83,10 @@ func (f *Func) removeUnreachable() {
 }
 
 // shortenJumps removes jumps to the next instruction, and merges a branch over a jump with it.
-func (f *Func) shortenJumps() {
+func (f *Func) shortenJumps(s *Scratch) {
 	// run[l] numbers the instruction that label l stands before, counting from the end.
-	run := make([]int, f.labels)
-	next := 1
+	run := small.Zeroed(&s.byLabel, f.labels)
+	next := bytecode.PC(1)
 	var jump *bytecode.Instr // the instruction that follows, if it is a jump without a label
 	for pc := len(f.Code) - 1; pc >= 0; pc-- {
 		in := &f.Code[pc]
@@ -109,8 +111,8 @@ func (f *Func) shortenJumps() {
 	}
 }
 
-func (f *Func) countOperands() (reads, sets []int32) {
-	reads, sets = make([]int32, len(f.Regs)), make([]int32, len(f.Regs))
+func (f *Func) countOperands(s *Scratch) (reads, sets []int32) {
+	reads, sets = small.Zeroed(&s.reads, len(f.Regs)), small.Zeroed(&s.sets, len(f.Regs))
 	for reg := range f.Params {
 		sets[reg]++
 	}

@@ -11,7 +11,7 @@ type nativeLayout struct{ size, align uint64 }
 
 // NativeSize returns the size of a type in a 64-bit Go program. How append rounds capacities
 // depends on it.
-func (ts *Types) NativeSize(t *rtype.Type) uint64 { return ts.facts[t].native.size }
+func (ts *Types) NativeSize(t *rtype.Type) uint64 { return ts.factsOf(t).native.size }
 
 func (ts *Types) layOutNew() {
 	for _, t := range ts.unlaid {
@@ -22,7 +22,7 @@ func (ts *Types) layOutNew() {
 
 // layOut recurses only into what a type contains by value, where the checker allows no cycle.
 func (ts *Types) layOut(t *rtype.Type) nativeLayout {
-	known := ts.facts[t]
+	known := ts.factsOf(t)
 	if known.laid {
 		return known.native
 	}

@@ -19,7 +19,7 @@ type Member struct {
 // A type parameter cannot be embedded, so which methods a generic type has, and through which
 // fields, is the same for all its instances.
 func (ts *Types) MethodSet(t *rtype.Type) []Member {
-	known := ts.facts[t]
+	known := ts.factsOf(t)
 	if known.listed {
 		return known.members
 	}
@@ -31,8 +31,8 @@ func (ts *Types) MethodSet(t *rtype.Type) []Member {
 		return known.members
 	}
 	source := known.source
-	if t.Kind == rtype.Pointer && t.Name == "" && ts.facts[t.Elem].source != nil {
-		source = types.NewPointer(ts.facts[t.Elem].source)
+	if t.Kind == rtype.Pointer && t.Name == "" && ts.factsOf(t.Elem).source != nil {
+		source = types.NewPointer(ts.factsOf(t.Elem).source)
 	}
 	if source == nil {
 		return nil
@@ -79,7 +79,7 @@ func (ts *Types) MethodEnv(method *types.Func, receiver *rtype.Type) *Env {
 	if params.Len() == 0 {
 		return ts.Plain
 	}
-	return ts.Bind(params, ts.facts[pointee(receiver)].env.args)
+	return ts.Bind(params, ts.factsOf(pointee(receiver)).env.args)
 }
 
 func pointee(t *rtype.Type) *rtype.Type {

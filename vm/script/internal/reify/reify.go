@@ -11,8 +11,10 @@ import (
 	"fmt"
 	"go/types"
 	"slices"
+	"strconv"
 
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/small"
 )
 
 // The limits on types.
@@ -56,7 +58,6 @@ type namedKey struct {
 
 // facts is what the compiler knows of a type beyond its descriptor.
 type facts struct {
-	serial  uint32
 	source  types.Type // has the same fields and methods, though perhaps not of the same types
 	env     *Env       // of a defined type
 	path    string     // the type written with package paths, as it is among type arguments
@@ -75,10 +76,12 @@ type Types struct {
 	literals map[string]*rtype.Type
 	named    map[namedKey]*rtype.Type
 	envs     map[envKey]*Env
-	facts    map[*rtype.Type]*facts
+	facts    []*facts // by Serial
+	batch    small.Batch[facts]
 	basics   [types.UnsafePointer + 1]*rtype.Type
 	unlaid   []*rtype.Type
 	depth    int
+	key      []byte // a buffer
 }
 
 // New returns an empty set. It calls fail, which must not return, when a type passes a limit.
@@ -89,9 +92,10 @@ func New(fail func(message string)) *Types {
 		literals: map[string]*rtype.Type{},
 		named:    map[namedKey]*rtype.Type{},
 		envs:     map[envKey]*Env{},
-		facts:    map[*rtype.Type]*facts{},
 	}
 }
+
+func (ts *Types) factsOf(t *rtype.Type) *facts { return ts.facts[t.Serial] }
 
 // Bind returns the environment in which the parameters have these arguments.
 func (ts *Types) Bind(params *types.TypeParamList, args []*rtype.Type) *Env {
@@ -116,7 +120,7 @@ func (ts *Types) bind(params *types.TypeParamList, args []*rtype.Type, outer *En
 
 func (ts *Types) appendSerials(key []byte, list ...*rtype.Type) []byte {
 	for _, t := range list {
-		key = binary.LittleEndian.AppendUint32(key, ts.facts[t].serial)
+		key = binary.LittleEndian.AppendUint32(key, t.Serial)
 	}
 	return key
 }
@@ -203,7 +207,7 @@ func (ts *Types) linkBasic(t *types.Basic) *rtype.Type {
 	if ts.basics[kind] == nil {
 		source := types.Typ[kind]
 		ts.basics[kind] = &rtype.Type{Kind: basicKinds[kind], Name: source.Name(), String: source.String()}
-		ts.add(ts.basics[kind], &facts{source: source, path: source.String()})
+		ts.add(ts.basics[kind], facts{source: source, path: source.String()})
 	}
 	return ts.basics[kind]
 }
@@ -251,9 +255,12 @@ func (ts *Types) linkList(list *types.TypeList, env *Env) []*rtype.Type {
 }
 
 func (ts *Types) linkTuple(tuple *types.Tuple, env *Env) []*rtype.Type {
-	var result []*rtype.Type
-	for v := range tuple.Variables() {
-		result = append(result, ts.link(v.Type(), env))
+	if tuple.Len() == 0 {
+		return nil
+	}
+	result := make([]*rtype.Type, tuple.Len())
+	for i := range result {
+		result[i] = ts.link(tuple.At(i).Type(), env)
 	}
 	return result
 }
@@ -303,7 +310,7 @@ func (ts *Types) define(origin *types.Named, env *Env) *rtype.Type {
 		t.PkgPath, t.String, path = pkg.Path(), pkg.Name()+"."+name, pkg.Path()+"."+name
 	}
 	ts.named[key] = t
-	ts.add(t, &facts{source: origin, env: env, path: path})
+	ts.add(t, facts{source: origin, env: env, path: path})
 
 	under := ts.link(origin.Underlying(), env)
 	t.Kind, t.Elem, t.Key, t.Len, t.Dir = under.Kind, under.Elem, under.Key, under.Len, under.Dir
@@ -315,14 +322,21 @@ func (ts *Types) define(origin *types.Named, env *Env) *rtype.Type {
 }
 
 // intern returns the one type that is identical to a type literal.
-func (ts *Types) intern(t *rtype.Type, fields *types.Struct) *rtype.Type {
-	key := ts.identity(t, fields)
-	if known := ts.literals[string(key)]; known != nil {
+func (ts *Types) intern(literal *rtype.Type, fields *types.Struct) *rtype.Type {
+	ts.key = ts.identity(ts.key[:0], literal, fields)
+	if known := ts.literals[string(ts.key)]; known != nil {
 		return known
 	}
-	ts.literals[string(key)] = t
-	t.String = ts.spell(t, fields, func(t *rtype.Type) string { return t.String })
-	known := &facts{path: ts.spell(t, fields, func(t *rtype.Type) string { return ts.facts[t].path })}
+	t, hasLongPath := new(*literal), false
+	ts.literals[string(ts.key)] = t
+	t.String = ts.spell(t, fields, func(part *rtype.Type) string {
+		hasLongPath = hasLongPath || ts.factsOf(part).path != part.String
+		return part.String
+	})
+	known := facts{path: t.String}
+	if hasLongPath {
+		known.path = ts.spell(t, fields, func(part *rtype.Type) string { return ts.factsOf(part).path })
+	}
 	if fields != nil {
 		known.source = fields
 	}
@@ -330,34 +344,41 @@ func (ts *Types) intern(t *rtype.Type, fields *types.Struct) *rtype.Type {
 	return t
 }
 
-func (ts *Types) identity(t *rtype.Type, fields *types.Struct) []byte {
-	key := append(make([]byte, 0, 32), byte(t.Kind), byte(t.Dir))
+func (ts *Types) identity(key []byte, t *rtype.Type, fields *types.Struct) []byte {
+	key = append(key, byte(t.Kind), byte(t.Dir))
 	switch t.Kind {
 	case rtype.Map:
 		return ts.appendSerials(key, t.Key, t.Elem)
 	case rtype.Func:
-		key = fmt.Append(key, t.Variadic, len(t.In), ";")
+		key = binary.AppendUvarint(strconv.AppendBool(key, t.Variadic), uint64(len(t.In)))
 		return ts.appendSerials(ts.appendSerials(key, t.In...), t.Out...)
 	case rtype.Struct:
 		for i, f := range t.Fields {
-			key = fmt.Appendf(ts.appendSerials(key, f.Type), "%s %t %q;", fields.Field(i).Id(), f.Embedded, fields.Tag(i))
+			key = strconv.AppendBool(appendTexts(ts.appendSerials(key, f.Type), Qualifier(fields.Field(i)), f.Name, f.Tag), f.Embedded)
 		}
 		return key
 	case rtype.Interface:
 		for _, m := range t.Methods {
-			key = fmt.Appendf(ts.appendSerials(key, m.Type), "%s.%s;", m.PkgPath, m.Name)
+			key = appendTexts(ts.appendSerials(key, m.Type), m.PkgPath, m.Name)
 		}
 		return key
 	}
 	return binary.AppendVarint(ts.appendSerials(key, t.Elem), t.Len)
 }
 
-func (ts *Types) add(t *rtype.Type, known *facts) {
+func appendTexts(key []byte, texts ...string) []byte {
+	for _, text := range texts {
+		key = append(binary.AppendUvarint(key, uint64(len(text))), text...)
+	}
+	return key
+}
+
+func (ts *Types) add(t *rtype.Type, known facts) {
 	if len(ts.facts) == MaxTypes {
 		ts.fail(fmt.Sprintf("program has more than %d types", MaxTypes))
 	}
 	ts.checkName(len(known.path))
-	known.serial = uint32(len(ts.facts))
-	ts.facts[t] = known
+	t.Serial, ts.facts = uint32(len(ts.facts)), append(ts.facts, ts.batch.New())
+	*ts.factsOf(t) = known
 	ts.unlaid = append(ts.unlaid, t)
 }

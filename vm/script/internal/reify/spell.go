@@ -83,7 +83,7 @@ func (ts *Types) spellArguments(env *Env) string {
 		return ""
 	}
 	list := func(env *Env) string {
-		return ts.join(len(env.args), ",", func(i int) string { return ts.facts[env.args[i]].path })
+		return ts.join(len(env.args), ",", func(i int) string { return ts.factsOf(env.args[i]).path })
 	}
 	if env.outer != nil {
 		return "[" + list(env.outer) + ";" + list(env) + "]"

@@ -68,6 +68,7 @@ type Type struct {
 	// ID is set for each type that is converted to an interface, and for all that such a type leads
 	// to through Elem, Key and Fields.
 	ID      ID
+	Serial  uint32 // numbers all the types that the compiler has made
 	Kind    Kind
 	String  string // as %T prints it
 	Name    string // of a predeclared or defined type, without its package; else empty
