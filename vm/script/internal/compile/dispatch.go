@@ -174,11 +174,25 @@ func (c *compiler) equalityTable() int { return c.tableOfAll("equal", c.addEqual
 // hashTable returns the table of the functions that fold an interface's data into a hash.
 func (c *compiler) hashTable() int { return c.tableOfAll("hash", c.addHash) }
 
+// comparedAs returns a type whose functions for equality and hashing can serve t too.
+func (c *compiler) comparedAs(t *rtype.Type) *rtype.Type {
+	switch {
+	case t.Kind == rtype.Pointer:
+		return c.addressType
+	case t.Kind == rtype.String:
+		return c.stringType
+	case t.Kind.IsInteger() && t.Size == c.uint64Type.Size:
+		return c.uint64Type
+	case t.Kind == rtype.Struct && t.Comparable && len(t.Fields) == 1 && !isBlankField(t, 0) && !t.Fields[0].Type.Direct() &&
+		t.Fields[0].Type.Kind != rtype.Interface:
+		return c.comparedAs(t.Fields[0].Type)
+	}
+	return t
+}
+
 func (c *compiler) addEquality(table int, t *rtype.Type) {
 	id := t.ID
-	if t.Kind == rtype.Pointer {
-		t = c.addressType // all share one function
-	}
+	t = c.comparedAs(t)
 	params := []*rtype.Type{c.addressType, c.addressType}
 	fn := c.helper(helperKey{name: "equal-entry", typ: t}, params, []*rtype.Type{c.boolType}, func(b *builder) {
 		unequal := b.NewLabel()
@@ -196,9 +210,7 @@ func (c *compiler) addEquality(table int, t *rtype.Type) {
 
 func (c *compiler) addHash(table int, t *rtype.Type) {
 	id := t.ID
-	if t.Kind == rtype.Pointer {
-		t = c.addressType
-	}
+	t = c.comparedAs(t)
 	params := []*rtype.Type{c.addressType, c.uint64Type}
 	fn := c.helper(helperKey{name: "hash-entry", typ: t}, params, params[1:], func(b *builder) {
 		hash := b.params[1].ops[0]

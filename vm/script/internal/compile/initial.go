@@ -2,6 +2,7 @@ package compile
 
 import (
 	"go/ast"
+	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
@@ -49,6 +50,9 @@ func (c *compiler) initSteps(pkg *load.Package) []*function {
 		if t := c.types.Of(v.Type(), c.types.Plain); c.isStatic(initializer.Rhs, t) {
 			c.writeStatic(c.global(v), t, initializer.Rhs, c.types.Plain)
 			continue
+		} else if text, ok := c.sentinelText(initializer.Rhs); ok && t.Kind == rtype.Interface {
+			c.writeSentinel(c.global(v), text)
+			continue
 		}
 		step := c.newFunction(v.Pkg().Path()+".init", initializer.Rhs.Pos(), nil, nil)
 		c.build(step, func(b *builder) { b.initializeGlobals(initializer) })
@@ -60,6 +64,25 @@ func (c *compiler) initSteps(pkg *load.Package) []*function {
 		}
 	}
 	return steps
+}
+
+// sentinelText returns the argument of errors.New, if e is such a call with a constant. Most of the
+// library's variables are.
+func (c *compiler) sentinelText(e ast.Expr) (text constant.Value, ok bool) {
+	if call, isCall := e.(*ast.CallExpr); isCall {
+		if fn, isFunc := c.info.Use(c.calledName(call.Fun)).(*types.Func); isFunc && fn.FullName() == "errors.New" {
+			text = c.info.Value(call.Args[0])
+		}
+	}
+	return text, text != nil
+}
+
+// writeSentinel sets an interface to what errors.New would return.
+func (c *compiler) writeSentinel(address uint32, text constant.Value) {
+	t := c.types.Of(c.program.Support("errors", "errorString").Type(), c.types.Plain)
+	object := c.reserve(t, false)
+	c.data.write(object, encode(t, c.constantLeaves(text, c.stringType)...))
+	c.data.write(address, encode(c.anyType, uint64(c.identify(c.types.PointerTo(t))), uint64(object)))
 }
 
 func (b *builder) initializeGlobals(initializer *types.Initializer) {

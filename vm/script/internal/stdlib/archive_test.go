@@ -187,7 +187,7 @@ func TestEachMemberDecodesAsItWasChecked(t *testing.T) {
 func (s *sourceLibrary) requireSame(t *testing.T, want, got types.Object, l *Library) {
 	t.Helper()
 	require.Equal(t, want.String(), got.String())
-	if want.Exported() {
+	if want.Exported() && want.Parent() != nil && !isInternal(want.Pkg().Path()) {
 		require.Equal(t, s.fset.Position(want.Pos()), l.info.Fset.Position(got.Pos()))
 	}
 	switch want := want.(type) {

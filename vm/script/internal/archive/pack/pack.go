@@ -185,8 +185,13 @@ func (p *packer) declaration(list []declaration) (entry buffer) {
 	return append(entry, p.body(d)...)
 }
 
+// isPublic reports whether a script can name an object through its package.
+func isPublic(object types.Object) bool {
+	return object.Exported() && object.Parent() != nil && !strings.HasPrefix(object.Pkg().Path(), "internal/")
+}
+
 func (p *packer) head(object types.Object, methods int) (kind wire.Kind, head buffer) {
-	e := encoder{packer: p, isPublic: object.Exported()}
+	e := encoder{packer: p, isPublic: isPublic(object)}
 	e.position(object.Pos())
 	switch object := object.(type) {
 	case *types.Const:
