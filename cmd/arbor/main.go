@@ -10,7 +10,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"runtime/metrics"
 	"slices"
 	"strings"
 
@@ -31,28 +30,8 @@ var ownsProcess bool
 
 func main() {
 	ownsProcess = true
-	spareSmallHeap()
+	tuneProcess()
 	os.Exit(execute(os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
-}
-
-// spareSmallHeap lets Go's heap reach 16 MiB and not 4 for as long as little of it is live. That is enough
-// to compile a small script, and the garbage of bound packages does not have its code marked all the time.
-func spareSmallHeap() {
-	if os.Getenv("GOGC") == "" {
-		restoreOnceLarge(debug.SetGCPercent(400))
-	}
-}
-
-func restoreOnceLarge(percent int) {
-	const large = 6 << 20
-	runtime.AddCleanup(new(*int), func(percent int) {
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-		if metrics.Read(live); live[0].Value.Uint64() < large {
-			restoreOnceLarge(percent)
-		} else {
-			debug.SetGCPercent(percent)
-		}
-	}, percent)
 }
 
 func execute(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
