@@ -1,16 +1,20 @@
 package main
 
-// The command owns its process, so it may tune Go's runtime for a short life. The library never does.
+// The command owns its process, so it may tune Go's runtime for a short life, and keep its output to itself.
+// The library never does.
 
 import (
 	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+
+	"github.com/arborjit/arbor/internal/stream"
 )
 
 func tuneProcess() {
 	growStack(0)
+	stream.ReserveStdout()
 	if os.Getenv("GOGC") == "" {
 		spareSmallHeap()
 		useHugePage()

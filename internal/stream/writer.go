@@ -13,6 +13,13 @@ import (
 type Writer struct {
 	End
 	sink io.Writer
+	fd   uintptr // zero unless the sink is reserved: see ReserveStdout
+}
+
+// reserved is standard output, once ReserveStdout has been called.
+var reserved struct {
+	file *os.File
+	fd   uintptr
 }
 
 // NewWriter wraps sink. A nil sink discards.
@@ -24,6 +31,9 @@ func NewWriter(sink io.Writer) *Writer {
 	case *bytes.Buffer, *strings.Builder:
 	case *os.File:
 		w.useFile(sink, true)
+		if sink == reserved.file {
+			w.fd = reserved.fd
+		}
 	default:
 		w.mayBlock = sink != io.Discard
 	}
@@ -35,8 +45,14 @@ func NewWriter(sink io.Writer) *Writer {
 func (w *Writer) Write(ctx context.Context, p []byte) (int, error) {
 	if w.transfer == nil && len(p) > 0 && len(p) <= chunkSize && w.isDirect(ctx) && ctx.Err() == nil {
 		// Each frame between the guest and a system call costs a mispredicted return.
-		n, err := w.sink.Write(p)
-		return wholly(p, n, err)
+		taken := 0
+		if w.fd != 0 {
+			if taken = writeReserved(w.fd, p); taken == len(p) {
+				return taken, nil
+			}
+		}
+		n, err := w.sink.Write(p[taken:])
+		return wholly(p, taken+n, err)
 	}
 	if w.transfer != nil {
 		if !w.await(ctx) {
