@@ -91,7 +91,7 @@ func newCompareCommand() *cli.Command {
 		Long: `Compare runs a program in the interpreter, and then fully compiled under each
 allocator, or under the one that --alloc or --spill names. A run matches if it
 prints the same and ends the same. The exit status is 1 if one does not.`,
-		Example: "  arbor compare examples/collatz.go\n  arbor compare --target=st200 --regs=8 --json codecs.wasm hash 1",
+		Example: "  arbor compare examples/distance.go\n  arbor compare --target=st200 --regs=8 --json codecs.wasm hash 1",
 		Args:    needFile(true),
 		Run:     c.run,
 	}

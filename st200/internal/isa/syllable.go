@@ -205,11 +205,3 @@ func (in *Instr) Writes() [2]Reg {
 	}
 	return [2]Reg{in.Dest, in.Carry}
 }
-
-// Reads returns the registers that the operation reads, padded with Zero.
-func (in *Instr) Reads() [3]Reg {
-	if in.Op == CallLink || in.Op == GotoLink {
-		return [3]Reg{Link}
-	}
-	return [3]Reg{in.Src1, in.Src2, in.Cond}
-}

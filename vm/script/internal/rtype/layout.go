@@ -36,7 +36,6 @@ import "github.com/arborjit/arbor/internal/ssa"
 const (
 	PointerSize   = 4
 	StringSize    = 8
-	SliceSize     = 12
 	InterfaceSize = 8
 
 	LenOffset      = 4

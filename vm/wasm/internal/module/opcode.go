@@ -59,11 +59,6 @@ const (
 	OpVector       Opcode = 0xfd
 )
 
-// IsException reports whether op throws, catches, or opens a try.
-func (op Opcode) IsException() bool {
-	return op >= OpTry && op <= OpThrowRef || op == OpDelegate || op == OpCatchAll || op == OpTryTable
-}
-
 // Opens reports whether op opens a block.
 func (op Opcode) Opens() bool { return op >= OpBlock && op <= OpIf || op == OpTry || op == OpTryTable }
 
