@@ -112,7 +112,7 @@ func (s *scheduler) endWrite(g *goroutine) {
 		s.outlets[w.outlet] = slices.DeleteFunc(queue, func(other *write) bool { return other == w })
 	case len(queue) > 1:
 		queue[0], s.outlets[w.outlet] = nil, queue[1:]
-		if next := queue[1].g; next.reason == writing {
+		if next := queue[1].g; (waiter{next, next.record, next.turn}).isWaiting(s) {
 			s.wake(next, retry)
 		}
 	default:
