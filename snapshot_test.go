@@ -22,7 +22,7 @@ const instancesToSnapshot = 5
 // tableScript has a pure initialiser, which leaves garbage among its tables.
 const tableScript = `package p
 
-import ("fmt"; "math/rand"; "runtime"; "strings"; "sync")
+import ("fmt"; "math/rand"; "os"; "runtime"; "strings"; "sync")
 
 type node struct { name string; next *node }
 type shout string
@@ -73,7 +73,7 @@ func State() string {
 	for n := list; n != nil; n = n.next {
 		if names[n.name] != n { return "lost " + n.name }
 	}
-	return fmt.Sprint(sum, len(names), notes, shout("ok"))
+	return fmt.Sprint(sum, len(names), notes, shout("ok"), os.Getenv("ID"))
 }
 
 func Draw() int64 { return rand.Int63() }`
@@ -81,15 +81,15 @@ func Draw() int64 { return rand.Int63() }`
 func TestSnapshotsPassNothingOn(t *testing.T) {
 	program, ctx := compile(t, tableScript, arbor.Config{}), t.Context()
 	var draws sync.Map
-	use := func(env arbor.Env) {
-		instance, err := program.NewInstance(ctx, env)
+	use := func(limit uint64, id string) {
+		instance, err := program.NewInstance(ctx, arbor.Env{MaxMemory: limit, Environ: []string{"ID=" + id}})
 		if !assert.NoError(t, err) {
 			return
 		}
 		defer instance.Close()
 		state, err := bind[none, string](t, instance, "State")(ctx, none{})
 		assert.NoError(t, err)
-		assert.Equal(t, "15494500 300 [start]OK", state)
+		assert.Equal(t, "15494500 300 [start]OK"+id, state)
 		draw, err := bind[none, int64](t, instance, "Draw")(ctx, none{})
 		assert.NoError(t, err)
 		_, repeated := draws.LoadOrStore(draw, true)
@@ -100,8 +100,8 @@ func TestSnapshotsPassNothingOn(t *testing.T) {
 	var users sync.WaitGroup
 	for _, limit := range []uint64{0, 0, 8 << 20} {
 		users.Go(func() {
-			for range instancesToSnapshot {
-				use(arbor.Env{MaxMemory: limit})
+			for i := range instancesToSnapshot {
+				use(limit, fmt.Sprint(i))
 			}
 		})
 	}

@@ -189,7 +189,7 @@ const maxAbandoned = 1 << 16
 func (s *scheduler) abandon(g *goroutine) {
 	s.endWait(g)
 	s.dequeue(g.record)
-	s.endWrite(g)
+	s.giveUpWrite(g)
 	s.hostTurn.passOn(s)
 	s.inputTurn.passOn(s)
 	id := s.word(g.record + recordID)

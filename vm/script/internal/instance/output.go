@@ -4,6 +4,9 @@ package instance
 // waits a moment for the sink, and then parks until a timer has it try again. Those that write to the
 // same place meanwhile queue up behind it, which keeps the output in order. They are suspended like any
 // that wait, and take their next step before they are resumed. Every step thus belongs to a call.
+//
+// A goroutine that comes to write first helps those before it. Otherwise a queue that had once formed
+// would take in every goroutine that is ready, before its first had its turn again.
 
 import (
 	"slices"
@@ -20,6 +23,8 @@ const (
 	writePatience = time.Millisecond
 	// idlePatience replaces that while no other goroutine is ready.
 	idlePatience = 4 * time.Millisecond
+	// maxHelped is how many writes a goroutine ends at a time.
+	maxHelped = 16
 )
 
 // outlets has the writes that have not ended, in their order. The key is that of outletOf.
@@ -33,7 +38,7 @@ type write struct {
 	done   func(n int, err error) error
 
 	stream.Progress
-	hasWaited, isQueued bool
+	hasWaited, hasEnded bool
 }
 
 // outletOf is nil for every stream that is the embedder's own Go code, since two of those may share state.
@@ -56,6 +61,7 @@ func (s *scheduler) writeWith(wait func(reason) error, f *files.File, data []byt
 		return done(f.Write(s.in.ctx, data))
 	}
 	s.current.write = &write{g: s.current, to: to, outlet: outlet, data: data, done: done}
+	s.outlets[outlet] = append(s.outlets[outlet], s.current.write)
 	return s.goOnWriting(wait)
 }
 
@@ -69,24 +75,64 @@ func (s *scheduler) goOnWriting(wait func(reason) error) (err error) {
 	g, w := s.current, s.current.write
 	defer func() {
 		if !stack.IsSuspension(err) {
-			s.endWrite(g)
+			s.giveUpWrite(g)
 		}
 	}()
 	for err == nil {
-		if queue := s.outlets[w.outlet]; len(queue) == 0 || queue[0] == w {
-			if w.to.Step(s.in.ctx, w.data, &w.Progress, s.patience(w)) {
-				s.endWrite(g)
-				return w.done(w.Written, w.Err)
-			}
-			w.hasWaited = true
-			s.setTimer(g, s.after(writePatience))
+		if !w.hasEnded {
+			s.advance(w.outlet)
 		}
-		if !w.isQueued {
-			w.isQueued, s.outlets[w.outlet] = true, append(s.outlets[w.outlet], w)
+		if w.hasEnded {
+			g.write = nil
+			return w.done(w.Written, w.Err)
+		}
+		if s.outlets[w.outlet][0] == w {
+			s.setTimer(g, s.after(writePatience))
 		}
 		err = wait(writing)
 	}
 	return err
+}
+
+// advance takes steps of the first writes in a queue.
+func (s *scheduler) advance(outlet *stream.Writer) {
+	for n := 0; n < maxHelped && len(s.outlets[outlet]) > 0; n++ {
+		w := s.outlets[outlet][0]
+		if w.g != s.current && s.in.ctx.Err() != nil {
+			break
+		}
+		if w.hasEnded = w.to.Step(s.in.ctx, w.data, &w.Progress, s.patience(w)); !w.hasEnded {
+			w.hasWaited = true
+			break
+		}
+		s.unqueue(w)
+		s.rouse(w.g)
+	}
+	s.rouseFirst(outlet)
+}
+
+func (s *scheduler) unqueue(w *write) {
+	switch queue := s.outlets[w.outlet]; {
+	case len(queue) == 1:
+		delete(s.outlets, w.outlet)
+	case queue[0] == w:
+		queue[0], s.outlets[w.outlet] = nil, queue[1:]
+	default:
+		s.outlets[w.outlet] = slices.DeleteFunc(queue, func(other *write) bool { return other == w })
+	}
+}
+
+// rouseFirst sees to it that the first in a queue will take another step.
+func (s *scheduler) rouseFirst(outlet *stream.Writer) {
+	if queue := s.outlets[outlet]; len(queue) > 0 && queue[0].g.timer.place == 0 {
+		s.rouse(queue[0].g)
+	}
+}
+
+func (s *scheduler) rouse(g *goroutine) {
+	if (waiter{g, g.record, g.turn}).isWaiting(s) {
+		s.wake(g, retry)
+	}
 }
 
 func (s *scheduler) patience(w *write) time.Duration {
@@ -101,23 +147,14 @@ func (s *scheduler) patience(w *write) time.Duration {
 	return idlePatience
 }
 
-// endWrite takes a goroutine's write, if it has one, out of its queue.
-func (s *scheduler) endWrite(g *goroutine) {
+// giveUpWrite drops the write that a goroutine is in the middle of, if any.
+func (s *scheduler) giveUpWrite(g *goroutine) {
 	w := g.write
-	if g.write = nil; w == nil || !w.isQueued {
+	if g.write = nil; w == nil || w.hasEnded {
 		return
 	}
-	switch queue := s.outlets[w.outlet]; {
-	case queue[0] != w:
-		s.outlets[w.outlet] = slices.DeleteFunc(queue, func(other *write) bool { return other == w })
-	case len(queue) > 1:
-		queue[0], s.outlets[w.outlet] = nil, queue[1:]
-		if next := queue[1].g; (waiter{next, next.record, next.turn}).isWaiting(s) {
-			s.wake(next, retry)
-		}
-	default:
-		delete(s.outlets, w.outlet)
-	}
+	s.unqueue(w)
+	s.rouseFirst(w.outlet)
 	if w.to.IsWriting() {
 		s.givenUp = append(s.givenUp, w.to)
 	}
@@ -135,7 +172,7 @@ func (s *scheduler) resume(g *goroutine, cause error) error {
 
 func (s *scheduler) resumeWrite(g *goroutine, cause error) (err error) {
 	if cause != nil {
-		s.endWrite(g)
+		s.giveUpWrite(g)
 		return cause
 	}
 	defer func() {

@@ -6,15 +6,25 @@ import (
 	"strings"
 )
 
-// environment is the script's own copy, so a change reaches neither the host nor another instance.
-var environment = granted()
+// copied is the script's own environment, so a change reaches neither the host nor another instance.
+// It is taken at its first use, so that initialising needs nothing of the host.
+var copied []string
+var isCopied bool
+
+func environment() []string {
+	if !isCopied {
+		copied = granted()
+		isCopied = true
+	}
+	return copied
+}
 
 func Environ() []string {
 	listed()
-	return append([]string{}, environment...)
+	return append([]string{}, environment()...)
 }
 
-func Clearenv() { environment = nil }
+func Clearenv() { copied, isCopied = nil, true }
 
 func sets(entry, key string) bool {
 	name, _, found := strings.Cut(entry, "=")
@@ -23,8 +33,8 @@ func sets(entry, key string) bool {
 
 // lastSetting returns the index of the entry that counts for a key, or -1.
 func lastSetting(key string) int {
-	i := len(environment) - 1
-	for i >= 0 && !sets(environment[i], key) {
+	i := len(environment()) - 1
+	for i >= 0 && !sets(copied[i], key) {
 		i--
 	}
 	return i
@@ -32,7 +42,7 @@ func lastSetting(key string) int {
 
 func LookupEnv(key string) (string, bool) {
 	if i := lastSetting(key); i >= 0 {
-		return environment[i][len(key)+1:], true
+		return copied[i][len(key)+1:], true
 	}
 	missed(key)
 	return "", false
@@ -48,15 +58,15 @@ func Setenv(key, value string) error {
 		return errors.New("setenv: invalid argument")
 	}
 	if i := lastSetting(key); i >= 0 {
-		environment[i] = key + "=" + value
+		copied[i] = key + "=" + value
 	} else {
-		environment = append(environment, key+"="+value)
+		copied = append(copied, key+"="+value)
 	}
 	return nil
 }
 
 func Unsetenv(key string) error {
-	environment = slices.DeleteFunc(slices.Clone(environment), func(entry string) bool { return sets(entry, key) })
+	copied = slices.DeleteFunc(slices.Clone(environment()), func(entry string) bool { return sets(entry, key) })
 	return nil
 }
 
