@@ -44,8 +44,8 @@ type frame struct {
 	values    []reflect.Value
 	pointers  []unsafe.Pointer
 	boxed     []any
-	lean      []leanValue // by argument
-	leanTypes []*codec
+	lean      []leanValue
+	leanWords []int // the other arguments of a lean function
 }
 
 // newHostFunc is for a border that is locked. The member is the name that a binding has for the function.
@@ -138,12 +138,7 @@ func (d *side) frameFor(f *hostFunc) *frame {
 		made.values, made.pointers = append(made.values, p.Elem()), append(made.pointers, p.UnsafePointer())
 		made.boxed = append(made.boxed, p.Interface())
 	}
-	for i, parts := range f.lean {
-		made.lean, made.leanTypes = append(made.lean, leanValue{}), append(made.leanTypes, f.sig.in[i].elem)
-		if parts != nil {
-			made.lean[i].host = reflect.New(made.leanTypes[i].host).UnsafePointer()
-		}
-	}
+	made.prepareLean(f)
 	if f.sig.scriptFails {
 		made.pointers = append(made.pointers, unsafe.Pointer(new(error)))
 	}

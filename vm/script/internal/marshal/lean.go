@@ -5,6 +5,7 @@ package marshal
 // So it needs no links, and its copies can be the same in every call.
 
 import (
+	"reflect"
 	"unsafe"
 
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
@@ -64,37 +65,74 @@ func leanArguments(f *hostFunc) [][]leanPart {
 	return all
 }
 
-// leanValue is an argument that is a pointer. Its address is zero if it is nil, or the same as an earlier one.
+// leanValue is an argument that is a pointer, and the host's copy of what it points to.
 type leanValue struct {
+	c       *codec
+	slot    int
+	param   *unsafe.Pointer
 	host    unsafe.Pointer
-	address uint32
-	before  [maxLeanSize]byte
+	address uint32 // zero if it is nil, or the same as an earlier one
+	bytes   []leanByte
+	slices  []leanSlice
+}
+
+type leanByte struct {
+	host   *byte
+	offset uint32
+	lent   byte
+}
+
+type leanSlice struct {
+	host         *hostSlice
+	offset, size uint32 // in the script's struct; of an element
+	elem         *codec
+	lent         bridge.Slice
+}
+
+// prepareLean gives a new frame its copies.
+func (k *frame) prepareLean(f *hostFunc) {
+	for i, parts := range f.lean {
+		if parts == nil {
+			k.leanWords = append(k.leanWords, i)
+			continue
+		}
+		p := f.sig.in[i]
+		v := leanValue{c: p.elem, slot: int(p.slot), param: (*unsafe.Pointer)(k.pointers[i]), host: reflect.New(p.elem.host).UnsafePointer()}
+		for _, part := range parts {
+			if host := unsafe.Add(v.host, part.hostOffset); part.elem == nil {
+				v.bytes = append(v.bytes, leanByte{host: (*byte)(host), offset: part.scriptOffset})
+			} else {
+				v.slices = append(v.slices, leanSlice{host: (*hostSlice)(host), offset: part.scriptOffset, size: uint32(part.elem.hostSize), elem: part.elem})
+			}
+		}
+		k.lean = append(k.lean, v)
+	}
 }
 
 func (d *side) callLean(f *hostFunc, slots []uint64) {
 	k, memory := d.frameFor(f), d.s.Memory.Bytes()
-	for i, parts := range f.lean {
-		if bits := slots[f.sig.in[i].slot]; parts == nil {
-			*(*uint64)(k.pointers[i]) = bits
-		} else {
-			*(*unsafe.Pointer)(k.pointers[i]) = k.lendLean(i, parts, uint32(bits), memory)
-		}
+	for _, i := range k.leanWords {
+		*(*uint64)(k.pointers[i]) = slots[f.sig.in[i].slot]
+	}
+	values := k.lean
+	for i := range values {
+		v := &values[i]
+		v.lend(values[:i], uint32(slots[v.slot]), memory)
 	}
 	panicked := k.invokeLean(f)
-	for i, parts := range f.lean {
-		if v := &k.lean[i]; v.address != 0 {
-			k.takeBackLean(parts, v, memory[v.address:][:f.sig.in[i].elem.script.Size])
+	for i := range values {
+		if v := &values[i]; v.address != 0 && v.isChanged(memory) {
+			k.takeBackLean(v, memory[v.address:][:v.c.script.Size])
 		}
 	}
 	if panicked != nil {
+		k.pinLean()
 		k.raise(f, panicked)
 	}
 	k.storeLeanResults(f, slots)
-	for i, parts := range f.lean {
-		for j := range parts {
-			if parts[j].elem != nil {
-				*(*hostSlice)(unsafe.Add(k.lean[i].host, parts[j].hostOffset)) = hostSlice{}
-			}
+	for i := range values {
+		for _, part := range values[i].slices {
+			part.host.data = nil
 		}
 	}
 	d.frames[f.index] = append(d.frames[f.index], k)
@@ -106,51 +144,92 @@ func (k *frame) invokeLean(f *hostFunc) (panicked any) {
 	return nil
 }
 
-func (k *frame) lendLean(i int, parts []leanPart, address uint32, memory []byte) unsafe.Pointer {
-	v := &k.lean[i]
-	if v.address = 0; address == 0 {
-		return nil
+func (v *leanValue) lend(earlier []leanValue, address uint32, memory []byte) {
+	if v.address, *v.param = 0, nil; address == 0 {
+		return
 	}
-	for j := range i {
-		if k.lean[j].address == address && k.leanTypes[j] == k.leanTypes[i] {
-			return k.lean[j].host
+	for i := range earlier {
+		if other := &earlier[i]; other.address == address && other.c == v.c {
+			*v.param = other.host
+			return
 		}
 	}
-	v.address = address
-	copy(v.before[:], memory[address:][:k.leanTypes[i].script.Size])
-	k.s.Heap.Pin(address)
-	for j := range parts {
-		part := &parts[j]
-		from, to := memory[address+part.scriptOffset:], unsafe.Add(v.host, part.hostOffset)
-		if part.elem == nil {
-			*(*byte)(to) = from[0]
-		} else if capacity := word(from[rtype.CapOffset:]); capacity > 0 {
-			view := memory[word(from):][:uint64(capacity)*uint64(part.elem.hostSize)]
-			*(*hostSlice)(to) = hostSlice{unsafe.Pointer(&view[0]), int(word(from[rtype.LenOffset:])), int(capacity)}
-			k.s.Heap.Pin(word(from))
-		} else if word(from) != 0 {
-			*(*hostSlice)(to) = hostSlice{data: unsafe.Pointer(&memory[word(from)])}
+	v.address, *v.param = address, v.host
+	from := memory[address:]
+	for i := range v.bytes {
+		part := &v.bytes[i]
+		part.lent = from[part.offset]
+		*part.host = part.lent
+	}
+	for i := range v.slices {
+		part := &v.slices[i]
+		header := from[part.offset:][:rtype.CapOffset+4]
+		lent := bridge.Slice{Address: word(header), Len: word(header[rtype.LenOffset:]), Cap: word(header[rtype.CapOffset:])}
+		view := memory[lent.Address:][:uint64(lent.Cap)*uint64(part.size)]
+		if part.lent, *part.host = lent, (hostSlice{}); lent.Cap > 0 {
+			*part.host = hostSlice{unsafe.Pointer(&view[0]), int(lent.Len), int(lent.Cap)}
+		} else if lent.Address != 0 {
+			part.host.data = unsafe.Pointer(&memory[lent.Address])
 		}
 	}
-	return v.host
 }
 
-// takeBackLean changes a value all at once, or not at all. One that is unchanged may be a part of another.
-func (k *frame) takeBackLean(parts []leanPart, v *leanValue, to []byte) {
-	staged := k.scratch[:copy(k.scratch[:], v.before[:len(to)])]
-	for i := range parts {
-		part := &parts[i]
-		from, bytes := unsafe.Add(v.host, part.hostOffset), staged[part.scriptOffset:]
-		if part.elem == nil {
-			bytes[0] = *(*byte)(from)
+// isChanged spares a value that is unchanged, which may be a part of another.
+func (v *leanValue) isChanged(memory []byte) bool {
+	for i := range v.slices {
+		if part := &v.slices[i]; part.host.len != int(part.lent.Len) || !part.isInPlace(memory) {
+			return true
+		}
+	}
+	for _, part := range v.bytes {
+		if *part.host != part.lent {
+			return true
+		}
+	}
+	return false
+}
+
+// isInPlace reports whether the host's slice is still on the array that it was lent.
+func (part *leanSlice) isInPlace(memory []byte) bool {
+	lent := uintptr(0)
+	if part.lent.Address != 0 {
+		lent = uintptr(unsafe.Pointer(unsafe.SliceData(memory))) + uintptr(part.lent.Address)
+	}
+	return uintptr(part.host.data) == lent && part.host.cap == int(part.lent.Cap)
+}
+
+// takeBackLean changes a value all at once, or not at all.
+func (k *frame) takeBackLean(v *leanValue, to []byte) {
+	var slices [maxLeanSize / (rtype.CapOffset + 4)]bridge.Slice
+	for i := range v.slices {
+		part := &v.slices[i]
+		if slices[i] = part.lent; part.isInPlace(k.s.Memory.Bytes()) {
+			slices[i].Len = uint32(part.host.len)
+		} else {
+			k.pinLean()
+			slices[i] = k.keepLean(part.elem, *part.host)
+		}
+	}
+	for i := range v.slices {
+		header := to[v.slices[i].offset:]
+		setPair(header, slices[i].Address, slices[i].Len)
+		setWord(header[rtype.CapOffset:], slices[i].Cap)
+	}
+	for _, part := range v.bytes {
+		to[part.offset] = *part.host
+	}
+}
+
+// pinLean comes before anything is allocated.
+func (k *frame) pinLean() {
+	for _, v := range k.lean {
+		if v.address == 0 {
 			continue
 		}
-		made := k.keepLean(part.elem, *(*hostSlice)(from))
-		setPair(bytes, made.Address, made.Len)
-		setWord(bytes[rtype.CapOffset:], made.Cap)
-	}
-	if string(staged) != string(v.before[:len(to)]) {
-		copy(to, staged)
+		k.s.Heap.Pin(v.address)
+		for _, part := range v.slices {
+			k.s.Heap.Pin(part.lent.Address)
+		}
 	}
 }
 
@@ -174,13 +253,14 @@ func (k *frame) storeLeanResults(f *hostFunc, slots []uint64) {
 		return
 	}
 	if len(results) == 1 && f.sig.out[0].form == pointer && len(k.lean) > 0 && k.lean[0].address != 0 &&
-		f.sig.out[0].elem == k.leanTypes[0] && *(*unsafe.Pointer)(results[0]) == k.lean[0].host { // the receiver
+		f.sig.out[0].elem == k.lean[0].c && *(*unsafe.Pointer)(results[0]) == k.lean[0].host { // the receiver
 		slots[0] = uint64(k.lean[0].address)
 		return
 	}
+	k.pinLean()
 	for i := range k.lean {
 		if v := &k.lean[i]; v.address != 0 {
-			k.addLink(link{k.leanTypes[i], v.host, v.address, 1, notLent})
+			k.addLink(link{v.c, v.host, v.address, 1, notLent})
 		}
 	}
 	k.storeResults(f.sig, results, slots, 0)
