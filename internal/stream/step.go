@@ -19,6 +19,7 @@ func (e *End) MayBlock() bool { return e.mayBlock }
 // Step goes on with a write of p, and reports whether that has ended. It waits for the sink for no
 // longer than patience, which lets the caller do other work between steps. No other write may come
 // between them, unless this one is given up. A Write of the sink may be running then: see Settle.
+// The end of the context ends the step, and not the write.
 func (w *Writer) Step(ctx context.Context, p []byte, so *Progress, patience time.Duration) (ended bool) {
 	for so.Err == nil && so.Written < len(p) {
 		chunk := p[so.Written:min(len(p), so.Written+chunkSize)]
@@ -32,8 +33,11 @@ func (w *Writer) Step(ctx context.Context, p []byte, so *Progress, patience time
 				continue
 			}
 			n, so.Err = wholly(chunk, n, so.Err)
-		case ctx.Err() != nil || !w.mayBlock:
-			n, so.Err = w.writeSome(ctx, chunk)
+		case ctx.Err() != nil:
+			return false
+		case !w.mayBlock:
+			n, so.Err = w.sink.Write(chunk)
+			n, so.Err = wholly(chunk, n, so.Err)
 		case w.device == nil || !w.device.takesWrites():
 			w.buffer = append(w.buffer[:0], chunk...)
 			w.start(w.sink.Write)

@@ -98,9 +98,6 @@ func (s *scheduler) goOnWriting(wait func(reason) error) (err error) {
 func (s *scheduler) advance(outlet *stream.Writer) {
 	for n := 0; n < maxHelped && len(s.outlets[outlet]) > 0; n++ {
 		w := s.outlets[outlet][0]
-		if w.g != s.current && s.in.ctx.Err() != nil {
-			break
-		}
 		if w.hasEnded = w.to.Step(s.in.ctx, w.data, &w.Progress, s.patience(w)); !w.hasEnded {
 			w.hasWaited = true
 			break
