@@ -134,10 +134,10 @@ func FieldOf(what string, slot int, typ ssa.Type, member reflect.StructField) (F
 func (f Form) Get(p unsafe.Pointer) uint64 {
 	if f == Bits64 {
 		return *(*uint64)(p)
-	} else if f == Bits32 {
-		return uint64(*(*uint32)(p))
 	}
 	switch f {
+	case Bits32:
+		return uint64(*(*uint32)(p))
 	case ShortInt:
 		return uint64(*(*int32)(p))
 	case Int16:

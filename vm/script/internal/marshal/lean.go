@@ -97,7 +97,7 @@ func (k *frame) prepareLean(f *hostFunc) {
 			continue
 		}
 		p := f.sig.in[i]
-		v := leanValue{c: p.elem, slot: int(p.slot), param: (*unsafe.Pointer)(k.pointers[i]), host: reflect.New(p.elem.host).UnsafePointer()}
+		v := leanValue{c: p.elem, slot: p.slot, param: (*unsafe.Pointer)(k.pointers[i]), host: reflect.New(p.elem.host).UnsafePointer()}
 		for _, part := range parts {
 			if host := unsafe.Add(v.host, part.hostOffset); part.elem == nil {
 				v.bytes = append(v.bytes, leanByte{host: (*byte)(host), offset: part.scriptOffset})
