@@ -10,15 +10,22 @@ import (
 	"runtime/metrics"
 
 	"github.com/arborjit/arbor/internal/stream"
+	"github.com/arborjit/arbor/runtime/memory"
 )
 
 func tuneProcess() {
+	runtime.MemProfileRate = 0 // a sample would page in the tables that describe frames
 	growStack(0)
 	stream.ReserveStdout()
+	touchHugePage := func() {}
 	if os.Getenv("GOGC") == "" {
 		spareSmallHeap()
-		useHugePage()
+		touchHugePage = useHugePage()
 	}
+	go func() { // what another processor can do meanwhile
+		touchHugePage()
+		memory.HasWalls() // which reads the system's settings
+	}()
 }
 
 // growStack makes Go grow the stack while there is nothing on it to move. Otherwise it would double it

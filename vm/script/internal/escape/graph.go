@@ -2,6 +2,7 @@ package escape
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/arborjit/arbor/internal/bytecode"
 	"github.com/arborjit/arbor/internal/ssa"
@@ -86,6 +87,9 @@ type graph struct {
 
 // solve decides which objects of a function escape, and returns its summary.
 func (g *graph) solve(f *ir.Func) []reach {
+	if len(f.Objects) == 0 && !slices.Contains(f.Regs[:f.Params], ssa.I32) { // it has no pointer to lose
+		return nil
+	}
 	g.f, g.edges, g.nodes = f, g.edges[:0], g.nodes[:0]
 	for range len(f.Regs) + len(f.Objects) {
 		g.nodes = append(g.nodes, nodeState{object: noNode})

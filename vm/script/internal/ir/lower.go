@@ -62,8 +62,10 @@ func (f *Func) Lower(link *Linkage) *bytecode.Body {
 		}
 		l.expand(f.Code[pc])
 	}
-	reads, _ := out.countOperands(s)
-	out.removeUnread(reads)
+	if len(f.Objects) > 0 { // an access may now go by the frame, and not by the object's address
+		reads, _ := out.countOperands(s)
+		out.removeUnread(reads)
+	}
 	out.packRegisters(s)
 	out.resolveLabels(s)
 	// The result takes the place of the function's own storage.
