@@ -126,7 +126,7 @@ func (r *Reader) signature(c *cursor, receiver *types.Var, receiverParams, typeP
 }
 
 func (r *Reader) tuple(c *cursor) *types.Tuple {
-	vars := make([]*types.Var, c.number())
+	vars := r.nodes.varLists.Take(c.number())
 	for i := range vars {
 		vars[i] = r.param(c)
 	}
@@ -134,7 +134,7 @@ func (r *Reader) tuple(c *cursor) *types.Tuple {
 }
 
 func (r *Reader) param(c *cursor) *types.Var {
-	return types.NewParam(token.NoPos, nil, c.string(), r.typ(c))
+	return r.nodes.vars.Put(*types.NewParam(token.NoPos, nil, c.string(), r.typ(c)))
 }
 
 func (r *Reader) typ(c *cursor) types.Type { return r.typeByID(typed.TypeID(c.number())) }

@@ -47,14 +47,25 @@ type body struct {
 
 // nodeStore hands out the commonest nodes from batches.
 type nodeStore struct {
-	idents small.Batch[ast.Ident]
-	exprs  small.Batch[ast.Expr]
-	stmts  small.Batch[ast.Stmt]
-	locals []int32 // of the body being decoded, as indices in typed.Stored.Objects
+	idents      small.Batch[ast.Ident]
+	literals    small.Batch[ast.BasicLit]
+	selectors   small.Batch[ast.SelectorExpr]
+	calls       small.Batch[ast.CallExpr]
+	binaries    small.Batch[ast.BinaryExpr]
+	indexes     small.Batch[ast.IndexExpr]
+	assignments small.Batch[ast.AssignStmt]
+	blocks      small.Batch[ast.BlockStmt]
+	ifs         small.Batch[ast.IfStmt]
+	returns     small.Batch[ast.ReturnStmt]
+	vars        small.Batch[types.Var]
+	varLists    small.Batch[*types.Var]
+	exprs       small.Batch[ast.Expr]
+	stmts       small.Batch[ast.Stmt]
+	locals      []int32 // of the body being decoded, as indices in typed.Stored.Objects
 }
 
-func (r *Reader) newBody(rec record) *body {
-	b := &body{cursor: cursor{text: rec.body}, Reader: r}
+func (r *Reader) newBody(rec record) body {
+	b := body{cursor: cursor{text: rec.body}, Reader: r}
 	b.file, r.nodes.locals = typed.FileID(b.byte()), r.nodes.locals[:0]
 	return b
 }
@@ -125,7 +136,7 @@ func (b *body) newVar(pos token.Pos) int32 {
 	if id == typed.NoType {
 		return b.addLocal(types.NewLabel(pos, nil, name))
 	}
-	return b.addLocal(types.NewVar(pos, nil, name, b.typeByID(id)))
+	return b.addLocal(b.nodes.vars.Put(*types.NewVar(pos, nil, name, b.typeByID(id))))
 }
 
 func (b *body) use() int32 {
@@ -187,16 +198,16 @@ func (b *body) expr() ast.Expr {
 		pos := b.typedMark()
 		value, text := b.constant()
 		b.last().Ref, b.info.Values = int32(len(b.info.Values)), append(b.info.Values, value)
-		return &ast.BasicLit{ValuePos: pos, Value: text}
+		return b.nodes.literals.Put(ast.BasicLit{ValuePos: pos, Value: text})
 	case wire.ParenExpr:
 		return &ast.ParenExpr{Lparen: b.typedMark(), X: b.expr()}
 	case wire.SelectorExpr:
 		x := b.expr()
 		b.typedMark()
 		b.last().Ref = b.path()
-		return &ast.SelectorExpr{X: x, Sel: b.ident()}
+		return b.nodes.selectors.Put(ast.SelectorExpr{X: x, Sel: b.ident()})
 	case wire.IndexExpr:
-		return &ast.IndexExpr{X: b.expr(), Lbrack: b.typedMark(), Index: b.expr()}
+		return b.nodes.indexes.Put(ast.IndexExpr{X: b.expr(), Lbrack: b.typedMark(), Index: b.expr()})
 	case wire.IndexListExpr:
 		return &ast.IndexListExpr{X: b.expr(), Lbrack: b.typedMark(), Indices: b.exprs()}
 	case wire.SliceExpr:
@@ -204,7 +215,7 @@ func (b *body) expr() ast.Expr {
 	case wire.TypeAssertExpr:
 		return &ast.TypeAssertExpr{X: b.expr(), Lparen: b.typedMark(), Type: b.expr()}
 	case wire.CallExpr:
-		call := &ast.CallExpr{Fun: b.expr(), Lparen: b.typedMark(), Args: b.exprs()}
+		call := b.nodes.calls.Put(ast.CallExpr{Fun: b.expr(), Lparen: b.typedMark(), Args: b.exprs()})
 		if b.flag() {
 			call.Ellipsis = call.Lparen
 		}
@@ -214,7 +225,7 @@ func (b *body) expr() ast.Expr {
 	case wire.UnaryExpr:
 		return &ast.UnaryExpr{OpPos: b.typedMark(), Op: b.token(), X: b.expr()}
 	case wire.BinaryExpr:
-		return &ast.BinaryExpr{X: b.expr(), OpPos: b.typedMark(), Op: b.token(), Y: b.expr()}
+		return b.nodes.binaries.Put(ast.BinaryExpr{X: b.expr(), OpPos: b.typedMark(), Op: b.token(), Y: b.expr()})
 	case wire.KeyValueExpr:
 		return &ast.KeyValueExpr{Key: b.expr(), Value: b.expr()}
 	case wire.CompositeLit:
@@ -237,7 +248,7 @@ func (b *body) stmts() []ast.Stmt {
 }
 
 func (b *body) block() *ast.BlockStmt {
-	return &ast.BlockStmt{Lbrace: b.mark(), List: b.stmts(), Rbrace: b.mark()}
+	return b.nodes.blocks.Put(ast.BlockStmt{Lbrace: b.mark(), List: b.stmts(), Rbrace: b.mark()})
 }
 
 func (b *body) stmt() ast.Stmt {
@@ -255,13 +266,13 @@ func (b *body) stmt() ast.Stmt {
 	case wire.IncDecStmt:
 		return &ast.IncDecStmt{X: b.expr(), Tok: b.token()}
 	case wire.AssignStmt:
-		return &ast.AssignStmt{Lhs: b.exprs(), Tok: b.token(), Rhs: b.exprs()}
+		return b.nodes.assignments.Put(ast.AssignStmt{Lhs: b.exprs(), Tok: b.token(), Rhs: b.exprs()})
 	case wire.GoStmt:
 		return &ast.GoStmt{Go: b.mark(), Call: b.expr().(*ast.CallExpr)}
 	case wire.DeferStmt:
 		return &ast.DeferStmt{Defer: b.mark(), Call: b.expr().(*ast.CallExpr)}
 	case wire.ReturnStmt:
-		return &ast.ReturnStmt{Return: b.mark(), Results: b.exprs()}
+		return b.nodes.returns.Put(ast.ReturnStmt{Return: b.mark(), Results: b.exprs()})
 	case wire.BranchStmt:
 		s := &ast.BranchStmt{TokPos: b.mark(), Tok: b.token()}
 		s.Label, _ = b.expr().(*ast.Ident)
@@ -269,7 +280,7 @@ func (b *body) stmt() ast.Stmt {
 	case wire.BlockStmt:
 		return b.block()
 	case wire.IfStmt:
-		return &ast.IfStmt{If: b.mark(), Init: b.stmt(), Cond: b.expr(), Body: b.block(), Else: b.stmt()}
+		return b.nodes.ifs.Put(ast.IfStmt{If: b.mark(), Init: b.stmt(), Cond: b.expr(), Body: b.block(), Else: b.stmt()})
 	case wire.CaseClause:
 		pos := b.mark()
 		if m := b.last(); m.Role == typed.Def {

@@ -58,7 +58,7 @@ type builder struct {
 
 func newBuilder(c *compiler, fn *function) *builder {
 	b := &builder{workspace: c.takeWorkspace(fn.slots.Params), compiler: c, fn: fn, stretch: 1, isInScript: c.program.IsScript(fn.pos)}
-	b.params, b.resultAt = make([]value, 0, len(fn.params)), b.operands.Take(len(fn.results))[:0]
+	b.params, b.resultAt = b.values.Take(len(fn.params))[:0], b.operands.Take(len(fn.results))[:0]
 	next := operand(0)
 	for n, t := range fn.params {
 		param := value{typ: t, ops: b.operands.Take(slotCount(t)), owned: true}

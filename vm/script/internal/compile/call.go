@@ -3,7 +3,6 @@ package compile
 import (
 	"go/ast"
 	"go/types"
-	"slices"
 
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/vm/script/internal/reify"
@@ -27,7 +26,7 @@ func (b *builder) call(e *ast.CallExpr) []value {
 		} else {
 			b.hoist(e.Args...)
 		}
-		return []value{b.builtin(name, e)}
+		return b.values.Copy(b.builtin(name, e))
 	}
 	to, args := b.prepareCall(e)
 	b.at(e.Lparen)
@@ -117,14 +116,14 @@ func (b *builder) selectMethod(p place, member reify.Member) callee {
 	default:
 		receiver = b.load(p)
 	}
-	return callee{fn: fn, bound: []value{receiver}, sig: member.Type}
+	return callee{fn: fn, bound: b.values.Copy(receiver), sig: member.Type}
 }
 
 // invoke makes a call whose arguments have the types of the parameters.
 func (b *builder) invoke(to callee, args []value) []value {
 	if to.fn != nil {
 		if to.bound != nil {
-			args = slices.Concat(to.bound, args)
+			args = append(append(b.values.Take(len(to.bound) + len(args))[:0], to.bound...), args...)
 		}
 		return b.callFunction(to.fn, args...)
 	}
@@ -185,7 +184,7 @@ func (b *builder) exchange(ops []operand, args []value, resultTypes []*rtype.Typ
 		}
 		ops = append(ops, arg.ops...)
 	}
-	results := make([]value, len(resultTypes))
+	results := b.values.Take(len(resultTypes))
 	for i, t := range resultTypes {
 		if t.Indirect {
 			results[i] = value{typ: t, ops: []operand{b.newCopy(t).address}, owned: true}

@@ -60,6 +60,7 @@ type compiler struct {
 
 	spare    []*workspace
 	operands small.Batch[operand]
+	values   small.Batch[value]
 
 	depth                   int // of the functions being built
 	instances, instructions int

@@ -44,9 +44,9 @@ func (b *builder) hoist(list ...ast.Expr) {
 		case *ast.CallExpr:
 			b.hoistCall(e)
 		case *ast.SliceExpr:
-			b.hoisted[e] = []value{b.sliceExpr(e)}
+			b.hoisted[e] = b.values.Copy(b.sliceExpr(e))
 		case *ast.TypeAssertExpr:
-			b.hoisted[e] = []value{b.assert(b.evaluate(e.X), b.typeOf(e.Type), e.Lparen)}
+			b.hoisted[e] = b.values.Copy(b.assert(b.evaluate(e.X), b.typeOf(e.Type), e.Lparen))
 		}
 	}
 }
@@ -55,7 +55,7 @@ func (b *builder) hoistBinary(e *ast.BinaryExpr) {
 	switch {
 	case b.isConstant(e):
 	case e.Op == token.LAND || e.Op == token.LOR:
-		b.hoisted[e] = []value{b.logical(e)}
+		b.hoisted[e] = b.values.Copy(b.logical(e))
 	default:
 		b.hoist(e.X, e.Y)
 	}
@@ -83,6 +83,9 @@ func (b *builder) evaluate(e ast.Expr) value {
 
 // takeHoisted returns the results of an expression that hoist evaluated.
 func (b *builder) takeHoisted(e ast.Expr) []value {
+	if len(b.hoisted) == 0 {
+		return nil
+	}
 	results, ok := b.hoisted[e]
 	if ok {
 		delete(b.hoisted, e)
@@ -138,14 +141,14 @@ func (b *builder) exprAs(e ast.Expr, t *rtype.Type) value {
 
 // exprsAs is exprAs for a list, or for one call that has a result for each type.
 func (b *builder) exprsAs(list []ast.Expr, typeAt func(i int) *rtype.Type) []value {
-	if len(list) == 1 && len(b.hoisted[ast.Unparen(list[0])]) > 1 {
+	if len(list) == 1 && len(b.hoisted) > 0 && len(b.hoisted[ast.Unparen(list[0])]) > 1 {
 		results := b.takeHoisted(ast.Unparen(list[0]))
 		for i := range results {
 			results[i] = b.assignable(results[i], typeAt(i))
 		}
 		return results
 	}
-	values := make([]value, len(list))
+	values := b.values.Take(len(list))
 	for i, e := range list {
 		values[i] = b.exprAs(e, typeAt(i))
 	}

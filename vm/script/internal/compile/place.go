@@ -298,7 +298,7 @@ func (b *builder) declare(v *types.Var, initial value) {
 	case b.needsMemory(v):
 		b.vars.Set(v, b.spill(initial))
 	case facts.Assigned || facts.Stepped:
-		regs := slices.Clone(initial.ops)
+		regs := b.operands.Copy(initial.ops...)
 		for i := range regs {
 			if !initial.owned {
 				regs[i] = b.Clone(regs[i])

@@ -166,5 +166,5 @@ func (b *builder) wrapped(t *rtype.Type, o operand) value {
 	case rtype.Uint16:
 		o = b.With(ssa.And, o, math.MaxUint16)
 	}
-	return valueOf(t, o)
+	return valueOf(t, b.operands.Copy(o)...)
 }

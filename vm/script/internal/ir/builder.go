@@ -13,9 +13,14 @@ type operand = bytecode.Operand
 // Builder appends to a function. Each result gets a new register, unless it is a constant. A builder
 // can be started again, and then uses the same buffers.
 type Builder struct {
-	Func     Func
-	consts   small.Map[bytecode.Const, operand]
-	operands small.Batch[operand]
+	Func   Func
+	consts small.Map[bytecode.Const, operand]
+
+	operands  small.Batch[operand]
+	types     small.Batch[ssa.Type]
+	code      small.Batch[bytecode.Instr]
+	constants small.Batch[bytecode.Const]
+	lines     small.Batch[bytecode.Line]
 }
 
 // Start begins a function whose parameters are its first registers.
@@ -28,7 +33,11 @@ func (b *Builder) Start(params []ssa.Type) {
 
 // Finish returns a copy of the function.
 func (b *Builder) Finish() *Func {
-	return &Func{*b.Func.Clone(), b.Func.Params, slices.Clone(b.Func.Objects), b.Func.labels}
+	f := b.Func
+	f.Regs, f.Code, f.Consts = b.types.Copy(f.Regs...), b.code.Copy(f.Code...), b.constants.Copy(f.Consts...)
+	f.Lists, f.Lines = b.operands.Copy(f.Lists...), b.lines.Copy(f.Lines...)
+	f.Targets, f.Objects = slices.Clone(f.Targets), slices.Clone(f.Objects)
+	return &f
 }
 
 // Const returns a constant.

@@ -78,6 +78,7 @@ type Types struct {
 	envs     map[envKey]*Env
 	facts    []*facts // by Serial
 	batch    small.Batch[facts]
+	lists    small.Batch[*rtype.Type]
 	basics   [types.UnsafePointer + 1]*rtype.Type
 	unlaid   []*rtype.Type
 	depth    int
@@ -258,7 +259,7 @@ func (ts *Types) linkTuple(tuple *types.Tuple, env *Env) []*rtype.Type {
 	if tuple.Len() == 0 {
 		return nil
 	}
-	result := make([]*rtype.Type, tuple.Len())
+	result := ts.lists.Take(tuple.Len())
 	for i := range result {
 		result[i] = ts.link(tuple.At(i).Type(), env)
 	}

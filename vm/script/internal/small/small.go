@@ -81,6 +81,16 @@ func (b *Batch[T]) Take(n int) []T {
 // New returns the address of one.
 func (b *Batch[T]) New() *T { return &b.Take(1)[0] }
 
+// Put returns the address of a copy of a value.
+func (b *Batch[T]) Put(value T) *T {
+	p := b.New()
+	*p = value
+	return p
+}
+
+// Copy returns a copy of a list.
+func (b *Batch[T]) Copy(list ...T) []T { return append(b.Take(len(list))[:0], list...) }
+
 // Zeroed returns n zero elements in a buffer that is used again and again.
 func Zeroed[T any](buffer *[]T, n int) []T {
 	if cap(*buffer) < n {

@@ -179,6 +179,9 @@ func TestEachMemberDecodesAsItWasChecked(t *testing.T) {
 			for _, m := range methods {
 				decoded, _, _ := types.LookupFieldOrMethod(got.Type(), true, got.Pkg(), m.Name())
 				s.requireSame(t, m, decoded, l)
+				// That of a generic type is an instance, which was made before the methods were.
+				receiver := decoded.(*types.Func).Signature().Recv().Type()
+				require.NotNil(t, types.NewMethodSet(receiver).Lookup(got.Pkg(), m.Name()), m)
 			}
 		}
 	}
