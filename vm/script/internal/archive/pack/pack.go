@@ -173,14 +173,14 @@ func (p *packer) appendDeclared(all []declaration, decl ast.Decl, pkg *Package) 
 }
 
 // declaration returns the entry of the first in a list, which goes on with its methods.
-func (p *packer) declaration(list []declaration) (entry buffer) {
-	d, methods := list[0], 0
+func (p *packer) declaration(rest []declaration) (entry buffer) {
+	d, methods := rest[0], 0
 	if named, ok := d.object.Type().(*types.Named); ok && named.Obj() == d.object {
 		methods = named.NumMethods()
 	}
 	p.at = d.object.Pos()
 	kind, head := p.head(d.object, methods)
-	flags, needs := p.needs(d, list[1:][:methods])
+	flags, needs := p.needs(d, rest[1:][:methods])
 	entry.string(d.name).byte(byte(kind)).byte(byte(flags)).number(p.packages[d.pkg.Types]).string(string(needs)).string(string(head))
 	return append(entry, p.body(d)...)
 }
@@ -226,7 +226,7 @@ func (p *packer) head(object types.Object, methods int) (kind wire.Kind, head bu
 }
 
 // needs lists the declarations that one names, and the methods that it mentions.
-func (p *packer) needs(d declaration, methods []declaration) (flags wire.Flags, list buffer) {
+func (p *packer) needs(d declaration, methods []declaration) (flags wire.Flags, entry buffer) {
 	needed, mentioned := map[int]bool{}, map[string]bool{}
 	need := func(object types.Object) {
 		if i, ok := p.decls[object]; ok && object != d.object {
@@ -266,15 +266,15 @@ func (p *packer) needs(d declaration, methods []declaration) (flags wire.Flags, 
 	for i := 0; d.pkg.NeedsAllMethods && i < len(methods); i++ {
 		need(methods[i].object)
 	}
-	list.number(len(needed))
+	entry.number(len(needed))
 	for _, i := range slices.Sorted(maps.Keys(needed)) {
-		list.number(i)
+		entry.number(i)
 	}
-	list.number(len(mentioned))
+	entry.number(len(mentioned))
 	for _, name := range slices.Sorted(maps.Keys(mentioned)) {
-		list.string(name)
+		entry.string(name)
 	}
-	return flags, *list.number(len(methods)).number(p.orders[d.object])
+	return flags, *entry.number(len(methods)).number(p.orders[d.object])
 }
 
 func isInterfaceMethod(fn *types.Func) bool {

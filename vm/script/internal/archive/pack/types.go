@@ -5,7 +5,9 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+	"iter"
 	"math"
+	"slices"
 
 	"github.com/arborjit/arbor/vm/script/internal/archive/wire"
 	"github.com/arborjit/arbor/vm/script/internal/typed"
@@ -85,24 +87,23 @@ func (e *encoder) signature(sig *types.Signature) {
 	e.flag(sig.Variadic())
 }
 
-func (e *encoder) tuple(tuple *types.Tuple) {
-	e.number(tuple.Len())
-	for v := range tuple.Variables() {
-		e.param(v)
+// list writes the length of a list, and its items.
+func list[T any](e *encoder, items iter.Seq[T], write func(T)) {
+	all := slices.Collect(items)
+	e.number(len(all))
+	for _, item := range all {
+		write(item)
 	}
 }
+
+func (e *encoder) tuple(tuple *types.Tuple) { list(e, tuple.Variables(), e.param) }
 
 func (e *encoder) param(v *types.Var) {
 	e.string(v.Name())
 	e.typ(v.Type())
 }
 
-func (e *encoder) typeList(list *types.TypeList) {
-	e.number(list.Len())
-	for t := range list.Types() {
-		e.typ(t)
-	}
-}
+func (e *encoder) typeList(args *types.TypeList) { list(e, args.Types(), e.typ) }
 
 func (e *encoder) typ(t types.Type) { e.number(int(e.typeID(t))) }
 
@@ -207,9 +208,6 @@ func (e *encoder) interfaceType(t *types.Interface) {
 		e.number(e.packages[method.Pkg()]).string(method.Name())
 		e.signature(method.Signature())
 	}
-	e.number(t.NumEmbeddeds())
-	for embedded := range t.EmbeddedTypes() {
-		e.typ(embedded)
-	}
+	list(e, t.EmbeddedTypes(), e.typ)
 	e.flag(t.IsImplicit())
 }
