@@ -19,6 +19,9 @@ import (
 // instancesToSnapshot is more than it takes for a program to start instances from a snapshot.
 const instancesToSnapshot = 5
 
+// smallMemory lets many instances be open on a 32-bit host.
+const smallMemory = 8 << 20
+
 // tableScript has a pure initialiser, which leaves garbage among its tables.
 const tableScript = `package p
 
@@ -98,7 +101,7 @@ func TestSnapshotsPassNothingOn(t *testing.T) {
 		assert.NoError(t, err)
 	}
 	var users sync.WaitGroup
-	for _, limit := range []uint64{0, 0, 8 << 20} {
+	for _, limit := range []uint64{0, 0, smallMemory} {
 		users.Go(func() {
 			for i := range instancesToSnapshot {
 				use(limit, fmt.Sprint(i))
@@ -166,7 +169,7 @@ func TestInitialisersThatReachOutsideRunInEveryInstance(t *testing.T) {
 			for i := range instancesToSnapshot {
 				id := fmt.Sprint(i)
 				value, err := arbor.Global[string](start(t, program, arbor.Env{
-					Args: []string{id}, Environ: []string{"ID=" + id}, Stdin: strings.NewReader(id),
+					Args: []string{id}, Environ: []string{"ID=" + id}, Stdin: strings.NewReader(id), MaxMemory: smallMemory,
 					FS: map[string]fs.FS{"/data": fstest.MapFS{"id": {Data: []byte(id)}}},
 				}), "Value")
 				require.NoError(t, err)
@@ -185,7 +188,7 @@ func init() { `+initialiser+` }
 func main() { runtime.Gosched(); fmt.Print(".") }`, arbor.Config{})
 		for range instancesToSnapshot {
 			var out strings.Builder
-			require.NoError(t, start(t, program, arbor.Env{Stdout: &out, Stderr: &out}).Main(t.Context()))
+			require.NoError(t, start(t, program, arbor.Env{Stdout: &out, Stderr: &out, MaxMemory: smallMemory}).Main(t.Context()))
 			require.Equal(t, "hello.", out.String())
 		}
 	}
