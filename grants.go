@@ -10,6 +10,9 @@ import (
 
 // grants lists an Env's folders and file systems, each kind in the order of the guest's paths.
 func (env *Env) grants() (grants []files.Grant, err error) {
+	if len(env.Dirs)+len(env.FS) == 0 {
+		return nil, nil
+	}
 	for _, path := range slices.Sorted(maps.Keys(env.Dirs)) {
 		grant, err := files.ParseGrant(env.Dirs[path], path)
 		if err != nil {

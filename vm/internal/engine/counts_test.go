@@ -56,7 +56,10 @@ func TestTheInterpreterCountsBlocks(t *testing.T) {
 
 func TestShortLivedInstancesGetHotTogether(t *testing.T) {
 	var p testProgram
-	fn := p.addCounting()
+	callee := p.addCounting()
+	fn, b := p.add([]ssa.Type{ssa.I32}, ssa.I32)
+	b.Call(callee, []bytecode.Operand{0}, []bytecode.Operand{0})
+	b.Return(0)
 	first := p.start(t, guest.Config{Hot: 20, Backend: backend.Options{Target: st200.Target()}}, 0)
 	for made := range 21 {
 		require.Zero(t, first.engine.Stats().Functions, "after %d instances", made)
@@ -65,7 +68,7 @@ func TestShortLivedInstancesGetHotTogether(t *testing.T) {
 		require.Zero(t, call(t, in, fn, 1))
 		require.NoError(t, in.Close())
 	}
-	require.Equal(t, 1, first.engine.Stats().Functions)
+	require.Equal(t, 2, first.engine.Stats().Functions, "the callee too, which compiled code now calls")
 }
 
 func TestACallGoesOnWhileItsCodeIsCompiled(t *testing.T) {

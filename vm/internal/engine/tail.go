@@ -25,7 +25,7 @@ func (s *Stack) callFromCompiled(fn ssa.FuncID, slots []uint64) error {
 	in := s.in
 	counters := &in.shared.Funcs[fn]
 	if counters.Code == nil && in.engine.hot > 0 {
-		if err := in.startCounting(fn, in.engine.hot); err != nil {
+		if err := in.firstMeet(fn); err != nil {
 			return err
 		}
 	}

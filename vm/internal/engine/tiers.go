@@ -42,11 +42,9 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 		return nil, (*tiers)(in).CallOut(fn, slots)
 	}
 	if counters.Code == nil && e.hot > 0 {
-		if err := in.startCounting(fn, e.hot); err != nil {
+		if err := in.firstMeet(fn); err != nil {
 			return nil, err
 		}
-		// What other instances have run of it counts too.
-		counters.Calls -= int32(min(counters.Code.Peak(), uint32(e.hot)))
 	}
 	if counters.Calls <= 0 && in.compileLater(loopKey{fn, wholeFunction}) {
 		counters.Calls = patience
@@ -65,6 +63,16 @@ func (in *Instance) route(fn ssa.FuncID, slots []uint64) (*interp.Code, error) {
 	}
 	counters.Calls--
 	return counters.Code, nil
+}
+
+// firstMeet starts to count a function from what other instances have run of it.
+func (in *Instance) firstMeet(fn ssa.FuncID) error {
+	hot, counters := in.engine.hot, &in.shared.Funcs[fn]
+	if err := in.startCounting(fn, hot); err != nil {
+		return err
+	}
+	counters.Calls -= int32(min(counters.Code.Peak(), uint32(hot)))
+	return nil
 }
 
 func (in *Instance) startCounting(fn ssa.FuncID, budget int32) error {

@@ -23,9 +23,22 @@ type tuples struct {
 	ins, outs       []reflect.StructField
 	// isPlain says that moving them never runs the script, which could use their place for another call.
 	isPlain bool
+	// params and results are all there is to moving them if isScalar is set.
+	params, results scalar.Fields
+	isScalar        bool
 }
 
+type tuplesKey struct {
+	script  *rtype.Type
+	in, out reflect.Type
+}
+
+// pairTuples keeps what it finds, since every instance binds the same functions.
 func (b *Border) pairTuples(script *rtype.Type, in, out reflect.Type) (*tuples, error) {
+	key := tuplesKey{script, in, out}
+	if known, ok := b.tuples.Load(key); ok {
+		return known.(*tuples), nil
+	}
 	t := &tuples{inType: in, outType: out, ins: mirror.ValuesOf(in), outs: mirror.ValuesOf(out)}
 	typesOf := func(values []reflect.StructField) (list []reflect.Type) {
 		for _, v := range values {
@@ -44,6 +57,10 @@ func (b *Border) pairTuples(script *rtype.Type, in, out reflect.Type) (*tuples, 
 		return nil, fmt.Errorf("the script has %s where Go has %d", counted(len(script.Out), "result"), len(t.outs))
 	}
 	t.isPlain = mirror.IsPlain(in) && mirror.IsPlain(out) && !t.scriptFails
+	if t.params, t.isScalar = scalars(t.in, t.ins); t.isScalar {
+		t.results, t.isScalar = scalars(t.out, t.outs)
+	}
+	b.tuples.Store(key, t)
 	return t, nil
 }
 
@@ -82,12 +99,6 @@ func addScalars(fields *scalar.Fields, c *codec, offset uintptr, at uint32, whol
 	return true
 }
 
-func (t *tuples) scalars() (params, results scalar.Fields, ok bool) {
-	params, paramsAre := scalars(t.in, t.ins)
-	results, resultsAre := scalars(t.out, t.outs)
-	return params, results, paramsAre && resultsAre
-}
-
 func pointersInto(base unsafe.Pointer, values []reflect.StructField, buffer []unsafe.Pointer) []unsafe.Pointer {
 	for _, v := range values {
 		buffer = append(buffer, unsafe.Add(base, v.Offset))
@@ -113,8 +124,8 @@ func (b *Border) Bind(s *bridge.Session, name string, fn ssa.FuncID, sig *rtype.
 	if err != nil {
 		return Binding{}, fmt.Errorf("%s: %w", name, err)
 	}
-	if params, results, ok := t.scalars(); ok && !b.HasObjects {
-		return Binding{scalar.Call(s.Runtime, fn, params, results, in.UnsafePointer(), out.UnsafePointer()), params, results, true}, nil
+	if t.isScalar && !b.HasObjects {
+		return Binding{scalar.Call(s.Runtime, fn, t.params, t.results, in.UnsafePointer(), out.UnsafePointer()), t.params, t.results, true}, nil
 	}
 	d := b.sideOf(s)
 	return Binding{Call: func(ctx context.Context) error {

@@ -50,6 +50,8 @@ type Border struct {
 	// String and Float64 are set if any value can cross in an interface.
 	String, Float64 rtype.ID
 
+	tuples sync.Map // of *tuples, by tuplesKey
+
 	mutex       sync.Mutex // for what follows, and the spare entries of Types
 	codecs      map[typePair]*codec
 	shapes      map[shape]*rtype.Type

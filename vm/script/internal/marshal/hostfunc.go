@@ -22,7 +22,7 @@ func (b *Border) hostFuncNative(index int, script *rtype.Type) bridge.Native {
 		if err != nil {
 			return func(*bridge.Session, []uint64) error { return guest.HostError(name, err) }
 		}
-		params, results, ok := t.scalars()
+		params, results, ok := t.params, t.results, t.isScalar
 		general := func(s *bridge.Session, slots []uint64) error { return b.sideOf(s).callHostFunc(name, index, t, slots) }
 		describe := func(s *bridge.Session) engine.PlainHost {
 			return engine.PlainHost{
