@@ -24,7 +24,7 @@ type heat int32
 
 const (
 	heatBits = 6
-	unitHeat = 16
+	unitHeat = 28
 )
 
 func heatOf(freq float32) heat {
