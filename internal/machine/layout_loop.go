@@ -3,6 +3,8 @@ package machine
 // Two ways to spend bytes on a loop, both after allocation, so that they cost the allocator nothing.
 
 import (
+	"slices"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
 )
@@ -79,10 +81,11 @@ func (l *Layout) usualWay(header ssa.BlockID) (on, off way, ok bool) {
 		on.to, off.to = l.SSA.Succs(l.block)[0].To, ssa.NoBlock
 	case Branch:
 		odds := l.SSA.Terminator(l.block).Odds()
-		if on, off = l.ways(); blocks[on.to].Loop != header || blocks[off.to].Loop == header && odds == ssa.Unlikely {
+		isSeldom := odds != ssa.UnknownOdds && odds < odds.Opposite()
+		if on, off = l.ways(); blocks[on.to].Loop != header || blocks[off.to].Loop == header && isSeldom {
 			on, off = off, on
 		}
-		if blocks[off.to].Loop == header && odds != ssa.Unlikely && odds != ssa.Likely {
+		if blocks[off.to].Loop == header && odds != ssa.Unlikely && odds != ssa.Likely && !l.isRareDetour(off.to, odds) {
 			return on, off, false
 		}
 	default:
@@ -90,6 +93,14 @@ func (l *Layout) usualWay(header ssa.BlockID) (on, off way, ok bool) {
 	}
 	// An edit on the way would have to be repeated too.
 	return on, off, blocks[on.to].Loop == header && on.edits.Len() == 0 && (on.to == header || on.to > l.block)
+}
+
+// isRareDetour reports whether a branch's less likely way is seldom taken, and leads to an inner loop.
+func (l *Layout) isRareDetour(b ssa.BlockID, odds ssa.Odds) bool {
+	const quarter = 64
+	blocks := l.SSA.Blocks
+	return odds != ssa.UnknownOdds && min(odds, odds.Opposite()) <= quarter &&
+		slices.ContainsFunc(l.SSA.Succs(b), func(e ssa.Edge) bool { return blocks[e.To].LoopDepth > blocks[b].LoopDepth })
 }
 
 func (l *Layout) endsInBranch(b ssa.BlockID) bool {

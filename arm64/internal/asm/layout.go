@@ -105,6 +105,7 @@ type Assembler struct {
 	references []reference
 	growth     []int32 // by reference, the words that those before it gain; empty if none do
 	last       lastAccess
+	bound      int // the words before the latest label
 }
 
 // Reset empties the assembler and keeps its storage.
@@ -125,6 +126,13 @@ func (a *Assembler) NewLabels(count int) Label {
 // Bind puts a label before the next instruction.
 func (a *Assembler) Bind(l Label) {
 	a.labels[l], a.last = place{int32(len(a.words)), int32(len(a.references))}, lastAccess{}
+	a.bound = len(a.words)
+}
+
+// BranchedOn reports whether the code can only have got here by a comparison and then a branch on its flags.
+func (a *Assembler) BranchedOn(comparison Instr) bool {
+	n := len(a.words)
+	return n-2 >= a.bound && a.words[n-2] == comparison && a.words[n-1]>>24 == bCond>>24
 }
 
 // Here returns a new label before the next instruction.

@@ -14,16 +14,17 @@ type comparison struct {
 	operands [2]regalloc.VReg
 }
 
-// compare lets the selects that replace one branch share their comparison.
+// compare lets the selects that replace one branch share their comparison, and a check that of
+// the branch before it.
 func (e *emitter) compare(i regalloc.InstrID, in *instr, word asm.Instr) {
 	this := comparison{word: in.word}
 	for n, operand := range e.Out.OperandsOf(i) {
 		this.operands[n] = operand.VReg
 	}
-	if e.checkKnown(i); this != e.flags {
+	if e.checkKnown(i); this != e.flags && !e.BranchedOn(word) {
 		e.Emit(word)
-		e.flags = this
 	}
+	e.flags = this
 }
 
 // test returns the branch that is taken if an instruction's test holds.
