@@ -10,6 +10,7 @@ import (
 	"github.com/arborjit/arbor/internal/backend"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/internal/ssa"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/vm/wasm/internal/asm"
 	"github.com/arborjit/arbor/vm/wasm/internal/module"
 )
@@ -51,4 +52,43 @@ func TestCallsAreInlinedInLoopsAndGuardedOnesInShortLoops(t *testing.T) {
 		"guard": large, "wrapper": large, "plain": wrapper, "looped": large, "straight": guard, "short": large, "long": guard,
 		"call in try": wrapper,
 	}, callees)
+}
+
+func TestBusyCallsAreInlinedOnceCounted(t *testing.T) {
+	testenv.NeedNative(t)
+	const busy, seldom, caller = 0, 1, 2
+	call := func(fn int) asm.Code { return asm.Join(asm.Get(0), asm.Call(fn), asm.Set(0)) }
+	var m asm.Module
+	m.Memory(1)
+	define := func(name string, body ...asm.Code) {
+		m.Func(name, asm.Type("i", "i"), "", asm.Join(body...), asm.Get(0))
+	}
+	define("busy", times(8, change(0)))
+	define("seldom", times(8, change(0)))
+	define("caller", asm.Get(0), asm.Block(module.OpIf, call(seldom)), call(busy))
+
+	p := compile(t, m.Bytes(), guest.Config{Hot: 1000, Backend: compiling(processor.Native()).Backend})
+	callees := func() (ids []ssa.FuncID) {
+		listing, err := p.Engine().Inspect(caller)
+		require.NoError(t, err)
+		for _, in := range listing.SSA.Instrs {
+			if in.Op == ssa.Call {
+				ids = append(ids, in.Callee())
+			}
+		}
+		return ids
+	}
+	assert.ElementsMatch(t, []ssa.FuncID{busy, seldom}, callees())
+
+	in, err := p.NewInstance(guest.Env{})
+	require.NoError(t, err)
+	defer in.Close()
+	require.NoError(t, in.Init(t.Context()))
+	type word struct{ X int32 }
+	run := bind[word, word](t, in, "caller")
+	for i := range int32(100) {
+		_, err := run(t.Context(), word{i / 95})
+		require.NoError(t, err)
+	}
+	assert.Equal(t, []ssa.FuncID{seldom}, callees())
 }

@@ -20,8 +20,8 @@ const (
 	maxRecursion   = 2   // copies of one function in a chain of inlined calls
 )
 
-// A call is rare if it has run less than this share of the times that the busiest block has.
-const rareCall = 1.0 / 64
+// A call is rare or busy by how often it has run, as a share of the times that the busiest block has.
+const rareCall, busyCall = 1.0 / 64, 1.0 / 8
 
 // share returns how often the instruction at pc has run, beside the busiest block of the function being
 // lowered. Nothing is known of what the interpreter has not come near, such as the loop after a hot one.
@@ -46,6 +46,9 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	budget := l.budget
 	share, isKnown := s.share(pc)
 	switch inLoop := s.isInLoop(pc); {
+	case l.Program.PreInlined && share >= busyCall:
+		// The earlier compiler saw one source file at a time, and had no counts.
+		limit = smallInLoop
 	case l.Program.PreInlined && (!inLoop || isKnown && share < rareCall):
 		return nil
 	case l.Program.PreInlined:
@@ -81,7 +84,7 @@ func (l *Lowerer) bodyToInline(s *scope, pc bytecode.PC) *bytecode.Body {
 	if s.body.Code[pc].Catches() && slices.ContainsFunc(body.Code, func(in bytecode.Instr) bool { return in.IsCall() }) {
 		return nil
 	}
-	if l.Program.PreInlined && pc >= s.shortUntil && guardsCall(body) {
+	if l.Program.PreInlined && share < busyCall && pc >= s.shortUntil && guardsCall(body) {
 		return nil
 	}
 	return body
