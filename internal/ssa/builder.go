@@ -54,6 +54,9 @@ func (b *Builder) Expect(instrs int) {
 // runs. Checks within that much memory go, and loads there may leave their loops.
 func (b *Builder) AssumeSizes(memory, state uint32) { b.f.MinMemory, b.f.MinState = memory, state }
 
+// KeepSitesApart is for a function whose bounds checks stand for different frames of a backtrace.
+func (b *Builder) KeepSitesApart() { b.f.SitesApart = true }
+
 // Param returns parameter i of the function.
 func (b *Builder) Param(i int) Value { return b.f.Lists[i] }
 

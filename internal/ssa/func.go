@@ -183,6 +183,8 @@ type Func struct {
 	FrameBytes uint32
 	// Faults says that some access may; see faults.go.
 	Faults bool
+	// SitesApart forbids a bounds check to fail for one of another site.
+	SitesApart bool
 
 	Instrs []Instr
 	Blocks []Block
@@ -203,7 +205,7 @@ type Func struct {
 
 // Reset empties the function and keeps its storage.
 func (f *Func) Reset(id FuncID, name string, results []Type) {
-	f.ID, f.Name, f.Ordered, f.Faults = id, name, false, false
+	f.ID, f.Name, f.Ordered, f.Faults, f.SitesApart = id, name, false, false, false
 	f.MinMemory, f.MinState, f.FrameBytes = 0, 0, 0
 	f.Results = append(f.Results[:0], results...)
 	f.Instrs = append(f.Instrs[:0], Instr{})

@@ -1,6 +1,7 @@
 package targets
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -132,6 +133,42 @@ func TestUnrolledLoopsLeaveFromEveryCopy(t *testing.T) {
 		require.Equal(t, 20+start, r.call(entry, start))
 		_, err := r.try(entry, testMemory-start)
 		r.expectTrap(err, 6, [2]uint64{})
+	}
+}
+
+func TestThePathPastAnInnerLoopIsUnrolledIfItIsUsual(t *testing.T) {
+	for odds, copies := range map[ssa.Odds]int{ssa.UnknownOdds: 1, 128: 1, 32: 4} {
+		// This counts to 3n, for each multiple n of 8 below its argument.
+		r := newRig(t, fullVariant)
+		r.start(sig(types(ssa.I32), ssa.I32))
+		i32 := func(x uint64) ssa.Value { return r.Const(ssa.I32, x) }
+		n, k, sum := r.NewVar(ssa.I32), r.NewVar(ssa.I32), r.NewVar(ssa.I32)
+		outer, before, inner, latch, done := r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock()
+		r.Set(n, i32(1))
+		r.Jump(outer)
+		r.StartBlock(outer)
+		r.Branch(ssa.Eq, r.Binary(ssa.And, r.Get(n), i32(7)), i32(0), before, latch, odds)
+		r.StartBlock(before)
+		r.Set(k, r.Binary(ssa.ShrU, r.Binary(ssa.Mul, r.Get(n), i32(6)), i32(1)))
+		r.Jump(inner)
+		r.StartBlock(inner)
+		r.Set(sum, r.Binary(ssa.Add, r.Get(sum), i32(1)))
+		r.Set(k, r.Binary(ssa.Sub, r.Get(k), i32(1)))
+		r.Branch(ssa.Ne, r.Get(k), i32(0), inner, latch, ssa.UnknownOdds)
+		r.StartBlock(latch)
+		r.Set(n, r.Binary(ssa.Add, r.Get(n), i32(1)))
+		r.Branch(ssa.LtU, r.Get(n), r.Param(0), outer, done, ssa.UnknownOdds)
+		r.StartBlock(done)
+		r.ret(r.Get(sum))
+		entry := r.finish()
+		require.Len(t, regexp.MustCompile(`te?st .*0x7`).FindAllString(r.listing(), -1), copies, r.listing())
+		want := uint64(0)
+		for limit := uint64(2); limit < 40; limit++ {
+			if limit%8 == 1 {
+				want += 3 * (limit - 1)
+			}
+			require.Equal(t, want, r.call(entry, limit))
+		}
 	}
 }
 

@@ -125,6 +125,21 @@ func TestGuardPagesTrapAsChecksDo(t *testing.T) {
 	require.Greater(t, faults, int(seeds))
 }
 
+func TestATrapAfterAnInlinedCallIsTheCallers(t *testing.T) {
+	var m asm.Module
+	m.Memory(1)
+	load := func(offset int) asm.Code { return asm.Join(asm.Get(0), asm.Op(load32, 0, offset)) }
+	m.Name(m.Func("first", asm.Type("i", "i"), "", load(0)), "first")
+	turn := asm.Join(asm.Get(0), asm.Call(0), load(4), asm.Op(opAdd), asm.Op(module.OpLocalTee, 0), asm.Op(module.OpBrIf, 0))
+	m.Name(m.Func("both", asm.Type("i", "i"), "", asm.Block(module.OpLoop, turn), asm.Get(0)), "both")
+	forEachEngine(t, func(t *testing.T, config guest.Config) {
+		_, err := bind[int32, int32](t, start(t, m.Bytes(), config, guest.Env{}), "both")(t.Context(), module.PageSize-4)
+		var failure *trap.Error
+		require.ErrorAs(t, err, &failure)
+		require.Equal(t, []trap.Frame{{Func: "both"}}, failure.Frames)
+	})
+}
+
 func TestFaultsOfGoStayPanics(t *testing.T) {
 	var m asm.Module
 	m.Memory(1)

@@ -84,10 +84,9 @@ func TestBusyCallsAreInlinedOnceCounted(t *testing.T) {
 	require.NoError(t, err)
 	defer in.Close()
 	require.NoError(t, in.Init(t.Context()))
-	type word struct{ X int32 }
-	run := bind[word, word](t, in, "caller")
+	run := bind[int32, int32](t, in, "caller")
 	for i := range int32(100) {
-		_, err := run(t.Context(), word{i / 95})
+		_, err := run(t.Context(), i/95)
 		require.NoError(t, err)
 	}
 	assert.Equal(t, []ssa.FuncID{seldom}, callees())

@@ -96,7 +96,7 @@ func (s *simplifier) visitBounds(v ssa.Value) {
 	}
 	s.learnRange(a, addr, extent, known)
 	for _, open := range s.openChecks {
-		if s.widen(open, a, addr, extent) {
+		if (!s.f.SitesApart || s.at(open).Site() == s.at(v).Site()) && s.widen(open, a, addr, extent) {
 			return
 		}
 	}

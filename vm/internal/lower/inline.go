@@ -106,6 +106,9 @@ func (l *Lowerer) inline(caller *scope, pc bytecode.PC, body *bytecode.Body) boo
 	in := &caller.body.Code[pc]
 	args, results := l.Program.CallOperands(caller.body, in)
 	l.budget -= int32(len(body.Code))
+	if !l.Program.Walled { // Behind a wall, only damaged memory fails a bounds check.
+		l.b.KeepSitesApart()
+	}
 	s := l.openScope(caller.depth+1, ssa.FuncID(in.C), body)
 	s.call, s.result, s.inLoop = l.site(caller, pc), results, caller.isInLoop(pc)
 	if share, isKnown := caller.share(pc); isKnown && s.profile.Peak > 0 {
