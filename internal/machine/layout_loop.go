@@ -81,11 +81,11 @@ func (l *Layout) usualWay(header ssa.BlockID) (on, off way, ok bool) {
 		on.to, off.to = l.SSA.Succs(l.block)[0].To, ssa.NoBlock
 	case Branch:
 		odds := l.SSA.Terminator(l.block).Odds()
-		isSeldom := odds != ssa.UnknownOdds && odds < odds.Opposite()
-		if on, off = l.ways(); blocks[on.to].Loop != header || blocks[off.to].Loop == header && isSeldom {
-			on, off = off, on
+		on, off = l.ways()
+		if blocks[on.to].Loop != header || blocks[off.to].Loop == header && l.isDetour(on.to, odds) {
+			on, off, odds = off, on, odds.Opposite()
 		}
-		if blocks[off.to].Loop == header && odds != ssa.Unlikely && odds != ssa.Likely && !l.isRareDetour(off.to, odds) {
+		if blocks[off.to].Loop == header && !l.isDetour(off.to, odds.Opposite()) {
 			return on, off, false
 		}
 	default:
@@ -95,11 +95,11 @@ func (l *Layout) usualWay(header ssa.BlockID) (on, off way, ok bool) {
 	return on, off, blocks[on.to].Loop == header && on.edits.Len() == 0 && (on.to == header || on.to > l.block)
 }
 
-// isRareDetour reports whether a branch's less likely way is seldom taken, and leads to an inner loop.
-func (l *Layout) isRareDetour(b ssa.BlockID, odds ssa.Odds) bool {
-	const quarter = 64
+// isDetour reports whether a way to a block of the same loop is off its usual path: it is unlikely, or
+// it leads to an inner loop, beside which one more jump is little, and is not known to be taken mostly.
+func (l *Layout) isDetour(b ssa.BlockID, odds ssa.Odds) bool {
 	blocks := l.SSA.Blocks
-	return odds != ssa.UnknownOdds && min(odds, odds.Opposite()) <= quarter &&
+	return odds == ssa.Unlikely || odds <= odds.Opposite() &&
 		slices.ContainsFunc(l.SSA.Succs(b), func(e ssa.Edge) bool { return blocks[e.To].LoopDepth > blocks[b].LoopDepth })
 }
 

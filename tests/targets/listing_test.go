@@ -136,8 +136,8 @@ func TestUnrolledLoopsLeaveFromEveryCopy(t *testing.T) {
 	}
 }
 
-func TestThePathPastAnInnerLoopIsUnrolledIfItIsUsual(t *testing.T) {
-	for odds, copies := range map[ssa.Odds]int{ssa.UnknownOdds: 1, 128: 1, 32: 4} {
+func TestThePathPastAnInnerLoopIsUnrolledUnlessItIsRare(t *testing.T) {
+	for odds, copies := range map[ssa.Odds]int{ssa.UnknownOdds: 4, 32: 4, 200: 1} {
 		// This counts to 3n, for each multiple n of 8 below its argument.
 		r := newRig(t, fullVariant)
 		r.start(sig(types(ssa.I32), ssa.I32))
