@@ -157,6 +157,21 @@ func (r *rig) testCondition(c ssa.Cond, t ssa.Type) {
 	})
 }
 
+func TestConditionsOnAByteInMemory(t *testing.T) {
+	r := newRig(t, fullVariant)
+	for c := range ssa.NumConds {
+		for _, limit := range []uint64{0, 1, 127, 128, 255, 256, 1<<32 - 1} {
+			r.start(sig(nil, ssa.I32))
+			r.ret(r.Compare(c, r.Load(ssa.I32, ssa.U8, ssa.AnyAlias, r.Const(ssa.I32, 0), 0), r.Const(ssa.I32, limit)))
+			entry := r.finish()
+			for _, x := range []uint64{0, 1, 126, 127, 128, 129, 255} {
+				r.memory.Bytes()[0] = byte(x)
+				r.expect(ssa.I32, map[bool]uint64{true: 1}[ssa.EvalCond(c, ssa.I32, x, limit)], r.call(entry, 0), c, x, limit)
+			}
+		}
+	}
+}
+
 func TestBoundsAreExact(t *testing.T) {
 	r := newRig(t, fullVariant)
 	for _, size := range []uint64{testMemory, 1<<31 + testMemory} {

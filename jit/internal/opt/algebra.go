@@ -91,7 +91,7 @@ func (s *simplifier) rewriteWithConstant(op ssa.Op, t ssa.Type, x ssa.Value, c u
 	case op == ssa.MulHighS || op == ssa.MulHighU:
 		return ssa.NoValue
 	}
-	if inner, d, ok := s.withConstant(x, op); ok {
+	if inner, d, ok := s.withConstant(x, op); ok && !s.isFrame(x) {
 		return s.binaryConstant(op, inner, ssa.EvalBinary(op, t, c, d))
 	}
 	switch op {

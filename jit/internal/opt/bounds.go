@@ -45,7 +45,7 @@ type address struct {
 }
 
 func (s *simplifier) addressOf(v ssa.Value) address {
-	if root, c, ok := s.withConstant(v, ssa.Add); ok {
+	if root, c, ok := s.withConstant(v, ssa.Add); ok && !s.isFrame(v) {
 		return address{root, int64(int32(c))}
 	}
 	return address{v, 0}

@@ -1,7 +1,7 @@
 package opt
 
 // WebAssembly lacks some operations that processors have, so C and Rust compilers spell them out.
-// These rules put them together again.
+// These rules put them together again. They also tell the frames that such compilers keep in memory.
 
 import (
 	"math"
@@ -110,4 +110,25 @@ func agreed(f *ssa.Func, branch *ssa.Instr, then, otherwise ssa.Value) ssa.Value
 		return then
 	}
 	return ssa.NoValue
+}
+
+// isFrame recognises the frame of a C or Rust function: the stack pointer, which is in the state, less a
+// multiple of 16. The function computes its addresses from the frame, and at its end the old pointer too.
+// Folding the constants would keep both in registers throughout.
+func (s *simplifier) isFrame(v ssa.Value) bool {
+	x, step, ok := s.withConstant(v, ssa.Add)
+	return ok && s.at(x).Op == ssa.Load && s.at(x).Access.Space() == ssa.State && int32(step) < 0 && step%16 == 0
+}
+
+// updateArguments brings those of a call up to date. An address in the frame is computed afresh if it
+// would have to outlast another call, as the frame does anyway.
+func (s *simplifier) updateArguments(call ssa.Value) {
+	args := s.f.CallArgs(s.at(call))
+	for i, v := range args {
+		v = s.current(v)
+		if frame, offset, ok := s.withConstant(v, ssa.Add); ok && s.isFrame(frame) {
+			v = s.binaryConstant(ssa.Add, frame, offset)
+		}
+		args[i] = v
+	}
 }

@@ -168,7 +168,7 @@ func (s *simplifier) visit(v ssa.Value, in *ssa.Instr) {
 	case ssa.Check:
 		s.visitCheck(v)
 	case ssa.Call, ssa.CallIndirect:
-		s.update(s.f.CallArgs(in))
+		s.updateArguments(v)
 		s.memory.add(callClasses, ssa.NoValue)
 		s.lastCall = s.memory.latest
 		s.fence()

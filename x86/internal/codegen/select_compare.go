@@ -1,6 +1,8 @@
 package codegen
 
 import (
+	"math"
+
 	"github.com/arborjit/arbor/internal/machine"
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/regalloc"
@@ -62,6 +64,7 @@ func (s *selector) againstInt(k kind, op asm.Op, size asm.Size, x, y ssa.Value) 
 // condition is compare where only the outcome matters, so that more can be folded.
 func (s *selector) condition(k kind, test machine.Test) {
 	switch {
+	case s.compareByte(k, test):
 	case test.Y != ssa.NoValue:
 		s.compare(k, test.Cond, test.X, test.Y)
 	case k != kindSelect && k != kindFloatSelect && s.IsOverflowTest(test):
@@ -69,6 +72,21 @@ func (s *selector) condition(k kind, test machine.Test) {
 	default:
 		s.testZero(k, test.Cond, test.X)
 	}
+}
+
+// compareByte is condition for an unsigned byte in memory and a constant that it could equal, if that is the test.
+func (s *selector) compareByte(k kind, test machine.Test) bool {
+	load, limit := &s.SSA.Instrs[test.X], &s.SSA.Instrs[test.Y]
+	if load.Op != ssa.Load || load.Access.Width() != ssa.U8 || !s.canFoldLoad(test.X, asm.Byte) ||
+		test.Y != ssa.NoValue && (limit.Op != ssa.Const || limit.Imm > math.MaxUint8) {
+		return false
+	}
+	if test.Cond >= ssa.Lt && test.Cond <= ssa.Le {
+		test.Cond += ssa.LtU - ssa.Lt // Neither side is negative.
+	}
+	in := s.begin(k, asm.Cmp, asm.Byte, s.address(s.FoldLoad(test.X)))
+	in.cond, in.imm, in.hasImm = intConds[test.Cond], int32(int8(limit.Imm)), true
+	return true
 }
 
 func (s *selector) check(in *ssa.Instr) {
