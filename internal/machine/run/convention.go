@@ -13,11 +13,7 @@ type Convention struct{ IntArgs, FloatArgs uint }
 func (c *Convention) scatter(types []ssa.Type, slots []uint64, to *native.Context) {
 	slots = slots[:len(types)]
 	var ints, floats, extras uint
-	for ; ints < min(uint(len(types)), c.IntArgs) && !types[ints].IsFloat(); ints++ { // as a rule, all of them
-		to.Passed.Int[ints%native.PassedInts] = slots[ints] & types[ints].Mask()
-	}
-	for i := ints; i < uint(len(types)); i++ {
-		t := types[i]
+	for i, t := range types {
 		switch value := slots[i] & t.Mask(); {
 		case !t.IsFloat() && ints < c.IntArgs:
 			to.Passed.Int[ints%native.PassedInts] = value
@@ -36,11 +32,8 @@ func (c *Convention) scatter(types []ssa.Type, slots []uint64, to *native.Contex
 func (c *Convention) gather(types []ssa.Type, slots []uint64, from *native.Context) {
 	slots = slots[:len(types)]
 	var ints, floats, extras uint
-	for ; ints < min(uint(len(types)), c.IntArgs) && !types[ints].IsFloat(); ints++ {
-		slots[ints] = from.Passed.Int[ints%native.PassedInts] & types[ints].Mask()
-	}
-	for i := ints; i < uint(len(types)); i++ {
-		switch t := types[i]; {
+	for i, t := range types {
+		switch {
 		case !t.IsFloat() && ints < c.IntArgs:
 			slots[i] = from.Passed.Int[ints%native.PassedInts] & t.Mask()
 			ints++
