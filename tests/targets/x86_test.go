@@ -55,6 +55,9 @@ func TestSelectionOnX86(t *testing.T) {
 		"cmp byte ptr [r12+_], 0x41; setb _; movzx _, _": func(p, _, _, _ ssa.Value) ssa.Value {
 			return r.Compare(ssa.Lt, r.Load(ssa.I32, ssa.U8, ssa.AnyAlias, p, 0), i32('A'))
 		},
+		"vcmpneqpd _, _, _; vpandn _, _, _": func(_, _, _, f ssa.Value) ssa.Value {
+			return r.Select(r.Compare(ssa.Ne, f, f), r.Const(ssa.F64, 0), f)
+		},
 		"blsr _, _": func(p, _, _, _ ssa.Value) ssa.Value { return r.Binary(ssa.And, p, r.Binary(ssa.Sub, p, i32(1))) },
 		"test _, 0x1; cmovz _, _": func(p, x, _, _ ssa.Value) ssa.Value {
 			return r.Select(r.Binary(ssa.And, p, i32(1)), r.Unary(ssa.ExtendU, ssa.I64, p), x)

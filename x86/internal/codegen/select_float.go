@@ -123,11 +123,16 @@ func (s *selector) blend(d regalloc.VReg, test machine.Test, in *ssa.Instr) bool
 	}
 	mask := s.twoImm(inPrecision(asm.Cmpps, t), s.scalarInput(test.X), s.scalarInput(test.Y), how.imm)
 	a, b := s.scalarInput(then), s.scalarInput(otherwise)
-	difference := splat(ssa.I64x2, s.SSA.Instrs[then].Imm^s.SSA.Instrs[otherwise].Imm)
-	if a.kind != constantInput || b.kind != constantInput {
-		difference = s.two(asm.Pxor, a, b)
+	switch x, y := s.SSA.Instrs[then].Imm, s.SSA.Instrs[otherwise].Imm; {
+	case b.kind == constantInput && y == 0:
+		s.two(asm.Pand, mask, a)
+	case a.kind == constantInput && x == 0:
+		s.two(asm.Pandn, mask, b)
+	case a.kind == constantInput && b.kind == constantInput:
+		s.two(asm.Pxor, s.two(asm.Pand, mask, splat(ssa.I64x2, x^y)), b)
+	default:
+		s.two(asm.Pxor, s.two(asm.Pand, mask, s.two(asm.Pxor, a, b)), b)
 	}
-	s.two(asm.Pxor, s.two(asm.Pand, mask, difference), b)
 	s.cook(d)
 	return true
 }
