@@ -172,6 +172,29 @@ func TestConditionsOnAByteInMemory(t *testing.T) {
 	}
 }
 
+func TestCheckedProductsWithSmallFactors(t *testing.T) {
+	for _, v := range []variant{fullVariant, {fullVariant.target, minRegs}} {
+		r := newRig(t, v)
+		for _, typ := range types(ssa.I32, ssa.I64) {
+			for factor := uint64(2); factor <= 9; factor++ {
+				r.start(sig(types(typ), typ))
+				product := r.Binary(ssa.Mul, r.Param(0), r.Const(typ, factor))
+				r.Check(ssa.Ne, r.Binary(ssa.MulOverflows, r.Param(0), r.Const(typ, factor)), r.Const(typ, 0), 4)
+				r.ret(product)
+				entry, most := r.finish(), (typ.SignBit()-1)/factor
+				for _, x := range append(edgeValues(typ), most, most+1, -most&typ.Mask(), ^(most+1)&typ.Mask()) {
+					if ssa.EvalBinary(ssa.MulOverflows, typ, x, factor) == 0 {
+						r.expect(typ, ssa.EvalBinary(ssa.Mul, typ, x, factor), r.call(entry, x), typ, x, factor)
+						continue
+					}
+					_, err := r.try(entry, x)
+					r.expectTrap(err, 4, [2]uint64{1, 0})
+				}
+			}
+		}
+	}
+}
+
 func TestBoundsAreExact(t *testing.T) {
 	r := newRig(t, fullVariant)
 	for _, size := range []uint64{testMemory, 1<<31 + testMemory} {

@@ -104,6 +104,11 @@ func (s *selector) testOverflow(k kind, c ssa.Cond, flag ssa.Value) *instr {
 	o, size := s.Overflow(flag), sizeOf(s.SSA.Instrs[flag].Type)
 	switch imm, isImm := s.immediate(o.Y, size); {
 	case isImm:
+		if o.Op == ssa.Mul && (imm == 3 || imm == 5 || imm == 9) {
+			// What needs the product then does not wait for the multiplication, which only sets the flags.
+			s.unary(kindOp, asm.Lea, size, s.sourceOf(sum{base: o.X, index: o.X, scale: scales[imm-1]}, asm.Memory), o.Result)
+			o.Result = s.Temporary(ssa.I64)
+		}
 		s.inPlace(kindFlagged, intOps[o.Op], size, anywhere(s.Reg(o.X)), imm, o.Result)
 		s.instrs[len(s.instrs)-1].hasImm = true
 	case o.LoadsY:
