@@ -88,14 +88,14 @@ func (c *colourer) brought(e regalloc.EdgeID, k int) regalloc.Reg {
 }
 
 // Votes, as shares of a join's frequency. Each edge has codeShare beyond its weight, since a move also takes
-// room. The register that the parameter is to be passed on in has onwardShare.
+// room. The register that the parameter is to be passed on in has onwardShare, except at a loop's header.
 const codeShare, onwardShare = 0.3, 0.5
 
 // elect returns the free register in which the edges most often bring parameter k of a join, or noReg.
 func (c *colourer) elect(b regalloc.BlockID, k int) regalloc.Reg {
 	f, best := &c.f, noReg
 	var votes [64]float32
-	if next := c.feeds[f.Params(b)[k]]; next != noVReg {
+	if next := c.feeds[f.Params(b)[k]]; next != noVReg && !c.live.Flow.IsHeader(b) {
 		class := f.VRegs[next].Class
 		if r := c.wish(next, class); r != noReg && c.free[class].Has(r) {
 			best, votes[r.Index()] = r, onwardShare*f.Blocks[b].Freq

@@ -268,7 +268,7 @@ func (p *Plan) admit(v regalloc.VReg, start int32, isNew bool) {
 	}
 	p.room[info.Class]--
 	o := &p.occupants[t]
-	o.admitted, o.crowded = int8(p.heat), p.room[info.Class] < crowdedRoom
+	o.admitted, o.crowded = int8(p.heat), p.room[info.Class]*crowdedPart < p.capacity[info.Class]
 }
 
 func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {

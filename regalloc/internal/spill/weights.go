@@ -35,8 +35,8 @@ const (
 	exposedShift = 5
 	// secondChance is by how much a call must be hotter than one that evicted a value, to consider keeping it.
 	secondChance = 3
-	// A value that leaves fewer than crowdedRoom registers free is unlikely to get a callee-saved one.
-	crowdedRoom = 2
+	// A value that leaves less than one in crowdedPart registers free is unlikely to get a callee-saved one.
+	crowdedPart = 8
 	// advanceWindow is how many instructions an eviction may move up from its call.
 	advanceWindow = 16
 
