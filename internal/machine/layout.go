@@ -6,6 +6,8 @@ package machine
 // the last block.
 
 import (
+	"errors"
+
 	"github.com/arborjit/arbor/internal/ssa"
 	"github.com/arborjit/arbor/internal/ssa/scratch"
 	"github.com/arborjit/arbor/regalloc"
@@ -13,6 +15,10 @@ import (
 
 // Label names a place in the code. Where it ends up is the target's business.
 type Label int32
+
+// ErrUnboundLabel is what an assembler panics with, rather than aim a jump at a label that has no
+// place. The pipeline reports that as an error, so the mistake never runs.
+var ErrUnboundLabel = errors.New("a label was used and never bound")
 
 // Labeller is what any assembler does with labels.
 type Labeller interface {

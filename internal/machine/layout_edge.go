@@ -34,6 +34,11 @@ func (l *Layout) splitAt(firstEdit int32) Label {
 
 // WriteSplitEdges writes what WriteBlocks has put off.
 func (l *Layout) WriteSplitEdges() {
+	if exit := l.sharedExit; exit.edits.Len() > 0 {
+		// In a rotated loop, the last copy of a block can come before the others, and has bound no label.
+		to := l.SSA.Edges[l.Allocation.EdgeEdits[exit.edits.Start].At].To
+		scratch.Push(&l.splits, split{exit.label, l.labelOf(to), exit.edits.Start})
+	}
 	for _, s := range l.splits {
 		edits := leading(l.Allocation.EdgeEdits[s.firstEdit:])
 		l.w.Bind(s.label)

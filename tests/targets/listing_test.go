@@ -136,6 +136,44 @@ func TestUnrolledLoopsLeaveFromEveryCopy(t *testing.T) {
 	}
 }
 
+// The outer loop is rotated, so the branch into the inner one is written before its unrolled copy.
+func TestACopyLeavesByAnEdgeThatWasWrittenBeforeIt(t *testing.T) {
+	// This counts the characters of UTF-8 text that ends in a zero.
+	r := newRig(t, fullVariant)
+	r.start(sig(types(ssa.I32), ssa.I32))
+	i32 := func(x uint64) ssa.Value { return r.Const(ssa.I32, x) }
+	at, rest, count := r.NewVar(ssa.I32), r.NewVar(ssa.I32), r.NewVar(ssa.I32)
+	outer, first, inner, latch, done := r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock(), r.NewBlock()
+	r.Set(at, r.Param(0))
+	r.Jump(outer)
+	r.StartBlock(outer)
+	lead := r.Load(ssa.I32, ssa.U8, ssa.AnyAlias, r.Get(at), 0)
+	r.Branch(ssa.Eq, lead, i32(0), done, first, ssa.UnknownOdds)
+	r.StartBlock(first)
+	r.Set(at, r.Binary(ssa.Add, r.Get(at), i32(1)))
+	r.Set(rest, i32(0x20)) // a constant, so the edge has an edit
+	r.Branch(ssa.LtU, lead, i32(0xc0), latch, inner, ssa.UnknownOdds)
+	r.StartBlock(inner)
+	bit := r.Get(rest)
+	r.Set(at, r.Binary(ssa.Add, r.Get(at), i32(1)))
+	r.Set(rest, r.Binary(ssa.ShrU, bit, i32(1)))
+	r.Branch(ssa.Ne, r.Binary(ssa.And, lead, bit), i32(0), inner, latch, ssa.UnknownOdds)
+	r.StartBlock(latch)
+	r.Set(count, r.Binary(ssa.Add, r.Get(count), i32(1)))
+	r.Jump(outer)
+	r.StartBlock(done)
+	r.ret(r.Get(count))
+	f := prepare(r.Finish())
+	f.Blocks[0].Next, f.Blocks[r.Number(latch)].Next, f.Blocks[r.Number(outer)].Next = r.Number(first), r.Number(outer), r.Number(done)
+	entry, err := r.space.InstallVariant(r.generate(f), r.sig)
+	require.NoError(t, err)
+
+	for text, want := range map[string]uint64{"": 0, "é": 1, "aé": 2, "ab€c": 4, "abc€€de😀": 8} {
+		copy(r.memory.Bytes()[16:], text+"\x00")
+		require.Equal(t, want, r.call(entry, 16), text)
+	}
+}
+
 func TestThePathPastAnInnerLoopIsUnrolledUnlessItIsRare(t *testing.T) {
 	for odds, copies := range map[ssa.Odds]int{ssa.UnknownOdds: 4, 32: 4, 200: 1} {
 		// This counts to 3n, for each multiple n of 8 below its argument.

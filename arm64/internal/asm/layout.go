@@ -92,6 +92,8 @@ type Label = machine.Label
 // place is a position before any growth, and how many references come before it.
 type place struct{ word, references int32 }
 
+var unbound = place{word: -1}
+
 // reference is an instruction that names a label.
 type reference struct {
 	word int32
@@ -120,6 +122,9 @@ func (a *Assembler) Emit(i Instr) { a.words = append(a.words, i) }
 func (a *Assembler) NewLabels(count int) Label {
 	first := len(a.labels)
 	a.labels = slices.Grow(a.labels, count)[:first+count]
+	for i := range a.labels[first:] {
+		a.labels[first+i] = unbound
+	}
 	return Label(first)
 }
 
@@ -234,6 +239,9 @@ func (a *Assembler) planGrowth() {
 // Offset returns where a label is, after Finish.
 func (a *Assembler) Offset(l Label) uint32 {
 	at := a.labels[l]
+	if at == unbound {
+		panic(machine.ErrUnboundLabel)
+	}
 	if len(a.growth) > 0 {
 		at.word += a.growth[at.references]
 	}

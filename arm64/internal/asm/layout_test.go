@@ -7,6 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"golang.org/x/arch/arm64/arm64asm"
+
+	"github.com/arborjit/arbor/internal/machine"
 )
 
 const nop Instr = 0xD503201F
@@ -112,4 +114,12 @@ func TestLongFormsPushOthersOutOfReach(t *testing.T) {
 	}
 	require.Greater(t, long, count/10)
 	require.EqualValues(t, a.Offset(first+count/2), binary.LittleEndian.Uint64(code[a.Offset(data)+16:]))
+}
+
+func TestAJumpToAnUnboundLabelIsRefused(t *testing.T) {
+	var a Assembler
+	a.Here() // A label of the function before must not serve.
+	a.Reset()
+	a.Goto(a.NewLabels(1))
+	require.PanicsWithValue(t, machine.ErrUnboundLabel, func() { a.Finish(nil) })
 }

@@ -18,10 +18,10 @@ type Label = machine.Label
 // place is where a label is before layout.
 type place struct {
 	offset int32 // or, for an alias, the label that it stands for
-	fixups int32 // how many come before it, or alias
+	fixups int32 // how many come before it, or alias or unbound
 }
 
-const alias = -1
+const alias, unbound = -1, -2
 
 type fixupKind uint8
 
@@ -57,13 +57,15 @@ func (a *Assembler) fix(kind fixupKind, at int, l Label) *fixup {
 func (a *Assembler) NewLabels(count int) Label {
 	first := len(a.labels)
 	a.labels = slices.Grow(a.labels, count)[:first+count]
-	clear(a.labels[first:])
+	for i := range a.labels[first:] {
+		a.labels[first+i] = place{fixups: unbound}
+	}
 	return Label(first)
 }
 
 // NewLabel returns a label without a place.
 func (a *Assembler) NewLabel() Label {
-	a.labels = append(a.labels, place{})
+	a.labels = append(a.labels, place{fixups: unbound})
 	return Label(len(a.labels) - 1)
 }
 
@@ -114,11 +116,14 @@ func (a *Assembler) pad(kind fixupKind, l Label, most int) {
 // resolve returns the place of a label, and shortens the chain of aliases that led to it.
 func (a *Assembler) resolve(l Label) place {
 	p := a.labels[l]
-	if p.fixups != alias {
+	if p.fixups >= 0 {
 		return p
 	}
 	for p.fixups == alias {
 		p = a.labels[p.offset]
+	}
+	if p.fixups == unbound {
+		panic(machine.ErrUnboundLabel)
 	}
 	for a.labels[l].fixups == alias {
 		l, a.labels[l] = Label(a.labels[l].offset), p

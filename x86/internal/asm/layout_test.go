@@ -9,6 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"golang.org/x/arch/x86/x86asm"
+
+	"github.com/arborjit/arbor/internal/machine"
 )
 
 func filler(a *Assembler, bytes int) {
@@ -99,4 +101,12 @@ func TestLoopsArePaddedOnlyToSaveACacheLine(t *testing.T) {
 			at += inst.Len
 		}
 	}
+}
+
+func TestAJumpToAnUnboundLabelIsRefused(t *testing.T) {
+	var a Assembler
+	a.Here() // A label of the function before must not serve.
+	a.Reset()
+	a.Jump(Always, a.NewLabels(1))
+	require.PanicsWithValue(t, machine.ErrUnboundLabel, func() { a.Finish(nil) })
 }
