@@ -43,12 +43,12 @@
 	move(MOVUPS, OTHER_FLOAT(6), X14)
 
 // The goroutine may be on another thread than last time. Reading GS is cheaper than writing it.
-#define POINT_AT_MEMORY \
+#define POINT_AT_MEMORY(scratch, pointed) \
 	MOVQ CONTEXT(Context_memory), R12; \
 	CMPB CONTEXT(Context_segment), $0; \
 	JEQ pointed; \
-	RDGSBASEQ AX; \
-	CMPQ AX, R12; \
+	RDGSBASEQ scratch; \
+	CMPQ scratch, R12; \
 	JEQ pointed; \
 	WRGSBASEQ R12; \
 pointed:
@@ -150,7 +150,7 @@ TEXT enter<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ AX, CONTEXT(Context_goPC)
 	LEAQ 8(SP), AX
 	MOVQ AX, CONTEXT(Context_goSP)
-	POINT_AT_MEMORY
+	POINT_AT_MEMORY(AX, pointed)
 	MOVQ CONTEXT(Context_sp), SP
 	IN_CONTEXT(LOAD)
 	CALL R14
@@ -159,7 +159,7 @@ TEXT enter<>(SB), NOSPLIT|NOFRAME, $0
 // resume returns from the exit in BX.
 TEXT resume<>(SB), NOSPLIT|NOFRAME, $0
 	MOVQ SP, CONTEXT(Context_goSP)
-	POINT_AT_MEMORY
+	POINT_AT_MEMORY(AX, pointed)
 	MOVQ CONTEXT(Context_sp), SP
 	CMPB BX, $const_Poll
 	JEQ  all
@@ -179,14 +179,7 @@ all:
 #define MOVE_TO(pointed) \
 	MOVQ SP, CONTEXT(Context_sp); \
 	MOVQ R11, R13; \
-	MOVQ CONTEXT(Context_memory), R12; \
-	CMPB CONTEXT(Context_segment), $0; \
-	JEQ pointed; \
-	RDGSBASEQ BX; \
-	CMPQ BX, R12; \
-	JEQ pointed; \
-	WRGSBASEQ R12; \
-pointed: \
+	POINT_AT_MEMORY(BX, pointed) \
 	FOLLOW_BOUNDS; \
 	MOVQ CONTEXT(Context_sp), SP
 
