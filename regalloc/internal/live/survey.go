@@ -100,7 +100,7 @@ func (s *Sets) surveyInstrs(instrs regalloc.Span, here Track) (end int32) {
 		if len(s.sightings)+n > cap(s.sightings) || len(s.Globals)+n > cap(s.Globals) {
 			break
 		}
-		traits := HasClobbers*one(in.Clobbers != 0) | HasHint*one(in.IsCopy)
+		traits := HasClobbers*flow.OneIf[Traits](in.Clobbers != 0) | HasHint*flow.OneIf[Traits](in.IsCopy)
 		for k := first + n - 1; k >= first; k-- {
 			op, last := &s.f.Operands[k], &s.Last[k]
 			reach := &s.reach[op.VReg]
@@ -127,14 +127,7 @@ func (s *Sets) surveyInstrs(instrs regalloc.Span, here Track) (end int32) {
 func push[T any](list *[]T, x T, keep bool) {
 	n := len(*list)
 	(*list)[:n+1][n] = x
-	*list = (*list)[:n+int(one(keep))]
-}
-
-func one(condition bool) Traits {
-	if condition {
-		return 1
-	}
-	return 0
+	*list = (*list)[:n+flow.OneIf[int](keep)]
 }
 
 func isSimpleReuse(ops []regalloc.Operand) bool {
@@ -155,7 +148,7 @@ func (s *Sets) assignTracks() {
 	s.Local = Track(s.Words+SpareWords) << 6
 	tracks, local := s.Tracks, s.Local
 	for v, reach := range s.reach[:len(tracks)] {
-		t := local + Track(one(reach == 0))
+		t := local + flow.OneIf[Track](reach == 0)
 		if reach < 0 {
 			t = ^reach
 		}

@@ -94,14 +94,6 @@ func (p *Plan) indexUses() {
 
 func (x *useIndex) of(v regalloc.VReg) []point { return x.points[x.starts[v]:x.starts[v+1]] }
 
-// oneIf counts a condition without a branch, which would be mispredicted.
-func oneIf(condition bool) int32 {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
 // build is a counting sort.
 func (x *useIndex) build(f *regalloc.Func) {
 	// The count of v is at v+2, so that its cursor is at v+1 and ends as the start of the next.
@@ -109,7 +101,7 @@ func (x *useIndex) build(f *regalloc.Func) {
 	counts := starts[2:]
 	operands, lists := f.Operands, f.Lists
 	for k := range operands {
-		counts[operands[k].VReg] += oneIf(!operands[k].Role.IsDef())
+		counts[operands[k].VReg] += flow.OneIf[int32](!operands[k].Role.IsDef())
 	}
 	for e := range f.Edges {
 		edge := &f.Edges[e]

@@ -277,7 +277,7 @@ func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
 
 // removeIf has no branch, since whether a use is the last cannot be predicted.
 func (p *Plan) removeIf(goes bool, track *live.Track, class regalloc.Class) {
-	t, one := *track, live.Track(oneIf(goes))
+	t, one := *track, flow.OneIf[live.Track](goes)
 	word, bit := &p.set[t.Word()], uint64(one)<<t.Position()
 	word.tracks &^= bit
 	word.dirty &^= bit

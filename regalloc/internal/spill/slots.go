@@ -83,7 +83,7 @@ func (p *Plan) spilledValue(g live.Global) *spilled {
 func (p *Plan) blockOf(i int32) regalloc.BlockID {
 	blocks, low := p.f.Blocks, 0
 	for n := len(blocks); n > 0; n >>= 1 {
-		low += (n + 1) >> 1 * int(oneIf(blocks[low+n>>1].Instrs.End <= i))
+		low += (n + 1) >> 1 * flow.OneIf[int](blocks[low+n>>1].Instrs.End <= i)
 	}
 	return regalloc.BlockID(low)
 }
