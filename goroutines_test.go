@@ -89,8 +89,11 @@ func Read() (line string) {
 
 type hostFunc = func(context.Context, *arbor.Instance, int) (int, error)
 
+// instanceMaker makes an instance that is closed when the given test ends.
+type instanceMaker = func(*testing.T, arbor.Env, hostFunc) *arbor.Instance
+
 // forEachConcurrent compiles the script once for each engine. Each instance brings its own host function.
-func forEachConcurrent(t *testing.T, mayOverlap bool, run func(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance)) {
+func forEachConcurrent(t *testing.T, mayOverlap bool, run func(t *testing.T, newInstance instanceMaker)) {
 	forEachEngine(t, func(t *testing.T, config arbor.Config) {
 		var hosts sync.Map
 		config.Hosts = hostCall(func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
@@ -101,7 +104,7 @@ func forEachConcurrent(t *testing.T, mayOverlap bool, run func(t *testing.T, new
 			config.Hosts[0] = config.Hosts[0].Concurrent()
 		}
 		program := compile(t, concurrent, config)
-		run(t, func(env arbor.Env, fn hostFunc) *arbor.Instance {
+		run(t, func(t *testing.T, env arbor.Env, fn hostFunc) *arbor.Instance {
 			in := start(t, program, env)
 			hosts.Store(in, fn)
 			return in
@@ -129,8 +132,8 @@ func (s signal) Write(p []byte) (int, error) {
 }
 
 func TestGoroutines(t *testing.T) {
-	forEachConcurrent(t, false, func(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
-		for name, test := range map[string]func(*testing.T, func(arbor.Env, hostFunc) *arbor.Instance){
+	forEachConcurrent(t, false, func(t *testing.T, newInstance instanceMaker) {
+		for name, test := range map[string]func(*testing.T, instanceMaker){
 			"wait between calls": goroutinesWaitBetweenCalls, "fail": goroutinesFail, "deadlock": goroutinesDeadlock,
 			"limits": goroutinesHaveLimits, "close": goroutinesEndAtClose, "blocking": goroutinesPassOneThatBlocks,
 			"host functions": hostFunctionsTakeTurns, "call back": callBacksObeyTheirOwnContext,
@@ -141,10 +144,10 @@ func TestGoroutines(t *testing.T) {
 	})
 }
 
-func goroutinesWaitBetweenCalls(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
+func goroutinesWaitBetweenCalls(t *testing.T, newInstance instanceMaker) {
 	type key struct{}
 	ctx, cancel := context.WithCancel(context.WithValue(t.Context(), key{}, "value"))
-	in := newInstance(arbor.Env{}, func(ctx context.Context, _ *arbor.Instance, _ int) (int, error) {
+	in := newInstance(t, arbor.Env{}, func(ctx context.Context, _ *arbor.Instance, _ int) (int, error) {
 		assert.Equal(t, "value", ctx.Value(key{}))
 		cancel()
 		return 0, nil
@@ -159,8 +162,8 @@ func goroutinesWaitBetweenCalls(t *testing.T, newInstance func(arbor.Env, hostFu
 	requireResult(t, add, 3, 5)
 }
 
-func goroutinesFail(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
-	in := newInstance(arbor.Env{MaxStack: 64 << 10}, nil)
+func goroutinesFail(t *testing.T, newInstance instanceMaker) {
+	in := newInstance(t, arbor.Env{MaxStack: 64 << 10}, nil)
 	fail, add := bind[int, none](t, in, "Fail"), bind[int, int](t, in, "Add")
 	for how, want := range []string{"in another", "exit status 3", "sync: unlock of unlocked mutex", "stack overflow", "stack overflow"} {
 		_, err := fail(t.Context(), how)
@@ -174,8 +177,8 @@ func goroutinesFail(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.I
 	}
 }
 
-func goroutinesDeadlock(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
-	in := newInstance(arbor.Env{}, nil)
+func goroutinesDeadlock(t *testing.T, newInstance instanceMaker) {
+	in := newInstance(t, arbor.Env{}, nil)
 	_, err := bind[int, none](t, in, "Fail")(t.Context(), -1)
 	require.ErrorIs(t, err, trap.Deadlock)
 	failure, _ := errors.AsType[*arbor.Error](err)
@@ -187,23 +190,23 @@ func goroutinesDeadlock(t *testing.T, newInstance func(arbor.Env, hostFunc) *arb
 	requireResult(t, bind[int, int](t, in, "Add"), 0, 2)
 }
 
-func goroutinesHaveLimits(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
+func goroutinesHaveLimits(t *testing.T, newInstance instanceMaker) {
 	many, deep := 2_000, 40_000
 	if testenv.IsLong() {
 		many, deep = 100_000, 800_000
 	}
 	// That is 1 GiB for 100,000.
-	requireResult(t, bind[int, int](t, newInstance(arbor.Env{MaxMemory: uint64(many) << 30 / 100_000}, nil), "Crowd"), many, many+2)
-	requireResult(t, bind[int, int](t, newInstance(arbor.Env{}, nil), "Recurse"), deep, deep+deep/8)
+	requireResult(t, bind[int, int](t, newInstance(t, arbor.Env{MaxMemory: uint64(many) << 30 / 100_000}, nil), "Crowd"), many, many+2)
+	requireResult(t, bind[int, int](t, newInstance(t, arbor.Env{}, nil), "Recurse"), deep, deep+deep/8)
 
 	if testenv.IsLong() { // the stacks of all these would not fit together
-		stay := bind[int, int](t, newInstance(arbor.Env{MaxMemory: 128 << 20}, nil), "RecurseAndStay")
+		stay := bind[int, int](t, newInstance(t, arbor.Env{MaxMemory: 128 << 20}, nil), "RecurseAndStay")
 		for range 10 {
 			requireResult(t, stay, 700_000, 700_000)
 		}
 	}
 
-	in := newInstance(arbor.Env{MaxMemory: 2 << 20}, nil)
+	in := newInstance(t, arbor.Env{MaxMemory: 2 << 20}, nil)
 	_, err := bind[int, int](t, in, "Recurse")(t.Context(), 1<<30)
 	require.ErrorIs(t, err, trap.OutOfMemory)
 	requireResult(t, bind[int, int](t, in, "Crowd"), 100, 102)
@@ -216,22 +219,31 @@ func carriers() int {
 	return strings.Count(string(dump[:runtime.Stack(dump, true)]), "(*scheduler).serve(")
 }
 
-func goroutinesEndAtClose(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
-	in := newInstance(arbor.Env{}, func(ctx context.Context, _ *arbor.Instance, _ int) (int, error) {
+// awaitNoCarriers looks at the whole process, so every instance must have been closed.
+func awaitNoCarriers(t *testing.T) {
+	t.Helper()
+	require.Eventually(t, func() bool { return carriers() == 0 }, time.Minute, time.Millisecond)
+}
+
+func goroutinesEndAtClose(t *testing.T, newInstance instanceMaker) {
+	awaitNoCarriers(t)
+	in := newInstance(t, arbor.Env{}, func(ctx context.Context, _ *arbor.Instance, _ int) (int, error) {
 		<-ctx.Done()
 		return 0, ctx.Err()
 	})
 	perform(t, in, "WaitUnderTheHost")
-	perform(t, in, "CallAndLeave")
-	perform(t, in, "CallAndLeave")
-	require.GreaterOrEqual(t, carriers(), 4)
+	// Three wait under fmt, one in the host function, and one for its turn there.
+	for try := 0; carriers() < 5; try++ {
+		require.Less(t, try, 100)
+		perform(t, in, "CallAndLeave")
+	}
 	require.NoError(t, in.Close())
-	assert.Eventually(t, func() bool { return carriers() == 0 }, time.Minute, time.Millisecond)
+	awaitNoCarriers(t)
 }
 
-func goroutinesPassOneThatBlocks(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
+func goroutinesPassOneThatBlocks(t *testing.T, newInstance instanceMaker) {
 	ran := make(signal)
-	in := newInstance(arbor.Env{Stdout: ran}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
+	in := newInstance(t, arbor.Env{Stdout: ran}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
 		<-ran
 		return bind[int, int](t, in, "Add")(ctx, n)
 	})
@@ -243,11 +255,11 @@ func goroutinesPassOneThatBlocks(t *testing.T, newInstance func(arbor.Env, hostF
 		<-prompted
 		_, _ = io.WriteString(keyboard, "typed\n")
 	}()
-	requireResult(t, bind[none, string](t, newInstance(arbor.Env{Stdin: input, Stdout: prompted}, nil), "Read"), none{}, "typed")
+	requireResult(t, bind[none, string](t, newInstance(t, arbor.Env{Stdin: input, Stdout: prompted}, nil), "Read"), none{}, "typed")
 
 	// A host function outlives one call, and its goroutine goes on in a later one.
 	answer := make(chan int)
-	in = newInstance(arbor.Env{}, func(context.Context, *arbor.Instance, int) (int, error) { return <-answer, nil })
+	in = newInstance(t, arbor.Env{}, func(context.Context, *arbor.Instance, int) (int, error) { return <-answer, nil })
 	perform(t, in, "CallAndLeave")
 	answer <- 9
 	for query(t, in, "Spins") != 9 {
@@ -255,14 +267,14 @@ func goroutinesPassOneThatBlocks(t *testing.T, newInstance func(arbor.Env, hostF
 	}
 }
 
-func hostFunctionsTakeTurns(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
+func hostFunctionsTakeTurns(t *testing.T, newInstance instanceMaker) {
 	var inside atomic.Int32
 	stay := func(n int) {
 		assert.EqualValues(t, 1, inside.Add(1))
 		time.Sleep(time.Duration(n%3) * time.Millisecond)
 		inside.Add(-1)
 	}
-	in := newInstance(arbor.Env{}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
+	in := newInstance(t, arbor.Env{}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
 		stay(n)
 		_, err := bind[int, int](t, in, "Add")(ctx, n)
 		stay(n + 1)
@@ -272,8 +284,8 @@ func hostFunctionsTakeTurns(t *testing.T, newInstance func(arbor.Env, hostFunc) 
 	requireResult(t, bind[int, int](t, in, "Add"), 0, 28)
 }
 
-func callBacksObeyTheirOwnContext(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
-	in := newInstance(arbor.Env{}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
+func callBacksObeyTheirOwnContext(t *testing.T, newInstance instanceMaker) {
+	in := newInstance(t, arbor.Env{}, func(ctx context.Context, in *arbor.Instance, n int) (int, error) {
 		ctx, cancel := context.WithTimeout(ctx, 3*time.Millisecond)
 		defer cancel()
 		_, err := bind[none, none](t, in, "Doze")(ctx, none{})
@@ -284,8 +296,8 @@ func callBacksObeyTheirOwnContext(t *testing.T, newInstance func(arbor.Env, host
 	requireResult(t, bind[int, int](t, in, "Calls"), 3, 3)
 }
 
-func goroutinesSurviveGoexitInTheHost(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
-	in := newInstance(arbor.Env{}, func(_ context.Context, _ *arbor.Instance, n int) (int, error) {
+func goroutinesSurviveGoexitInTheHost(t *testing.T, newInstance instanceMaker) {
+	in := newInstance(t, arbor.Env{}, func(_ context.Context, _ *arbor.Instance, n int) (int, error) {
 		if n == 0 {
 			runtime.Goexit()
 		}
@@ -307,11 +319,11 @@ func goroutinesSurviveGoexitInTheHost(t *testing.T, newInstance func(arbor.Env, 
 }
 
 func TestConcurrentHostFunctionsOverlap(t *testing.T) {
-	forEachConcurrent(t, true, func(t *testing.T, newInstance func(arbor.Env, hostFunc) *arbor.Instance) {
+	forEachConcurrent(t, true, func(t *testing.T, newInstance instanceMaker) {
 		const callers = 20
 		var all sync.WaitGroup
 		all.Add(callers)
-		in := newInstance(arbor.Env{}, func(_ context.Context, in *arbor.Instance, n int) (int, error) {
+		in := newInstance(t, arbor.Env{}, func(_ context.Context, in *arbor.Instance, n int) (int, error) {
 			all.Done()
 			all.Wait()
 			_, err := arbor.Func[int, int](in, "Add")
