@@ -45,7 +45,7 @@ type CompileStats struct {
 	regalloc.Counts
 	Functions     int
 	CodeBytes     int
-	RegallocBytes int
+	RegallocBytes int // the most that one worker's allocator holds
 	Times         backend.Times
 	// Interpreted says why some or all functions cannot be compiled, if that is so.
 	Interpreted string

@@ -67,7 +67,10 @@ func (e *Engine) compileRest(visit func(*guest.Listing) error) error {
 		if newTranslator := e.program.NewTranslator; newTranslator != nil {
 			c.translator, e.translator = newTranslator(), newTranslator()
 		}
-		others.Go(func() { e.work(c, q, visit) })
+		others.Go(func() {
+			e.work(c, q, visit)
+			e.noteWorkingBytes(c)
+		})
 	}
 	e.work(&e.compiler, q, visit)
 	others.Wait()
@@ -110,6 +113,14 @@ func (e *Engine) work(c *compiler, q *queue, visit func(*guest.Listing) error) {
 		}
 		e.installing.Unlock()
 	}
+}
+
+// noteWorkingBytes counts the allocator of a worker that is about to end.
+func (e *Engine) noteWorkingBytes(c *compiler) {
+	size := c.pipeline.Allocator().WorkingBytes()
+	e.installing.Lock()
+	defer e.installing.Unlock()
+	e.stats.RegallocBytes = max(e.stats.RegallocBytes, size)
 }
 
 func (e *Engine) awaitsCode(fn ssa.FuncID) bool {

@@ -247,7 +247,7 @@ func (e *Engine) Stats() guest.CompileStats {
 	defer e.endTurn()
 	stats := e.stats
 	if stats.Functions > 0 {
-		stats.RegallocBytes = e.pipeline.Allocator().WorkingBytes()
+		stats.RegallocBytes = max(stats.RegallocBytes, e.pipeline.Allocator().WorkingBytes())
 	}
 	return stats
 }
