@@ -1,5 +1,7 @@
 package regalloc
 
+import "github.com/arborjit/arbor/regalloc/internal/count"
+
 // Loc is where a value is: a register, a spill slot, or nowhere because it is a constant.
 type Loc int32
 
@@ -104,7 +106,7 @@ func (r *Result) Count(f *Func) Counts {
 	c.addEdits(r.Edits)
 	c.addEdits(r.EdgeEdits)
 	for e := range f.Edges {
-		c.CriticalEdges += one(f.Blocks[f.Edges[e].From].Succs.Len() > 1) & one(f.Blocks[f.Edges[e].To].Preds.Len() > 1)
+		c.CriticalEdges += count.OneIf[int](f.Blocks[f.Edges[e].From].Succs.Len() > 1) & count.OneIf[int](f.Blocks[f.Edges[e].To].Preds.Len() > 1)
 	}
 	for i, edit := range r.EdgeEdits {
 		if !f.Edges[edit.At].Inline && (i == 0 || r.EdgeEdits[i-1].At != edit.At) {
@@ -122,16 +124,8 @@ func (r *Result) Count(f *Func) Counts {
 func (c *Counts) addEdits(edits []Edit) {
 	for i := range edits {
 		from, to := edits[i].From, edits[i].To
-		c.Spills += one(to.IsSlot())
-		c.Reloads += one(from.IsSlot())
-		c.Moves += one(from.IsReg()) & one(to.IsReg())
+		c.Spills += count.OneIf[int](to.IsSlot())
+		c.Reloads += count.OneIf[int](from.IsSlot())
+		c.Moves += count.OneIf[int](from.IsReg()) & count.OneIf[int](to.IsReg())
 	}
-}
-
-// one counts a condition without a branch, which would be mispredicted.
-func one(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/count"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 )
 
@@ -100,7 +101,7 @@ func (s *Sets) surveyInstrs(instrs regalloc.Span, here Track) (end int32) {
 		if len(s.sightings)+n > cap(s.sightings) || len(s.Globals)+n > cap(s.Globals) {
 			break
 		}
-		traits := HasClobbers*flow.OneIf[Traits](in.Clobbers != 0) | HasHint*flow.OneIf[Traits](in.IsCopy)
+		traits := HasClobbers*count.OneIf[Traits](in.Clobbers != 0) | HasHint*count.OneIf[Traits](in.IsCopy)
 		for k := first + n - 1; k >= first; k-- {
 			op, last := &s.f.Operands[k], &s.Last[k]
 			reach := &s.reach[op.VReg]
@@ -127,7 +128,7 @@ func (s *Sets) surveyInstrs(instrs regalloc.Span, here Track) (end int32) {
 func push[T any](list *[]T, x T, keep bool) {
 	n := len(*list)
 	(*list)[:n+1][n] = x
-	*list = (*list)[:n+flow.OneIf[int](keep)]
+	*list = (*list)[:n+count.OneIf[int](keep)]
 }
 
 func isSimpleReuse(ops []regalloc.Operand) bool {
@@ -148,7 +149,7 @@ func (s *Sets) assignTracks() {
 	s.Local = Track(s.Words+SpareWords) << 6
 	tracks, local := s.Tracks, s.Local
 	for v, reach := range s.reach[:len(tracks)] {
-		t := local + flow.OneIf[Track](reach == 0)
+		t := local + count.OneIf[Track](reach == 0)
 		if reach < 0 {
 			t = ^reach
 		}

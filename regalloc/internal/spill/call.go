@@ -19,7 +19,7 @@ import (
 	"slices"
 
 	"github.com/arborjit/arbor/regalloc"
-	"github.com/arborjit/arbor/regalloc/internal/flow"
+	"github.com/arborjit/arbor/regalloc/internal/count"
 )
 
 // Ranks above those of all distances.
@@ -51,7 +51,7 @@ func (p *Plan) hasLost(v victim, isRare bool) bool {
 func (p *Plan) countLosers() (losers int) {
 	isRare := p.isRare()
 	for _, v := range p.victims {
-		losers += flow.OneIf[int](p.hasLost(v, isRare))
+		losers += count.OneIf[int](p.hasLost(v, isRare))
 	}
 	return losers
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/count"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
 )
@@ -101,7 +102,7 @@ func (x *useIndex) build(f *regalloc.Func) {
 	counts := starts[2:]
 	operands, lists := f.Operands, f.Lists
 	for k := range operands {
-		counts[operands[k].VReg] += flow.OneIf[int32](!operands[k].Role.IsDef())
+		counts[operands[k].VReg] += count.OneIf[int32](!operands[k].Role.IsDef())
 	}
 	for e := range f.Edges {
 		edge := &f.Edges[e]

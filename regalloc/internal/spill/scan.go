@@ -6,6 +6,7 @@ import (
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/count"
 	"github.com/arborjit/arbor/regalloc/internal/demand"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
@@ -277,7 +278,7 @@ func (p *Plan) remove(v regalloc.VReg, class regalloc.Class) {
 
 // removeIf has no branch, since whether a use is the last cannot be predicted.
 func (p *Plan) removeIf(goes bool, track *live.Track, class regalloc.Class) {
-	t, one := *track, flow.OneIf[live.Track](goes)
+	t, one := *track, count.OneIf[live.Track](goes)
 	word, bit := &p.set[t.Word()], uint64(one)<<t.Position()
 	word.tracks &^= bit
 	word.dirty &^= bit

@@ -5,6 +5,7 @@ import (
 
 	"github.com/arborjit/arbor/regalloc"
 	"github.com/arborjit/arbor/regalloc/internal/buffer"
+	"github.com/arborjit/arbor/regalloc/internal/count"
 	"github.com/arborjit/arbor/regalloc/internal/flow"
 	"github.com/arborjit/arbor/regalloc/internal/live"
 )
@@ -83,7 +84,7 @@ func (p *Plan) spilledValue(g live.Global) *spilled {
 func (p *Plan) blockOf(i int32) regalloc.BlockID {
 	blocks, low := p.f.Blocks, 0
 	for n := len(blocks); n > 0; n >>= 1 {
-		low += (n + 1) >> 1 * flow.OneIf[int](blocks[low+n>>1].Instrs.End <= i)
+		low += (n + 1) >> 1 * count.OneIf[int](blocks[low+n>>1].Instrs.End <= i)
 	}
 	return regalloc.BlockID(low)
 }
