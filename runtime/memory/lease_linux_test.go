@@ -14,7 +14,7 @@ func usePolicy(t *testing.T, change func(*policy)) {
 }
 
 func TestTheHostKeepsSomeMappings(t *testing.T) {
-	limit := countMappings() + 600
+	limit := countMappings() + 3200
 	// Spans that are committed piece by piece never merge.
 	usePolicy(t, func(p *policy) { p.maxMappings, p.overcommits = limit, false })
 	var live []*Memory
@@ -26,7 +26,8 @@ func TestTheHostKeepsSomeMappings(t *testing.T) {
 		}
 		live = append(live, m)
 	}
-	require.InDelta(t, limit-limit/hostShare, countMappings(), 10)
+	kept := limit / hostShare
+	require.InDelta(t, limit-kept, countMappings(), float64(kept/2), "each thread that Go starts meanwhile takes a few")
 	for _, m := range live {
 		require.NoError(t, m.Close())
 	}
