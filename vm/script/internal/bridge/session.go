@@ -51,6 +51,8 @@ type Scheduler interface {
 	// Write passes the outcome of f.Write to done, which may be after the Native has returned: its slots
 	// are then still in place. The Native must return the result at once, and must not be under Session.Run.
 	Write(f *files.File, data []byte, done func(n int, err error) error) error
+	// Worked counts a tenth of a millisecond that a Native has taken toward the goroutine's time slice.
+	Worked()
 }
 
 // Border keeps what the host and the script hold of each other.
@@ -204,7 +206,9 @@ const workPerPoll = 32 << 10
 // Work accounts for n bytes handled, and now and then fails if the call's context has ended.
 func (s *Session) Work(n int) {
 	if s.work += n; s.work >= workPerPoll {
-		s.work = 0
+		if s.work = 0; s.Scheduler != nil {
+			s.Scheduler.Worked()
+		}
 		s.Poll()
 	}
 }

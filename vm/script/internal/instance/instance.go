@@ -105,7 +105,9 @@ func (in *Instance) marked(isKept func(address uint32) bool) {
 
 // CallHost implements engine.Host.
 func (in *Instance) CallHost(fn ssa.FuncID, slots []uint64) error {
-	in.called = fn
+	if in.called = fn; in.scheduler != nil {
+		in.scheduler.noticeEndOfCall()
+	}
 	return in.natives[fn](&in.session, slots)
 }
 

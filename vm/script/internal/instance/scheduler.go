@@ -29,8 +29,6 @@ import (
 )
 
 const (
-	// pollsPerSlice is how long a goroutine runs while others can: about Go's 10 ms.
-	pollsPerSlice = 10
 	// switchesPerLook bounds the switches between two looks at timers, should no poll come.
 	switchesPerLook = 256
 	// carrierBytes is charged for the Go goroutine that waits with one of the script's.
@@ -51,6 +49,7 @@ type scheduler struct {
 	timers    timers
 	timersSet uint64
 	polls     int // in this time slice
+	work      int // see Worked
 	untilLook int
 	abandoned map[uint32]bool
 	outlets   outlets
@@ -434,24 +433,4 @@ func (s *scheduler) interrupt(ctx context.Context) error {
 		return failure
 	}
 	return &trap.Error{Kind: trap.Fatal, Message: "another goroutine has ended the call"}
-}
-
-// poll asks the current goroutine to yield, if it is time for that.
-func (s *scheduler) poll() {
-	if s.polls, s.untilLook = s.polls+1, 0; !s.hasQueued() {
-		s.polls = 0 // a slice starts when another goroutine is ready
-	}
-	if s.polls >= pollsPerSlice || s.isTimerDue() || s.hasArrivals() ||
-		s.current != &s.first && guest.Poll(s.call) != nil {
-		s.in.setState(image.Preempt, 1)
-	}
-}
-
-func (s *scheduler) yield() error {
-	s.in.setState(image.Preempt, 0)
-	if s.untilLook <= 0 {
-		s.look()
-	}
-	s.requeue()
-	return s.park(runnable)
 }
