@@ -29,13 +29,10 @@ func (wg *WaitGroup) Wait() {
 }
 
 func (wg *WaitGroup) Go(f func()) {
-	body := func() {
+	sched.GoAndCount(func() {
 		defer wg.Done()
 		f()
-	}
-	// The goroutine cannot run before the count is raised. Only a stop can come between the two.
-	sched.Go(body)
-	wg.count++
+	}, &wg.count)
 }
 
 // Cond has a waiter in its queue until it is signaled. The token is its goroutine. It takes its ticket only

@@ -67,21 +67,37 @@ func Now() int64
 //go:noescape
 func Fatal(message string)
 
-func Go(body func()) { start(body, false, 1) }
+func Go(body func()) {
+	g := start(body)
+	run.serials++
+	run.count++
+	run.next = g
+}
+
+// GoAndCount is Go and an increment, with no stop between.
+func GoAndCount(body func(), counter *int32) {
+	g := start(body)
+	*counter++
+	run.serials++
+	run.count++
+	run.next = g
+}
 
 // GoDaemon starts a goroutine that is neither counted nor reported.
-func GoDaemon(body func()) { start(body, true, 0) }
+func GoDaemon(body func()) {
+	g := start(body)
+	g.daemon = true
+	run.next = g
+}
 
-// start is how the compiler knows that a script has goroutines.
-func start(body func(), daemon bool, count uint32) {
+// start returns a goroutine for run.next. It is how the compiler knows that a script has any.
+func start(body func()) *goroutine {
 	if body == nil {
 		Fatal("go of nil func value")
 	}
-	g := &goroutine{body: body, serial: run.serials + 1, daemon: daemon}
+	g := &goroutine{body: body, serial: run.serials + 1}
 	makeWay()
-	run.serials += count
-	run.count += count
-	run.next = g
+	return g
 }
 
 func makeWay() {
