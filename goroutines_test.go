@@ -137,7 +137,7 @@ func TestGoroutines(t *testing.T) {
 			"wait between calls": goroutinesWaitBetweenCalls, "fail": goroutinesFail, "deadlock": goroutinesDeadlock,
 			"limits": goroutinesHaveLimits, "close": goroutinesEndAtClose, "blocking": goroutinesPassOneThatBlocks,
 			"host functions": hostFunctionsTakeTurns, "call back": callBacksObeyTheirOwnContext,
-			"Goexit in the host": goroutinesSurviveGoexitInTheHost,
+			"Goexit in the host": goroutinesSurviveGoexitInTheHost, "cancel at a return": callEndsAsItsHostFunctionReturns,
 		} {
 			t.Run(name, func(t *testing.T) { test(t, newInstance) })
 		}
@@ -294,6 +294,34 @@ func callBacksObeyTheirOwnContext(t *testing.T, newInstance instanceMaker) {
 	})
 	requireResult(t, bind[int, int](t, in, "CallAfterWaiting"), 5, 5)
 	requireResult(t, bind[int, int](t, in, "Calls"), 3, 3)
+}
+
+// endsWhenAsked is a context that, once it is doomed, ends the next time that somebody looks at it.
+type endsWhenAsked struct {
+	context.Context
+	cancel   func()
+	isDoomed atomic.Bool
+}
+
+func (c *endsWhenAsked) Err() error {
+	if c.isDoomed.Load() {
+		c.cancel()
+	}
+	return c.Context.Err()
+}
+
+func callEndsAsItsHostFunctionReturns(t *testing.T, newInstance instanceMaker) {
+	ctx, ran := new(endsWhenAsked), make(signal)
+	ctx.Context, ctx.cancel = context.WithCancel(t.Context())
+	in := newInstance(t, arbor.Env{Stdout: ran}, func(_ context.Context, _ *arbor.Instance, n int) (int, error) {
+		<-ran
+		time.Sleep(5 * time.Millisecond) // as a rule, the scheduler then waits for this function alone
+		ctx.isDoomed.Store(true)
+		return n, nil
+	})
+	_, err := bind[int, int](t, in, "CallBeside")(ctx, 1)
+	require.ErrorIs(t, err, context.Canceled)
+	requireResult(t, bind[int, int](t, in, "Add"), 1, 1)
 }
 
 func goroutinesSurviveGoexitInTheHost(t *testing.T, newInstance instanceMaker) {

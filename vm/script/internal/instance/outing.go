@@ -191,6 +191,13 @@ func (s *scheduler) admitArrivals() {
 	s.arrived.Store(false)
 }
 
+// admitArrivalsUntil looks before it waits, since somebody else may have answered the doorbell.
+func (s *scheduler) admitArrivalsUntil(isEnough func() bool) {
+	for s.admitArrivals(); !isEnough(); s.admitArrivals() {
+		<-s.doorbell
+	}
+}
+
 // AwaitInput implements bridge.Runtime.
 func (in *Instance) AwaitInput(read func(ctx context.Context)) (err error) {
 	ctx := in.session.Context()

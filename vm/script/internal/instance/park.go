@@ -165,10 +165,7 @@ func (s *scheduler) close(release func() error) error {
 		return finish()
 	}
 	go func() {
-		for len(s.away) > 0 {
-			<-s.doorbell
-			s.admitArrivals()
-		}
+		s.admitArrivalsUntil(func() bool { return len(s.away) == 0 })
 		_ = finish() // there is nobody left to tell
 	}()
 	return nil

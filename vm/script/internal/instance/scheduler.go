@@ -415,10 +415,7 @@ func (s *scheduler) wait(ctx context.Context) {
 
 // interrupt returns the error that unwinds the first goroutine, once that can take it.
 func (s *scheduler) interrupt(ctx context.Context) error {
-	for s.away[&s.first] != nil {
-		<-s.doorbell
-		s.admitArrivals()
-	}
+	s.admitArrivalsUntil(func() bool { return s.away[&s.first] == nil })
 	if !s.in.isBroken {
 		s.endWait(&s.first)
 		s.dequeue(s.first.record)
