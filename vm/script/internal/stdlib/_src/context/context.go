@@ -115,7 +115,7 @@ type cancelCtx struct {
 	owner      *cancelCtx  // whose child it is
 	release    func() bool // ends the wait for a parent of another kind
 	timer      *time.Timer
-	then       func() // of AfterFunc
+	then       func() // of AfterFunc, until it has been started or stopped
 }
 
 func isClosed(done <-chan struct{}) bool {
@@ -154,11 +154,11 @@ func (c *cancelCtx) cancel(err, cause error) {
 	for child := range c.children {
 		child.cancel(err, cause)
 	}
-	c.err, c.cause = err, cause
-	if close(c.done); c.then != nil {
-		sched.Go(c.then)
+	if c.then != nil {
+		sched.GoAndSet(c.then, &c.then, nil)
 	}
-	if c.timer != nil {
+	c.err, c.cause = err, cause
+	if close(c.done); c.timer != nil {
 		c.timer.Stop()
 	}
 	if c.owner != nil {
@@ -218,9 +218,9 @@ func Cause(c Context) error {
 }
 
 func AfterFunc(ctx Context, f func()) (stop func() bool) {
-	c := (&cancelCtx{then: f}).follow(ctx)
+	c := (&cancelCtx{then: func() { f() }}).follow(ctx)
 	return func() bool {
-		if isClosed(c.done) {
+		if c.then == nil {
 			return false
 		}
 		c.then = nil

@@ -53,8 +53,7 @@ func (p *puller[V]) yield(element V) bool {
 func (p *puller[V]) resume() {
 	switch p.state {
 	case unstarted:
-		sched.Go(p.run)
-		p.state = wanted
+		sched.GoAndSet(p.run, &p.state, wanted)
 	case idle:
 		p.sequence.Wake(0)
 		p.state = wanted

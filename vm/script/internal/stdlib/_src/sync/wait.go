@@ -29,10 +29,10 @@ func (wg *WaitGroup) Wait() {
 }
 
 func (wg *WaitGroup) Go(f func()) {
-	sched.GoAndCount(func() {
+	sched.GoAndSet(func() {
 		defer wg.Done()
 		f()
-	}, &wg.count)
+	}, &wg.count, wg.count+1)
 }
 
 // Cond has a waiter in its queue until it is signaled. The token is its goroutine. It takes its ticket only

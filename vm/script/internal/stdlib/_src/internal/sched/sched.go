@@ -74,10 +74,10 @@ func Go(body func()) {
 	run.next = g
 }
 
-// GoAndCount is Go and an increment, with no stop between.
-func GoAndCount(body func(), counter *int32) {
+// GoAndSet is Go and a store, with no stop between.
+func GoAndSet[T any](body func(), place *T, value T) {
 	g := start(body)
-	*counter++
+	*place = value
 	run.serials++
 	run.count++
 	run.next = g
