@@ -221,6 +221,38 @@ func TestErrorsCrossBothWays(t *testing.T) {
 	require.True(t, errors.Is(err, mine) && strings.HasPrefix(err.Error(), "x: mine\nno: why"))
 }
 
+func TestAContextCrossesAsThatOfTheOtherSide(t *testing.T) {
+	type key string
+	type step = func(context.Context) (string, error)
+	instance := rules(t, `import ("app"; "context"; "fmt")
+		func Look(ctx context.Context) string { return fmt.Sprint(ctx, " ", ctx.Err(), " ", ctx.Value("user")) }
+		func Nested() string { return app.With(func(ctx context.Context) (string, error) { return Look(ctx), nil }) }
+		func Spin() { app.With(func(ctx context.Context) (string, error) { app.Cancel(); for ctx.Err() == nil {}; return "", nil }) }
+		func Pass() string { return app.User(context.TODO()) }`,
+		arbor.Host("app", "With", func(ctx context.Context, _ *arbor.Instance, f step) (string, error) {
+			ctx, cancel := context.WithCancel(ctx)
+			defer cancel()
+			return f(context.WithValue(ctx, key("cancel"), cancel))
+		}),
+		arbor.Host("app", "Cancel", func(ctx context.Context, _ *arbor.Instance, _ nothing) (nothing, error) {
+			ctx.Value(key("cancel")).(context.CancelFunc)()
+			return nothing{}, nil
+		}),
+		offered("User", func(ctx context.Context) string { return ctx.Value(key("user")).(string) }))
+	ctx := context.WithValue(t.Context(), key("user"), "ann")
+	require.Equal(t, "context.Background <nil> <nil>", ask[string](t, instance, "Look", ctx))
+	require.Equal(t, "context.Background <nil> <nil>", ask[string](t, instance, "Nested", nothing{}))
+	_, err := try[nothing](t, instance, "Spin", nothing{})
+	require.ErrorIs(t, err, context.Canceled)
+	user, err := bind[nothing, string](t, instance, "Pass")(ctx, nothing{})
+	require.NoError(t, err)
+	require.Equal(t, "ann", user)
+
+	// This script names nothing of the package but the type.
+	bare := rules(t, `import "context"; func IsOpen(ctx context.Context) bool { return ctx.Done() == nil }`)
+	require.True(t, ask[bool](t, bare, "IsOpen", t.Context()))
+}
+
 func TestFunctionsCrossAsCallbacks(t *testing.T) {
 	var kept func(context.Context, int) (int, error)
 	instance := rules(t, `import "app"

@@ -16,6 +16,7 @@ import (
 	"github.com/arborjit/arbor/vm/script/internal/load"
 	"github.com/arborjit/arbor/vm/script/internal/marshal"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
+	"github.com/arborjit/arbor/vm/script/internal/stdlib"
 )
 
 // reach is what can cross in an interface.
@@ -89,6 +90,9 @@ func (c *compiler) prepare(t *rtype.Type) {
 		}
 		for _, m := range t.Methods {
 			c.methodTable(m)
+		}
+		if t.PkgPath == stdlib.ContextPath && t.Name == "Context" {
+			border.Background = c.identify(c.types.Of(c.program.Support(t.PkgPath, stdlib.BackgroundContext).Type(), c.types.Plain))
 		}
 	}
 	c.crosses(t.Elem, t.Key)

@@ -49,6 +49,8 @@ type Border struct {
 	Address       rtype.ID
 	// String and Float64 are set if any value can cross in an interface.
 	String, Float64 rtype.ID
+	// Background is the type of context.Background(), if a context can cross.
+	Background rtype.ID
 
 	tuples sync.Map // of *tuples, by tuplesKey
 

@@ -25,6 +25,9 @@ const (
 	waitsPath   = "internal/waits"
 )
 
+// A context of the host reaches a script as the type BackgroundContext of this package.
+const ContextPath, BackgroundContext = "context", "backgroundCtx"
+
 func isSupport(importPath string) bool {
 	return slices.Contains([]string{RuntimePath, MapsPath, ChansPath, SchedPath, waitsPath}, importPath)
 }

@@ -129,6 +129,9 @@ func (l *Library) scan(u *unit, text string) {
 // keepMethods keeps the mentioned methods of the types that are kept, until there are no more.
 func (l *Library) keepMethods() {
 	for changed, hasChannels := true, false; changed; {
+		if u := l.units[ContextPath]; u != nil {
+			l.keep(u, BackgroundContext) // for a context of the host
+		}
 		changed = l.archive.KeepMethods()
 		if !hasChannels && l.archive.Flags&wire.UsesChannels != 0 { // the compiler will call that package
 			l.archive.KeepAll(l.open(ChansPath).stored)
