@@ -53,6 +53,8 @@ type Scheduler interface {
 	Write(f *files.File, data []byte, done func(n int, err error) error) error
 	// Worked counts a tenth of a millisecond that a Native has taken toward the goroutine's time slice.
 	Worked()
+	// ExpectsCallback reports whether a host function is running that may call back. Any goroutine of Go may ask.
+	ExpectsCallback() bool
 }
 
 // Border keeps what the host and the script hold of each other.

@@ -11,7 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/arborjit/arbor/internal/guest"
+	"github.com/arborjit/arbor/internal/goid"
 )
 
 const watchInterval = 500 * time.Microsecond
@@ -75,9 +75,10 @@ type outing struct {
 	s       *scheduler
 	g       *goroutine
 	carrier *carrier
-	turn    *turn  // nil if it may overlap any other
-	number  uint64 // zero if the goroutine keeps the instance
-	failure error  // why it could not go out again after a call back
+	runsOn  goid.ID // if it may call back
+	turn    *turn   // nil if it may overlap any other
+	number  uint64  // zero if the goroutine keeps the instance
+	failure error   // why it could not go out again after a call back
 	failed  atomic.Bool
 }
 
@@ -88,7 +89,7 @@ func (o *outing) leave() error {
 			return err
 		}
 	}
-	if s.isAlone() {
+	if s.isAlone() || s.in.closed {
 		return nil
 	}
 	s.count++
@@ -213,70 +214,4 @@ func (in *Instance) AwaitInput(read func(ctx context.Context)) (err error) {
 	defer func() { err = o.arrive() }()
 	read(ctx)
 	return nil
-}
-
-// Lender implements guest.Concurrent.
-func (in *Instance) Lender() guest.Lender {
-	if !in.image.Concurrent {
-		return nil
-	}
-	return in.scheduler
-}
-
-// Leave implements guest.Lender.
-func (s *scheduler) Leave(mayOverlap bool) (guest.Outing, error) {
-	o := &outing{s: s, g: s.current}
-	if mayOverlap {
-		return o, o.leave()
-	}
-	o.turn = &s.hostTurn
-	if err := o.leave(); err != nil {
-		return nil, err
-	}
-	s.lent.Store(o)
-	return o, nil
-}
-
-// Arrive implements guest.Outing.
-func (o *outing) Arrive() error {
-	for o.turn != nil && !o.s.lent.CompareAndSwap(o, nil) {
-		if o.failed.Load() {
-			return o.failure
-		}
-		time.Sleep(50 * time.Microsecond) // for a call back that another Go goroutine has not ended
-	}
-	return o.arrive()
-}
-
-// Borrow implements guest.Lender.
-func (s *scheduler) Borrow() (bool, error) {
-	o := s.lent.Swap(nil)
-	if o == nil {
-		return false, nil
-	}
-	if err := o.arrive(); err != nil {
-		o.fail(err)
-		return true, err
-	}
-	o.g.borrowers = append(o.g.borrowers, o)
-	return true, nil
-}
-
-// Return implements guest.Lender.
-func (s *scheduler) Return() {
-	g := s.current
-	last := len(g.borrowers) - 1
-	o := g.borrowers[last]
-	g.borrowers = g.borrowers[:last]
-	if err := o.leave(); err != nil {
-		o.fail(err)
-		return
-	}
-	s.lent.Store(o)
-}
-
-// fail leaves the instance with the host function, which cannot call back again.
-func (o *outing) fail(err error) {
-	o.failure = err
-	o.failed.Store(true)
 }

@@ -6,7 +6,10 @@ package marshal
 import (
 	"reflect"
 	"slices"
+	"time"
 	"unsafe"
+
+	"github.com/arborjit/arbor/internal/goid"
 )
 
 // asHost runs a step that lets Go code into the instance.
@@ -51,5 +54,29 @@ func (k *crossing) awaitObjects() {
 func (d *side) awaitHosts() {
 	if d.away > 0 && d.s.Env.Gate != nil && d.s.Runtime.Context() != nil {
 		failIf(d.s.Env.Gate.AsHost(func() {}))
+	}
+}
+
+// offerInstance lets callbacks in during a bound function that keeps the instance.
+func (k *crossing) offerInstance() {
+	if k.runsOn != 0 {
+		k.boundOn.Store(uintptr(k.runsOn))
+	}
+	k.bound.Store(k)
+}
+
+// borrowFromBound returns the call that a callback comes from, if that has offered the instance. While a
+// host function is running too, a callback from another goroutine of Go is that function's.
+func (d *side) borrowFromBound() *crossing {
+	if s := d.s.Scheduler; s != nil && s.ExpectsCallback() && goid.ID(d.boundOn.Load()) != goid.Current() {
+		return nil
+	}
+	return d.bound.Swap(nil)
+}
+
+// reclaimInstance waits for a callback that another goroutine has not ended.
+func (k *crossing) reclaimInstance() {
+	for !k.bound.CompareAndSwap(k, nil) {
+		time.Sleep(50 * time.Microsecond)
 	}
 }

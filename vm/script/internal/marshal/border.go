@@ -126,11 +126,12 @@ type side struct {
 	handles
 	refs
 	// bound is the call of a bound function that is running, unless it has called back. It has the instance.
-	bound  atomic.Pointer[crossing]
-	away   int                    // other functions of the host that are running, perhaps beside the script's goroutines
-	inUse  map[unsafe.Pointer]int // the objects that those were given
-	idle   []*crossing
-	frames [][]*frame // that are idle, by hostFunc.index
+	bound   atomic.Pointer[crossing]
+	boundOn atomic.Uintptr         // its runsOn, which any goroutine may read here
+	away    int                    // other functions of the host that are running, perhaps beside the script's goroutines
+	inUse   map[unsafe.Pointer]int // the objects that those were given
+	idle    []*crossing
+	frames  [][]*frame // that are idle, by hostFunc.index
 
 	// These spare the lock.
 	pairs     map[typePair]*codec

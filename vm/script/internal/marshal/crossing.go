@@ -7,6 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/arborjit/arbor/internal/goid"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
 	"github.com/arborjit/arbor/vm/script/internal/rtype"
@@ -37,10 +38,11 @@ type crossing struct {
 	spare   []spare // memory for what is lent, from the last call
 	nextUse int
 
-	scope   *bool // is true while refs that last for this call alone may be used
-	failure error // of a callback, for the script to get when the host's function returns
-	refused int   // callbacks since then
-	verdict error // of a method that a capture stood for
+	scope   *bool   // is true while refs that last for this call alone may be used
+	runsOn  goid.ID // of a bound function that keeps the instance, if the script has goroutines
+	failure error   // of a callback, for the script to get when the host's function returns
+	refused int     // callbacks since then
+	verdict error   // of a method that a capture stood for
 	scratch [2 * 8 * rtype.MaxLeaves]byte
 }
 

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"time"
 	"unsafe"
 
 	"github.com/arborjit/arbor/bind"
+	"github.com/arborjit/arbor/internal/goid"
 	"github.com/arborjit/arbor/internal/guest"
 	"github.com/arborjit/arbor/runtime/trap"
 	"github.com/arborjit/arbor/vm/script/internal/bridge"
@@ -217,20 +217,16 @@ func (k *frame) invoke(f *hostFunc, function reflect.Value) (panicked any) {
 			}
 		})
 	case len(k.roots) > 0 || k.scope != nil:
+		if k.s.Scheduler != nil {
+			k.runsOn = goid.Current()
+		}
 		defer k.reclaimInstance()
-		k.bound.Store(&k.crossing)
+		k.offerInstance()
 		fallthrough
 	default:
 		k.call(f, function)
 	}
 	return nil
-}
-
-// reclaimInstance waits for a callback that another goroutine has not ended.
-func (k *crossing) reclaimInstance() {
-	for !k.bound.CompareAndSwap(k, nil) {
-		time.Sleep(50 * time.Microsecond)
-	}
 }
 
 func (k *frame) call(f *hostFunc, function reflect.Value) {

@@ -103,9 +103,9 @@ const maxRefused = 1 << 20
 func (r *ref) enter(ctx context.Context, canFail bool, step func(k *crossing, ctx context.Context)) error {
 	d := r.side
 	err := errExpired
-	host := d.bound.Swap(nil)
+	host := d.borrowFromBound()
 	if host != nil {
-		defer d.bound.Store(host)
+		defer host.offerInstance()
 	} else if gate := d.s.Env.Gate; gate != nil {
 		outer, refusal := gate.Enter()
 		if refusal != nil {

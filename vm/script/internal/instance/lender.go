@@ -1,0 +1,106 @@
+package instance
+
+// A host function runs on an outing, and borrows the instance for each call back. Meanwhile other
+// goroutines may have its turn.
+
+import (
+	"time"
+
+	"github.com/arborjit/arbor/internal/goid"
+	"github.com/arborjit/arbor/internal/guest"
+)
+
+// Lender implements guest.Concurrent.
+func (in *Instance) Lender() guest.Lender {
+	if !in.image.Concurrent {
+		return nil
+	}
+	return in.scheduler
+}
+
+// Leave implements guest.Lender.
+func (s *scheduler) Leave(mayOverlap bool) (guest.Outing, error) {
+	o := &outing{s: s, g: s.current}
+	if mayOverlap {
+		return o, o.leave()
+	}
+	o.turn, o.runsOn = &s.hostTurn, goid.Current()
+	if err := o.leave(); err != nil {
+		return nil, err
+	}
+	s.lent.Store(o)
+	return o, nil
+}
+
+// Arrive implements guest.Outing.
+func (o *outing) Arrive() error {
+	for o.turn != nil && !o.s.lent.CompareAndSwap(o, nil) {
+		if o.failed.Load() {
+			return o.failure
+		}
+		time.Sleep(50 * time.Microsecond) // for a call back that another Go goroutine has not ended
+	}
+	return o.arrive()
+}
+
+// Borrow implements guest.Lender.
+func (s *scheduler) Borrow() (bool, error) {
+	o := s.lent.Swap(nil)
+	if o == nil {
+		return false, nil
+	}
+	if err := o.arrive(); err != nil {
+		o.fail(err)
+		return true, err
+	}
+	o.g.borrowers = append(o.g.borrowers, o)
+	return true, nil
+}
+
+// Return implements guest.Lender.
+func (s *scheduler) Return() {
+	g := s.current
+	last := len(g.borrowers) - 1
+	o := g.borrowers[last]
+	g.borrowers = g.borrowers[:last]
+	if err := o.leave(); err != nil {
+		o.fail(err)
+		return
+	}
+	s.lent.Store(o)
+}
+
+// fail leaves the instance with the host function, which cannot call back again.
+func (o *outing) fail(err error) {
+	o.failure = err
+	o.failed.Store(true)
+}
+
+// ExpectsCallback implements bridge.Scheduler.
+func (s *scheduler) ExpectsCallback() bool { return s.lent.Load() != nil }
+
+// borrowTurn frees the turn if a call comes from a host function that has outlived an earlier one. The call
+// would otherwise wait for its own caller. The result is for returnTurn.
+func (s *scheduler) borrowTurn() *outing {
+	o := s.lent.Load()
+	if o == nil || o.runsOn != goid.Current() || !s.lent.CompareAndSwap(o, nil) {
+		return nil
+	}
+	s.hostTurn.taken = false
+	s.hostTurn.passOn(s)
+	return o
+}
+
+// returnTurn waits for the turn, unless the call has been stopped. The host function then goes on without it.
+func (s *scheduler) returnTurn(o *outing, mayWait bool, results []uint64) {
+	heap := s.in.session.Heap
+	defer heap.Unpin(heap.Pins())
+	for _, word := range results { // others may collect meanwhile
+		heap.Pin(uint32(word))
+	}
+	if (mayWait || !s.hostTurn.taken) && s.hostTurn.take(s) == nil {
+		s.lent.Store(o)
+	} else {
+		o.turn = nil
+	}
+}
