@@ -1,7 +1,6 @@
 package arbor_test
 
 import (
-	"context"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -42,13 +41,16 @@ func Both() int {
 	})
 }
 
-func TestAHostFunctionThatOutlivesItsCallCanCallBack(t *testing.T) {
+func TestACallbackBetweenCallsWaitsForTheNext(t *testing.T) {
 	forEachEngine(t, func(t *testing.T, config arbor.Config) {
-		events, answers := make(chan int), make(chan int)
+		events, outcome := make(chan int), make(chan error)
 		config.Hosts = []arbor.HostFunc{
-			offered("Subscribe", func(handle func(int) int) nothing {
+			offered("Subscribe", func(handle func(int) error) nothing {
 				for event := range events {
-					answers <- handle(event)
+					if err := handle(event); err != nil {
+						outcome <- err
+						break
+					}
 				}
 				return nothing{}
 			}),
@@ -56,68 +58,31 @@ func TestAHostFunctionThatOutlivesItsCallCanCallBack(t *testing.T) {
 		}
 		in := start(t, compile(t, `package p
 import ("app"; "runtime")
-var ended = make(chan int)
-func handle(n int) int {
-	other := make(chan int)
-	go func() { other <- app.Double(n) }()
-	return app.Double(n) + <-other
-}
+var answers = make(chan int, 1)
 func Start() {
 	hasBegun := false
-	go func() { hasBegun = true; app.Subscribe(handle); ended <- app.Double(7) }()
+	go func() { hasBegun = true; app.Subscribe(func(n int) error { answers <- app.Double(n); return nil }) }()
 	for !hasBegun { runtime.Gosched() }
 }
-func End() int { return <-ended }`, config), arbor.Env{})
+func Next() int { return <-answers }`, config), arbor.Env{})
 		perform(t, in, "Start")
 		for n := range 3 {
 			events <- n
-			require.Equal(t, 4*n, <-answers)
+			time.Sleep(time.Duration(n) * time.Millisecond) // so that either may come first
+			require.Equal(t, 2*n, query(t, in, "Next"))
 		}
-		close(events)
-		require.Equal(t, 14, query(t, in, "End"))
-	})
-}
-
-func TestAHostFunctionWhoseCallbackIsCanceledBetweenCallsReturns(t *testing.T) {
-	forEachEngine(t, func(t *testing.T, config arbor.Config) {
-		ctx, cancel := context.WithCancel(t.Context())
-		defer cancel()
-		begin, release, outcome := make(chan struct{}), make(chan struct{}), make(chan error)
-		config.Hosts = []arbor.HostFunc{
-			offered("Later", func(f func(context.Context) error) int {
-				<-begin
-				outcome <- f(ctx)
-				return 1
-			}),
-			offered("Hold", func(nothing) int {
-				cancel()
-				<-release
-				return 10
-			}),
-		}
-		in := start(t, compile(t, `package p
-import ("app"; "context"; "runtime"; "time")
-var results = make(chan int)
-func hold(context.Context) error { go func() { results <- app.Hold() }(); time.Sleep(time.Hour); return nil }
-func Start() {
-	hasBegun := false
-	go func() { hasBegun = true; results <- app.Later(hold) }()
-	for !hasBegun { runtime.Gosched() }
-}
-func End() int { return <-results + <-results }`, config), arbor.Env{})
-		perform(t, in, "Start")
-		close(begin)
-		require.ErrorIs(t, <-outcome, context.Canceled)
-		close(release)
-		require.Equal(t, 11, query(t, in, "End"))
+		events <- 0
+		time.Sleep(time.Millisecond)
+		require.NoError(t, in.Close())
+		require.ErrorIs(t, <-outcome, arbor.ErrClosed)
 	})
 }
 
 func TestCloseEndsACallbackWhoseHostFunctionGoesOn(t *testing.T) {
 	forEachEngine(t, func(t *testing.T, config arbor.Config) {
-		var outcome error
+		outcome := make(chan error)
 		config.Hosts = []arbor.HostFunc{offered("With", func(f func() error) nothing {
-			outcome = f()
+			outcome <- f()
 			time.Sleep(10 * time.Millisecond) // which would hand an open instance to the other goroutines
 			return nothing{}
 		})}
@@ -130,6 +95,7 @@ func Start() {
 }`, config), arbor.Env{})
 		perform(t, in, "Start")
 		require.NoError(t, in.Close())
-		require.ErrorIs(t, outcome, arbor.ErrClosed)
+		require.ErrorIs(t, <-outcome, arbor.ErrClosed)
+		awaitNoCarriers(t)
 	})
 }

@@ -41,18 +41,20 @@ func mayEnter(s State) bool { return s&1 == 0 }
 
 // Enter starts a call, and returns the state for the matching Leave.
 func (g *Guard) Enter() (State, error) {
-	if !g.closing.Load() && atomic.CompareAndSwapInt32(&g.state, idle, idle+1) {
+	if !g.closing.Load() && !g.isLentToCaller() && atomic.CompareAndSwapInt32(&g.state, idle, idle+1) {
 		return idle, nil
 	}
 	return g.reenter()
 }
+
+func (g *Guard) isLentToCaller() bool { return g.Lender != nil && g.Lender.IsCallingBack() }
 
 func (g *Guard) reenter() (State, error) {
 	outer := atomic.LoadInt32(&g.state)
 	if g.closing.Load() {
 		return idle, guest.ErrClosed
 	}
-	if g.Lender != nil && outer != idle {
+	if g.Lender != nil && outer != idle || g.isLentToCaller() {
 		if lent, err := g.Lender.Borrow(); lent {
 			return borrowed, err
 		}

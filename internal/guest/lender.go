@@ -15,6 +15,9 @@ type Lender interface {
 	// may not overlap is running. Return must follow if there was no error.
 	Borrow() (bool, error)
 	Return()
+	// IsCallingBack reports whether such a function is running on this Go goroutine. Between calls, its Borrow
+	// waits for the next.
+	IsCallingBack() bool
 }
 
 // Outing is one call of a host function.

@@ -4,6 +4,7 @@ package instance
 // goroutines may have its turn.
 
 import (
+	"slices"
 	"time"
 
 	"github.com/arborjit/arbor/internal/goid"
@@ -79,28 +80,13 @@ func (o *outing) fail(err error) {
 // ExpectsCallback implements bridge.Scheduler.
 func (s *scheduler) ExpectsCallback() bool { return s.lent.Load() != nil }
 
-// borrowTurn frees the turn if a call comes from a host function that has outlived an earlier one. The call
-// would otherwise wait for its own caller. The result is for returnTurn.
-func (s *scheduler) borrowTurn() *outing {
+// IsCallingBack implements guest.Lender.
+func (s *scheduler) IsCallingBack() bool {
 	o := s.lent.Load()
-	if o == nil || o.runsOn != goid.Current() || !s.lent.CompareAndSwap(o, nil) {
-		return nil
-	}
-	s.hostTurn.taken = false
-	s.hostTurn.passOn(s)
-	return o
+	return o != nil && o.runsOn == goid.Current()
 }
 
-// returnTurn waits for the turn, unless the call has been stopped. The host function then goes on without it.
-func (s *scheduler) returnTurn(o *outing, mayWait bool, results []uint64) {
-	heap := s.in.session.Heap
-	defer heap.Unpin(heap.Pins())
-	for _, word := range results { // others may collect meanwhile
-		heap.Pin(uint32(word))
-	}
-	if (mayWait || !s.hostTurn.taken) && s.hostTurn.take(s) == nil {
-		s.lent.Store(o)
-	} else {
-		o.turn = nil
-	}
+// isUnderAHost reports whether some goroutine is in the middle of a host function that may call back.
+func (s *scheduler) isUnderAHost() bool {
+	return s.hostTurn.taken || slices.ContainsFunc(s.all, func(g *goroutine) bool { return len(g.borrowers) > 0 })
 }

@@ -146,8 +146,8 @@ func (s *scheduler) deadlock() error {
 	return failure
 }
 
-// close ends the goroutines that have Go frames, and then calls release. If some are away, that
-// happens once they have arrived, and close returns at once.
+// close ends the goroutines that have Go frames, and then calls release. If some are in host
+// functions, that happens once those have returned, and close returns at once.
 func (s *scheduler) close(release func() error) error {
 	s.background.close()
 	finish := func() error {
@@ -161,7 +161,7 @@ func (s *scheduler) close(release func() error) error {
 		}
 		return release()
 	}
-	if s.admitArrivals(); len(s.away) == 0 {
+	if s.admitArrivals(); len(s.away) == 0 && !s.isUnderAHost() {
 		return finish()
 	}
 	go func() {

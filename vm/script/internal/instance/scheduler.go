@@ -125,13 +125,8 @@ func (s *scheduler) outermost(ctx context.Context, start mark, fn ssa.FuncID, sl
 	// A call counts as a poll, so that many short ones starve no goroutine.
 	s.call, s.polls, s.untilLook = ctx, s.polls+1, 0
 	s.setWord(s.first.record+recordID, 0)
-	returned, caller := false, s.borrowTurn()
-	defer func() {
-		if !returned && caller != nil {
-			s.returnTurn(caller, false, nil)
-		}
-		s.endCall(returned)
-	}()
+	returned := false
+	defer func() { s.endCall(returned) }()
 	s.first.stack.Switch(ctx)
 	err := s.first.stack.Start(fn, slots)
 	for stack.IsSuspension(err) {
@@ -149,9 +144,6 @@ func (s *scheduler) outermost(ctx context.Context, start mark, fn ssa.FuncID, sl
 	}
 	if err != nil {
 		err = s.in.endFailedCall(ctx, start, err)
-	}
-	if caller != nil {
-		s.returnTurn(caller, !s.in.isBroken, slots)
 	}
 	if s.failure != nil {
 		err, s.in.latest = s.failure, s.failedPanic
