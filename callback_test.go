@@ -1,6 +1,7 @@
 package arbor_test
 
 import (
+	"context"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -97,5 +98,34 @@ func Start() {
 		require.NoError(t, in.Close())
 		require.ErrorIs(t, <-outcome, arbor.ErrClosed)
 		awaitNoCarriers(t)
+	})
+}
+
+func TestTheEndOfACallbacksContextWakesNoLaterWait(t *testing.T) {
+	forEachEngine(t, func(t *testing.T, config arbor.Config) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		released := make(chan struct{})
+		config.Hosts = []arbor.HostFunc{offered("With", func(f func(context.Context) error) int {
+			_ = f(ctx) // it may or may not see the end
+			<-released
+			return 7
+		})}
+		config.Packages = []*binding.Package{{Path: "quick", Name: "quick", NeverBlocks: true, Members: func() map[string]any {
+			return map[string]any{"Release": func() { close(released) }, "Cancel": func() {
+				cancel()
+				time.Sleep(200 * time.Microsecond) // for the scheduler to be told
+			}}
+		}}}
+		in := start(t, compile(t, `package p
+import ("app"; "context"; "quick"; "runtime"; "time")
+func Run() int {
+	return app.With(func(context.Context) error {
+		go func() { quick.Cancel(); time.Sleep(10 * time.Millisecond); quick.Release() }()
+		runtime.Gosched()
+		return nil
+	})
+}`, config), arbor.Env{})
+		require.Equal(t, 7, query(t, in, "Run"))
 	})
 }

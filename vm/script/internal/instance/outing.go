@@ -24,7 +24,7 @@ type outings struct {
 
 	mu       sync.Mutex
 	arrivals []*goroutine
-	overdue  []waiter // see interruptAt
+	overdue  []*waiter // see interruptAt
 	arrived  atomic.Bool
 	doorbell chan struct{} // rings after an arrival
 
@@ -159,15 +159,19 @@ func (s *scheduler) ring() {
 }
 
 // interruptAt ends the wait of a goroutine when ctx ends, unless stop is called first.
-func (s *scheduler) interruptAt(ctx context.Context, g *goroutine) (stop func() bool) {
+func (s *scheduler) interruptAt(ctx context.Context, g *goroutine) (stop func()) {
 	s.expectArrivals()
-	w := waiter{g, g.record, g.turn}
-	return context.AfterFunc(ctx, func() {
+	w := &waiter{g, g.record, g.turn}
+	unwatch := context.AfterFunc(ctx, func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.overdue = append(s.overdue, w)
 		s.ring()
 	})
+	return func() {
+		unwatch()
+		w.g = nil // it may be overdue already, and a yield leaves its turn to the next wait
+	}
 }
 
 func (s *scheduler) hasArrivals() bool { return s.arrived.Load() }
@@ -183,7 +187,7 @@ func (s *scheduler) admitArrivals() {
 		s.enqueue(g.record)
 	}
 	for _, w := range s.overdue {
-		if w.isWaiting(s) {
+		if w.g != nil && w.isWaiting(s) {
 			w.g.isInterrupted = true
 			s.wake(w.g, retry)
 		}
