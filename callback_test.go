@@ -129,3 +129,36 @@ func Run() int {
 		require.Equal(t, 7, query(t, in, "Run"))
 	})
 }
+
+// The first host function calls back, which lets a second one start, and the call is canceled in that.
+func TestHostFunctionsTakeTurnsAlsoInACanceledCall(t *testing.T) {
+	forEachEngine(t, func(t *testing.T, config arbor.Config) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		var isSecondRunning atomic.Bool
+		config.Hosts = []arbor.HostFunc{
+			offered("First", func(f func() error) nothing {
+				for range 2 {
+					assert.ErrorIs(t, f(), context.Canceled)
+					assert.False(t, isSecondRunning.Load())
+				}
+				return nothing{}
+			}),
+			offered("Second", func(nothing) int {
+				isSecondRunning.Store(true)
+				defer isSecondRunning.Store(false)
+				cancel()
+				time.Sleep(10 * time.Millisecond)
+				return 7
+			}),
+		}
+		in := start(t, compile(t, `package p
+import ("app"; "time")
+var result = make(chan int)
+func Run() { app.First(func() error { go func() { result <- app.Second() }(); time.Sleep(time.Hour); return nil }) }
+func Result() int { return <-result }`, config), arbor.Env{})
+		_, err := bind[none, none](t, in, "Run")(ctx, none{})
+		require.ErrorIs(t, err, context.Canceled)
+		require.Equal(t, 7, query(t, in, "Result"))
+	})
+}

@@ -36,7 +36,7 @@ func (s *scheduler) Leave(mayOverlap bool) (guest.Outing, error) {
 // Arrive implements guest.Outing.
 func (o *outing) Arrive() error {
 	for o.turn != nil && !o.s.lent.CompareAndSwap(o, nil) {
-		if o.failed.Load() {
+		if o.s.stranded.CompareAndSwap(o, nil) {
 			return o.failure
 		}
 		time.Sleep(50 * time.Microsecond) // for a call back that another Go goroutine has not ended
@@ -46,6 +46,9 @@ func (o *outing) Arrive() error {
 
 // Borrow implements guest.Lender.
 func (s *scheduler) Borrow() (bool, error) {
+	if o := s.stranded.Load(); o != nil && !s.IsCallingBack() {
+		return true, o.failure
+	}
 	o := s.lent.Swap(nil)
 	if o == nil {
 		return false, nil
@@ -65,6 +68,8 @@ func (s *scheduler) Return() {
 	o := g.borrowers[last]
 	g.borrowers = g.borrowers[:last]
 	if err := o.leave(); err != nil {
+		// The host function goes on without the turn, but not beside the one that has it.
+		s.admitArrivalsUntil(func() bool { return s.away[s.hostTurn.holder] == nil })
 		o.fail(err)
 		return
 	}
@@ -74,7 +79,7 @@ func (s *scheduler) Return() {
 // fail leaves the instance with the host function, which cannot call back again.
 func (o *outing) fail(err error) {
 	o.failure = err
-	o.failed.Store(true)
+	o.s.stranded.Store(o)
 }
 
 // ExpectsCallback implements bridge.Scheduler.
@@ -88,5 +93,5 @@ func (s *scheduler) IsCallingBack() bool {
 
 // isUnderAHost reports whether some goroutine is in the middle of a host function that may call back.
 func (s *scheduler) isUnderAHost() bool {
-	return s.hostTurn.taken || slices.ContainsFunc(s.all, func(g *goroutine) bool { return len(g.borrowers) > 0 })
+	return s.hostTurn.holder != nil || slices.ContainsFunc(s.all, func(g *goroutine) bool { return len(g.borrowers) > 0 })
 }

@@ -31,11 +31,13 @@ type outings struct {
 	hostTurn, inputTurn turn
 	// lent is the outing that has hostTurn, unless its host function has called back.
 	lent atomic.Pointer[outing]
+	// stranded is an outing that has failed, and keeps the instance until its host function returns.
+	stranded atomic.Pointer[outing]
 }
 
 // turn keeps outings of one kind from overlapping.
 type turn struct {
-	taken   bool
+	holder  *goroutine // nil if it is free
 	waiting []waiter
 }
 
@@ -49,19 +51,19 @@ func (w waiter) isWaiting(s *scheduler) bool {
 }
 
 func (t *turn) take(s *scheduler) error {
-	for t.taken {
+	for t.holder != nil {
 		t.waiting = append(t.waiting, waiter{s.current, s.current.record, s.word(s.current.record + recordTurn)})
 		if err := s.block(hostCall); err != nil {
 			return err
 		}
 	}
-	t.taken = true
+	t.holder = s.current
 	return nil
 }
 
 // passOn wakes the next that waits, if the turn is free.
 func (t *turn) passOn(s *scheduler) {
-	for !t.taken && len(t.waiting) > 0 {
+	for t.holder == nil && len(t.waiting) > 0 {
 		w := t.waiting[0]
 		if t.waiting = t.waiting[1:]; w.isWaiting(s) {
 			s.wake(w.g, retry)
@@ -79,7 +81,6 @@ type outing struct {
 	turn    *turn   // nil if it may overlap any other
 	number  uint64  // zero if the goroutine keeps the instance
 	failure error   // why it could not go out again after a call back
-	failed  atomic.Bool
 }
 
 func (o *outing) leave() error {
@@ -115,7 +116,7 @@ func (o *outing) arrive() (err error) {
 		err = s.unpin(o.g, s.await(o.carrier))
 	}
 	if o.turn != nil {
-		o.turn.taken = false
+		o.turn.holder = nil
 		o.turn.passOn(s)
 	}
 	return err

@@ -248,6 +248,9 @@ func (k *crossing) raise(f *hostFunc, panicked any) {
 	if _, isTrap := panicked.(*trap.Error); isTrap {
 		bridge.Fail(panicked.(error))
 	}
+	if panicked == guest.ErrClosed { // from a callback that cannot return an error
+		bridge.Fail(guest.HostError(f.name, guest.ErrClosed))
+	}
 	if !k.isBound {
 		bridge.Fail(guest.HostPanicked(f.name, panicked))
 	}
