@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"runtime"
+	"slices"
 	"sort"
 	"strings"
 	"sync/atomic"
@@ -219,6 +221,25 @@ func TestErrorsCrossBothWays(t *testing.T) {
 	require.True(t, ask[bool](t, instance, "IsMine", fmt.Errorf("and: %w", err)))
 	require.NoError(t, instance.Close())
 	require.True(t, errors.Is(err, mine) && strings.HasPrefix(err.Error(), "x: mine\nno: why"))
+}
+
+func TestSequencesAreThoseOfTheLibrary(t *testing.T) {
+	instance := rules(t, `import ("app"; "iter"; "maps"; "slices")
+		func Sum() int { return app.Sum(slices.Values([]int{1, 2, 4})) }
+		func Owners() (owners []string) {
+			var all iter.Seq2[int, *app.Account] = app.Accounts()
+			for _, account := range maps.Collect(all) { owners = append(owners, account.Owner) }
+			return slices.Sorted(slices.Values(owners))
+		}`,
+		offered("Sum", func(numbers iter.Seq[int]) (sum int) {
+			for n := range numbers {
+				sum += n
+			}
+			return sum
+		}),
+		given("Accounts", slices.All([]*Account{{Owner: "ann"}, {Owner: "bo"}})))
+	require.Equal(t, 7, ask[int](t, instance, "Sum", nothing{}))
+	require.Equal(t, []string{"ann", "bo"}, ask[[]string](t, instance, "Owners", nothing{}))
 }
 
 func TestAContextCrossesAsThatOfTheOtherSide(t *testing.T) {

@@ -164,6 +164,8 @@ func (p *Package) spell(t reflect.Type) string {
 		return t.Name()
 	case p.set.isShared(t):
 		return p.set.qualifier(t.PkgPath()) + t.Name()
+	case t.PkgPath() == "iter":
+		return p.spellSequence(t)
 	}
 	m := p.set.mirror(t, p)
 	if m.Package == p {
@@ -174,6 +176,16 @@ func (p *Package) spell(t reflect.Type) string {
 		return p.set.qualifier(m.Package.Path) + "Hidden_" + m.Name
 	}
 	return p.set.qualifier(m.Package.Path) + m.Name
+}
+
+// spellSequence writes an iter.Seq or Seq2 as the library's. Reflection has no type arguments, but yield takes them.
+func (p *Package) spellSequence(t reflect.Type) string {
+	var arguments []string
+	for element := range t.In(0).Ins() {
+		arguments = append(arguments, p.spell(element))
+	}
+	name, _, _ := strings.Cut(t.Name(), "[")
+	return p.set.qualifier(t.PkgPath()) + name + "[" + strings.Join(arguments, ", ") + "]"
 }
 
 func (s *Set) qualifier(importPath string) string {
