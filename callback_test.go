@@ -162,3 +162,39 @@ func Result() int { return <-result }`, config), arbor.Env{})
 		require.Equal(t, 7, query(t, in, "Result"))
 	})
 }
+
+type settings struct {
+	Retries int
+	Limits  struct{ Low, High int }
+	Names   []string
+	Next    *settings
+}
+
+func TestABoundFunctionGetsBackWhatItsCallbackChanges(t *testing.T) {
+	next := &settings{Retries: 1}
+	pointed, counts, list := &settings{Names: []string{"a"}, Next: next}, map[string]int{"old": 1, "kept": 2}, make([]settings, 2)
+	edit := func(f func(*settings, map[string]int, []settings, *int)) (n int) {
+		f(pointed, counts, list, &n)
+		return n
+	}
+	unlent := new(settings)
+	in := start(t, compile(t, `package p
+import ("app"; "lib")
+func Edit() int {
+	app.Show(func(s *app.Settings) { s.Retries = 9 })
+	return lib.Edit(func(s *app.Settings, counts map[string]int, list []app.Settings, n *int) {
+		s.Retries, s.Limits.High, s.Names = 3, 4, append(s.Names, "b")
+		delete(counts, "old")
+		counts["new"], list[1].Retries, *n = 5, 6, 7
+	})
+}`, arbor.Config{
+		Hosts:    []arbor.HostFunc{offered("Show", func(f func(*settings)) nothing { f(unlent); return nothing{} })},
+		Packages: []*binding.Package{{Path: "lib", Name: "lib", Members: func() map[string]any { return map[string]any{"Edit": edit} }}},
+	}), arbor.Env{})
+	require.Equal(t, 7, query(t, in, "Edit"))
+	require.Equal(t, []any{3, 4, []string{"a", "b"}}, []any{pointed.Retries, pointed.Limits.High, pointed.Names})
+	require.Same(t, next, pointed.Next)
+	require.Equal(t, map[string]int{"kept": 2, "new": 5}, counts)
+	require.Equal(t, []settings{{}, {Retries: 6}}, list)
+	require.Zero(t, *unlent, "a host function's callback gets a plain copy")
+}

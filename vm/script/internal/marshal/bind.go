@@ -151,8 +151,7 @@ func (b *Border) Bind(s *bridge.Session, name string, fn ssa.FuncID, sig *rtype.
 	}}, nil
 }
 
-// callScript calls a function, whose first slots are given. If it gives back what it is lent, that is
-// the slices of numbers among its arguments.
+// callScript calls a function, whose first slots are given. For givesBack, see giveback.go.
 func (k *crossing) callScript(ctx context.Context, sig *signature, fn ssa.FuncID, first []uint64, in, out []unsafe.Pointer, givesBack bool) error {
 	size := len(first) + sig.slots
 	buffer := make([]uint64, 2*size)
@@ -173,6 +172,10 @@ func (k *crossing) callScript(ctx context.Context, sig *signature, fn ssa.FuncID
 	}
 	k.finish()
 	k.forget()
+	var loans []loan
+	if givesBack && k.isBound {
+		loans = k.loansOf(sig, in, args)
+	}
 	copy(slots, kept)
 	if err := k.s.Runtime.Call(ctx, fn, slots); err != nil {
 		k.Settle()
@@ -194,15 +197,9 @@ func (k *crossing) callScript(ctx context.Context, sig *signature, fn ssa.FuncID
 	}
 	k.finish()
 	k.settle()
-	for i, p := range sig.in {
-		if givesBack && p.form == slice && p.elem.form == flat {
-			lent := *(*hostSlice)(in[i])
-			host := hostBytes(lent.data, uintptr(lent.len)*p.elem.hostSize)
-			// What the script has not changed may be memory that must not be written.
-			if now := k.s.Bytes(uint32(args[p.slot]), uint32(len(host))); string(now) != string(host) {
-				copy(host, now)
-			}
-		}
+	if givesBack {
+		k.giveBackNumbers(sig, in, args)
+		k.giveBack(loans)
 	}
 	if returned != nil {
 		return guest.Returned{Err: returned}
