@@ -198,3 +198,18 @@ func Edit() int {
 	require.Equal(t, []settings{{}, {Retries: 6}}, list)
 	require.Zero(t, *unlent, "a host function's callback gets a plain copy")
 }
+
+func TestACallbackAfterCloseEndsTheCallOfItsBoundFunction(t *testing.T) {
+	var in *arbor.Instance
+	closeAndCall := func(f func()) {
+		assert.NoError(t, in.Close())
+		f()
+	}
+	in = start(t, compile(t, `package p
+import "lib"
+func Run() { defer func() { recover() }(); go func() {}(); lib.CloseAndCall(func() {}) }`, arbor.Config{Packages: []*binding.Package{
+		{Path: "lib", Name: "lib", Members: func() map[string]any { return map[string]any{"CloseAndCall": closeAndCall} }},
+	}}), arbor.Env{})
+	_, err := bind[none, none](t, in, "Run")(t.Context(), none{})
+	require.ErrorIs(t, err, arbor.ErrClosed)
+}

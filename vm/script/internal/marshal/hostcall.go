@@ -2,6 +2,7 @@ package marshal
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path"
 	"reflect"
@@ -248,14 +249,15 @@ func (k *crossing) raise(f *hostFunc, panicked any) {
 	if _, isTrap := panicked.(*trap.Error); isTrap {
 		bridge.Fail(panicked.(error))
 	}
-	if panicked == guest.ErrClosed { // from a callback that cannot return an error
-		bridge.Fail(guest.HostError(f.name, guest.ErrClosed))
+	err, isError := panicked.(error)
+	if errors.Is(err, guest.ErrClosed) { // from a callback that cannot return an error
+		bridge.Fail(guest.HostError(f.name, err))
 	}
 	if !k.isBound {
 		bridge.Fail(guest.HostPanicked(f.name, panicked))
 	}
 	_, isFault := panicked.(runtime.Error)
-	if err, ok := panicked.(error); ok && !isFault && k.Address != 0 && k.shapedError() != nil {
+	if isError && !isFault && k.Address != 0 && k.shapedError() != nil {
 		bridge.Fail(k.s.Runtime.PanicWith(k.scriptValue(reflect.ValueOf(err), k.shapedError())))
 	}
 	bridge.Fail(k.s.Runtime.Panic(fmt.Sprint(panicked)))
