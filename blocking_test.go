@@ -16,6 +16,7 @@ import (
 
 	"github.com/arborjit/arbor"
 	binding "github.com/arborjit/arbor/bind"
+	"github.com/arborjit/arbor/internal/testenv"
 	"github.com/arborjit/arbor/runtime/trap"
 )
 
@@ -136,6 +137,23 @@ func TestABlockedWriteHoldsUpOnlyLaterWrites(t *testing.T) {
 			requireResult(t, writeFirst, none{}, none{})
 			require.Contains(t, []string{"firstfirst", "first"}, out.String()) // the cancel may have come before the write
 		})
+	})
+}
+
+func TestAWriteBeforeTheFirstWaitDoesNotEndThat(t *testing.T) {
+	forEachEngine(t, func(t *testing.T, config arbor.Config) {
+		in := start(t, compile(t, `package p
+import ("fmt"; "time")
+func Run() int {
+	c, never := make(chan int), make(chan int)
+	go func() { time.Sleep(time.Millisecond); c <- 7 }()
+	fmt.Print("waiting")
+	select {
+	case n := <-c: return n
+	case n := <-never: return n
+	}
+}`, config), arbor.Env{Stdout: testenv.MayBlock(io.Discard)})
+		require.Equal(t, 7, query(t, in, "Run"))
 	})
 }
 

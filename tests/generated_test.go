@@ -56,7 +56,7 @@ func (e scriptEngine) run(t *testing.T, source string) string {
 	require.NoError(t, err, e.name)
 	defer program.Engine().Close()
 	var out bytes.Buffer
-	instance, err := program.NewInstance(guest.Env{Stdout: &out, StressGC: e.stressGC})
+	instance, err := program.NewInstance(guest.Env{Stdout: testenv.MayBlock(&out), StressGC: e.stressGC})
 	require.NoError(t, err, e.name)
 	defer instance.Close()
 	require.NoError(t, instance.Init(t.Context()), e.name)

@@ -67,7 +67,10 @@ func start(t testing.TB, program guest.Program, env guest.Env) guest.Instance {
 // run returns what a program writes to both streams.
 func run(t *testing.T, program guest.Program, env guest.Env) (string, error) {
 	var output strings.Builder
-	env.Stdout, env.Stderr = &output, &output
+	if env.Stdout = &output; env.StressGC {
+		env.Stdout = testenv.MayBlock(&output)
+	}
+	env.Stderr = env.Stdout
 	err := start(t, program, env).Main(t.Context())
 	return output.String(), err
 }

@@ -78,7 +78,7 @@ type carrier struct {
 
 func newScheduler(in *Instance) *scheduler {
 	s := &scheduler{in: in, memory: in.session.Memory, run: in.image.Scheduler, deep: map[*goroutine]bool{}, outlets: outlets{}}
-	s.first = goroutine{stack: in.engine.FirstStack(), record: s.run + runFirst}
+	s.first = goroutine{stack: in.engine.FirstStack(), record: s.run + runFirst, reason: runnable}
 	s.first.segments = []segment{{start: in.stackBase, end: in.stateAt(image.StackLimit)}}
 	s.all, s.current, s.carrier = []*goroutine{&s.first}, &s.first, &s.caller
 	s.setWord(s.run+runCurrent, s.first.record)

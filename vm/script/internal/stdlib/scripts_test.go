@@ -78,6 +78,9 @@ func TestScripts(t *testing.T) {
 			t.Run(e.name, func(t *testing.T) {
 				var out bytes.Buffer
 				env := guest.Env{Args: []string{file}, Stdin: strings.NewReader(input), Stdout: &out, Dirs: []guest.Dir{{Host: t.TempDir(), Guest: "/tmp"}}}
+				if e.config.Mode == guest.Interpret {
+					env.Stdout = testenv.MayBlock(&out)
+				}
 				err := e.start(t, text, env).Main(t.Context())
 				require.NoError(t, err)
 				require.Equal(t, want, out.String())
