@@ -155,7 +155,10 @@ func TestHostFunctionsTakeTurnsAlsoInACanceledCall(t *testing.T) {
 		in := start(t, compile(t, `package p
 import ("app"; "time")
 var result = make(chan int)
-func Run() { app.First(func() error { go func() { result <- app.Second() }(); time.Sleep(time.Hour); return nil }) }
+func Run() {
+	app.First(func() error { go func() { result <- app.Second() }(); time.Sleep(time.Hour); return nil })
+	time.Sleep(time.Hour)
+}
 func Result() int { return <-result }`, config), arbor.Env{})
 		_, err := bind[none, none](t, in, "Run")(ctx, none{})
 		require.ErrorIs(t, err, context.Canceled)

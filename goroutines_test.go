@@ -85,6 +85,7 @@ func Read() (line string) {
 	fmt.Scan(&line)
 	return line
 }
+func CallAndDoze() { CallBeside(0); Doze() }
 `
 
 type hostFunc = func(context.Context, *arbor.Instance, int) (int, error)
@@ -319,7 +320,7 @@ func callEndsAsItsHostFunctionReturns(t *testing.T, newInstance instanceMaker) {
 		ctx.isDoomed.Store(true)
 		return n, nil
 	})
-	_, err := bind[int, int](t, in, "CallBeside")(ctx, 1)
+	_, err := bind[none, none](t, in, "CallAndDoze")(ctx, none{})
 	require.ErrorIs(t, err, context.Canceled)
 	requireResult(t, bind[int, int](t, in, "Add"), 1, 1)
 }
