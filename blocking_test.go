@@ -157,15 +157,17 @@ func Run() int {
 	})
 }
 
+// offer makes a bound package.
+func offer(name string, neverBlocks bool, members map[string]any) *binding.Package {
+	return &binding.Package{Path: name, Name: name, NeverBlocks: neverBlocks, Members: func() map[string]any { return members }}
+}
+
 // tally is an object that is not safe for concurrent use.
 type tally struct{ users int }
 
 func (c *tally) Users() int { return c.users }
 
 func TestABlockedBoundFunctionHoldsUpOnlyThoseThatCouldRaceIt(t *testing.T) {
-	offer := func(name string, neverBlocks bool, members map[string]any) *binding.Package {
-		return &binding.Package{Path: name, Name: name, NeverBlocks: neverBlocks, Members: func() map[string]any { return members }}
-	}
 	out, ran := new(strings.Builder), make(chan struct{})
 	config := arbor.Config{Packages: []*binding.Package{
 		offer("slow", false, map[string]any{"Hold": func(c *tally) {

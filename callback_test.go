@@ -22,14 +22,12 @@ func TestACallbackEntersByItsOwnCall(t *testing.T) {
 			defer hasCalledBack.Store(true)
 			return f()
 		})}
-		config.Packages = []*binding.Package{{Path: "quick", Name: "quick", NeverBlocks: true, Members: func() map[string]any {
-			return map[string]any{"Now": func(f func() int) int {
-				close(isBoundRunning)
-				time.Sleep(10 * time.Millisecond) // in which the host function tries
-				assert.False(t, hasCalledBack.Load(), "the script has run beside a function that keeps the instance")
-				return f()
-			}}
-		}}}
+		config.Packages = []*binding.Package{offer("quick", true, map[string]any{"Now": func(f func() int) int {
+			close(isBoundRunning)
+			time.Sleep(10 * time.Millisecond) // in which the host function tries
+			assert.False(t, hasCalledBack.Load(), "the script has run beside a function that keeps the instance")
+			return f()
+		}})}
 		in := start(t, compile(t, `package p
 import ("app"; "quick"; "runtime")
 func Both() int {
@@ -111,12 +109,10 @@ func TestTheEndOfACallbacksContextWakesNoLaterWait(t *testing.T) {
 			<-released
 			return 7
 		})}
-		config.Packages = []*binding.Package{{Path: "quick", Name: "quick", NeverBlocks: true, Members: func() map[string]any {
-			return map[string]any{"Release": func() { close(released) }, "Cancel": func() {
-				cancel()
-				time.Sleep(200 * time.Microsecond) // for the scheduler to be told
-			}}
-		}}}
+		config.Packages = []*binding.Package{offer("quick", true, map[string]any{"Release": func() { close(released) }, "Cancel": func() {
+			cancel()
+			time.Sleep(200 * time.Microsecond) // for the scheduler to be told
+		}})}
 		in := start(t, compile(t, `package p
 import ("app"; "context"; "quick"; "runtime"; "time")
 func Run() int {
@@ -192,7 +188,7 @@ func Edit() int {
 	})
 }`, arbor.Config{
 		Hosts:    []arbor.HostFunc{offered("Show", func(f func(*settings)) nothing { f(unlent); return nothing{} })},
-		Packages: []*binding.Package{{Path: "lib", Name: "lib", Members: func() map[string]any { return map[string]any{"Edit": edit} }}},
+		Packages: []*binding.Package{offer("lib", false, map[string]any{"Edit": edit})},
 	}), arbor.Env{})
 	require.Equal(t, 7, query(t, in, "Edit"))
 	require.Equal(t, []any{3, 4, []string{"a", "b"}}, []any{pointed.Retries, pointed.Limits.High, pointed.Names})
@@ -211,7 +207,7 @@ func TestACallbackAfterCloseEndsTheCallOfItsBoundFunction(t *testing.T) {
 	in = start(t, compile(t, `package p
 import "lib"
 func Run() { defer func() { recover() }(); go func() {}(); lib.CloseAndCall(func() {}) }`, arbor.Config{Packages: []*binding.Package{
-		{Path: "lib", Name: "lib", Members: func() map[string]any { return map[string]any{"CloseAndCall": closeAndCall} }},
+		offer("lib", false, map[string]any{"CloseAndCall": closeAndCall}),
 	}}), arbor.Env{})
 	_, err := bind[none, none](t, in, "Run")(t.Context(), none{})
 	require.ErrorIs(t, err, arbor.ErrClosed)

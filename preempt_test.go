@@ -29,12 +29,10 @@ func TestAGoroutineInALoopOfSlowCallsOutlivesACanceledCall(t *testing.T) {
 	forEachEngine(t, func(t *testing.T, config arbor.Config) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
-		config.Packages = []*binding.Package{{Path: "slow", Name: "slow", NeverBlocks: true, Members: func() map[string]any {
-			return map[string]any{"Step": func() {
-				cancel()
-				time.Sleep(time.Millisecond)
-			}}
-		}}}
+		config.Packages = []*binding.Package{offer("slow", true, map[string]any{"Step": func() {
+			cancel()
+			time.Sleep(time.Millisecond)
+		}})}
 		in := start(t, compile(t, `package p
 import ("runtime"; "slow"; "time")
 func Start() { go func() { for { slow.Step() } }(); time.Sleep(time.Hour) }
