@@ -273,7 +273,7 @@ func (k *crossing) original(value reflect.Value) (v bridge.Value, ok bool) {
 
 func (k *crossing) scriptValue(value reflect.Value, want *rtype.Type) bridge.Value {
 	host := value.Type()
-	if isLibrary(want, mirror.ContextType.PkgPath(), mirror.ContextType.Name()) && host.Implements(mirror.ContextType) {
+	if k.Background != 0 && isLibrary(want, mirror.ContextType.PkgPath(), mirror.ContextType.Name()) && host.Implements(mirror.ContextType) {
 		return k.box(k.s.Types.Lookup(k.Background), nil) // its values are the host's own, and its channel cannot cross
 	}
 	c := cached(k.side, &k.toScript, host, func() (*codec, error) {
