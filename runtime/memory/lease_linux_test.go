@@ -27,7 +27,7 @@ func TestTheHostKeepsSomeMappings(t *testing.T) {
 		live = append(live, m)
 	}
 	kept := limit / hostShare
-	require.InDelta(t, limit-kept, countMappings(), float64(kept/2), "each thread that Go starts meanwhile takes a few")
+	require.InDelta(t, limit-kept, countMappings(), float64(kept/4), "each thread that Go starts meanwhile takes a few")
 	for _, m := range live {
 		require.NoError(t, m.Close())
 	}
