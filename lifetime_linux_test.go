@@ -164,7 +164,8 @@ func TestAutoRunsWhereTheInterpreterDoes(t *testing.T) {
 		if needPlainBuild(t); !inOwnProcess(t, "sh", "-c", `ulimit -v 6800000 && exec "$@"`, "sh") {
 			return
 		}
-		program := compile(t, counter, arbor.Config{Hot: 300})
+		// The heap gets its pages first, since it may not grow either once the host is short of addresses.
+		program := compile(t, counter+"\nfunc init() { history = make([]int, 0, 100_000) }", arbor.Config{Hot: 300})
 		count := bind[int, int](t, start(t, program, arbor.Env{}), "Count")
 		for {
 			instance, err := program.NewInstance(t.Context(), arbor.Env{MaxMemory: 64 << 20})
